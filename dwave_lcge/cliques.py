@@ -1,0 +1,111 @@
+"""Cliques that know how to shrink, and the choice among several of them."""
+
+from __future__ import annotations
+
+import bisect
+import itertools
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dwave_lcge.hardware.topology import IntArray
+
+Chains = list[list[int]]
+
+
+@dataclass(frozen=True)
+class Clique:
+    """Chains in linear indices, ordered so that every smaller clique is a cut of this one.
+
+    The cut for n variables is the first n chains, each up to the last qubit whose entry in
+    ``needed_from`` is at most n. So serving a size takes neither the graph nor compiled code.
+    """
+
+    chains: Chains
+    needed_from: Chains
+
+    def __len__(self) -> int:
+        return len(self.chains)
+
+    @property
+    def longest(self) -> int:
+        return self.longest_by_size[-1]
+
+    def cut(self, size: int) -> Chains:
+        return [
+            chain[: bisect.bisect_right(needs, size)]
+            for chain, needs in zip(self.chains[:size], self.needed_from, strict=False)
+        ]
+
+    @cached_property
+    def flat(self) -> tuple[IntArray, IntArray, IntArray, IntArray]:
+        """For every qubit: its index, its chain, its place in the chain, and its need."""
+        lengths = np.array([len(chain) for chain in self.chains])
+        qubits, needs = (
+            np.fromiter(itertools.chain.from_iterable(rows), np.int64, lengths.sum())
+            for rows in (self.chains, self.needed_from)
+        )
+        places = np.arange(len(qubits)) - np.repeat(lengths.cumsum() - lengths, lengths)
+        return qubits, np.repeat(np.arange(len(self)), lengths), places, needs
+
+    @cached_property
+    def longest_by_size(self) -> list[int]:
+        """The longest chain of each cut, from size 0."""
+        _, _, places, needs = self.flat
+        longest = np.zeros(len(self) + 1, dtype=np.int64)
+        np.maximum.at(longest, needs, places + 1)
+        by_size: list[int] = np.maximum.accumulate(longest).tolist()
+        return by_size
+
+
+class Frontier:
+    """For every size, the clique whose cut has the shortest longest chain.
+
+    Ties go to the smaller clique, which was made for sizes like this one. That also keeps the
+    answer for a size the same when larger cliques are found later.
+    """
+
+    def __init__(self, cliques: Iterable[Clique] = ()) -> None:
+        self._best: list[Clique] = []  # for size 1, 2, ...
+        for clique in sorted(cliques, key=len):
+            self.offer(clique)
+
+    def offer(self, clique: Clique) -> None:
+        """Take the clique in if it is the largest, or has shorter chains at some size."""
+        lengths = clique.longest_by_size
+        rivals = list(enumerate(self._best[: len(clique)], start=1))
+        if len(clique) <= self.size and all(
+            rival.longest_by_size[size] <= lengths[size] for size, rival in rivals
+        ):
+            return
+        # Replaced whole, for threads that are reading.
+        best = self._best + [clique] * (len(clique) - self.size)
+        for size, rival in rivals:
+            if (lengths[size], len(clique)) < (rival.longest_by_size[size], len(rival)):
+                best[size - 1] = clique
+        self._best = best
+
+    @property
+    def size(self) -> int:
+        return len(self._best)
+
+    @property
+    def cliques(self) -> list[Clique]:
+        distinct = {id(clique): clique for clique in self._best}
+        return sorted(distinct.values(), key=len)
+
+    def chains(self, size: int) -> Chains:
+        return self._best[size - 1].cut(size) if size else []
+
+    def longest(self, size: int) -> int:
+        return self._best[size - 1].longest_by_size[size] if size else 0
+
+    def size_within(self, longest: int) -> int:
+        """The largest size whose chains are no longer than this."""
+        return bisect.bisect_right(range(1, self.size + 1), longest, key=self.longest)
+
+    def sizes_by_length(self) -> dict[int, int]:
+        """The largest size at each chain length that gains something."""
+        return {self.longest(size): size for size in range(1, self.size + 1)}

@@ -1,0 +1,1 @@
+"""The working graph, its runs, and reading it from samplers and files."""

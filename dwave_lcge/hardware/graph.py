@@ -1,0 +1,131 @@
+"""The working graph: the qubits and couplers of a chip that can be used."""
+
+from __future__ import annotations
+
+import hashlib
+import itertools
+import math
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import dwave.graphs
+import numpy as np
+
+from dwave_lcge.hardware.labels import ideal_qubits, style_of, to_indices, to_labels
+from dwave_lcge.hardware.topology import IntArray, Topology
+
+
+class ForeignPartError(ValueError):
+    """A qubit or coupler that does not belong, with its position for a reader to point at."""
+
+    def __init__(self, message: str, kind: str, position: int) -> None:
+        super().__init__(message)
+        self.kind = kind
+        self.position = position
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.kind, self.position)
+
+
+@dataclass(frozen=True, eq=False)
+class WorkingGraph:
+    """Sorted qubits and couplers in linear indices, and how the owner labels them."""
+
+    topology: Topology
+    qubits: IntArray
+    couplers: IntArray
+    style: str = "int"
+    name: str | None = None
+
+    @classmethod
+    def from_labels(
+        cls,
+        topology: Topology,
+        qubits: Sequence[Any],
+        couplers: Sequence[Sequence[Any]],
+        name: str | None = None,
+    ) -> WorkingGraph:
+        """Check labelled qubits and couplers against the topology.
+
+        Couplers of qubits that are not listed are left out, as Ocean's graphs do.
+        """
+        if not len(qubits):
+            raise ValueError("the graph has no working qubits")
+        style = style_of(topology, qubits[0])
+        ends = list(itertools.chain.from_iterable(couplers))
+        pairs = to_indices(topology, style, ends).reshape(-1, 2)
+        foreign = (np.minimum(*pairs.T) < 0) | ~topology.has_couplers(pairs)
+        indices = to_indices(topology, style, qubits)
+        advice = "check that the topology and its size are the chip's own"
+        if indices.min() < 0:
+            position = int(indices.argmin())
+            message = f"qubit {qubits[position]!r:.60} is not in {topology}: {advice}"
+            raise ForeignPartError(message, "qubits", position)
+        if foreign.any():
+            position = int(foreign.argmax())
+            message = (
+                f"coupler {tuple(couplers[position])!r:.80} is not in {topology}: {advice}, "
+                "and pass only couplers that it has"
+            )
+            raise ForeignPartError(message, "couplers", position)
+        works = np.zeros(topology.num_indices, dtype=bool)
+        works[indices] = True
+        pairs = pairs[works[pairs[:, 0]] & works[pairs[:, 1]]]
+        return cls(topology, np.flatnonzero(works), topology.sorted_pairs(pairs), style, name)
+
+    @classmethod
+    def ideal(cls, topology: Topology, name: str | None = None) -> WorkingGraph:
+        qubits = topology.fabric()
+        return cls(topology, qubits, topology.couplers_among(qubits), name=name)
+
+    def without(self, qubits: IntArray) -> WorkingGraph:
+        """The graph that is left when these qubits break."""
+        left = np.setdiff1d(self.qubits, qubits)
+        if not len(left):
+            raise ValueError("the graph has no working qubits")
+        couplers = self.couplers[~np.isin(self.couplers, qubits).any(axis=1)]
+        return WorkingGraph(self.topology, left, couplers, self.style, self.name)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of the content alone: the same for any labels, order or name."""
+        digest = hashlib.sha256(f"{self.topology} {len(self.qubits)} ".encode())
+        digest.update(self.qubits.astype("<i4").tobytes())
+        digest.update(self.couplers.astype("<i4").tobytes())
+        return digest.hexdigest()
+
+    @cached_property
+    def broken_qubits(self) -> IntArray:
+        return np.setdiff1d(ideal_qubits(self.topology, self.style), self.qubits)
+
+    @cached_property
+    def broken_couplers(self) -> IntArray:
+        """The couplers that are missing between working qubits."""
+        ideal, keys = self.topology.couplers_among(self.qubits), self.topology.pair_keys
+        return ideal[~np.isin(keys(ideal), keys(self.couplers), assume_unique=True)]
+
+    @cached_property
+    def ceiling(self) -> int:
+        """A size that no clique in this graph can exceed."""
+        # Every pair of chains needs a coupler of its own.
+        by_couplers = (1 + math.isqrt(1 + 8 * len(self.couplers))) // 2
+        return min(by_couplers, self.topology.treewidth_ceiling or by_couplers)
+
+    def labels(self, indices: Iterable[int]) -> list[Hashable]:
+        return to_labels(self.topology, self.style, map(int, indices))
+
+    def label_pairs(self, pairs: IntArray) -> list[tuple[Hashable, Hashable]]:
+        ends = to_labels(self.topology, self.style, pairs.ravel().tolist())
+        return list(zip(ends[::2], ends[1::2], strict=True))
+
+    def to_networkx(self) -> Any:
+        """The same graph from ``dwave.graphs``, with linear labels and ``chip_id``."""
+        graph = getattr(dwave.graphs, f"{self.topology.family}_graph")(
+            *self.topology.shape,
+            node_list=self.qubits.tolist(),
+            edge_list=list(map(tuple, self.couplers.tolist())),
+        )
+        graph.graph["chip_id"] = self.name
+        return graph

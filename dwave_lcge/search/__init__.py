@@ -1,0 +1,1 @@
+"""Starting cliques, the compiled annealers, trimming, and the climb over chain lengths."""

@@ -1,0 +1,73 @@
+"""The climb over chain lengths, behind ``method="auto"``.
+
+Its stages come in a fixed order, and each depends only on the seed and on the cliques before it.
+So a climb can stop as soon as a request is served, and go on later to the same result.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from dwave_lcge.cliques import Chains, Frontier
+from dwave_lcge.clock import Clock
+from dwave_lcge.plan import LARGEST, Stage
+from dwave_lcge.search.crew import Budget, Crew
+from dwave_lcge.search.largest import search_largest
+from dwave_lcge.search.short_chains import best_triangles, search_length
+from dwave_lcge.search.starts import single_qubit_clique
+from dwave_lcge.search.terrain import Terrain
+from dwave_lcge.search.trimming import trim
+
+
+def climb(
+    terrain: Terrain, crew: Crew, frontier: Frontier, stages: list[Stage], clock: Clock
+) -> Iterator[Stage]:
+    """Improve the frontier stage by stage, and yield each stage that is complete."""
+    if stages[0].longest == 1:
+        frontier.offer(trim(terrain, single_qubit_clique(terrain)))
+    if clock.timed:
+        _lay_foundation(terrain, crew, frontier, clock)
+    for index, stage in enumerate(stages):
+        if clock.over:
+            return
+        if _can_gain(terrain, frontier, stage):
+            # Until the largest clique is known, any of the gap below it may need filling.
+            ahead = [
+                later
+                for later in stages[index:]
+                if later.fills_gap > stage.fills_gap or _can_gain(terrain, frontier, later)
+            ]
+            budget = Budget(stage.steps, clock.part(stage.steps / sum(s.steps for s in ahead)))
+            crew.reseed(stage.longest, frontier.size if clock.timed else 0)
+            if stage.longest == LARGEST:
+                frontier.offer(search_largest(terrain, crew, frontier.chains(frontier.size), budget))
+            else:
+                known = frontier.chains(frontier.size_within(stage.longest))
+                found = search_length(terrain, crew, stage.longest, known, budget)
+                _offer(terrain, frontier, found, stage.longest)
+        if not clock.interrupted:
+            yield stage
+
+
+def _can_gain(terrain: Terrain, frontier: Frontier, stage: Stage) -> bool:
+    if stage.longest == LARGEST:
+        return frontier.size < terrain.graph.ceiling
+    size = frontier.size_within(stage.longest)
+    if stage.fills_gap and size == frontier.size:
+        return False
+    return stage.longest > 1 and size < terrain.ceiling(stage.longest)
+
+
+def _offer(terrain: Terrain, frontier: Frontier, chains: Chains, longest: int) -> None:
+    if len(chains) > frontier.size_within(longest):
+        frontier.offer(trim(terrain, chains, frontier.size_within(longest - 1)))
+
+
+def _lay_foundation(terrain: Terrain, crew: Crew, frontier: Frontier, clock: Clock) -> None:
+    """A triangle at every length, the largest first, in case the time runs out early."""
+    full = terrain.graph.topology.full_chain_length
+    for longest in [full, *range(2, full)]:
+        for chains in best_triangles(terrain, crew, longest, crew.cores)[:1]:
+            _offer(terrain, frontier, chains, longest)
+        if clock.over:
+            break

@@ -1,0 +1,103 @@
+"""Annealers racing each other on all cores.
+
+Without a time limit, the number of annealers, their seeds and their steps are fixed, and they are
+compared only between rounds. So the result does not depend on the cores or on their speed.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from dwave_lcge.clock import Clock
+from dwave_lcge.search.annealers import Annealer
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_FIELD = 4  # annealers in the rounds after the first
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Budget:
+    """What a task may spend: its steps, or the time on its clock if that has a deadline."""
+
+    steps: float
+    clock: Clock
+
+    def spend(self, share: float, *, of: float = 1.0) -> Budget:
+        """The budget for a share of the whole, when ``of`` is the share still unspent."""
+        return Budget(self.steps * share, self.clock.part(min(1.0, share / of)))
+
+
+class Crew:
+    """The threads and the random numbers of one search."""
+
+    def __init__(self, seed: int) -> None:
+        self.cores = usable_cores()
+        self.steps_taken = 0
+        self._seed = seed
+        self._pool = ThreadPoolExecutor(self.cores, "dwave-lcge")
+        self.reseed()
+
+    def __enter__(self) -> Crew:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._pool.shutdown(cancel_futures=True)
+
+    def reseed(self, *task: int) -> None:
+        """Make the seeds that follow depend on this task alone, not on what came before."""
+        self._random = np.random.default_rng([self._seed, *task])
+
+    def seeds(self, count: int) -> list[int]:
+        seeds: list[int] = self._random.integers(1 << 62, size=count).tolist()
+        return seeds
+
+    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        return list(self._pool.map(function, items))
+
+    def race(
+        self,
+        build: Callable[[Item, int], Annealer],
+        starts: Sequence[Item],
+        budget: Budget,
+        rounds: int,
+    ) -> Annealer:
+        """Anneal from each start, and after each round copy the leaders over those behind."""
+        timed = budget.clock.timed
+        width = self.cores * math.ceil(_FIELD / self.cores) if timed else _FIELD
+        entrants = [starts[index % len(starts)] for index in range(max(width, len(starts)))]
+        seeded = zip(entrants, self.seeds(len(entrants)), strict=True)
+        field = self.map(lambda entrant: build(*entrant), seeded)
+        for rounds_left in range(rounds, 0, -1):
+            self._run_round(field, budget.spend(1 / rounds, of=rounds_left / rounds))
+            field.sort(key=lambda annealer: annealer.merit, reverse=True)
+            if rounds_left == 1 or field[0].finished or budget.clock.over:
+                break
+            level = [rival for rival in field[:width] if rival.size == field[0].size]
+            level = level if field[0].grows else level[:1]
+            field = level + [
+                level[index % len(level)].fork(seed)
+                for index, seed in enumerate(self.seeds(width - len(level)))
+            ]
+        return field[0]
+
+    def _run_round(self, field: list[Annealer], budget: Budget) -> None:
+        clock = budget.clock
+        steps = math.inf if clock.timed else budget.steps / len(field)
+        seconds = clock.remaining / math.ceil(len(field) / self.cores)
+        taken = self.map(lambda annealer: annealer.advance(steps, clock.lasting(seconds)), field)
+        self.steps_taken += sum(taken)

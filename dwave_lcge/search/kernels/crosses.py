@@ -1,0 +1,414 @@
+"""Anneal crosses of at most a given number of qubits.
+
+A cross grows from two coupled perpendicular qubits, its centre. Each of its four arms goes
+straight on while it can, and otherwise changes lanes: through an odd coupler, or over one
+perpendicular qubit. A move gives a chain another line, takes that line from its rival if it has
+one, and then shares each chain's qubits among its arms so as to meet the most chains.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dwave_lcge.search.kernels.bitsets import (
+    count_common,
+    empty_sets,
+    exclude,
+    include,
+    intersect,
+    subtract,
+    weigh_common,
+)
+from dwave_lcge.search.kernels.board import (
+    FREE,
+    NOBODY,
+    NOWHERE,
+    REJECTED,
+    UNIT,
+    Adjacency,
+    Board,
+    Tuning,
+    adjacent,
+    below,
+    burden,
+    neighbours_of,
+    new_stamp,
+    next_chain,
+    partners,
+    place,
+    random_neighbour,
+    record,
+    tolerance,
+)
+from dwave_lcge.search.kernels.jit import helper, kernel
+from dwave_lcge.search.kernels.references import refer_to
+
+_ARMS = 4  # arm // 2 is its orientation, arm % 2 its direction
+_BOTH_SIDES = 2
+KNOBS = [16,128,0,0,64,64,0,0]
+_NEWCOMER_PATIENCE = 1024  # the moves after which a new chain may miss one other
+
+
+class Grid(NamedTuple):
+    """The geometry of the working graph."""
+
+    orientation: Any  # by qubit
+    line: Any
+    ahead: Any  # [qubit, direction] -> the next qubit of its run, or NOWHERE
+    aside: Any  # [qubit, direction] -> the odd-coupled qubit that reaches as far or further
+    at_border: Any  # [qubit, direction] -> whether the line ends here on an ideal chip too
+    qubit_at: Any  # [line, cell] -> a working qubit, or NOWHERE
+    cell_of: Any  # by line
+    first_line: Any  # the first vertical line, the first horizontal one, and the end
+    nearby: int  # how many lines away a nearby line is
+
+
+class Arms(NamedTuple):
+    """The centres of the chains, and room to draft one cross."""
+
+    centre: Any  # [chain, orientation] -> line
+    detour: Any  # [qubit, direction] -> the two qubits of the last jog found from there
+    lines: Any  # [0 or 1, orientation] -> the centre proposed for a chain and for its rival
+    drafted: Any  # [0 or 1] -> the length of each draft
+    path: Any  # [arm, step] -> qubit, from the centre at step 0
+    missed: Any  # [arm, step] -> the set of chains missed by the centre and the arm so far
+    reach: Any  # by arm: the steps that it can take
+    straight: Any  # the steps before its first lane change
+    least: Any  # the steps that it must take
+    chosen: Any
+    scratch: Any
+    near: Any  # [qubit] -> the stamp of the last draft next to it
+    knobs: Any
+
+    @classmethod
+    def empty(cls, qubits: int, capacity: int, longest: int) -> Arms:
+        return cls(
+            np.zeros((capacity, 2), dtype=np.int64),
+            np.full((qubits, 2, 2), NOWHERE, dtype=np.int32),
+            np.zeros((2, 2), dtype=np.int64),
+            np.zeros(2, dtype=np.int64),
+            np.zeros((_ARMS, longest + 2), dtype=np.int64),
+            empty_sets(capacity, _ARMS, longest + 2),
+            *np.zeros((4, _ARMS), dtype=np.int64),
+            empty_sets(capacity, 5),
+            np.zeros(qubits, dtype=np.int64),
+            np.array(KNOBS, dtype=np.int64),
+        )
+
+
+class Claim(NamedTuple):
+    """Which qubits a draft may use."""
+
+    chain: int
+    rival: int
+    kept_side: int  # the rival keeps its qubits of this orientation
+    stamp: int  # qubits with this stamp are spoken for
+
+
+@helper
+def _usable(board: Board, grid: Grid, claim: Claim, qubit: int) -> bool:
+    if qubit == NOWHERE or board.stamps[qubit] == claim.stamp:
+        return False
+    owner = board.owner[qubit]
+    if owner == FREE or owner == claim.chain:
+        return True
+    return bool(owner == claim.rival and grid.orientation[qubit] != claim.kept_side)
+
+
+@helper
+def _find_jog(
+    board: Board, graph: Adjacency, grid: Grid, arms: Arms, claim: Claim, qubit: int, direction: int
+) -> bool:
+    """Look for a perpendicular qubit that leads to an open lane, trying the last one first."""
+    status, detour = board.status, arms.detour[qubit, direction]
+    bridge, landing = np.int64(detour[0]), np.int64(detour[1])
+    for _ in range(2):
+        if (
+            _usable(board, grid, claim, bridge)
+            and _usable(board, grid, claim, landing)
+            and _usable(board, grid, claim, grid.ahead[landing, direction])
+            and grid.orientation[bridge] != grid.orientation[qubit] == grid.orientation[landing]
+            and below(status, 16) > 0
+        ):
+            detour[0], detour[1] = bridge, landing
+            return True
+        bridge = random_neighbour(status, graph, qubit)
+        if not _usable(board, grid, claim, bridge):
+            break
+        landing = random_neighbour(status, graph, bridge)
+    return False
+
+
+@helper
+def _walk(
+    board: Board, graph: Adjacency, grid: Grid, arms: Arms, claim: Claim, arm: int, budget: int
+) -> None:
+    """Follow an arm as far as it can go, noting whom it still misses after each step."""
+    path, missed, direction = arms.path[arm], arms.missed[arm], arm & 1
+    qubit, landing, steps, straight = path[0], NOWHERE, 0, budget
+    while steps < budget:
+        following = landing if landing != NOWHERE else grid.ahead[qubit, direction]
+        landing = NOWHERE
+        if not _usable(board, grid, claim, following):
+            if grid.at_border[qubit, direction] and arms.knobs[3] == 0:
+                break
+            straight = min(straight, steps)
+            following = grid.aside[qubit, direction]
+            if not _usable(board, grid, claim, following) or below(board.status, 256) < arms.knobs[0]:
+                if below(board.status, 256) < arms.knobs[1] or not _find_jog(board, graph, grid, arms, claim, qubit, direction):
+                    break
+                following, landing = arms.detour[qubit, direction, 0], arms.detour[qubit, direction, 1]
+        qubit = following
+        steps += 1
+        path[steps], board.stamps[qubit] = qubit, claim.stamp
+        subtract(missed[steps], missed[steps - 1], board.touching[qubit])
+        if arms.near[qubit] == claim.stamp:
+            exclude(missed[steps], claim.rival)
+    arms.reach[arm], arms.straight[arm] = steps, straight
+
+
+@helper
+def _missed_by_others(arms: Arms, result: Any, arm: int, steps: Any) -> None:
+    first, second, third = arm ^ 1, arm ^ 2, arm ^ 3
+    intersect(result, arms.missed[first, steps[first]], arms.missed[second, steps[second]])
+    intersect(result, result, arms.missed[third, steps[third]])
+
+
+@helper
+def _bound_arms(arms: Arms, misses: int) -> int:
+    """Find how long each arm must be to miss no more chains than this; return their sum."""
+    others, total = arms.scratch[0], 0
+    for arm in range(_ARMS):
+        _missed_by_others(arms, others, arm, arms.reach)
+        steps = arms.reach[arm]
+        if count_common(others, arms.missed[arm, steps]) > misses:
+            return REJECTED
+        if count_common(others, arms.missed[arm, 0]) <= misses:
+            steps = 0
+        while steps and count_common(others, arms.missed[arm, steps - 1]) <= misses:
+            steps -= 1
+        arms.least[arm] = steps
+        total += steps
+    return total
+
+
+@helper
+def _fit(status: Any, arms: Arms, weights: Any, budget: int, limit: int) -> int:
+    """Share the budget among the arms. Return the least weight missed, if within the limit."""
+    missed, reach, least, chosen = arms.missed, arms.reach, arms.least, arms.chosen
+    if _bound_arms(arms, limit // UNIT) > budget:
+        return REJECTED
+    vertical, three_arms = arms.scratch[1], arms.scratch[2]
+    floor = weigh_common(arms.scratch[0], missed[3, reach[3]], weights)
+    budget = min(budget, reach[0] + reach[1] + reach[2] + reach[3])
+    best = REJECTED
+    # Each loop starts at a random place, so that spare qubits go to a random arm.
+    shift = below(status, 1 << 16)
+    low_up = max(least[0], budget - reach[1] - reach[2] - reach[3])
+    ups = min(reach[0], budget - least[1] - least[2] - least[3]) + 1 - low_up
+    for turn_up in range(ups):
+        up = low_up + _rotated(turn_up, shift, ups)
+        low_down = max(least[1], budget - up - reach[2] - reach[3])
+        downs = min(reach[1], budget - up - least[2] - least[3]) + 1 - low_down
+        for turn_down in range(downs):
+            down = low_down + _rotated(turn_down, shift * 31, downs)
+            rest = budget - up - down
+            low_left, high_left = max(least[2], rest - reach[3]), min(reach[2], rest - least[3])
+            intersect(vertical, missed[0, up], missed[1, down])
+            intersect(three_arms, vertical, missed[2, high_left])
+            if UNIT * count_common(three_arms, missed[3, rest - low_left]) > limit:
+                continue
+            for turn_left in range(high_left + 1 - low_left):
+                left = low_left + _rotated(turn_left, shift * 997, high_left + 1 - low_left)
+                intersect(three_arms, vertical, missed[2, left])
+                if UNIT * count_common(three_arms, missed[3, rest - left]) > limit:
+                    continue
+                weight = weigh_common(three_arms, missed[3, rest - left], weights)
+                if weight <= limit:
+                    best, limit = weight, weight - 1
+                    chosen[0], chosen[1], chosen[2], chosen[3] = up, down, left, rest - left
+                if limit < floor:
+                    return best
+    return best
+
+
+@helper
+def _rotated(turn: int, shift: int, count: int) -> int:
+    index = turn + ((shift & 0xFFFF) * count >> 16)
+    return index - count if index >= count else index
+
+
+@helper
+def _drop_idle_detours(arms: Arms) -> None:
+    """Cut an arm back to its own lane if the detour gains nothing, since it blocks others."""
+    others = arms.scratch[0]
+    for arm in range(_ARMS):
+        if arms.straight[arm] < arms.chosen[arm]:
+            _missed_by_others(arms, others, arm, arms.chosen)
+            misses = count_common(others, arms.missed[arm, arms.chosen[arm]])
+            if count_common(others, arms.missed[arm, arms.straight[arm]]) == misses:
+                arms.chosen[arm] = arms.straight[arm]
+
+
+@helper
+def _find_centre(
+    board: Board, graph: Adjacency, grid: Grid, arms: Arms, claim: Claim, lines: Any
+) -> bool:
+    vertical = grid.qubit_at[lines[0], grid.cell_of[lines[1]]]
+    horizontal = grid.qubit_at[lines[1], grid.cell_of[lines[0]]]
+    arms.path[0, 0] = arms.path[1, 0] = vertical
+    arms.path[2, 0] = arms.path[3, 0] = horizontal
+    return (
+        _usable(board, grid, claim, vertical)
+        and _usable(board, grid, claim, horizontal)
+        and adjacent(graph, vertical, horizontal)
+    )
+
+
+@helper
+def _draft(
+    board: Board, graph: Adjacency, grid: Grid, arms: Arms, claim: Claim, turn: int, limit: int
+) -> int:
+    """Draft the best cross at ``arms.lines[turn]``, and return the weight that it misses.
+
+    On turn 0 the rival is ignored. On turn 1 the rival is the draft of turn 0.
+    """
+    if not _find_centre(board, graph, grid, arms, claim, arms.lines[turn]):
+        return REJECTED
+    draft, wanted = board.drafts[turn], arms.scratch[3]
+    partners(board, wanted, claim.chain, claim.rival)
+    rival_met = turn == 0
+    for side in range(2):
+        qubit = arms.path[2 * side, 0]
+        draft[side], board.stamps[qubit] = qubit, claim.stamp
+        subtract(wanted, wanted, board.touching[qubit])
+        rival_met |= arms.near[qubit] == claim.stamp
+    if not rival_met:
+        include(wanted, claim.rival)
+        
+    budget = board.members.shape[1] - 2
+    for arm in range(_ARMS):
+        intersect(arms.missed[arm, 0], wanted, wanted)
+        _walk(board, graph, grid, arms, claim, arm, budget)
+    weight = _fit(board.status, arms, board.weight[claim.chain], budget, limit)
+    if weight == REJECTED:
+        return weight
+    if arms.knobs[2] == 0:
+        _drop_idle_detours(arms)
+    length = 2
+    for arm in range(_ARMS):
+        for step in range(1, arms.chosen[arm] + 1):
+            draft[length] = arms.path[arm, step]
+            length += 1
+    arms.drafted[turn] = length
+    return weight
+
+
+@helper
+def _other_line(status: Any, grid: Grid, side: int, line: int) -> int:
+    """A line of this orientation, mostly near the given one."""
+    first, end = grid.first_line[side], grid.first_line[side + 1]
+    spread = grid.nearby if below(status, 4) else 6 * grid.nearby
+    low, high = max(first, line - spread), min(end, line + spread + 1)
+    return low + below(status, high - low)
+
+
+@helper
+def _holder(board: Board, grid: Grid, chain: int, qubit: int) -> int:
+    """Another chain that has this qubit, or else the first one found along its run."""
+    first_direction = below(board.status, 2)
+    for direction in range(2):
+        current = np.int64(qubit)
+        for _ in range(board.members.shape[1]):
+            if current == NOWHERE:
+                break
+            if board.owner[current] != FREE and board.owner[current] != chain:
+                return np.int64(board.owner[current])
+            current = np.int64(grid.ahead[current, direction ^ first_direction])
+    return NOBODY
+
+
+@helper
+def _recentre(board: Board, grid: Grid, arms: Arms, chain: int, lines: Any) -> None:
+    """Copy a chain's centre, now and then moving it to a lane that one of its arms has reached."""
+    lines[0], lines[1] = arms.centre[chain, 0], arms.centre[chain, 1]
+    if below(board.status, 4) == 0:
+        qubit = board.members[chain, below(board.status, board.length[chain])]
+        lines[grid.orientation[qubit]] = grid.line[qubit]
+
+
+@helper
+def _propose(board: Board, grid: Grid, arms: Arms, chain: int) -> Claim:
+    """Choose new centres for a chain and its rival."""
+    status, lines, rival_lines = board.status, arms.lines[0], arms.lines[1]
+    _recentre(board, grid, arms, chain, lines)
+    side, rival = below(status, 2), NOBODY
+    if below(status, 256) >= arms.knobs[4]:
+        vacated = lines[side]
+        lines[side] = _other_line(status, grid, side, vacated)
+        crossing = grid.qubit_at[lines[side], grid.cell_of[lines[1 - side]]]
+        rival = _holder(board, grid, chain, crossing)
+        if rival != NOBODY:
+            _recentre(board, grid, arms, rival, rival_lines)
+            if rival_lines[side] == lines[side] or below(status, 2):
+                rival_lines[side] = vacated
+                if below(status, 256) < arms.knobs[5]:
+                    rival_lines[side] = _other_line(status, grid, side, lines[side])
+    return Claim(chain, rival, 1 - side, new_stamp(status))
+
+
+@helper
+def _yield_to_draft(board: Board, graph: Adjacency, arms: Arms, claim: Claim) -> Claim:
+    """The rival's claim: all that the first draft has left."""
+    stamp = new_stamp(board.status)
+    for qubit in board.drafts[0, : arms.drafted[0]]:
+        board.stamps[qubit] = stamp
+        for other in neighbours_of(graph, qubit):
+            arms.near[other] = stamp
+    return Claim(claim.rival, claim.chain, _BOTH_SIDES, stamp)
+
+
+@helper
+def _propose_newcomer(board: Board, grid: Grid, arms: Arms) -> Claim:
+    status = board.status
+    for side in range(2):
+        line = arms.centre[below(status, status.chains), side]
+        arms.lines[0, side] = _other_line(status, grid, side, line)
+    return Claim(status.chains, NOBODY, _BOTH_SIDES, new_stamp(status))
+
+
+@kernel
+def anneal_crosses(
+    board: Board, graph: Adjacency, grid: Grid, arms: Arms, tuning: Tuning, moves: int
+) -> None:
+    """Make this many moves. Whenever all chains meet, record them and try for one more."""
+    board, graph, grid, arms = refer_to(board), refer_to(graph), refer_to(grid), refer_to(arms)
+    status = board.status
+    for _ in range(moves):
+        if status.unmet_pairs == 0 and status.chains > status.best_size:
+            record(board)
+        if status.best_size == len(board.length):
+            return
+        if status.chains == status.best_size and status.moves & 1:
+            # The longer no newcomer is good enough, the more misses one may have.
+            status.moves += 1
+            claim = _propose_newcomer(board, grid, arms)
+            limit = UNIT * (status.moves - status.best_moves) ** 2 // _NEWCOMER_PATIENCE**2
+        else:
+            claim = _propose(board, grid, arms, next_chain(board, tuning))
+            limit = burden(board, claim.chain, claim.rival) + tolerance(status, tuning.temperature)
+
+        turns = 1 if claim.rival == NOBODY else 2
+        for turn in range(turns):
+            if turn:
+                claim = _yield_to_draft(board, graph, arms, claim)
+            limit -= _draft(board, graph, grid, arms, claim, turn, limit)
+            if limit < 0:
+                break
+        if limit >= 0:
+            for turn in range(turns):
+                chain = claim.chain if turn == turns - 1 else claim.rival
+                place(board, graph, chain, board.drafts[turn, : arms.drafted[turn]])
+                arms.centre[chain, 0], arms.centre[chain, 1] = arms.lines[turn, 0], arms.lines[turn, 1]

@@ -1,0 +1,46 @@
+"""The largest clique at one chain length."""
+
+from __future__ import annotations
+
+from dwave_lcge.cliques import Chains
+from dwave_lcge.search import annealers
+from dwave_lcge.search.crew import Budget, Crew
+from dwave_lcge.search.starts import triangle
+from dwave_lcge.search.terrain import Terrain
+
+_ROUNDS = 4
+_STARTS = 6
+_FREEFORM_LENGTH = 3  # up to here, irregular chains beat crosses
+_FREEFORM_SHARE, _POLISH_SHARE = 0.7, 0.1
+
+
+def best_triangles(terrain: Terrain, crew: Crew, longest: int, count: int) -> list[Chains]:
+    """Valid cliques of L shapes, the largest first."""
+    found = crew.map(lambda seed: triangle(terrain, longest, seed), crew.seeds(count))
+    return sorted(filter(None, found), key=len, reverse=True)
+
+
+def search_length(
+    terrain: Terrain, crew: Crew, longest: int, known: Chains, budget: Budget
+) -> Chains:
+    """Anneal crosses from the known clique and from triangles, then loosen their shape."""
+    starts = [known, known]
+    if budget.steps > 0 and not budget.clock.over:
+        triangles = best_triangles(terrain, crew, longest, terrain.triangles_to_try(budget.steps))
+        starts += triangles[: _STARTS - 3]
+        starts += filter(None, [triangle(terrain, longest, *crew.seeds(1), cautious=False)])
+    loose = _FREEFORM_SHARE if longest <= _FREEFORM_LENGTH else _POLISH_SHARE
+    crosses = crew.race(
+        lambda start, seed: annealers.for_crosses(terrain, start, longest, seed),
+        starts,
+        budget.spend(1 - loose),
+        _ROUNDS,
+    )
+    if crosses.finished or budget.clock.over:
+        return crosses.chains
+    return crew.race(
+        lambda start, seed: annealers.for_qubits(terrain, start, longest, seed),
+        [crosses.chains],
+        budget.spend(loose, of=loose),
+        rounds=1,
+    ).chains
