@@ -26,6 +26,11 @@ class Clique:
     chains: Chains
     needed_from: Chains
 
+    @classmethod
+    def uncut(cls, chains: Chains) -> Clique:
+        """The clique whose cuts keep their chains whole."""
+        return cls(chains, [[size] * len(chain) for size, chain in enumerate(chains, start=1)])
+
     def __len__(self) -> int:
         return len(self.chains)
 
@@ -69,7 +74,8 @@ class Frontier:
 
     def __init__(self, cliques: Iterable[Clique] = ()) -> None:
         self._best: list[Clique] = []  # for size 1, 2, ...
-        for clique in sorted(cliques, key=len):
+        self._taken: list[Clique] = []
+        for clique in cliques:
             self.offer(clique)
 
     def offer(self, clique: Clique) -> None:
@@ -85,7 +91,8 @@ class Frontier:
         for size, rival in rivals:
             if (lengths[size], len(clique)) < (rival.longest_by_size[size], len(rival)):
                 best[size - 1] = clique
-        self._best = best
+        in_use = set(map(id, best))
+        self._best, self._taken = best, [c for c in [*self._taken, clique] if id(c) in in_use]
 
     @property
     def size(self) -> int:
@@ -93,8 +100,8 @@ class Frontier:
 
     @property
     def cliques(self) -> list[Clique]:
-        distinct = {id(clique): clique for clique in self._best}
-        return sorted(distinct.values(), key=len)
+        """Those in use. Offered in this order, they make the same frontier again."""
+        return self._taken
 
     def chains(self, size: int) -> Chains:
         return self._best[size - 1].cut(size) if size else []
@@ -102,8 +109,10 @@ class Frontier:
     def longest(self, size: int) -> int:
         return self._best[size - 1].longest_by_size[size] if size else 0
 
-    def size_within(self, longest: int) -> int:
+    def size_within(self, longest: int | None) -> int:
         """The largest size whose chains are no longer than this."""
+        if longest is None:
+            return self.size
         return bisect.bisect_right(range(1, self.size + 1), longest, key=self.longest)
 
     def sizes_by_length(self) -> dict[int, int]:

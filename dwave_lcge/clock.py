@@ -44,7 +44,7 @@ class Clock:
         """A clock that ends after this long, or with this one if that is sooner."""
         return Clock(min(seconds, self.remaining), self._stop)
 
-    def supervise(self, work: Callable[[], Result]) -> Result:
+    def supervise(self, work: Callable[[], Result], meanwhile: Callable[[], None]) -> Result:
         """Run ``work`` so that Ctrl-C ends this clock and lets it finish in good order.
 
         Python raises KeyboardInterrupt anywhere in the main thread, so the work gets another.
@@ -55,6 +55,7 @@ class Clock:
                 try:
                     while not future.done():
                         concurrent.futures.wait([future], POLL_SECONDS)
+                        meanwhile()
                 except KeyboardInterrupt:
                     self._stop.set()
             except BaseException:

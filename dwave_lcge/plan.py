@@ -25,7 +25,19 @@ class Stage(NamedTuple):
     fills_gap: bool = False  # between the chip-wide crosses and the largest clique
 
 
-def climb_stages(graph: WorkingGraph, *, repair: bool = False) -> list[Stage]:
+def stages_for(
+    graph: WorkingGraph, method: str, changes: int = 0, *, timed: bool = False
+) -> list[Stage]:
+    """The plan of a search. A repair gets work in proportion to the changes in the graph."""
+    stages = _climb(graph, timed)
+    most = min(_MOST_STEPS, changes * _REPAIR_STEPS or math.inf)
+    scale = min(1.0, most / total_steps(stages))
+    if method == "largest":
+        return [Stage(LARGEST, scale * total_steps(stages) / 2)]
+    return [stage._replace(steps=stage.steps * scale) for stage in stages]
+
+
+def _climb(graph: WorkingGraph, timed: bool) -> list[Stage]:
     """Every length up to the chip's width, then the largest clique, then the lengths between."""
     full = graph.topology.full_chain_length
     per_chain = _STEPS_PER_CHAIN * min(1.0, len(graph.qubits) / _FULL_EFFORT_QUBITS)
@@ -37,13 +49,7 @@ def climb_stages(graph: WorkingGraph, *, repair: bool = False) -> list[Stage]:
         dense = longest <= 1.35 * full
         stages.append(Stage(longest, top * (0.7 if dense else 0.4), fills_gap=True))
         longest += math.ceil(full / (20 if dense else 7))
-    scale = min(1.0, (_REPAIR_STEPS if repair else _MOST_STEPS) / total_steps(stages))
-    return [stage._replace(steps=stage.steps * scale) for stage in stages]
-
-
-def largest_stages(graph: WorkingGraph) -> list[Stage]:
-    """Half of a climb's work, all on one clique."""
-    return [Stage(LARGEST, total_steps(climb_stages(graph)) / 2)]
+    return stages
 
 
 def total_steps(stages: list[Stage]) -> float:

@@ -61,6 +61,11 @@ def faults(clique: Clique, graph: WorkingGraph) -> list[Fault]:
     return found
 
 
+def require_same_topology(made_for: WorkingGraph, graph: WorkingGraph) -> None:
+    if made_for.topology != graph.topology:
+        raise ValueError(f"the template is for {made_for.topology}, and the chip is {graph.topology}")
+
+
 def require_valid(cliques: Iterable[Clique], graph: WorkingGraph) -> None:
     for clique in cliques:
         if found := faults(clique, graph):

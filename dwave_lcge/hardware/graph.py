@@ -6,7 +6,7 @@ import hashlib
 import itertools
 import math
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +15,8 @@ import numpy as np
 
 from dwave_lcge.hardware.labels import ideal_qubits, style_of, to_indices, to_labels
 from dwave_lcge.hardware.topology import IntArray, Topology
+
+_ADVICE = "check that the topology and its size are the chip's own"
 
 
 class ForeignPartError(ValueError):
@@ -27,6 +29,15 @@ class ForeignPartError(ValueError):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (str(self), self.kind, self.position)
+
+
+def checked_indices(topology: Topology, style: str, qubits: Sequence[Any]) -> IntArray:
+    indices = to_indices(topology, style, qubits)
+    if (indices < 0).any():
+        position = int(indices.argmin())
+        message = f"qubit {qubits[position]!r:.60} is not in {topology}: {_ADVICE}"
+        raise ForeignPartError(message, "qubits", position)
+    return indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,19 +68,14 @@ class WorkingGraph:
         ends = list(itertools.chain.from_iterable(couplers))
         pairs = to_indices(topology, style, ends).reshape(-1, 2)
         foreign = (np.minimum(*pairs.T) < 0) | ~topology.has_couplers(pairs)
-        indices = to_indices(topology, style, qubits)
-        advice = "check that the topology and its size are the chip's own"
-        if indices.min() < 0:
-            position = int(indices.argmin())
-            message = f"qubit {qubits[position]!r:.60} is not in {topology}: {advice}"
-            raise ForeignPartError(message, "qubits", position)
         if foreign.any():
             position = int(foreign.argmax())
             message = (
-                f"coupler {tuple(couplers[position])!r:.80} is not in {topology}: {advice}, "
+                f"coupler {tuple(couplers[position])!r:.80} is not in {topology}: {_ADVICE}, "
                 "and pass only couplers that it has"
             )
             raise ForeignPartError(message, "couplers", position)
+        indices = checked_indices(topology, style, qubits)
         works = np.zeros(topology.num_indices, dtype=bool)
         works[indices] = True
         pairs = pairs[works[pairs[:, 0]] & works[pairs[:, 1]]]
@@ -86,7 +92,25 @@ class WorkingGraph:
         if not len(left):
             raise ValueError("the graph has no working qubits")
         couplers = self.couplers[~np.isin(self.couplers, qubits).any(axis=1)]
-        return WorkingGraph(self.topology, left, couplers, self.style, self.name)
+        return replace(self, qubits=left, couplers=couplers)
+
+    def without_couplers(self, pairs: IntArray) -> WorkingGraph:
+        keys = self.topology.pair_keys
+        return replace(self, couplers=self.couplers[~np.isin(keys(self.couplers), keys(pairs))])
+
+    def within(self, other: WorkingGraph) -> WorkingGraph:
+        """The parts that work in both graphs."""
+        shared = self.without(np.setdiff1d(self.qubits, other.qubits))
+        return shared.without_couplers(other.broken_couplers)
+
+    def changes_from(self, other: WorkingGraph) -> int:
+        """How many qubits, and couplers between qubits of both, work in only one of the graphs."""
+        qubits = np.setxor1d(self.qubits, other.qubits)
+        keys = (
+            self.topology.pair_keys(broken[~np.isin(broken, qubits).any(axis=1)])
+            for broken in (self.broken_couplers, other.broken_couplers)
+        )
+        return len(qubits) + len(np.setxor1d(*keys))
 
     @cached_property
     def fingerprint(self) -> str:

@@ -10,9 +10,9 @@ from __future__ import annotations
 
 import functools
 import numbers
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import dwave.graphs
 import numpy as np
@@ -48,6 +48,8 @@ class Topology:
     family: str
     shape: tuple[int, ...]
 
+    HOW_TO_GIVE: ClassVar[str] = "give it as in --topology pegasus:16 (topology= in Python)"
+
     @classmethod
     def of(cls, family: object, shape: object) -> Topology:
         """Check a solver's topology type and shape, and fill in Ocean's defaults."""
@@ -76,6 +78,15 @@ class Topology:
                 "as in zephyr:12, pegasus:16 or chimera:16,16,4"
             ) from None
         return cls.of(family, shape)
+
+    @classmethod
+    def from_properties(cls, topology: object) -> Topology:
+        """Read ``sampler.properties["topology"]``."""
+        if isinstance(topology, str):
+            return cls.parse(topology)
+        if not isinstance(topology, Mapping):
+            raise ValueError(f"the topology needs a 'type' and a 'shape', not {topology!r:.60}")
+        return cls.of(topology.get("type"), topology.get("shape"))
 
     def __str__(self) -> str:
         return f"{self.family}:{','.join(map(str, self.shape))}"

@@ -23,9 +23,9 @@ def climb(
     terrain: Terrain, crew: Crew, frontier: Frontier, stages: list[Stage], clock: Clock
 ) -> Iterator[Stage]:
     """Improve the frontier stage by stage, and yield each stage that is complete."""
-    if stages[0].longest == 1:
+    if not frontier.size or any(stage.longest == 1 for stage in stages):
         frontier.offer(trim(terrain, single_qubit_clique(terrain)))
-    if clock.timed:
+    if clock.timed and len(stages) > 1:
         _lay_foundation(terrain, crew, frontier, clock)
     for index, stage in enumerate(stages):
         if clock.over:

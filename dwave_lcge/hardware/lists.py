@@ -1,0 +1,130 @@
+"""Lists of couplers or of qubits, as tables or as Python prints them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_COMMENT = re.compile(r"(#|//|^[ \t]*%).*", re.MULTILINE)
+_NUMPY_SCALAR = re.compile(r"\b(?:np|numpy)\.\w+\(([^()\n]{1,40})\)")
+_EDGE_DATA = re.compile(r"\{\s*(?:['\"][^{}\n]*)?\}")  # as networkx writes it
+_LIST_START = re.compile(r"^(?:[\w .]{1,80}[=:] *)?(?:\w{1,40}\()?(?=[ \t]*[\[({][\s\d\[(\]])", re.MULTILINE)
+_BRACKET = re.compile(r"([\[({])|([\])}])")
+_DEEPEST = 4
+_LONGEST_ROW = 10_000
+
+
+class Row(NamedTuple):
+    line: int
+    fields: list[str]
+
+
+def read_couplers(text: str) -> tuple[list[tuple[int, int]], list[int]]:
+    """The pairs of qubits, and the line of each."""
+    couplers, lines = [], []
+    for line, fields in _rows(text, widest=_LONGEST_ROW):
+        if not 2 <= len(fields) <= 3:
+            raise ValueError(
+                f"line {line}: expected two qubits and at most a weight, "
+                f"not {' '.join(fields[:8])!r:.60}"
+            )
+        couplers.append((_qubit(fields[0], line), _qubit(fields[1], line)))
+        lines.append(line)
+    if not couplers:
+        raise ValueError("no couplers found: expected lines of 'u v' or 'u,v', or a list of pairs")
+    return couplers, lines
+
+
+def read_qubits(text: str) -> tuple[list[int], list[int]]:
+    """The qubits, and the line of each."""
+    rows = list(_rows(text, widest=1_000_000))
+    qubits = [_qubit(field, line) for line, fields in rows for field in fields]
+    if not qubits and re.search(r"\d", _COMMENT.sub("", text)):
+        raise ValueError("no qubits found: expected numbers, with commas or on lines of their own")
+    return qubits, [line for line, fields in rows for _ in fields]
+
+
+def _rows(text: str, widest: int) -> Iterator[Row]:
+    text = _EDGE_DATA.sub("", _NUMPY_SCALAR.sub(r"\1", _COMMENT.sub("", text)))
+    start = _LIST_START.search(text)
+    if start and not any(_is_data(row) for row in _lines(text[: start.start()], 1, widest)):
+        return _printed_rows(text, start.end(), widest)
+    return _table_rows(_lines(text, 1, widest))
+
+
+def _lines(text: str, first_line: int, widest: int) -> Iterator[Row]:
+    """The lines that hold anything. A leading empty field is kept: it marks an index column."""
+    for line, content in enumerate(text.split("\n"), start=first_line):
+        if len(content) > 10 * widest:
+            raise ValueError(f"line {line} is too long to be a row of a list")
+        # Where semicolons or tabs separate, a comma is part of a number.
+        mark = next((mark for mark in ";\t|," if mark in content.strip()), None)
+        cells = [cell.strip().strip("\"'").split() for cell in content.split(mark)]
+        fields = [field for cell in cells for field in cell]
+        if fields:
+            yield Row(line, [""] * (mark == "," and not cells[0] and len(cells) > 1) + fields)
+
+
+def _is_data(row: Row) -> bool:
+    return all(_NUMBER.fullmatch(field) for field in row.fields[:2])
+
+
+def _table_rows(rows: Iterator[Row]) -> Iterator[Row]:
+    """The rows below any title and header."""
+    header: list[str] = []
+    doubtful = None  # begins with a number: a title if a header follows, and else a slip
+    started = indexed = False
+    for row in rows:
+        if not row.fields[0]:
+            # A row number's column has no heading. If every row starts empty, it is a margin.
+            row = Row(row.line, row.fields[1:])
+            if not started and not (header and _is_data(row)):
+                header, doubtful, indexed = row.fields, None, True
+                continue
+            indexed = indexed and started
+        if started or _is_data(row):
+            if doubtful:
+                yield doubtful
+            started, doubtful = True, None
+            if row.fields != header or _is_data(row):
+                yield Row(row.line, row.fields[indexed:])
+        elif _NUMBER.fullmatch(row.fields[0]):
+            doubtful = row
+        else:
+            header, doubtful = row.fields, None
+            indexed = header[0].lower() in ("index", "row") and len(header) > 1
+    if doubtful:
+        yield doubtful
+
+
+def _printed_rows(text: str, offset: int, widest: int) -> Iterator[Row]:
+    """What stands between any two brackets, as one row, or as one for each line if it is long."""
+    line, depth = text.count("\n", 0, offset) + 1, 0
+    for bracket in _BRACKET.finditer(text, offset):
+        inside = text[offset : bracket.start()]
+        rows = [
+            Row(row.line, [field for field in row.fields if field])
+            for row in _lines(inside, line, widest)
+        ]
+        if 1 < len(rows) <= 3 and all(len(row.fields) == 1 for row in rows):  # indented JSON
+            rows = [Row(rows[0].line, [row.fields[0] for row in rows])]
+        yield from rows
+        line, offset = line + inside.count("\n"), bracket.end()
+        depth += 1 if bracket[1] else -1
+        if depth > _DEEPEST:
+            raise ValueError(f"line {line}: the list is nested too deeply")
+    if depth > 0:
+        raise ValueError(f"line {line}: the list is not closed, so the file may be cut short")
+    yield from _lines(text[offset:], line, widest)
+
+
+def _qubit(field: str, line: int) -> int:
+    # 1.000 is one or a thousand, depending on the country.
+    if len(field) < 40 and _NUMBER.fullmatch(field) and not re.fullmatch(r"[1-9]\d*\.000", field):
+        number = float(field)
+        if number.is_integer():
+            return int(number)
+    hint = "the list was shortened in print" if field == "..." else "write a plain whole number"
+    raise ValueError(f"line {line}: {field!r:.40} is not a qubit's index: {hint}")

@@ -1,0 +1,48 @@
+"""Mock samplers, for work and tests without a QPU."""
+
+from __future__ import annotations
+
+import os
+import re
+from typing import Any
+
+from dwave.system.testing import MockDWaveSampler
+
+from dwave_lcge.hardware.files import read_working_graph
+from dwave_lcge.hardware.made_up import break_at_random, made_up_chip
+from dwave_lcge.hardware.targets import working_graph
+
+__all__ = ["mock_sampler"]
+
+
+def mock_sampler(
+    chip: Any, broken: float = 0.0, *, broken_couplers: float = 0.0, seed: int = 0, **options: Any
+) -> Any:
+    """A ``MockDWaveSampler`` with the working graph of a real or a made-up chip.
+
+    Args:
+        chip: A description such as ``"zephyr:12"``, a JSON graph file, or a graph, for instance
+            from :func:`read_graph`.
+        broken: The share of its qubits to break at random.
+        broken_couplers: The share of the remaining couplers to break.
+        seed: Decides which. ``dwave-lcge precompute --mock`` breaks the same ones.
+        **options: For ``MockDWaveSampler``, such as ``substitute_sampler``.
+
+    Examples:
+        >>> len(mock_sampler("chimera:4", broken=0.25).nodelist)
+        96
+    """
+    if isinstance(chip, str) and re.fullmatch(r"\w{2,}:[^/\\]*", chip) and not os.path.exists(chip):
+        graph = made_up_chip(chip, broken, broken_couplers, seed)
+    else:
+        is_file = isinstance(chip, (str, os.PathLike))
+        whole = read_working_graph(chip) if is_file else working_graph(chip)
+        graph = break_at_random(whole, broken, broken_couplers, seed)
+    properties = {"topology": graph.topology.as_properties()}
+    named = {"chip_id": graph.name} if graph.name else {}
+    return MockDWaveSampler(
+        nodelist=graph.qubits.tolist(),
+        edgelist=list(map(tuple, graph.couplers.tolist())),
+        properties=properties | named | (options.pop("properties", None) or {}),
+        **options,
+    )

@@ -1,0 +1,116 @@
+"""Reading text however it was saved, and writing it so that a crash loses nothing."""
+
+from __future__ import annotations
+
+import contextlib
+import gzip
+import io
+import json
+import os
+import re
+import secrets
+import shutil
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+StrPath = str | os.PathLike[str]
+
+MAX_BYTES = 256 << 20
+MAX_ITEMS = 12_000_000  # lines, commas or brackets: three for each coupler of the largest graph
+_CHUNK = 1 << 20
+_PICKLE = re.compile(rb"\x80[\x02-\x05]|\([dl]p\d+\r?\n|[\]}]q[\x00\x01]|c[\w.]+\n\w+\n[pq][0\x00]")
+
+
+def plain(text: object) -> str:
+    """One line with no control characters, so that a name can't steer a terminal."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+
+
+@contextlib.contextmanager
+def naming(path: StrPath) -> Iterator[None]:
+    """Put the file's name in front of any complaint about its content."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(plain(f"{os.fspath(path)}: {error}")) from None
+
+
+def read_text(path: StrPath) -> str:
+    """The text of a file in any Unicode encoding, gzipped or not, with ``\\n`` between lines."""
+    with open(os.fspath(path), "rb") as file:
+        _require_small(os.fstat(file.fileno()).st_size)
+        data = b"".join(_chunks(file))
+    if data.startswith(b"\x1f\x8b"):
+        data = _gunzip(data)
+    if _PICKLE.match(data):
+        raise ValueError(
+            "this is a pickle, which could run code when opened. If you trust it, load it in "
+            "Python and save its data with json.dump"
+        )
+    # Only names and comments can be other than ASCII, so a legacy code page costs no data.
+    text = data.decode(json.detect_encoding(data), errors="replace").lstrip("\ufeff")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x00\x1a")
+    if "\x00" in text:
+        raise ValueError("this is not a text file: save it as JSON, CSV or plain text")
+    if not text or text.isspace():
+        return ""
+    if any(text.count(mark) > MAX_ITEMS for mark in "\n,[{("):
+        raise ValueError(f"the file has more than {MAX_ITEMS:,} items, which is the limit")
+    return text
+
+
+def parse_json(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except RecursionError:
+        raise ValueError("the JSON is nested too deeply") from None
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise ValueError(f"not valid JSON at {place}: {error.msg}") from None
+
+
+def write_atomically(path: StrPath, content: str | bytes) -> None:
+    """Leave the file either as it was or complete."""
+    data = content.encode() if isinstance(content, str) else content
+    if os.path.exists(path) and not os.path.isfile(path):  # a pipe or device can't be replaced
+        Path(path).write_bytes(data)
+        return
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f"{target.name[:100]}.{secrets.token_hex(4)}.tmp")
+    try:
+        with draft.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        with contextlib.suppress(OSError):
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def _gunzip(data: bytes) -> bytes:
+    try:
+        for _ in _chunks(gzip.GzipFile(fileobj=io.BytesIO(data))):
+            pass  # measured first, so that nothing too large is ever held
+        return gzip.decompress(data)
+    except (OSError, EOFError, zlib.error) as error:
+        raise ValueError(f"the gzip data is damaged ({error})") from None
+
+
+def _chunks(file: io.BufferedIOBase) -> Iterator[bytes]:
+    size = 0
+    while chunk := file.read(_CHUNK):
+        size += len(chunk)
+        _require_small(size)
+        yield chunk
+
+
+def _require_small(size: int) -> None:
+    if size > MAX_BYTES:
+        raise ValueError(f"the file is larger than the limit of {MAX_BYTES >> 20} MB unpacked")
