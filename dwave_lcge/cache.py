@@ -22,10 +22,9 @@ import platformdirs
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.results import Effort, Result
 from dwave_lcge.template import CliqueTemplate
-from dwave_lcge.template_format import NewerFormatError, field, require_format
+from dwave_lcge.template_format import CACHE_FORMAT, CACHE_VERSION, NewerFormatError, field, require_format
 from dwave_lcge.textfiles import StrPath, parse_json, plain, read_text, write_atomically
 
-FORMAT, VERSION = "dwave-lcge-cache", 1
 _OUR_FILES = re.compile(r"[0-9a-f]{32}[-.][0-9a-z]+\.json(\.invalid|\.[0-9a-f]{8}\.tmp|\.\w+\.lock)?")
 _WRITE_LOCK_SECONDS = 10
 
@@ -50,6 +49,7 @@ def default_folder() -> Path:
 class Cache:
     def __init__(self, folder: StrPath | None = None) -> None:
         self.folder = Path(os.path.expanduser(folder or default_folder())).absolute()
+        self.usable = True  # until storing fails
         self._warned: set[str] = set()
 
     def path(self, graph: WorkingGraph, recipe: dict[str, Any]) -> Path:
@@ -84,8 +84,9 @@ class Cache:
                     result, solvers = stored.result.joined(result), stored.solvers + solvers
                 write_atomically(path, _entry_text(sorted(set(solvers)), recipe, result))
         except NewerFormatError:
-            pass  # reading it has warned
+            self.usable = False  # reading it has warned
         except (OSError, NotImplementedError) as error:
+            self.usable = False
             cause = getattr(error, "strerror", None) or error
             self._warn(f"cannot write to the cache in {self.folder}, so going on without: {cause}")
         return result
@@ -148,8 +149,8 @@ class Cache:
 
 def _entry_text(solvers: list[str], recipe: dict[str, Any], result: Result) -> str:
     content = {
-        "format": FORMAT,
-        "version": VERSION,
+        "format": CACHE_FORMAT,
+        "version": CACHE_VERSION,
         "graph": result.template.graph.fingerprint,
         "solvers": solvers,
         "recipe": recipe,
@@ -161,7 +162,7 @@ def _entry_text(solvers: list[str], recipe: dict[str, Any], result: Result) -> s
 
 def _parse_entry(path: Path, text: str, graph: WorkingGraph | None, written: float) -> Entry:
     content = parse_json(text)
-    require_format(content, FORMAT, VERSION)
+    require_format(content, CACHE_FORMAT, CACHE_VERSION)
     template = CliqueTemplate._from_document(field(content, "template", dict), graph)
     if content.pop("checksum", None) != _checksum(content):
         raise ValueError("it has been changed since it was written")

@@ -72,7 +72,7 @@ class CliqueTemplate(CliqueQueries):
             ValueError: The file is damaged, not a template, or of a newer format.
         """
         with naming(path):
-            return cls._from_document(parse_json(read_text(path)))
+            return cls._from_document(template_format.unwrap(parse_json(read_text(path))))
 
     def _to_document(self) -> dict[str, Any]:
         return template_format.to_document(self.graph, self.frontier.cliques, self.certificate)

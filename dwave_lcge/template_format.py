@@ -16,6 +16,7 @@ from dwave_lcge.hardware.labels import LABEL_STYLES
 from dwave_lcge.hardware.topology import MAX_COUPLERS, Topology
 
 FORMAT, VERSION = "dwave-lcge-template", 1
+CACHE_FORMAT, CACHE_VERSION = "dwave-lcge-cache", 1
 _MOST_CHAINS = math.isqrt(2 * MAX_COUPLERS) + 1
 
 
@@ -33,6 +34,14 @@ def require_format(document: Any, name: str, version: int) -> None:
         )
     if found < 1:
         raise ValueError(f"there is no format version {found}")
+
+
+def unwrap(document: Any) -> Any:
+    """The template in a file, which may be a cache entry."""
+    if isinstance(document, dict) and document.get("format") == CACHE_FORMAT:
+        require_format(document, CACHE_FORMAT, CACHE_VERSION)
+        return document.get("template")
+    return document
 
 
 def field(document: Any, key: str, *kinds: type) -> Any:

@@ -1,0 +1,52 @@
+"""What the commands share in writing: JSON, complaints, and output files."""
+
+from __future__ import annotations
+
+import json
+import os
+import tempfile
+from typing import Any
+
+import click
+
+from dwave_lcge.textfiles import plain
+
+MISTAKES = (ValueError, OSError, ImportError)
+INTERRUPTED = 130
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print only JSON.")
+
+
+def emit(as_json: bool, data: Any, lines: list[str]) -> None:
+    click.echo(json.dumps(data, indent=2) if as_json else "\n".join(map(plain, lines)))
+
+
+def describe(problem: object) -> str:
+    if isinstance(problem, OSError) and problem.filename and problem.strerror:
+        return f"{problem.filename}: {problem.strerror}"
+    return " ".join(str(problem).splitlines()) or type(problem).__name__
+
+
+def complain(problem: object, kind: str = "Error") -> None:
+    click.echo(f"{kind}: {plain(describe(problem))}", err=True)
+
+
+def require_writable(path: str, *inputs: str | None) -> None:
+    """Fail now, and not after a long search."""
+    if os.path.isdir(path) or not os.path.basename(path):
+        raise ValueError(f"cannot write to {path!r}: give the name of a file, not of a folder")
+    if os.path.exists(path):
+        if any(os.path.exists(name) and os.path.samefile(name, path) for name in filter(None, inputs)):
+            raise ValueError(f"cannot write to {path}: it is also the input")
+        if not os.access(path, os.W_OK):
+            raise ValueError(f"cannot write to {path}: it is read-only")
+        if not os.path.isfile(path):
+            return
+    try:
+        with tempfile.TemporaryFile(dir=os.path.dirname(os.path.realpath(path))):
+            if os.path.lexists(path):
+                return
+        open(path, "x").close()  # the name itself may be at fault
+        os.remove(path)
+    except OSError as error:
+        raise ValueError(f"cannot write to {path}: {error.strerror}") from None

@@ -1,0 +1,170 @@
+"""The commands that read a template: ``show``, ``verify``, ``export`` and ``plot``."""
+
+from __future__ import annotations
+
+import io
+import json
+import os
+import sys
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import click
+
+from dwave_lcge.cli.chips import Chip, chip_options
+from dwave_lcge.cli.output import emit, json_option, require_writable
+from dwave_lcge.cli.report import report
+from dwave_lcge.textfiles import naming, parse_json, read_text, write_atomically
+
+if TYPE_CHECKING:
+    from dwave_lcge.template import CliqueTemplate
+
+_PICTURE_FORMATS = ("png", "svg", "pdf")
+_FAULTS_SHOWN = 40
+
+
+class _Found(NamedTuple):
+    template: CliqueTemplate
+    files: list[str]
+    complete: bool
+
+
+def _template_argument(command: Callable[..., Any]) -> Callable[..., Any]:
+    solver = click.option("--solver", metavar="NAME", help="A cached solver, in place of a file.")
+    return click.argument("template", required=False)(solver(command))
+
+
+def _find(name: str | None, solver: str | None = None) -> _Found:
+    """A template file, or else the best that is cached for a solver's latest graph."""
+    from dwave_lcge.cache import Cache
+    from dwave_lcge.template import CliqueTemplate
+
+    if (name is None) == (solver is None):
+        raise click.UsageError("give one template: a file, or the name of a cached solver")
+    if name is not None and os.path.exists(name):
+        return _Found(CliqueTemplate.load(name), [name], True)
+    cache = Cache()
+    listed = [entry for entry in cache.entries() if (name or solver) in entry.solvers]
+    if not listed:
+        kind = "a cached solver" if name is None else "a file or a cached solver"
+        raise ValueError(f"{name or solver!r} is not {kind}: see 'dwave-lcge cache list'")
+    graph = replace(listed[-1].result.template.graph, name=name or solver)
+    entries = cache.entries(graph)
+    templates = [entry.result.template for entry in entries]
+    proofs = filter(None, (template.certificate for template in templates))
+    best = CliqueTemplate(
+        graph,
+        [clique for template in templates for clique in template.frontier.cliques],
+        max(proofs, key=lambda proof: (proof.model == "E", proof.optimal, proof.size), default=None),
+    )
+    return _Found(best, [str(e.path) for e in entries], any(e.result.complete for e in entries))
+
+
+@click.command()
+@_template_argument
+@click.option("--compare", is_flag=True, help="Add busclique's sizes.")
+@json_option
+def show(template: str | None, solver: str | None, compare: bool, as_json: bool) -> None:
+    """Report what fits, for a template file or a cached solver."""
+    from dwave_lcge.cache import Cache
+    from dwave_lcge.peer import busclique_sizes
+
+    found = _find(template, solver)
+    peer = busclique_sizes(found.template.graph, Cache()) if compare else None
+    emit(as_json, *report(found.template, found.files, complete=found.complete, peer=peer))
+
+
+@click.command()
+@click.argument("template")
+@chip_options
+@json_option
+def verify(template: str, chip: Chip, as_json: bool) -> None:
+    """Check a template against a chip. Exits with 1 if any chain is at fault."""
+    from dwave_lcge import template_format
+    from dwave_lcge.verification import faults, require_same_topology
+
+    if not chip.is_named:
+        raise click.UsageError("name the chip to check against, with --graph FILE or --solver NAME")
+    if os.path.exists(template):
+        # Not loaded as a template, which would stop at chains that were edited.
+        with naming(template):
+            document = template_format.unwrap(parse_json(read_text(template)))
+            made_for = template_format.read_graph(document)
+            cliques = template_format.read_cliques(document, made_for)
+    else:
+        cached = _find(template).template
+        made_for, cliques = cached.graph, cached.frontier.cliques
+    graph = chip.read()
+    try:
+        require_same_topology(made_for, graph)
+    except ValueError as error:
+        found = [{"clique_size": None, "chains": [], "message": str(error)}]
+        lines = [f"Not valid: {error}"]
+    else:
+        found = [
+            {"clique_size": len(clique), "chains": list(fault.chains), "message": fault.message}
+            for clique in cliques
+            for fault in faults(clique, graph)
+        ]
+        lines = [f"Clique of size {f['clique_size']}: {f['message']}" for f in found[:_FAULTS_SHOWN]]
+        lines += ["... (--json lists all)"] * (len(found) > _FAULTS_SHOWN)
+        verdict = f"Not valid: {len(found)} fault(s)" if found else "Valid: every clique works"
+        lines.append(f"{verdict} on {graph.name}")
+    emit(as_json, {"valid": not found, "faults": found}, lines)
+    sys.exit(bool(found))
+
+
+@click.command()
+@_template_argument
+@click.option("--size", "-n", type=click.IntRange(0), metavar="N", help="Default: the largest.")
+@click.option("--output", "-o", metavar="FILE", help="Default: standard output.")
+@json_option
+def export(
+    template: str | None, solver: str | None, size: int | None, output: str | None, as_json: bool
+) -> None:
+    """Write one embedding as JSON: {variable: [qubits]}."""
+    found = _find(template, solver).template
+    embedding = found.largest_clique() if size is None else found.clique(size)
+    if output in (None, "-"):
+        click.echo(json.dumps(embedding))
+    elif output is not None:
+        require_writable(output, template)
+        write_atomically(output, json.dumps(embedding) + "\n")
+        emit(as_json, {"files": [output]}, [f"Wrote {len(embedding)} chains to {output}"])
+
+
+@click.command()
+@_template_argument
+@click.option("--output", "-o", metavar="FILE", default="clique.png", help="PNG, SVG or PDF.", show_default=True)
+@click.option("--size", "-n", type=click.IntRange(0), metavar="N", help="Default: the largest.")
+@click.option(
+    "--kind",
+    type=click.Choice(["both", "clique", "sizes"]),
+    default="both",
+    help="The clique on its chip, size against chain length, or both (the default).",
+)
+@click.option("--compare/--no-compare", default=True, help="Add busclique's sizes (the default).")
+@json_option
+def plot(
+    template: str | None,
+    solver: str | None,
+    output: str,
+    size: int | None,
+    kind: str,
+    compare: bool,
+    as_json: bool,
+) -> None:
+    """Draw a clique on its chip, and size against chain length."""
+    picture_format = os.path.splitext(output)[1].lower().lstrip(".")
+    if picture_format not in _PICTURE_FORMATS:
+        raise click.UsageError(f"--output must end in .png, .svg or .pdf, unlike {output!r}")
+    require_writable(output, template)
+    found = _find(template, solver).template
+
+    from dwave_lcge.plot import figure_of
+
+    picture = io.BytesIO()
+    figure_of(found, kind, size, compare).savefig(picture, format=picture_format, dpi=150)
+    write_atomically(output, picture.getvalue())
+    emit(as_json, {"files": [output]}, [f"Wrote {output}"])
