@@ -105,7 +105,7 @@ class TemplateBuilder:
             results = improve(self.result, self.options, clock, self._outdated_template())
             next_save = Clock(_SECONDS_BETWEEN_SAVES)
             with contextlib.closing(results):
-                for self.result in results:  # noqa: B020
+                for self.result in results:
                     if not clock.timed and self.result.serves(self.options, need):
                         break
                     if next_save.over and not clock.over:

@@ -22,10 +22,18 @@ import platformdirs
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.results import Effort, Result
 from dwave_lcge.template import CliqueTemplate
-from dwave_lcge.template_format import CACHE_FORMAT, CACHE_VERSION, NewerFormatError, field, require_format
+from dwave_lcge.template_format import (
+    CACHE_FORMAT,
+    CACHE_VERSION,
+    NewerFormatError,
+    field,
+    require_format,
+)
 from dwave_lcge.textfiles import StrPath, parse_json, plain, read_text, write_atomically
 
-_OUR_FILES = re.compile(r"[0-9a-f]{32}[-.][0-9a-z]+\.json(\.invalid|\.[0-9a-f]{8}\.tmp|\.\w+\.lock)?")
+_OUR_FILES = re.compile(
+    r"[0-9a-f]{32}[-.][0-9a-z]+\.json(\.invalid|\.[0-9a-f]{8}\.tmp|\.\w+\.lock)?"
+)
 _WRITE_LOCK_SECONDS = 10
 
 

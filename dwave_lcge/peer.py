@@ -55,7 +55,9 @@ def _ask_busclique(graph: WorkingGraph) -> dict[int, int]:
         print("Running busclique, which can take minutes on Pegasus", file=sys.stderr)
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
     with python_module(__name__, **pipes) as process:
-        output, errors = process.communicate(json.dumps(template_format.to_document(graph, [], None)))
+        output, errors = process.communicate(
+            json.dumps(template_format.to_document(graph, [], None))
+        )
     if process.returncode:
         cause = errors.strip().rpartition("\n")[2] or f"status {process.returncode}"
         raise ValueError(f"busclique failed on this graph ({cause}): leave out the comparison")

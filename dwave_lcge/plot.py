@@ -64,7 +64,9 @@ def plot_clique(template: CliqueTemplate, size: int | None = None, *, ax: Any = 
     draw(segments[used], palette[owner[used]], 1)
     draw(joints, palette[owner[links[:, 0]]], 1)
     corners = np.not_equal(*graph.topology.layout.orientation[links].T)
-    ax.scatter(*joints[corners, 0].T, (2.2 * width) ** 2, palette[owner[links[corners, 0]]], lw=0, zorder=3)
+    ax.scatter(
+        *joints[corners, 0].T, (2.2 * width) ** 2, palette[owner[links[corners, 0]]], lw=0, zorder=3
+    )
     draw(segments[graph.broken_qubits], "black", 1.2, f"broken qubit ({len(graph.broken_qubits)})")
     ax.scatter(
         *_joints(segments, graph.broken_couplers).mean(axis=1).T,
@@ -111,7 +113,9 @@ def figure_of(template: CliqueTemplate, kind: str, size: int | None, compare: bo
     if kind != "sizes":
         plot_clique(template, size, ax=axes[0])
     if kind != "clique":
-        plot_sizes(template, compare=compare, ax=axes[-1]).set_box_aspect(1 if kind == "both" else None)
+        plot_sizes(template, compare=compare, ax=axes[-1]).set_box_aspect(
+            1 if kind == "both" else None
+        )
     return figure
 
 
@@ -122,7 +126,13 @@ def draw_curves(ax: Any, ours: Mapping[int, int], peer: Mapping[int, int] | None
             top = max(sizes.values())
             ax.step([*sizes, end], [*sizes.values(), top], where="post", color=colour, lw=1.5)
             marker = "o" if sizes is ours else "+"
-            ax.plot(*zip(*sizes.items(), strict=True), marker, color=colour, ms=5, label=f"{label} (up to {top})")
+            ax.plot(
+                *zip(*sizes.items(), strict=True),
+                marker,
+                color=colour,
+                ms=5,
+                label=f"{label} (up to {top})",
+            )
     ax.set(xlabel="longest chain (qubits)", ylabel="variables", xlim=(0, end + 1), ylim=(0, None))
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))

@@ -29,7 +29,9 @@ class Result:
     def complete(self) -> bool:
         """Whether some run has come to its end."""
         certificate = self.template.certificate
-        return bool(self.effort.finished or self.effort.seconds or (certificate and certificate.optimal))
+        return bool(
+            self.effort.finished or self.effort.seconds or (certificate and certificate.optimal)
+        )
 
     def joined(self, other: Result) -> Result:
         """The better of two results of the same recipe, in every respect."""

@@ -45,13 +45,17 @@ class EmbeddedProblem:
             state = _one_state(parameters["initial_state"])
             if missing := [v for v in variables if v not in state]:
                 raise ValueError(f"initial_state has no value for variable {missing[0]!r}")
-            spread["initial_state"] = {q: int(state[v]) for q, v in zip(qubits, owners, strict=True)}
+            spread["initial_state"] = {
+                q: int(state[v]) for q, v in zip(qubits, owners, strict=True)
+            }
         if parameters.get("initial_states") is not None:
             states, labels = dimod.as_samples(parameters["initial_states"])
             column = {label: index for index, label in enumerate(labels)}
             per_variable = column.keys() == set(variables)  # or else they are per qubit already
             spread["initial_states"] = (
-                (states[:, [column[v] for v in owners]], qubits) if per_variable else (states, labels)
+                (states[:, [column[v] for v in owners]], qubits)
+                if per_variable
+                else (states, labels)
             )
         return spread
 
@@ -66,7 +70,10 @@ class EmbeddedProblem:
         info.update(response.info)
         if return_embedding:
             names = [_name(method) for method in self.methods]
-            timing = {"embedding": self.embedding_seconds, "unembedding": time.perf_counter() - began}
+            timing = {
+                "embedding": self.embedding_seconds,
+                "unembedding": time.perf_counter() - began,
+            }
             info["embedding_context"] = {
                 "embedding": self.embedding,
                 "chain_break_method": names if self.listed else names[0],
@@ -76,7 +83,11 @@ class EmbeddedProblem:
             }
         if self.handler.action is WarningAction.SAVE:
             self.handler.chain_break(response, self.embedding)
-            if chain_break_fraction and len(sampleset) and sampleset.record.chain_break_fraction.all():
+            if (
+                chain_break_fraction
+                and len(sampleset)
+                and sampleset.record.chain_break_fraction.all()
+            ):
                 self.handler.issue("All samples have broken chains")
             info["warnings"] = [*info.get("warnings", ()), *self.handler.saved]
         return sampleset

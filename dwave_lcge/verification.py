@@ -46,7 +46,9 @@ def faults(clique: Clique, graph: WorkingGraph) -> list[Fault]:
     attached[later[inner]] = True
     for chain in sorted(set(chain_of[~attached].tolist()) - blamed):
         links = inner & (chain_of[later] == chain)
-        if not _cuts_are_connected(clique.needed_from[chain], places[earlier[links]], places[later[links]]):
+        if not _cuts_are_connected(
+            clique.needed_from[chain], places[earlier[links]], places[later[links]]
+        ):
             found.append(Fault((chain,), f"chain {chain} is not connected"))
             blamed.add(chain)
 
@@ -63,7 +65,9 @@ def faults(clique: Clique, graph: WorkingGraph) -> list[Fault]:
 
 def require_same_topology(made_for: WorkingGraph, graph: WorkingGraph) -> None:
     if made_for.topology != graph.topology:
-        raise ValueError(f"the template is for {made_for.topology}, and the chip is {graph.topology}")
+        raise ValueError(
+            f"the template is for {made_for.topology}, and the chip is {graph.topology}"
+        )
 
 
 def require_valid(cliques: Iterable[Clique], graph: WorkingGraph) -> None:

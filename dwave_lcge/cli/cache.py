@@ -79,7 +79,11 @@ def _cells(row: dict[str, Any]) -> list[str]:
 
     options = dict(row["options"])
     method = [options.pop("method", "?")]
-    method += [f"{key}={value}" for key, value in options.items() if value != getattr(Options, key, None)]
+    method += [
+        f"{key}={value}" for key, value in options.items() if value != getattr(Options, key, None)
+    ]
     size = f"{row['largest_clique_size']}{'' if row['complete'] else ' so far'}"
     written = row["written"][:16].replace("T", " ")
-    return list(map(plain, [row["solver"], row["topology"], row["graph"], " ".join(method), size, written]))
+    return list(
+        map(plain, [row["solver"], row["topology"], row["graph"], " ".join(method), size, written])
+    )

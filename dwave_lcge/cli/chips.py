@@ -99,7 +99,9 @@ class Chip:
             raise
         except Exception as error:  # the client has no common class for its failures
             cause = str(error).replace(token, "...") if token else str(error)
-            raise ValueError(f"cannot list the account's QPUs: {cause or type(error).__name__}") from None
+            raise ValueError(
+                f"cannot list the account's QPUs: {cause or type(error).__name__}"
+            ) from None
         chosen = [qpu for qpu in found if self.solver in (None, qpu.name, str(qpu.identity))]
         if not chosen:
             wanted = "no QPU" if self.solver is None else f"no QPU named {self.solver!r}"

@@ -36,7 +36,9 @@ def require_writable(path: str, *inputs: str | None) -> None:
     if os.path.isdir(path) or not os.path.basename(path):
         raise ValueError(f"cannot write to {path!r}: give the name of a file, not of a folder")
     if os.path.exists(path):
-        if any(os.path.exists(name) and os.path.samefile(name, path) for name in filter(None, inputs)):
+        if any(
+            os.path.exists(name) and os.path.samefile(name, path) for name in filter(None, inputs)
+        ):
             raise ValueError(f"cannot write to {path}: it is also the input")
         if not os.access(path, os.W_OK):
             raise ValueError(f"cannot write to {path}: it is read-only")

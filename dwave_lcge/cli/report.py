@@ -44,7 +44,9 @@ def report(
         "",
         "Longest chain  Clique size" + ("" if peer is None else "  busclique"),
         *(
-            "  ".join(f"{cell:>{width}}" for cell, width in zip(row.values(), (13, 11, 9), strict=False))
+            "  ".join(
+                f"{cell:>{width}}" for cell, width in zip(row.values(), (13, 11, 9), strict=False)
+            )
             for row in rows
         ),
         "",

@@ -56,7 +56,9 @@ def _find(name: str | None, solver: str | None = None) -> _Found:
     best = CliqueTemplate(
         graph,
         [clique for template in templates for clique in template.frontier.cliques],
-        max(proofs, key=lambda proof: (proof.model == "E", proof.optimal, proof.size), default=None),
+        max(
+            proofs, key=lambda proof: (proof.model == "E", proof.optimal, proof.size), default=None
+        ),
     )
     return _Found(best, [str(e.path) for e in entries], any(e.result.complete for e in entries))
 
@@ -107,7 +109,9 @@ def verify(template: str, chip: Chip, as_json: bool) -> None:
             for clique in cliques
             for fault in faults(clique, graph)
         ]
-        lines = [f"Clique of size {f['clique_size']}: {f['message']}" for f in found[:_FAULTS_SHOWN]]
+        lines = [
+            f"Clique of size {f['clique_size']}: {f['message']}" for f in found[:_FAULTS_SHOWN]
+        ]
         lines += ["... (--json lists all)"] * (len(found) > _FAULTS_SHOWN)
         verdict = f"Not valid: {len(found)} fault(s)" if found else "Valid: every clique works"
         lines.append(f"{verdict} on {graph.name}")
@@ -136,7 +140,14 @@ def export(
 
 @click.command()
 @_template_argument
-@click.option("--output", "-o", metavar="FILE", default="clique.png", help="PNG, SVG or PDF.", show_default=True)
+@click.option(
+    "--output",
+    "-o",
+    metavar="FILE",
+    default="clique.png",
+    help="PNG, SVG or PDF.",
+    show_default=True,
+)
 @click.option("--size", "-n", type=click.IntRange(0), metavar="N", help="Default: the largest.")
 @click.option(
     "--kind",

@@ -32,7 +32,9 @@ def graph_from_json(
     except ForeignPartError as error:
         earlier = next(index for index, chip in enumerate(chips) if chip is chosen[0])
         line = _line_of(text, error.kind, earlier, error.position)
-        raise ValueError(f"line {line}, entry {error.position + 1} of {error.kind}: {error}") from None
+        raise ValueError(
+            f"line {line}, entry {error.position + 1} of {error.kind}: {error}"
+        ) from None
 
 
 def graph_from_properties(
@@ -57,7 +59,9 @@ def graph_from_properties(
 def _properties(entry: Any) -> Mapping[str, Any]:
     """Where the graph is: at the top, or else under a solver's or a composite's key."""
     while isinstance(entry, dict):
-        inner = [key for key in ("properties", "child_properties", "qpu_properties") if key in entry]
+        inner = [
+            key for key in ("properties", "child_properties", "qpu_properties") if key in entry
+        ]
         if "couplers" in entry or not inner:
             return entry
         entry = entry[inner[0]]

@@ -10,7 +10,9 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _COMMENT = re.compile(r"(#|//|^[ \t]*%).*", re.MULTILINE)
 _NUMPY_SCALAR = re.compile(r"\b(?:np|numpy)\.\w+\(([^()\n]{1,40})\)")
 _EDGE_DATA = re.compile(r"\{\s*(?:['\"][^{}\n]*)?\}")  # as networkx writes it
-_LIST_START = re.compile(r"^(?:[\w .]{1,80}[=:] *)?(?:\w{1,40}\()?(?=[ \t]*[\[({][\s\d\[(\]])", re.MULTILINE)
+_LIST_START = re.compile(
+    r"^(?:[\w .]{1,80}[=:] *)?(?:\w{1,40}\()?(?=[ \t]*[\[({][\s\d\[(\]])", re.MULTILINE
+)
 _BRACKET = re.compile(r"([\[({])|([\])}])")
 _DEEPEST = 4
 _LONGEST_ROW = 10_000

@@ -61,5 +61,7 @@ def _children(crossroads: Crossroads, node: _Node, conflicts: BoolArray) -> list
     for part in (candidates[:1], candidates[1:]):  # the first alone leaves few to look at
         excluded = excluded[crossroads.conflicts(part, excluded).all(axis=0)]
     without_two[excluded] = False
-    children = [_Node(allowed, crossroads.matching(allowed)) for allowed in (without_one, without_two)]
+    children = [
+        _Node(allowed, crossroads.matching(allowed)) for allowed in (without_one, without_two)
+    ]
     return sorted(children, key=lambda child: (len(child.matching), child.allowed.sum()))

@@ -60,7 +60,9 @@ class Crossroads:
         found = (int(self.at[row - self._columns, column]) for column, row in lines)
         return [index for index in found if index >= 0]
 
-    def conflicts(self, first: Sequence[int] | IntArray, second: Sequence[int] | IntArray) -> BoolArray:
+    def conflicts(
+        self, first: Sequence[int] | IntArray, second: Sequence[int] | IntArray
+    ) -> BoolArray:
         """For each crossroad of the first list and each of the second: do they exclude each other?"""
         left = np.asarray(first, dtype=np.int64)[:, None]
         right = np.asarray(second, dtype=np.int64)[None, :]

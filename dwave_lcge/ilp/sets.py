@@ -40,7 +40,9 @@ def line_sets(crossroads: Crossroads) -> list[ExclusiveSet]:
     return [tuple(line[line >= 0].tolist()) for side in sides(crossroads) for line in side.at]
 
 
-def halves(crossroads: Crossroads, side: Side, first: int, second: int) -> tuple[IntArray, IntArray]:
+def halves(
+    crossroads: Crossroads, side: Side, first: int, second: int
+) -> tuple[IntArray, IntArray]:
     """The two halves of a set that has these crossroads, whose crosses miss each other.
 
     Each half lies on one line. It is widened to the line's other runs where they qualify, which

@@ -111,7 +111,7 @@ def for_shortening(terrain: Terrain, start: Chains, seed: int) -> Annealer:
     longest = max(map(len, start))
     board = _board(terrain.qubit_graph, start, len(start), longest, seed)
     steps_below_longest = np.arange(longest)[::-1]
-    rules = _rules(np.cumsum(_SHORT[0] + _SHORT[1] * _SHORT[2]**steps_below_longest), grow=False)
+    rules = _rules(np.cumsum(_SHORT[0] + _SHORT[1] * _SHORT[2] ** steps_below_longest), grow=False)
     return Annealer(anneal_shapes, board, terrain.qubit_graph, (rules, _SHORTENING), grows=False)
 
 
@@ -128,7 +128,9 @@ def for_run_pairs(
     """Seek more of the paper's crosses: pairs of whole runs that cross and are not barred."""
     rules = _rules(np.zeros(2))._replace(barred=barred)
     rules.price[1] = REJECTED
-    return Annealer(anneal_shapes, _board(crossings, start, bound, 2, seed), crossings, (rules, _RUNS))
+    return Annealer(
+        anneal_shapes, _board(crossings, start, bound, 2, seed), crossings, (rules, _RUNS)
+    )
 
 
 def _board(graph: Adjacency, start: Chains, capacity: int, longest: int, seed: int) -> Board:

@@ -40,7 +40,9 @@ def climb(
             budget = Budget(stage.steps, clock.part(stage.steps / sum(s.steps for s in ahead)))
             crew.reseed(stage.longest, frontier.size if clock.timed else 0)
             if stage.longest == LARGEST:
-                frontier.offer(search_largest(terrain, crew, frontier.chains(frontier.size), budget))
+                frontier.offer(
+                    search_largest(terrain, crew, frontier.chains(frontier.size), budget)
+                )
             else:
                 known = frontier.chains(frontier.size_within(stage.longest))
                 found = search_length(terrain, crew, stage.longest, known, budget)

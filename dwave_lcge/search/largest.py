@@ -107,4 +107,6 @@ def _ask_scip(terrain: Terrain, size: int, budget: Budget) -> Chains:
         return []
     if estimated_entries(crossroads) * _STEPS_PER_SCIP_ENTRY > steps:
         return []
-    return crossroads.run_pairs(solve_with_scip(crossroads, [], clock, brief=not clock.timed).chosen)
+    return crossroads.run_pairs(
+        solve_with_scip(crossroads, [], clock, brief=not clock.timed).chosen
+    )

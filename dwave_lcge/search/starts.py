@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import itertools
 
 import numpy as np
 
@@ -24,7 +23,9 @@ def single_qubit_clique(terrain: Terrain) -> Chains:
     def extend(clique: list[int], candidates: set[int]) -> list[int]:
         best = clique
         for qubit in sorted(candidates):
-            best = max(best, extend([*clique, qubit], candidates & later_neighbours(qubit)), key=len)
+            best = max(
+                best, extend([*clique, qubit], candidates & later_neighbours(qubit)), key=len
+            )
             if len(best) == enough:
                 break
         return best
@@ -69,7 +70,9 @@ def _lines(terrain: Terrain, random: np.random.Generator | None) -> Lines:
     run_at = np.where(qubit_at >= 0, terrain.runs.run_of[qubit_at], -1)
     if random is not None:
         broken = graph.broken_couplers
-        avoided, other = random.permuted(broken[np.not_equal(*layout.orientation[broken].T)], axis=1).T
+        avoided, other = random.permuted(
+            broken[np.not_equal(*layout.orientation[broken].T)], axis=1
+        ).T
         run_at[layout.line[avoided], layout.across[other]] = -1
     cells = np.arange(run_at.shape[1])
     ends = np.where(run_at != np.roll(run_at, -1, axis=1), cells + 1, len(cells))

@@ -26,7 +26,9 @@ def best_crosses(terrain: Terrain, crew: Crew, crossroads: Crossroads, clock: Cl
     barred[crossroads.horizontal, crossroads.vertical] = False
     crossings = Adjacency.of(len(runs), runs.crossings)
     starts = [
-        crossroads.run_pairs(crossroads.repaired(crossroads.find(runs.run_of[[c[0], c[-1]]] for c in chains)))
+        crossroads.run_pairs(
+            crossroads.repaired(crossroads.find(runs.run_of[[c[0], c[-1]]] for c in chains))
+        )
         for chains in best_triangles(terrain, crew, longest, 2) or [[]]
     ]
     seconds = min(_SECONDS_PER_CROSSROAD * len(crossroads), _MOST_OF_THE_TIME * clock.remaining)

@@ -47,7 +47,7 @@ from dwave_lcge.search.kernels.references import refer_to
 
 _ARMS = 4  # arm // 2 is its orientation, arm % 2 its direction
 _BOTH_SIDES = 2
-KNOBS = [16,128,0,0,64,64,0,0]
+KNOBS = [16, 128, 0, 0, 64, 64, 0, 0]
 _NEWCOMER_PATIENCE = 1024  # the moves after which a new chain may miss one other
 
 
@@ -156,10 +156,18 @@ def _walk(
                 break
             straight = min(straight, steps)
             following = grid.aside[qubit, direction]
-            if not _usable(board, grid, claim, following) or below(board.status, 256) < arms.knobs[0]:
-                if below(board.status, 256) < arms.knobs[1] or not _find_jog(board, graph, grid, arms, claim, qubit, direction):
+            if (
+                not _usable(board, grid, claim, following)
+                or below(board.status, 256) < arms.knobs[0]
+            ):
+                if below(board.status, 256) < arms.knobs[1] or not _find_jog(
+                    board, graph, grid, arms, claim, qubit, direction
+                ):
                     break
-                following, landing = arms.detour[qubit, direction, 0], arms.detour[qubit, direction, 1]
+                following, landing = (
+                    arms.detour[qubit, direction, 0],
+                    arms.detour[qubit, direction, 1],
+                )
         qubit = following
         steps += 1
         path[steps], board.stamps[qubit] = qubit, claim.stamp
@@ -287,7 +295,7 @@ def _draft(
         rival_met |= arms.near[qubit] == claim.stamp
     if not rival_met:
         include(wanted, claim.rival)
-        
+
     budget = board.members.shape[1] - 2
     for arm in range(_ARMS):
         intersect(arms.missed[arm, 0], wanted, wanted)
@@ -411,4 +419,7 @@ def anneal_crosses(
             for turn in range(turns):
                 chain = claim.chain if turn == turns - 1 else claim.rival
                 place(board, graph, chain, board.drafts[turn, : arms.drafted[turn]])
-                arms.centre[chain, 0], arms.centre[chain, 1] = arms.lines[turn, 0], arms.lines[turn, 1]
+                arms.centre[chain, 0], arms.centre[chain, 1] = (
+                    arms.lines[turn, 0],
+                    arms.lines[turn, 1],
+                )

@@ -188,7 +188,9 @@ def _try_move(board: Board, graph: Adjacency, rules: Rules, tuning: Tuning) -> O
     for turn in range(turns):
         limit += rules.price[board.length[exchanges[turn].chain]] - rules.price[lengths[turn]]
     for turn in range(turns):
-        limit -= _draft(board, exchanges[turn], exchanges[1 - turn].chain, board.drafts[turn], limit)
+        limit -= _draft(
+            board, exchanges[turn], exchanges[1 - turn].chain, board.drafts[turn], limit
+        )
         if limit < 0:
             return refused
     for turn in range(turns):
