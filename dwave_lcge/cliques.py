@@ -14,6 +14,8 @@ from dwave_lcge.hardware.topology import IntArray
 
 Chains = list[list[int]]
 
+_SAVING_WORTH_A_CLIQUE = 0.02  # of the qubits: every clique takes time to load and check
+
 
 @dataclass(frozen=True)
 class Clique:
@@ -64,12 +66,22 @@ class Clique:
         by_size: list[int] = np.maximum.accumulate(longest).tolist()
         return by_size
 
+    @cached_property
+    def qubits_by_size(self) -> list[int]:
+        """The qubits in each cut, from size 0."""
+        by_size: list[int] = np.bincount(self.flat[3]).cumsum().tolist()
+        return by_size
+
+    def rank(self, size: int) -> tuple[int, int, int]:
+        """Lower is better for this size. See :class:`Frontier`."""
+        return self.longest_by_size[size], self.longest, self.qubits_by_size[size]
+
 
 class Frontier:
     """For every size, the clique whose cut has the shortest longest chain.
 
-    Ties go to the smaller clique, which was made for sizes like this one. That also keeps the
-    answer for a size the same when larger cliques are found later.
+    Ties go to the cliques made for the shortest length, and among those to the fewest qubits. That
+    keeps the answer for a size the same when cliques with longer chains are found later.
     """
 
     def __init__(self, cliques: Iterable[Clique] = ()) -> None:
@@ -79,17 +91,16 @@ class Frontier:
             self.offer(clique)
 
     def offer(self, clique: Clique) -> None:
-        """Take the clique in if it is the largest, or has shorter chains at some size."""
-        lengths = clique.longest_by_size
+        """Take the clique in if it is the largest, or clearly better at some size."""
         rivals = list(enumerate(self._best[: len(clique)], start=1))
-        if len(clique) <= self.size and all(
-            rival.longest_by_size[size] <= lengths[size] for size, rival in rivals
+        if len(clique) <= self.size and not any(
+            _clearly_better(clique, rival, size) for size, rival in rivals
         ):
             return
         # Replaced whole, for threads that are reading.
         best = self._best + [clique] * (len(clique) - self.size)
         for size, rival in rivals:
-            if (lengths[size], len(clique)) < (rival.longest_by_size[size], len(rival)):
+            if clique.rank(size) < rival.rank(size):
                 best[size - 1] = clique
         in_use = set(map(id, best))
         self._best, self._taken = best, [c for c in [*self._taken, clique] if id(c) in in_use]
@@ -118,3 +129,11 @@ class Frontier:
     def sizes_by_length(self) -> dict[int, int]:
         """The largest size at each chain length that gains something."""
         return {self.longest(size): size for size in range(1, self.size + 1)}
+
+
+def _clearly_better(clique: Clique, rival: Clique, size: int) -> bool:
+    longest, made_for, qubits = rival.rank(size)
+    if clique.longest_by_size[size] != longest:
+        return clique.longest_by_size[size] < longest
+    saves = clique.qubits_by_size[size] < (1 - _SAVING_WORTH_A_CLIQUE) * qubits
+    return saves and clique.longest == made_for == longest

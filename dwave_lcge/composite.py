@@ -146,7 +146,7 @@ class CliqueTemplateComposite(dimod.ComposedSampler, CliqueQueries):
             response = self.child.sample(problem.target, **problem.spread_states(parameters))
         else:
             reads = parameters.get("num_reads") or 1
-            nothing = np.empty((1, 0), dtype=np.int8), []
+            nothing: Any = np.empty((1, 0), dtype=np.int8), []
             response = dimod.SampleSet.from_samples_bqm(nothing, bqm, num_occurrences=[reads])
         return dimod.SampleSet.from_future(
             response, lambda done: problem.unembed(done, chain_break_fraction, return_embedding)

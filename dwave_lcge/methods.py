@@ -61,7 +61,7 @@ def _search(
 
     stages = stages_for(graph, options.method, effort.changes)
     if clock.timed:
-        plan = stages_for(graph, options.method, timed=True)
+        plan = stages_for(graph, options.method)
         for _ in climb(terrain, crew, frontier, plan, clock):
             yield result()
         if not clock.interrupted:

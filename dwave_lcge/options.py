@@ -52,7 +52,8 @@ class Options:
         if self.method in _CHIMERA_ONLY and family != "chimera":
             working = ", ".join(method for method in METHODS if method not in _CHIMERA_ONLY)
             raise ValueError(
-                f"method {self.method!r} is for Chimera only: on {family.title()} use one of {working}"
+                f"method {self.method!r} is for Chimera only: "
+                f"on {family.title()} use one of {working}"
             )
 
     @property

@@ -19,10 +19,11 @@ from dwave_lcge.cli.templates import export, plot, show, verify
 
 class _OneLineErrors(click.Group):
     def main(self, *args: Any, **kwargs: Any) -> Any:
+        kwargs["standalone_mode"] = False
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: complain(message, "Warning")
             try:
-                sys.exit(super().main(*args, **kwargs | {"standalone_mode": False}) or 0)
+                sys.exit(super().main(*args, **kwargs) or 0)
             except click.exceptions.NoArgsIsHelpError as error:
                 error.show()
                 sys.exit(error.exit_code)

@@ -19,6 +19,7 @@ def report(
     """The same facts for JSON and for people."""
     graph, certificate = template.graph, template.certificate
     size = template.largest_clique_size
+    longest = template.frontier.longest(size)
     rows = _size_table(template.sizes_by_length, peer)
     data = {
         "chip_id": graph.name,
@@ -50,7 +51,7 @@ def report(
             for row in rows
         ),
         "",
-        f"Largest:  {size} variables, with chains of up to {template.frontier.longest(size)} qubits",
+        f"Largest:  {size} variables, with chains of up to {longest} qubits",
         *(f"Proved:   {proof}" for proof in proofs),
         *([] if complete else ["Note:     the search is unfinished; precompute goes on from here"]),
         *(f"Template: {file}" for file in files or ["not saved"]),

@@ -98,6 +98,7 @@ def verify(template: str, chip: Chip, as_json: bool) -> None:
         cached = _find(template).template
         made_for, cliques = cached.graph, cached.frontier.cliques
     graph = chip.read()
+    found: list[dict[str, Any]]
     try:
         require_same_topology(made_for, graph)
     except ValueError as error:

@@ -106,11 +106,11 @@ class WorkingGraph:
     def changes_from(self, other: WorkingGraph) -> int:
         """How many qubits, and couplers between qubits of both, work in only one of the graphs."""
         qubits = np.setxor1d(self.qubits, other.qubits)
-        keys = (
+        mine, theirs = (
             self.topology.pair_keys(broken[~np.isin(broken, qubits).any(axis=1)])
             for broken in (self.broken_couplers, other.broken_couplers)
         )
-        return len(qubits) + len(np.setxor1d(*keys))
+        return len(qubits) + len(np.setxor1d(mine, theirs))
 
     @cached_property
     def fingerprint(self) -> str:

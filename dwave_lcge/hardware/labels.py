@@ -38,7 +38,7 @@ def to_indices(topology: Topology, style: str, labels: Sequence[Any]) -> IntArra
             return np.where((indices >= 0) & (indices < topology.num_indices), indices, -1)
     every = range(topology.num_indices)
     index_of = dict(zip(to_labels(topology, style, every), every, strict=True))
-    kind = numbers.Integral if style == "int" else tuple
+    kind: type = numbers.Integral if style == "int" else tuple
     return np.array(
         [
             index_of.get(label, -1) if isinstance(label, kind) and type(label) is not bool else -1

@@ -35,8 +35,9 @@ class Structure(NamedTuple):
         properties = next((found for found in described if found.get("topology")), None)
         if properties is None:
             raise ValueError(
-                f"{type(stack[0]).__name__} has no known topology: give it a properties['topology'] "
-                "such as {'type': 'zephyr', 'shape': [12, 4]}, or " + _WHAT_TO_PASS
+                f"{type(stack[0]).__name__} has no known topology: give it a "
+                "properties['topology'] such as {'type': 'zephyr', 'shape': [12, 4]}, or "
+                + _WHAT_TO_PASS
             )
         return cls(
             Topology.from_properties(properties["topology"]),

@@ -170,7 +170,10 @@ class Topology:
         parallel = (lines == 0) & (shift == self.span)
         if self.has_twins:
             parallel |= (lines == 1) & (shift < self.span)
-        return np.where(layout.orientation[a] == layout.orientation[b], parallel, crossing)
+        coupled: BoolArray = np.where(
+            layout.orientation[a] == layout.orientation[b], parallel, crossing
+        )
+        return coupled
 
     def couplers_among(self, qubits: IntArray) -> IntArray:
         """The couplers that an ideal chip has between these qubits, sorted."""
@@ -189,7 +192,8 @@ class Topology:
     def pair_keys(self, pairs: IntArray) -> IntArray:
         """One number per pair, the same for either direction."""
         a, b = pairs.astype(np.int64).T
-        return np.minimum(a, b) * self.num_indices + np.maximum(a, b)
+        keys: IntArray = np.minimum(a, b) * self.num_indices + np.maximum(a, b)
+        return keys
 
     def sorted_pairs(self, pairs: IntArray) -> IntArray:
         """Each pair once, the lower index first, in order."""

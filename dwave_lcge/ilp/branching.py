@@ -1,7 +1,7 @@
 """The paper's fixed-parameter algorithm for (E), as a lazy branch and bound.
 
 With every exclusive set decided for one of its halves, what remains is a bipartite matching. So:
-match, find two crosses that miss, forbid either half of their set, and prune by the matching's size.
+match, find two crosses that miss, forbid either half of their set, and prune by matching size.
 """
 
 from __future__ import annotations

@@ -63,7 +63,7 @@ class Crossroads:
     def conflicts(
         self, first: Sequence[int] | IntArray, second: Sequence[int] | IntArray
     ) -> BoolArray:
-        """For each crossroad of the first list and each of the second: do they exclude each other?"""
+        """[crossroad of the first list, of the second] -> whether they exclude each other."""
         left = np.asarray(first, dtype=np.int64)[:, None]
         right = np.asarray(second, dtype=np.int64)[None, :]
         meet = self.crosses[self.vertical[left], self.horizontal[right]]
@@ -120,7 +120,7 @@ def _dropped(graph: WorkingGraph, ratio: float) -> BoolArray:
     columns, rows = topology.cells
 
     def widest_cut(side: int, lines: int, cells: int) -> IntArray:
-        """[line, cell] -> the most cells that one broken qubit of the line cuts off from the cell."""
+        """[line, cell] -> the most cells that one broken qubit cuts off from the cell."""
         qubits = broken[layout.orientation[broken] == side]
         at, seen_from = layout.start[qubits, None], np.arange(cells)
         cut_off = np.select([at < seen_from, at > seen_from], [at + 1, cells - at])

@@ -24,15 +24,16 @@ from dwave_lcge.search.kernels.crosses import Arms, anneal_crosses
 from dwave_lcge.search.kernels.shapes import Rules, anneal_shapes
 from dwave_lcge.search.terrain import Terrain
 
-MOST_RUNS = 12  # per chain; more gained nothing even with a fifth of the qubits broken
+MOST_RUNS = 12  # per chain
 
-_CROSSES = Tuning(temperature=0.15, focus=160, patience=1000, rise=16, memory=4)
+_CROSSES = Tuning(temperature=0.15, focus=160, patience=50, rise=16, memory=4)
 _RUNS = Tuning(temperature=0.25, focus=128, patience=1000, rise=16, memory=4)
 _QUBITS = Tuning(temperature=0.15, focus=160, patience=400, rise=24, memory=8)
 _SHORTENING = Tuning(temperature=0.08, focus=128, patience=400, rise=24, memory=8)
+_PATIENCE_PER_CROSS = 6
 _RUN_PRICE = 0.2  # for each run past the second, in unmet pairs
 _QUBIT_PRICE = 0.1
-_SHORT = [0.1, 0.4, 0.8]
+_LAST_QUBIT_PRICE, _LAST_QUBIT_DECAY = 0.4, 0.8  # a surcharge on the longest chains' qubits
 
 _SHAPE_MOVES_PER_STEP = 5  # a move of a cross takes about as long as this many of a shape
 _STEPS_PER_CALL = 4000  # a few milliseconds between looks at the clock
@@ -96,7 +97,8 @@ def for_crosses(terrain: Terrain, start: Chains, longest: int, seed: int) -> Ann
     arms = Arms.empty(len(board.owner), len(board.length), longest)
     for centre, chain in zip(arms.centre, start, strict=False):
         centre[:] = terrain.main_lines(chain)
-    return Annealer(anneal_crosses, board, terrain.qubit_graph, (terrain.grid, arms, _CROSSES), 1)
+    tuning = _CROSSES._replace(patience=_CROSSES.patience + _PATIENCE_PER_CROSS * len(start))
+    return Annealer(anneal_crosses, board, terrain.qubit_graph, (terrain.grid, arms, tuning), 1)
 
 
 def for_qubits(terrain: Terrain, start: Chains, longest: int, seed: int) -> Annealer:
@@ -111,7 +113,8 @@ def for_shortening(terrain: Terrain, start: Chains, seed: int) -> Annealer:
     longest = max(map(len, start))
     board = _board(terrain.qubit_graph, start, len(start), longest, seed)
     steps_below_longest = np.arange(longest)[::-1]
-    rules = _rules(np.cumsum(_SHORT[0] + _SHORT[1] * _SHORT[2] ** steps_below_longest), grow=False)
+    surcharge = _LAST_QUBIT_PRICE * _LAST_QUBIT_DECAY**steps_below_longest
+    rules = _rules(np.cumsum(_QUBIT_PRICE + surcharge), grow=False)
     return Annealer(anneal_shapes, board, terrain.qubit_graph, (rules, _SHORTENING), grows=False)
 
 

@@ -14,9 +14,11 @@ from dwave_lcge.plan import LARGEST, Stage
 from dwave_lcge.search.crew import Budget, Crew
 from dwave_lcge.search.largest import search_largest
 from dwave_lcge.search.short_chains import best_triangles, search_length
-from dwave_lcge.search.starts import single_qubit_clique
+from dwave_lcge.search.starts import single_qubit_clique, triangles
 from dwave_lcge.search.terrain import Terrain
 from dwave_lcge.search.trimming import trim
+
+_THRIFTY_LENGTH = 7  # beyond it, a cut of the largest clique wastes a small share of its qubits
 
 
 def climb(
@@ -47,6 +49,8 @@ def climb(
                 known = frontier.chains(frontier.size_within(stage.longest))
                 found = search_length(terrain, crew, stage.longest, known, budget)
                 _offer(terrain, frontier, found, stage.longest)
+                if stage.longest <= _THRIFTY_LENGTH:
+                    _offer_thrifty(terrain, crew, frontier, stage.longest)
         if not clock.interrupted:
             yield stage
 
@@ -63,6 +67,16 @@ def _can_gain(terrain: Terrain, frontier: Frontier, stage: Stage) -> bool:
 def _offer(terrain: Terrain, frontier: Frontier, chains: Chains, longest: int) -> None:
     if len(chains) > frontier.size_within(longest):
         frontier.offer(trim(terrain, chains, frontier.size_within(longest - 1)))
+
+
+def _offer_thrifty(terrain: Terrain, crew: Crew, frontier: Frontier, longest: int) -> None:
+    """Narrow triangles, which need fewer qubits at the low end of this length's sizes."""
+    below = frontier.size_within(longest - 1)
+    useful = [
+        chains for chains in triangles(terrain, longest, *crew.seeds(1)) if len(chains) > below
+    ]
+    for clique in crew.map(lambda chains: trim(terrain, chains, below), useful):
+        frontier.offer(clique)
 
 
 def _lay_foundation(terrain: Terrain, crew: Crew, frontier: Frontier, clock: Clock) -> None:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import TypeVar
@@ -22,6 +22,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _FIELD = 4  # annealers in the rounds after the first
+_FIRST_ROUND_WEIGHT = 3
 
 
 def usable_cores() -> int:
@@ -37,9 +38,11 @@ class Budget:
     steps: float
     clock: Clock
 
-    def spend(self, share: float, *, of: float = 1.0) -> Budget:
-        """The budget for a share of the whole, when ``of`` is the share still unspent."""
-        return Budget(self.steps * share, self.clock.part(min(1.0, share / of)))
+    def split(self, *weights: float) -> Iterator[Budget]:
+        """Parts to spend in turn. Each starts when it is drawn, and shares any time left over."""
+        for index, weight in enumerate(weights):
+            clock = self.clock.part(weight / sum(weights[index:]))
+            yield Budget(self.steps * weight / sum(weights), clock)
 
 
 class Crew:
@@ -82,18 +85,22 @@ class Crew:
         entrants = [starts[index % len(starts)] for index in range(max(width, len(starts)))]
         seeded = zip(entrants, self.seeds(len(entrants)), strict=True)
         field = self.map(lambda entrant: build(*entrant), seeded)
-        for rounds_left in range(rounds, 0, -1):
-            self._run_round(field, budget.spend(1 / rounds, of=rounds_left / rounds))
+        # Different starts need a long first round to show what they are worth.
+        weights = [_FIRST_ROUND_WEIGHT if len(starts) > 1 else 1] + [1] * (rounds - 1)
+        for index, part in enumerate(budget.split(*weights)):
+            if index:
+                field = self._follow_leaders(field, width)
+            self._run_round(field, part)
             field.sort(key=lambda annealer: annealer.merit, reverse=True)
-            if rounds_left == 1 or field[0].finished or budget.clock.over:
+            if field[0].finished or budget.clock.over:
                 break
-            level = [rival for rival in field[:width] if rival.size == field[0].size]
-            level = level if field[0].grows else level[:1]
-            field = level + [
-                level[index % len(level)].fork(seed)
-                for index, seed in enumerate(self.seeds(width - len(level)))
-            ]
         return field[0]
+
+    def _follow_leaders(self, field: list[Annealer], width: int) -> list[Annealer]:
+        level = [rival for rival in field[:width] if rival.size == field[0].size]
+        level = level if field[0].grows else level[:1]
+        seeds = enumerate(self.seeds(width - len(level)))
+        return level + [level[index % len(level)].fork(seed) for index, seed in seeds]
 
     def _run_round(self, field: list[Annealer], budget: Budget) -> None:
         clock = budget.clock

@@ -15,8 +15,8 @@ from dwave_lcge.search.short_chains import best_triangles
 from dwave_lcge.search.terrain import Terrain
 from dwave_lcge.search.trimming import trim
 
-# The shares of the budget, in order.
-_OPENING, _MIDDLE, _ENDING, _FREEFORM, _SHORTENING = 0.15, 0.4, 0.25, 0.05, 0.15
+_SHORTENING_SHARE = 0.15
+_SHARES = (0.15, 0.4, 0.25, 0.05, _SHORTENING_SHARE)  # of the budget, for each phase in turn
 _SHORTENING_PASSES = 3
 _STEPS_PER_SCIP_ENTRY = 40  # SCIP joins in if its model is small against the budget
 _STEPS_PER_SECOND = 2e6
@@ -30,13 +30,14 @@ def search_largest(terrain: Terrain, crew: Crew, known: Chains, budget: Budget) 
     def race(starts: list[Chains], part: Budget) -> annealers.Annealer:
         return crew.race(lambda s, seed: annealers.for_runs(terrain, s, seed), starts, part, 3)
 
-    leader = race([_as_runs(terrain, chains) for chains in valid], budget.spend(_OPENING))
+    phases = budget.split(*_SHARES)
+    leader = race([_as_runs(terrain, chains) for chains in valid], next(phases))
     if not leader.finished and not budget.clock.over:
-        middle = budget.spend(_MIDDLE, of=1 - _OPENING)
+        middle = next(phases)
         with ThreadPoolExecutor(1, "dwave-lcge") as aside:
             by_scip = aside.submit(_ask_scip, terrain, leader.size, middle)
             leader = _resume(crew, leader, middle)
-        ending = budget.spend(_ENDING, of=_ENDING + _FREEFORM + _SHORTENING)
+        ending = next(phases)
         if len(by_scip.result()) > leader.size:
             leader = race([by_scip.result()], ending)
         else:
@@ -48,34 +49,30 @@ def search_largest(terrain: Terrain, crew: Crew, known: Chains, budget: Budget) 
         loosened = crew.race(
             lambda start, seed: annealers.for_qubits(terrain, start, clique.longest + 4, seed),
             [clique.chains],
-            budget.spend(_FREEFORM, of=_FREEFORM + _SHORTENING),
+            next(phases),
             rounds=1,
         )
         if loosened.size > len(clique):
             clique = trim(terrain, loosened.chains)
-    if leader.finished:  # the size is proved, so the rest of a long time limit is not needed
-        budget = Budget(budget.steps, budget.clock.lasting(_brief(budget)))
-    return shorten(terrain, crew, clique, budget.spend(_SHORTENING, of=_SHORTENING))
+    steps, clock = budget.steps * _SHORTENING_SHARE, budget.clock
+    if clock.timed and len(clique) == terrain.graph.ceiling:
+        clock = clock.lasting(steps / _STEPS_PER_SECOND)  # proved: the time is not needed
+    return _shorten(terrain, crew, clique, Budget(steps, clock))
 
 
-def shorten(terrain: Terrain, crew: Crew, clique: Clique, budget: Budget) -> Clique:
+def _shorten(terrain: Terrain, crew: Crew, clique: Clique, budget: Budget) -> Clique:
     """The same size with shorter chains, if annealing qubit by qubit finds them."""
-    for passes_left in range(_SHORTENING_PASSES, 0, -1):
+    for part in budget.split(*[1] * _SHORTENING_PASSES):
         if budget.clock.over:
             break
         shorter = crew.race(
             lambda start, seed: annealers.for_shortening(terrain, start, seed),
             [clique.chains],
-            budget.spend(1 / _SHORTENING_PASSES, of=passes_left / _SHORTENING_PASSES),
+            part,
             rounds=1,
         )
         clique = trim(terrain, shorter.chains)
     return clique
-
-
-def _brief(budget: Budget) -> float:
-    seconds = budget.steps * _SHORTENING / _STEPS_PER_SECOND
-    return seconds if budget.clock.timed else budget.clock.remaining
 
 
 def _resume(crew: Crew, leader: annealers.Annealer, budget: Budget) -> annealers.Annealer:

@@ -8,10 +8,10 @@ from dwave_lcge.search.crew import Budget, Crew
 from dwave_lcge.search.starts import triangle
 from dwave_lcge.search.terrain import Terrain
 
-_ROUNDS = 4
+_ROUNDS = 7
 _STARTS = 6
 _FREEFORM_LENGTH = 3  # up to here, irregular chains beat crosses
-_FREEFORM_SHARE, _POLISH_SHARE = 0.7, 0.1
+_FREEFORM_SHARE, _POLISH_SHARE = 0.7, 0.04
 
 
 def best_triangles(terrain: Terrain, crew: Crew, longest: int, count: int) -> list[Chains]:
@@ -30,10 +30,11 @@ def search_length(
         starts += triangles[: _STARTS - 3]
         starts += filter(None, [triangle(terrain, longest, *crew.seeds(1), cautious=False)])
     loose = _FREEFORM_SHARE if longest <= _FREEFORM_LENGTH else _POLISH_SHARE
+    parts = budget.split(1 - loose, loose)
     crosses = crew.race(
         lambda start, seed: annealers.for_crosses(terrain, start, longest, seed),
         starts,
-        budget.spend(1 - loose),
+        next(parts),
         _ROUNDS,
     )
     if crosses.finished or budget.clock.over:
@@ -41,6 +42,6 @@ def search_length(
     return crew.race(
         lambda start, seed: annealers.for_qubits(terrain, start, longest, seed),
         [crosses.chains],
-        budget.spend(loose, of=loose),
+        next(parts),
         rounds=1,
     ).chains

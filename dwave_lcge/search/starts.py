@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -34,11 +35,18 @@ def single_qubit_clique(terrain: Terrain) -> Chains:
 
 
 def triangle(terrain: Terrain, longest: int, seed: int, *, cautious: bool = True) -> Chains:
-    """The most L-shaped chains of at most ``longest`` qubits that all cross each other.
+    """The largest of :func:`triangles`."""
+    return next(triangles(terrain, longest, seed, cautious=cautious), [])
 
-    The seed decides ties, and so which corner the clique leans into. A cautious clique avoids one
-    end, chosen at random, of each broken coupler between perpendicular qubits, and so is valid.
-    Otherwise those couplers are ignored, and a few pairs may not meet.
+
+def triangles(
+    terrain: Terrain, longest: int, seed: int, *, cautious: bool = True
+) -> Iterator[Chains]:
+    """For each width, the most L-shaped chains of at most ``longest`` qubits that all cross.
+
+    The largest comes first. The seed decides ties, and so which corner the clique leans into.
+    A cautious clique avoids one end, chosen at random, of each broken coupler between perpendicular
+    qubits, and so is valid. Otherwise those couplers are ignored, and a few pairs may not meet.
     """
     topology, random = terrain.graph.topology, np.random.default_rng(seed)
     (columns, rows), span = topology.cells, topology.span
@@ -49,19 +57,19 @@ def triangle(terrain: Terrain, longest: int, seed: int, *, cautious: bool = True
     corners = np.add.outer(tilt[0] * np.arange(rows), tilt[1] * np.arange(columns))
     corners += random.uniform(0, side * random.random() ** 2, size=corners.shape)
     tables = Tables(
-        np.zeros((2, rows + 1, columns + 1), dtype=np.int64),
-        np.zeros((widest, rows + 1, columns + 1), dtype=np.uint8),
-        *np.zeros((2, 2, side, side), dtype=np.int32),
-        ((corners - corners.min()) * CHAIN_SCORE / (4 * side * side)).astype(np.int64),
+        score=np.zeros((2, rows + 1, columns + 1), dtype=np.int64),
+        choice=np.zeros((widest, rows + 1, columns + 1), dtype=np.uint8),
+        short=np.zeros((2, side, side), dtype=np.int32),
+        whole=np.zeros((2, side, side), dtype=np.int32),
+        tie_breaker=((corners - corners.min()) * CHAIN_SCORE / (4 * side * side)).astype(np.int64),
     )
-    best, best_score = np.zeros((0, 4), dtype=np.int64), -1
+    found = []
     # Narrower cliques fit a shorter length; wider ones have no chain that is short enough.
     for width in range(max(1, min(span * (longest - 2) - 1, widest - span)), widest + 1):
         bundles = np.zeros((width, 4), dtype=np.int64)
-        score = best_triangle(lines, tables, width, longest, bundles)
-        if score > best_score:
-            best, best_score = bundles, score
-    return _chains(terrain, lines, best, longest)
+        found.append((best_triangle(lines, tables, width, longest, bundles), bundles))
+    for _, bundles in sorted(found, key=lambda scored: -scored[0]):
+        yield _chains(terrain, lines, bundles, longest)
 
 
 def _lines(terrain: Terrain, random: np.random.Generator | None) -> Lines:

@@ -21,7 +21,7 @@ from dwave_lcge.search.kernels.bitsets import (
     subtract,
     weigh_common,
 )
-from dwave_lcge.search.kernels.jit import helper, kernel, view
+from dwave_lcge.search.kernels.jit import helper, kernel, signed, view
 from dwave_lcge.search.kernels.references import refer_to
 
 FREE = NOBODY = NOWHERE = -1
@@ -115,7 +115,7 @@ class Board(NamedTuple):
 def below(status: Any, limit: int) -> int:
     """A random integer in ``range(limit)``, from the top of a 64-bit congruential generator."""
     status.random = status.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return np.int64(((status.random >> np.uint64(32)) * np.uint64(limit)) >> np.uint64(32))
+    return signed(((status.random >> np.uint64(32)) * np.uint64(limit)) >> np.uint64(32))
 
 
 @helper
@@ -137,15 +137,15 @@ def neighbours_of(graph: Adjacency, node: int) -> Any:
 
 @helper
 def random_neighbour(status: Any, graph: Adjacency, node: int) -> int:
-    first = np.int64(graph.offsets[node])
-    degree = np.int64(graph.offsets[node + 1]) - first
-    return np.int64(graph.neighbours[first + below(status, degree)]) if degree else NOWHERE
+    first = signed(graph.offsets[node])
+    degree = signed(graph.offsets[node + 1]) - first
+    return signed(graph.neighbours[first + below(status, degree)]) if degree else NOWHERE
 
 
 @helper
 def adjacent(graph: Adjacency, node: int, other: int) -> bool:
-    low = np.int64(graph.offsets[node])
-    left = np.int64(graph.offsets[node + 1]) - low
+    low = signed(graph.offsets[node])
+    left = signed(graph.offsets[node + 1]) - low
     if left == 0:
         return False
     while left > 1:

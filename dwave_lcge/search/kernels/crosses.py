@@ -42,12 +42,15 @@ from dwave_lcge.search.kernels.board import (
     record,
     tolerance,
 )
-from dwave_lcge.search.kernels.jit import helper, kernel
+from dwave_lcge.search.kernels.jit import helper, kernel, signed
 from dwave_lcge.search.kernels.references import refer_to
 
 _ARMS = 4  # arm // 2 is its orientation, arm % 2 its direction
 _BOTH_SIDES = 2
-KNOBS = [16, 128, 0, 0, 64, 64, 0, 0]
+# Chances, out of 256. Lane changes are left out now and then, so that they can be undone.
+_SKIP_ODD_COUPLER, _SKIP_JOG = 16, 48
+_REFIT_ONLY = 85  # the move keeps the chain's lines
+_RIVAL_GOES_ELSEWHERE = 64  # and not to the line that the chain has left
 _NEWCOMER_PATIENCE = 1024  # the moves after which a new chain may miss one other
 
 
@@ -80,21 +83,22 @@ class Arms(NamedTuple):
     chosen: Any
     scratch: Any
     near: Any  # [qubit] -> the stamp of the last draft next to it
-    knobs: Any
 
     @classmethod
     def empty(cls, qubits: int, capacity: int, longest: int) -> Arms:
         return cls(
-            np.zeros((capacity, 2), dtype=np.int64),
-            np.full((qubits, 2, 2), NOWHERE, dtype=np.int32),
-            np.zeros((2, 2), dtype=np.int64),
-            np.zeros(2, dtype=np.int64),
-            np.zeros((_ARMS, longest + 2), dtype=np.int64),
-            empty_sets(capacity, _ARMS, longest + 2),
-            *np.zeros((4, _ARMS), dtype=np.int64),
-            empty_sets(capacity, 5),
-            np.zeros(qubits, dtype=np.int64),
-            np.array(KNOBS, dtype=np.int64),
+            centre=np.zeros((capacity, 2), dtype=np.int64),
+            detour=np.full((qubits, 2, 2), NOWHERE, dtype=np.int32),
+            lines=np.zeros((2, 2), dtype=np.int64),
+            drafted=np.zeros(2, dtype=np.int64),
+            path=np.zeros((_ARMS, longest + 2), dtype=np.int64),
+            missed=empty_sets(capacity, _ARMS, longest + 2),
+            reach=np.zeros(_ARMS, dtype=np.int64),
+            straight=np.zeros(_ARMS, dtype=np.int64),
+            least=np.zeros(_ARMS, dtype=np.int64),
+            chosen=np.zeros(_ARMS, dtype=np.int64),
+            scratch=empty_sets(capacity, 4),
+            near=np.zeros(qubits, dtype=np.int64),
         )
 
 
@@ -123,7 +127,7 @@ def _find_jog(
 ) -> bool:
     """Look for a perpendicular qubit that leads to an open lane, trying the last one first."""
     status, detour = board.status, arms.detour[qubit, direction]
-    bridge, landing = np.int64(detour[0]), np.int64(detour[1])
+    bridge, landing = signed(detour[0]), signed(detour[1])
     for _ in range(2):
         if (
             _usable(board, grid, claim, bridge)
@@ -152,15 +156,15 @@ def _walk(
         following = landing if landing != NOWHERE else grid.ahead[qubit, direction]
         landing = NOWHERE
         if not _usable(board, grid, claim, following):
-            if grid.at_border[qubit, direction] and arms.knobs[3] == 0:
+            if grid.at_border[qubit, direction]:
                 break
             straight = min(straight, steps)
             following = grid.aside[qubit, direction]
             if (
                 not _usable(board, grid, claim, following)
-                or below(board.status, 256) < arms.knobs[0]
+                or below(board.status, 256) < _SKIP_ODD_COUPLER
             ):
-                if below(board.status, 256) < arms.knobs[1] or not _find_jog(
+                if below(board.status, 256) < _SKIP_JOG or not _find_jog(
                     board, graph, grid, arms, claim, qubit, direction
                 ):
                     break
@@ -303,8 +307,7 @@ def _draft(
     weight = _fit(board.status, arms, board.weight[claim.chain], budget, limit)
     if weight == REJECTED:
         return weight
-    if arms.knobs[2] == 0:
-        _drop_idle_detours(arms)
+    _drop_idle_detours(arms)
     length = 2
     for arm in range(_ARMS):
         for step in range(1, arms.chosen[arm] + 1):
@@ -328,13 +331,13 @@ def _holder(board: Board, grid: Grid, chain: int, qubit: int) -> int:
     """Another chain that has this qubit, or else the first one found along its run."""
     first_direction = below(board.status, 2)
     for direction in range(2):
-        current = np.int64(qubit)
+        current = signed(qubit)
         for _ in range(board.members.shape[1]):
             if current == NOWHERE:
                 break
             if board.owner[current] != FREE and board.owner[current] != chain:
-                return np.int64(board.owner[current])
-            current = np.int64(grid.ahead[current, direction ^ first_direction])
+                return signed(board.owner[current])
+            current = signed(grid.ahead[current, direction ^ first_direction])
     return NOBODY
 
 
@@ -353,7 +356,7 @@ def _propose(board: Board, grid: Grid, arms: Arms, chain: int) -> Claim:
     status, lines, rival_lines = board.status, arms.lines[0], arms.lines[1]
     _recentre(board, grid, arms, chain, lines)
     side, rival = below(status, 2), NOBODY
-    if below(status, 256) >= arms.knobs[4]:
+    if below(status, 256) >= _REFIT_ONLY:
         vacated = lines[side]
         lines[side] = _other_line(status, grid, side, vacated)
         crossing = grid.qubit_at[lines[side], grid.cell_of[lines[1 - side]]]
@@ -362,7 +365,7 @@ def _propose(board: Board, grid: Grid, arms: Arms, chain: int) -> Claim:
             _recentre(board, grid, arms, rival, rival_lines)
             if rival_lines[side] == lines[side] or below(status, 2):
                 rival_lines[side] = vacated
-                if below(status, 256) < arms.knobs[5]:
+                if below(status, 256) < _RIVAL_GOES_ELSEWHERE:
                     rival_lines[side] = _other_line(status, grid, side, lines[side])
     return Claim(chain, rival, 1 - side, new_stamp(status))
 

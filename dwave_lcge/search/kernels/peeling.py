@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dwave_lcge.search.kernels.board import FREE, Adjacency, neighbours_of
-from dwave_lcge.search.kernels.jit import helper, kernel
+from dwave_lcge.search.kernels.jit import helper, kernel, signed
 from dwave_lcge.search.kernels.references import refer_to
 from dwave_lcge.search.kernels.shapes import connected
 
@@ -30,12 +30,14 @@ class Peel(NamedTuple):
         return cls(
             members,
             length,
-            np.full(qubits, FREE, dtype=np.int64),
-            *np.zeros((2, qubits), dtype=np.int64),
-            np.zeros((chains, chains), dtype=np.int64),
-            *np.zeros((2, chains), dtype=np.int64),
-            np.zeros(chains),
-            worth,
+            owner=np.full(qubits, FREE, dtype=np.int64),
+            links=np.zeros(qubits, dtype=np.int64),
+            needed_from=np.zeros(qubits, dtype=np.int64),
+            couplers=np.zeros((chains, chains), dtype=np.int64),
+            tally=np.zeros(chains, dtype=np.int64),
+            dependants=np.zeros(chains, dtype=np.int64),
+            gain=np.zeros(chains),
+            worth=worth,
         )
 
 
@@ -95,7 +97,7 @@ def _remove_last(peel: Peel, graph: Adjacency, chain: int, needed_from: int) -> 
     peel.length[chain] -= 1
     qubit = peel.members[chain, peel.length[chain]]
     peel.needed_from[qubit] = needed_from
-    _count_couplers(peel, graph, qubit, chain, np.int64(-1))
+    _count_couplers(peel, graph, qubit, chain, signed(-1))
 
 
 @helper
@@ -125,7 +127,7 @@ def peel_clique(peel: Peel, graph: Adjacency) -> None:
     peel, graph = refer_to(peel), refer_to(graph)
     for chain in range(len(peel.length)):
         for qubit in peel.members[chain, : peel.length[chain]]:
-            _count_couplers(peel, graph, qubit, chain, np.int64(1))
+            _count_couplers(peel, graph, qubit, chain, signed(1))
     for size in range(len(peel.length), 0, -1):
         # The longest chains go first, so that a pair that meets twice spares the longer one.
         for length in range(peel.members.shape[1], 1, -1):

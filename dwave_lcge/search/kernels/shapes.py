@@ -8,8 +8,6 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from dwave_lcge.search.kernels.bitsets import count_common, subtract, weigh_common
 from dwave_lcge.search.kernels.board import (
     FREE,
@@ -30,7 +28,7 @@ from dwave_lcge.search.kernels.board import (
     record,
     tolerance,
 )
-from dwave_lcge.search.kernels.jit import helper, kernel
+from dwave_lcge.search.kernels.jit import helper, kernel, signed
 from dwave_lcge.search.kernels.references import refer_to
 
 _AIMING_TRIES = 6
@@ -62,7 +60,7 @@ class Outcome(NamedTuple):
 
 @helper
 def _random_member(board: Board, chain: int) -> int:
-    return np.int64(board.members[chain, below(board.status, board.length[chain])])
+    return signed(board.members[chain, below(board.status, board.length[chain])])
 
 
 @helper
@@ -91,7 +89,7 @@ def _propose(board: Board, graph: Adjacency, chain: int) -> tuple[Exchange, Exch
     full = board.length[chain] == board.members.shape[1]
     lost = _random_member(board, chain) if full or kind < 12 else NOWHERE
     gained = _aimed_addition(board, graph, chain, lost) if kind > 0 else NOWHERE
-    rival = NOBODY if gained == NOWHERE else np.int64(board.owner[gained])
+    rival = NOBODY if gained == NOWHERE else signed(board.owner[gained])
     if rival == chain:
         rival, gained = NOBODY, NOWHERE
     compensation = NOWHERE
@@ -131,7 +129,7 @@ def _draft(board: Board, exchange: Exchange, rival: int, draft: Any, limit: int)
 @helper
 def _contacts_after(board: Board, graph: Adjacency, exchange: Exchange, node: int) -> int:
     """How many neighbours of a node the chain has after the exchange."""
-    count = np.int64(board.contacts[exchange.chain, node])
+    count = signed(board.contacts[exchange.chain, node])
     if count and exchange.lost != NOWHERE:
         count -= adjacent(graph, node, exchange.lost)
     if exchange.gained != NOWHERE:
@@ -171,7 +169,7 @@ def _is_barred(rules: Rules, first: int, second: int) -> bool:
 
 @helper
 def _meets(board: Board, graph: Adjacency, exchange: Exchange, nodes: Any) -> bool:
-    for node in nodes:
+    for node in nodes:  # noqa: SIM110 (numba has no generator expressions)
         if _contacts_after(board, graph, exchange, node):
             return True
     return False
@@ -199,9 +197,9 @@ def _try_move(board: Board, graph: Adjacency, rules: Rules, tuning: Tuning) -> O
             return refused
         if _is_barred(rules, draft[0], draft[-1]):
             return refused
-    if rival != NOBODY and limit < board.weight[chain, rival]:
-        if not _meets(board, graph, exchanges[0], board.drafts[1, : lengths[1]]):
-            return refused
+    must_meet = rival != NOBODY and limit < board.weight[chain, rival]
+    if must_meet and not _meets(board, graph, exchanges[0], board.drafts[1, : lengths[1]]):
+        return refused
     return Outcome(chain, rival, lengths[0], lengths[1])
 
 
@@ -215,7 +213,7 @@ def _draft_newcomer(board: Board, graph: Adjacency, rules: Rules) -> Outcome:
         first = _random_addition(board, graph, below(status, newcomer), NOWHERE)
         if first == NOWHERE:
             continue
-        donor, second, misses = np.int64(board.owner[first]), NOWHERE, 0
+        donor, second, misses = signed(board.owner[first]), NOWHERE, 0
         exchange = Exchange(donor, first, NOWHERE)
         if donor == FREE:
             second = random_neighbour(status, graph, first)
