@@ -91,7 +91,7 @@ class Chip:
         try:
             token = load_config(**settings).get("token")
             if not token:
-                raise click.ClickException(_NO_ACCOUNT)
+                raise click.UsageError(_NO_ACCOUNT)
             with Client.from_config(client="qpu", **settings) as client:
                 preferred = {} if every or self.solver else dict(client.config.solver or {})
                 found = client.get_solvers(**{"order_by": "-num_active_qubits"} | preferred)

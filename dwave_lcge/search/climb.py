@@ -27,8 +27,8 @@ def climb(
     """Improve the frontier stage by stage, and yield each stage that is complete."""
     if not frontier.size or any(stage.longest == 1 for stage in stages):
         frontier.offer(trim(terrain, single_qubit_clique(terrain)))
-    if clock.timed and len(stages) > 1:
-        _lay_foundation(terrain, crew, frontier, clock)
+    if clock.timed:
+        _lay_foundation(terrain, crew, frontier, stages, clock)
     for index, stage in enumerate(stages):
         if clock.over:
             return
@@ -79,10 +79,12 @@ def _offer_thrifty(terrain: Terrain, crew: Crew, frontier: Frontier, longest: in
         frontier.offer(clique)
 
 
-def _lay_foundation(terrain: Terrain, crew: Crew, frontier: Frontier, clock: Clock) -> None:
+def _lay_foundation(
+    terrain: Terrain, crew: Crew, frontier: Frontier, stages: list[Stage], clock: Clock
+) -> None:
     """A triangle at every length, the largest first, in case the time runs out early."""
     full = terrain.graph.topology.full_chain_length
-    for longest in [full, *range(2, full)]:
+    for longest in [full, *(stage.longest for stage in stages if 1 < stage.longest < full)]:
         for chains in best_triangles(terrain, crew, longest, crew.cores)[:1]:
             _offer(terrain, frontier, chains, longest)
         if clock.over:

@@ -1,0 +1,85 @@
+"""What the benchmarks share: fresh processes, an independent check, and result files."""
+
+from __future__ import annotations
+
+import csv
+import multiprocessing
+import resource
+import time
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import click
+import networkx as nx
+from dwave.embedding import verify_embedding
+
+from dwave_lcge import CliqueTemplate, LCGECliqueEmbedder
+from dwave_lcge.clock import Clock
+from dwave_lcge.hardware.graph import WorkingGraph
+
+Row = dict[str, Any]
+
+output_option = click.option(
+    "--output",
+    type=click.Path(file_okay=False, path_type=Path),
+    default=Path(__file__).parent / "results",
+    help="The folder for the results.",
+)
+
+
+class Run(NamedTuple):
+    template: CliqueTemplate
+    seconds: float
+    megabytes: float  # the peak of this process plus that of its largest helper
+
+
+def processes(count: int) -> ProcessPoolExecutor:
+    return ProcessPoolExecutor(count, multiprocessing.get_context("spawn"))
+
+
+def in_fresh_process(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    with processes(1) as pool:
+        return pool.submit(function, *arguments, **options).result()
+
+
+def load_search() -> None:
+    from dwave_lcge.methods import load_kernels
+
+    load_kernels(Clock())
+
+
+def search(graph: WorkingGraph, **options: Any) -> Run:
+    """Our template, by default from an empty cache, checked by Ocean at each chain length."""
+    began = time.perf_counter()
+    template = LCGECliqueEmbedder(graph, **{"cache": False} | options).template
+    seconds = time.perf_counter() - began
+    peaks = map(resource.getrusage, [resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN])
+    megabytes = sum(usage.ru_maxrss for usage in peaks) / 1024
+    target = graph.to_networkx()
+    for size in template.sizes_by_length.values():
+        verify_embedding(template.clique(size), nx.complete_graph(size), target)
+    return Run(template, seconds, megabytes)
+
+
+def read_csv(path: Path) -> list[dict[str, str]]:
+    """The rows, or none if there is no such file."""
+    return list(csv.DictReader(path.read_text().splitlines())) if path.exists() else []
+
+
+def write_csv(path: Path, rows: Iterable[Mapping[str, Any]]) -> None:
+    """Replace the file in one step, so that an interrupted benchmark can resume from it."""
+    rows = list(rows)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_suffix(".tmp")
+    with draft.open("w", newline="") as file:
+        writer = csv.DictWriter(file, rows[0], lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+    draft.replace(path)
+
+
+def shown(row: Row) -> Row:
+    print(", ".join(f"{key}: {value}" for key, value in row.items()), flush=True)
+    return row

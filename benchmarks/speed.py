@@ -1,0 +1,126 @@
+"""Waiting times on one full-size chip, beside Ocean's own classes where they have a counterpart."""
+
+from __future__ import annotations
+
+import os
+import signal
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+import click
+import dimod
+import numpy as np
+from dwave.system import DWaveCliqueSampler, FixedEmbeddingComposite
+from minorminer import busclique
+
+from benchmarks import common
+from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder
+from dwave_lcge.hardware.files import read_working_graph
+from dwave_lcge.testing import mock_sampler
+
+_COMMAND = [sys.executable, "-m", "dwave_lcge"]
+
+
+def seconds(work: Callable[[], Any]) -> float:
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
+
+
+def median(measure: Callable[..., float], *arguments: Any) -> float:
+    """Over three fresh processes, each with Ocean already imported."""
+    return statistics.median(common.in_fresh_process(measure, *arguments) for _ in range(3))
+
+
+def first_clique(chip: Path, size: int, cache: str | bool) -> float:
+    child = mock_sampler(chip)
+    return seconds(lambda: CliqueTemplateComposite(child, cache=cache).clique(size))
+
+
+def oceans_first_clique(chip: Path, size: int, cache: str) -> float:
+    child = mock_sampler(chip)
+    with (
+        mock.patch.object(busclique.busgraph_cache, "cache_rootdir", lambda *_, **__: cache),
+        mock.patch("dwave.system.samplers.clique.DWaveSampler", lambda **_: child),
+    ):
+        return seconds(lambda: DWaveCliqueSampler().clique(size))
+
+
+def whole_template(chip: str) -> float:
+    child = mock_sampler(chip, 0.04)
+    return seconds(lambda: LCGECliqueEmbedder(child, cache=False).template)
+
+
+def repair(chip: Path, cache: str) -> tuple[float, int]:
+    """The time after losing a qubit of the largest clique, and the most lost at any length."""
+    graph = read_working_graph(chip)
+    old = LCGECliqueEmbedder(graph, cache=cache).template
+    new = common.search(graph.without(np.array(old.largest_clique()[0][:1])), cache=cache)
+    sizes = old.sizes_by_length.items()
+    return new.seconds, max(size - len(new.template.largest_clique(n)) for n, size in sizes)
+
+
+def overheads(chip: Path, cache: str) -> list[float]:
+    """Ours and FixedEmbeddingComposite's time per call, over a child that answers at once."""
+    child = mock_sampler(chip)
+    ours = CliqueTemplateComposite(child, cache=cache)
+    bqm = dimod.generators.ran_r(1, min(150, ours.largest_clique_size), seed=0)
+    embedding = ours.clique(bqm.variables)
+    qubits = [qubit for chain in embedding.values() for qubit in chain]
+    spins = np.random.default_rng(0).choice(np.int8([-1, 1]), (1000, len(qubits)))
+    answer = dimod.SampleSet.from_samples((spins, qubits), "SPIN", energy=np.zeros(1000))
+    child.sample = lambda *_, **__: answer
+    samplers = [ours, FixedEmbeddingComposite(child, embedding)]
+    rounds = [[seconds(lambda s=s: s.sample(bqm).resolve()) for s in samplers] for _ in range(31)]
+    return [statistics.median(column) for column in zip(*rounds, strict=True)]
+
+
+def interruption(chip: Path, after: float) -> float:
+    """From Ctrl-C to the end of the command."""
+    command = [*_COMMAND, "precompute", "--graph", chip, "--no-cache", "--time-limit", "15"]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+        time.sleep(after)
+        process.send_signal(signal.SIGINT)
+        return seconds(process.wait)
+
+
+def measurements(chip: Path, folder: str) -> Iterator[tuple[str, float, float | None]]:
+    os.environ["NUMBA_CACHE_DIR"] = f"{folder}/numba"
+    cache, oceans_cache = f"{folder}/ours", f"{folder}/busclique"
+    yield "compiling", common.in_fresh_process(seconds, common.load_search), None
+    helps = [lambda: subprocess.run([*_COMMAND, "--help"], capture_output=True)] * 9
+    yield "dwave-lcge --help", statistics.median(map(seconds, helps)), None
+    for small in ("chimera:6", "pegasus:4", "zephyr:3"):
+        yield f"whole template, {small}, 4 % broken", median(whole_template, small), None
+    theirs = common.in_fresh_process(oceans_first_clique, chip, 20, oceans_cache)
+    yield "clique(20), empty cache", median(first_clique, chip, 20, False), theirs
+    size = min(100, common.search(read_working_graph(chip), cache=cache).template.frontier.size)
+    theirs = median(oceans_first_clique, chip, size, oceans_cache)
+    yield f"clique({size}), warm cache", median(first_clique, chip, size, cache), theirs
+    yield "sample(), own time per call", *common.in_fresh_process(overheads, chip, cache)
+    took, lost = common.in_fresh_process(repair, chip, cache)
+    yield f"repair after a lost qubit (sizes fall by at most {lost})", took, None
+    yield "Ctrl-C, slowest of three", max(interruption(chip, wait) for wait in (3, 7, 11)), None
+
+
+@click.command(help=__doc__)
+@click.argument("chip", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@common.output_option
+def main(chip: Path, output: Path) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        rows = [
+            common.shown({"seconds": task, "ours": f"{ours:.3f}", "Ocean": peer and f"{peer:.3f}"})
+            for task, ours, peer in measurements(chip, folder)
+        ]
+    common.write_csv(output / f"speed-{chip.stem}.csv", rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,77 @@
+import os
+
+import hypothesis
+import pytest
+
+from dwave_lcge import LCGECliqueEmbedder
+from dwave_lcge.testing import mock_sampler
+from tests.cloud import Cloud
+
+hypothesis.settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(hypothesis.HealthCheck),
+)
+hypothesis.settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def nothing_of_the_users(tmp_path_factory):
+    """Hide the user's caches, D-Wave configuration and proxies, from child processes too."""
+    home = tmp_path_factory.mktemp("home")
+    with pytest.MonkeyPatch.context() as patch:
+        for name in list(os.environ):
+            if name.startswith("DWAVE_") or name.lower().endswith("_proxy"):
+                patch.delenv(name)
+        for name in ["HOME", "USERPROFILE", "APPDATA", "LOCALAPPDATA"]:
+            patch.setenv(name, str(home))
+        for name in ["CACHE_HOME", "CONFIG_HOME", "CONFIG_DIRS", "DATA_HOME"]:
+            patch.setenv(f"XDG_{name}", str(home / name.lower()))
+        (home / "dwave.conf").write_text("[defaults]\n")
+        patch.setenv("DWAVE_CONFIG_FILE", str(home / "dwave.conf"))
+        patch.setenv("DWAVE_LCGE_CACHE_DIR", str(home / "cache"))
+        patch.setenv("MPLBACKEND", "agg")
+        yield
+
+
+@pytest.fixture(autouse=True)
+def cache_folder(tmp_path, monkeypatch):
+    """Each test starts in an empty folder, with an empty cache."""
+    (tmp_path / "work").mkdir()
+    monkeypatch.chdir(tmp_path / "work")
+    monkeypatch.setenv("DWAVE_LCGE_CACHE_DIR", str(tmp_path / "cache"))
+    return tmp_path / "cache"
+
+
+@pytest.fixture
+def forbid_search(monkeypatch):
+    """Call it, and any later search in this process fails the test."""
+
+    def refuse(*_):
+        pytest.fail("a search was started")
+
+    return lambda: monkeypatch.setattr("dwave_lcge.methods.improve", refuse)
+
+
+@pytest.fixture
+def cloud(monkeypatch):
+    """A stand-in for the cloud service, set up as the account."""
+    with Cloud() as service:
+        monkeypatch.setenv("DWAVE_API_ENDPOINT", service.endpoint)
+        monkeypatch.setenv("DWAVE_API_TOKEN", service.token)
+        yield service
+
+
+@pytest.fixture
+def child():
+    return mock_sampler("zephyr:2", broken=0.05, broken_couplers=0.01)
+
+
+@pytest.fixture(scope="session")
+def template(nothing_of_the_users):
+    """The template for ``child``."""
+    sampler = mock_sampler("zephyr:2", broken=0.05, broken_couplers=0.01)
+    return LCGECliqueEmbedder(sampler, cache=False).template

@@ -1,0 +1,79 @@
+"""Graphs, checks and processes for the tests. The checks share no code with the product."""
+
+import json
+import random
+import subprocess
+import sys
+from pathlib import Path
+
+import dwave.graphs
+import networkx as nx
+import pytest
+from dwave.embedding import verify_embedding
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests" / "data"
+
+
+def shared(name):
+    """A file of real chips or of the paper, which is no part of this project."""
+    path = ROOT.parent / "shared" / name
+    if not path.exists():
+        pytest.skip(f"{name} is not beside the project")
+    return path
+
+
+def broken_graph(family, shape, qubits=0.0, couplers=0.0, seed=0, **options):
+    graph = getattr(dwave.graphs, f"{family}_graph")(*shape, **options)
+    rng = random.Random(seed)
+    graph.remove_nodes_from(rng.sample(sorted(graph), int(qubits * len(graph))))
+    graph.remove_edges_from(rng.sample(sorted(graph.edges), int(couplers * len(graph.edges))))
+    return graph
+
+
+def graph_of(sampler):
+    graph = nx.Graph(sampler.edgelist)
+    graph.add_nodes_from(sampler.nodelist)
+    return graph
+
+
+def longest(embedding):
+    return max(map(len, embedding.values()))
+
+
+def assert_clique(embedding, graph):
+    assert embedding
+    assert verify_embedding(embedding, nx.complete_graph(list(embedding)), graph)
+
+
+def assert_every_size(source, graph):
+    for size in range(1, source.largest_clique_size + 1):
+        embedding = source.clique(size)
+        assert len(embedding) == size
+        assert_clique(embedding, graph)
+
+
+def properties_of(sampler, name="chip"):
+    return {
+        "chip_id": name,
+        "topology": sampler.properties["topology"],
+        "qubits": list(sampler.nodelist),
+        "couplers": [list(coupler) for coupler in sampler.edgelist],
+    }
+
+
+def write_json(name, content, **options):
+    Path(name).write_text(json.dumps(content, **options))
+    return name
+
+
+def start_python(program):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    return subprocess.Popen([sys.executable, "-c", program], text=True, **pipes)
+
+
+def run_python(*arguments):
+    """The standard output of a Python process that has to succeed."""
+    done = subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
