@@ -21,7 +21,7 @@ logger = logging.getLogger("dwave_lcge")
 _MOST_CHANGES = 0.05  # of the qubits: beyond that, it is another chip and not a recalibration
 _POLL_SECONDS = 0.25
 _PATIENCE_SECONDS = 90  # for another process that is searching, in case it is stuck
-_SECONDS_BETWEEN_SAVES = 2
+_SECONDS_BETWEEN_SAVES = 5
 
 
 class TemplateBuilder:
@@ -81,20 +81,19 @@ class TemplateBuilder:
             self.result = self.cache.store(self.options.recipe, self.result)
 
     def _outdated_template(self) -> CliqueTemplate | None:
-        """This solver's finished template for the most similar graph, if there is one."""
+        """This solver's latest finished template for a similar graph, if there is one."""
         graph, effort = self.graph, self.result.effort
         if self.cache is None or self.options.method != "auto" or any(effort) or not graph.name:
             return None
-        earlier = [
-            (graph.changes_from(entry.result.template.graph), -entry.written, entry.result.template)
-            for entry in self.cache.entries()
-            if graph.name in entry.solvers
-            and entry.recipe == self.options.recipe
-            and entry.result.effort.finished
-            and entry.result.template.graph.topology == graph.topology
-        ]
-        changes, _, template = min(earlier, key=lambda e: e[:2], default=(0, 0, None))
-        return template if changes <= max(1, _MOST_CHANGES * len(graph.qubits)) else None
+        for entry in self.cache.history(graph.name, self.options.recipe):
+            template = entry.result.template
+            if (
+                entry.result.effort.finished
+                and template.graph.topology == graph.topology
+                and graph.changes_from(template.graph) <= max(1, _MOST_CHANGES * len(graph.qubits))
+            ):
+                return template
+        return None
 
     def _search(self, need: Need, clock: Clock) -> None:
         logger.info("searching %s with %s", self.graph.topology, self.options)

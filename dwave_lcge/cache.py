@@ -70,6 +70,17 @@ class Cache:
         found = filter(None, (self.read(path, graph) for path in paths))
         return sorted(found, key=lambda entry: entry.written)
 
+    def history(self, solver: str, recipe: dict[str, Any]) -> Iterator[Entry]:
+        """A solver's entries for this recipe, the newest first, each checked only when reached."""
+        name, mentioned = json.dumps(solver).encode(), []
+        for path in self._files():
+            with contextlib.suppress(OSError):
+                if path.match(f"*-{_checksum(recipe)[:12]}.json") and name in path.read_bytes():
+                    mentioned.append((path.stat().st_mtime, path))
+        for _, path in sorted(mentioned, reverse=True):
+            if (entry := self.read(path)) and solver in entry.solvers:
+                yield entry
+
     def read(self, path: Path, graph: WorkingGraph | None = None) -> Entry | None:
         try:
             return self._read(path, graph)

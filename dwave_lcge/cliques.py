@@ -5,7 +5,7 @@ from __future__ import annotations
 import bisect
 import itertools
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -27,6 +27,8 @@ class Clique:
 
     chains: Chains
     needed_from: Chains
+    # The fingerprints of the graphs that it has been checked against.
+    valid_on: set[str] = field(default_factory=set, compare=False, repr=False)
 
     @classmethod
     def uncut(cls, chains: Chains) -> Clique:

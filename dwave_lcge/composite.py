@@ -10,7 +10,6 @@ from typing import Any
 
 import dimod
 import numpy as np
-from dwave.embedding import EmbeddedStructure
 from dwave.system import EmbeddingComposite
 
 from dwave_lcge.builder import TemplateBuilder
@@ -21,7 +20,7 @@ from dwave_lcge.hardware.labels import to_indices
 from dwave_lcge.hardware.targets import Structure
 from dwave_lcge.options import Options
 from dwave_lcge.queries import EVERYTHING, CliqueQueries, Need, checked_length
-from dwave_lcge.sampling import EmbeddedProblem
+from dwave_lcge.sampling import EmbeddedProblem, ReusedStructure
 from dwave_lcge.template import CliqueTemplate
 from dwave_lcge.textfiles import StrPath
 from dwave_lcge.verification import require_same_topology
@@ -138,7 +137,7 @@ class CliqueTemplateComposite(dimod.ComposedSampler, CliqueQueries):
         elif "warnings" in self.child.parameters:
             parameters["warnings"] = warnings
 
-        bqm = dimod.BinaryQuadraticModel(bqm, dtype=bqm.dtype)  # the caller may go on changing it
+        bqm = bqm.copy()  # the caller may go on changing it
         graph, embedding = self._embed(bqm.variables)
         structure = _embedded_structure(graph, tuple(embedding.items()))
         problem = EmbeddedProblem(bqm, structure, chain_strength, chain_break_method, warnings)
@@ -188,4 +187,4 @@ def _embedded_structure(
 ) -> Any:
     used = to_indices(graph.topology, graph.style, [q for _, chain in chains for q in chain])
     couplers = graph.couplers[np.isin(graph.couplers, used).all(axis=1)]
-    return EmbeddedStructure(graph.label_pairs(couplers), dict(chains))
+    return ReusedStructure(graph.label_pairs(couplers), dict(chains))

@@ -16,13 +16,15 @@ _STEPS_PER_CHAIN = 32_000  # a step takes about a microsecond on one core
 _FULL_WIDTH_WEIGHT, _LARGEST_WEIGHT = 1.6, 2.6
 _MOST_STEPS = 5.5e7
 _FULL_EFFORT_QUBITS = 1200
-_REPAIR_STEPS = 2e6
+_REPAIR_STEPS = 8e5  # for each changed part
+_FEW_CHANGES = 5
 
 
 class Stage(NamedTuple):
     longest: int
     steps: float
     fills_gap: bool = False  # between the chip-wide crosses and the largest clique
+    mends: bool = False  # works on the known clique alone, with no fresh starts
 
 
 def stages_for(graph: WorkingGraph, method: str, changes: int = 0) -> list[Stage]:
@@ -32,13 +34,14 @@ def stages_for(graph: WorkingGraph, method: str, changes: int = 0) -> list[Stage
     scale = min(1.0, most / total_steps(stages))
     if method == "largest":
         return [Stage(LARGEST, scale * total_steps(stages) / 2)]
-    return [stage._replace(steps=stage.steps * scale) for stage in stages]
+    mends = 0 < changes <= _FEW_CHANGES
+    return [stage._replace(steps=stage.steps * scale, mends=mends) for stage in stages]
 
 
 def _climb(graph: WorkingGraph) -> list[Stage]:
     """Every length up to the chip's width, then the largest clique, then the lengths between."""
     full = graph.topology.full_chain_length
-    per_chain = _STEPS_PER_CHAIN * min(1.0, len(graph.qubits) / _FULL_EFFORT_QUBITS) ** 1.6
+    per_chain = _STEPS_PER_CHAIN * min(1.0, len(graph.qubits) / _FULL_EFFORT_QUBITS) ** 1.8
     top = per_chain * graph.ceiling
     stages = [Stage(longest, top * (longest / full) ** 0.6) for longest in range(1, full)]
     stages += [Stage(full, _FULL_WIDTH_WEIGHT * top), Stage(LARGEST, _LARGEST_WEIGHT * top)]

@@ -4,16 +4,29 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import dimod
 import numpy as np
-from dwave.embedding import MinimizeEnergy, majority_vote, unembed_sampleset
+from dwave.embedding import EmbeddedStructure, MinimizeEnergy, majority_vote, unembed_sampleset
 from dwave.embedding.chain_strength import uniform_torque_compensation
 from dwave.system.warnings import WarningAction, WarningHandler, as_action
 
 from dwave_lcge.options import real_number
+
+
+class ReusedStructure(EmbeddedStructure):
+    """Chains that remember the couplers between them, since they serve many problems."""
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._couplers: dict[tuple[Any, ...], tuple[Any, ...]] = {}
+
+    def interaction_edges(self, *pair: Any) -> Iterator[Any]:
+        if pair not in self._couplers:
+            self._couplers[pair] = tuple(super().interaction_edges(*pair))
+        return iter(self._couplers[pair])
 
 
 class EmbeddedProblem:
@@ -29,7 +42,8 @@ class EmbeddedProblem:
         self.handler = _warning_handler(warnings)
         self.listed = isinstance(chain_break_method, Sequence)
         self.methods = _chain_break_methods(chain_break_method, bqm, self.embedding)
-        spins = dimod.BinaryQuadraticModel(bqm, dtype=np.float64).change_vartype("SPIN")
+        spins = bqm.copy() if bqm.dtype == np.float64 else dimod.BQM(bqm, dtype=np.float64)
+        spins.change_vartype("SPIN")
         self.chain_strength = _chain_strength(chain_strength, spins, structure)
         self.target = structure.embed_bqm(spins, self.chain_strength).change_vartype(bqm.vartype)
         self.embedding_seconds = time.perf_counter() - began

@@ -72,12 +72,13 @@ def require_same_topology(made_for: WorkingGraph, graph: WorkingGraph) -> None:
 
 def require_valid(cliques: Iterable[Clique], graph: WorkingGraph) -> None:
     for clique in cliques:
-        if found := faults(clique, graph):
+        if graph.fingerprint not in clique.valid_on and (found := faults(clique, graph)):
             named = "; ".join(fault.message for fault in found[:_FAULTS_NAMED])
             more = f"; and {len(found) - _FAULTS_NAMED} more" if len(found) > _FAULTS_NAMED else ""
             raise ValueError(
                 f"the clique of size {len(clique)} does not fit the working graph: {named}{more}"
             )
+        clique.valid_on.add(graph.fingerprint)
 
 
 def _cuts_are_connected(needs: list[int], earlier: IntArray, later: IntArray) -> bool:

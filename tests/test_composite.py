@@ -72,6 +72,16 @@ def test_energies_are_the_callers_for_any_labels(sampler, size, vartype):
     assert bqm == before
 
 
+@pytest.mark.parametrize("dtype", [np.float32, np.float64, object])
+def test_any_dtype_and_views(sampler, dtype):
+    bqm = dimod.BQM(dense(12), dtype=dtype)
+    for model in (bqm, bqm.binary):
+        sampleset = sampler.sample(model)
+        assert sampleset.vartype is model.vartype
+        assert sampleset.record.energy == pytest.approx(model.energies(sampleset), abs=1e-4)
+    assert bqm == dimod.BQM(dense(12), dtype=dtype)
+
+
 def test_ising_qubo_and_sparse_models(sampler):
     h, couplings, qubo = {"a": 1}, {("b", "c"): -1}, {(0, 0): -1, (0, 1): 2, (5, 5): 1}
     assert_answers(sampler.sample_ising(h, couplings), dimod.BQM.from_ising(h, couplings))

@@ -8,13 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from dwave_lcge.cliques import Chains, Frontier
+from dwave_lcge.cliques import Chains, Clique, Frontier
 from dwave_lcge.clock import Clock
 from dwave_lcge.plan import LARGEST, Stage
 from dwave_lcge.search.crew import Budget, Crew
 from dwave_lcge.search.largest import search_largest
-from dwave_lcge.search.short_chains import best_triangles, search_length
-from dwave_lcge.search.starts import single_qubit_clique, triangles
+from dwave_lcge.search.short_chains import search_length
+from dwave_lcge.search.starts import single_qubit_clique, triangle, triangles
 from dwave_lcge.search.terrain import Terrain
 from dwave_lcge.search.trimming import trim
 
@@ -27,7 +27,7 @@ def climb(
     """Improve the frontier stage by stage, and yield each stage that is complete."""
     if not frontier.size or any(stage.longest == 1 for stage in stages):
         frontier.offer(trim(terrain, single_qubit_clique(terrain)))
-    if clock.timed:
+    if clock.timed or any(stage.mends for stage in stages):
         _lay_foundation(terrain, crew, frontier, stages, clock)
     for index, stage in enumerate(stages):
         if clock.over:
@@ -47,7 +47,7 @@ def climb(
                 )
             else:
                 known = frontier.chains(frontier.size_within(stage.longest))
-                found = search_length(terrain, crew, stage.longest, known, budget)
+                found = search_length(terrain, crew, stage, known, budget)
                 _offer(terrain, frontier, found, stage.longest)
                 if stage.longest <= _THRIFTY_LENGTH:
                     _offer_thrifty(terrain, crew, frontier, stage.longest)
@@ -82,10 +82,14 @@ def _offer_thrifty(terrain: Terrain, crew: Crew, frontier: Frontier, longest: in
 def _lay_foundation(
     terrain: Terrain, crew: Crew, frontier: Frontier, stages: list[Stage], clock: Clock
 ) -> None:
-    """A triangle at every length, the largest first, in case the time runs out early."""
+    """A triangle at every length, the largest first, for stages that may not get to try one."""
     full = terrain.graph.topology.full_chain_length
-    for longest in [full, *(stage.longest for stage in stages if 1 < stage.longest < full)]:
-        for chains in best_triangles(terrain, crew, longest, crew.cores)[:1]:
-            _offer(terrain, frontier, chains, longest)
-        if clock.over:
-            break
+    lengths = [full, *(stage.longest for stage in stages if 1 < stage.longest < full)]
+
+    def lay(longest: int, seed: int) -> Clique | None:
+        chains = [] if clock.over and longest < full else triangle(terrain, longest, seed)
+        return trim(terrain, chains) if len(chains) > frontier.size_within(longest) else None
+
+    tasks = zip(lengths, crew.seeds(len(lengths)), strict=True)
+    for clique in filter(None, crew.map(lambda task: lay(*task), tasks)):
+        frontier.offer(clique)

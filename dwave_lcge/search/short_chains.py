@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dwave_lcge.cliques import Chains
+from dwave_lcge.plan import Stage
 from dwave_lcge.search import annealers
 from dwave_lcge.search.crew import Budget, Crew
 from dwave_lcge.search.starts import triangle
@@ -21,11 +22,11 @@ def best_triangles(terrain: Terrain, crew: Crew, longest: int, count: int) -> li
 
 
 def search_length(
-    terrain: Terrain, crew: Crew, longest: int, known: Chains, budget: Budget
+    terrain: Terrain, crew: Crew, stage: Stage, known: Chains, budget: Budget
 ) -> Chains:
     """Anneal crosses from the known clique and from triangles, then loosen their shape."""
-    starts = [known, known]
-    if budget.steps > 0 and not budget.clock.over:
+    longest, starts = stage.longest, [known, known]
+    if not stage.mends and not budget.clock.over:
         triangles = best_triangles(terrain, crew, longest, terrain.triangles_to_try(budget.steps))
         starts += triangles[: _STARTS - 3]
         starts += filter(None, [triangle(terrain, longest, *crew.seeds(1), cautious=False)])
@@ -35,7 +36,7 @@ def search_length(
         lambda start, seed: annealers.for_crosses(terrain, start, longest, seed),
         starts,
         next(parts),
-        _ROUNDS,
+        1 if stage.mends else _ROUNDS,
     )
     if crosses.finished or budget.clock.over:
         return crosses.chains
