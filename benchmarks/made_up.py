@@ -38,6 +38,8 @@ def comparisons(chips: tuple[str, ...], seed: int) -> Iterator[common.Row]:
     for chip in chips:
         for qubits, couplers, dead in _DAMAGE + _MORE_DAMAGE * (chip not in _FULL_SIZE):
             graph = made_up_chip(chip, qubits, couplers, seed)
+            if dead and graph.topology.cells == (1, 1):
+                continue  # nothing would be left
             graph = with_dead_region(graph, seed) if dead else graph
             run = common.search(graph)
             yield {
