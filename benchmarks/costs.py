@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 from typing import Any, NamedTuple
 
 from dwave_lcge import CliqueTemplate
 from dwave_lcge.hardware.graph import WorkingGraph
-from dwave_lcge.peer import busclique_lengths
+from dwave_lcge.peer import busclique_cliques
 
 
 class Cost(NamedTuple):
@@ -16,7 +16,8 @@ class Cost(NamedTuple):
     qubits: int
 
     @classmethod
-    def of(cls, lengths: list[int]) -> Cost:
+    def of(cls, chains: Iterable[Sized]) -> Cost:
+        lengths = list(map(len, chains))
         return cls(len(lengths), max(lengths), sum(lengths))
 
 
@@ -25,11 +26,11 @@ Costs = list[Cost]  # for each size in turn
 
 def our_costs(template: CliqueTemplate) -> Costs:
     sizes = range(1, template.largest_clique_size + 1)
-    return [Cost.of(list(map(len, template.clique(size).values()))) for size in sizes]
+    return [Cost.of(template.clique(size).values()) for size in sizes]
 
 
 def busclique_costs(graph: WorkingGraph, seed: int = 0) -> Costs:
-    return list(map(Cost.of, busclique_lengths(graph, seed)))
+    return list(map(Cost.of, busclique_cliques(graph, seed)))
 
 
 def best_of(runs: Iterable[Costs]) -> Costs:

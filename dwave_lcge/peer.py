@@ -12,6 +12,7 @@ from typing import Any
 
 from dwave_lcge import template_format
 from dwave_lcge.cache import Cache
+from dwave_lcge.cliques import Chains
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.processes import python_module
 from dwave_lcge.textfiles import parse_json, read_text, write_atomically
@@ -19,8 +20,8 @@ from dwave_lcge.textfiles import parse_json, read_text, write_atomically
 FORMAT, VERSION = "dwave-lcge-busclique", 1
 
 
-def busclique_lengths(graph: WorkingGraph, seed: int = 0) -> list[list[int]]:
-    """The lengths of the chains of busclique's clique of each size, from size 1."""
+def busclique_cliques(graph: WorkingGraph, seed: int = 0) -> list[Chains]:
+    """busclique's clique of each size, from size 1."""
     from minorminer import busclique
 
     class WithoutDiskCache(busclique.busgraph_cache):
@@ -29,7 +30,7 @@ def busclique_lengths(graph: WorkingGraph, seed: int = 0) -> list[list[int]]:
 
     found = WithoutDiskCache(graph.to_networkx(), seed=seed)
     sizes = range(1, len(found.largest_clique()) + 1)
-    return [list(map(len, found.find_clique_embedding(size).values())) for size in sizes]
+    return [list(map(list, found.find_clique_embedding(size).values())) for size in sizes]
 
 
 def busclique_sizes(graph: WorkingGraph, cache: Cache | None) -> dict[int, int]:
@@ -61,8 +62,8 @@ def _ask_busclique(graph: WorkingGraph) -> dict[int, int]:
     if process.returncode:
         cause = errors.strip().rpartition("\n")[2] or f"status {process.returncode}"
         raise ValueError(f"busclique failed on this graph ({cause}): leave out the comparison")
-    return {max(lengths): len(lengths) for lengths in json.loads(output)}
+    return {max(map(len, chains)): len(chains) for chains in json.loads(output)}
 
 
 if __name__ == "__main__":
-    json.dump(busclique_lengths(template_format.read_graph(json.load(sys.stdin))), sys.stdout)
+    json.dump(busclique_cliques(template_format.read_graph(json.load(sys.stdin))), sys.stdout)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from dwave_lcge import LCGECliqueEmbedder
 from dwave_lcge.cache import Cache
 from dwave_lcge.hardware.targets import working_graph
-from dwave_lcge.peer import busclique_lengths
+from dwave_lcge.peer import busclique_cliques
 from dwave_lcge.search import annealers, crew
 from tests.helpers import assert_clique, assert_every_size, broken_graph, longest
 
@@ -42,8 +42,8 @@ def test_every_size_is_valid_on_any_graph(chip, qubits, couplers, seed, method):
 def test_chains_are_never_longer_than_buscliques(chip, qubits, couplers):
     graph = broken_graph(*chip, qubits, couplers)
     template = LCGECliqueEmbedder(graph).template
-    for lengths in busclique_lengths(working_graph(graph)):
-        assert longest(template.clique(len(lengths))) <= max(lengths)
+    for chains in busclique_cliques(working_graph(graph)):
+        assert longest(template.clique(len(chains))) <= max(map(len, chains))
 
 
 @pytest.mark.parametrize("method", ["auto", "largest", "exact"])

@@ -10,7 +10,6 @@ from dwave_lcge.search.starts import triangle
 from dwave_lcge.search.terrain import Terrain
 
 _ROUNDS = 7
-_STARTS = 6
 _FREEFORM_LENGTH = 3  # up to here, irregular chains beat crosses
 _FREEFORM_SHARE, _POLISH_SHARE = 0.7, 0.04
 
@@ -25,11 +24,17 @@ def search_length(
     terrain: Terrain, crew: Crew, stage: Stage, known: Chains, budget: Budget
 ) -> Chains:
     """Anneal crosses from the known clique and from triangles, then loosen their shape."""
-    longest, starts = stage.longest, [known, known]
+    longest, starts = stage.longest, [known]
     if not stage.mends and not budget.clock.over:
         triangles = best_triangles(terrain, crew, longest, terrain.triangles_to_try(budget.steps))
-        starts += triangles[: _STARTS - 3]
-        starts += filter(None, [triangle(terrain, longest, *crew.seeds(1), cautious=False)])
+        # A chip-wide triangle has no room to step aside from broken couplers, so more ignore them.
+        chip_wide = longest == terrain.graph.topology.full_chain_length
+        rough = crew.map(
+            lambda seed: triangle(terrain, longest, seed, cautious=False),
+            crew.seeds(3 if chip_wide else 1),
+        )
+        starts = [known, *triangles[:2]] if chip_wide else [known, known, *triangles[:3]]
+        starts += filter(None, rough)
     loose = _FREEFORM_SHARE if longest <= _FREEFORM_LENGTH else _POLISH_SHARE
     parts = budget.split(1 - loose, loose)
     crosses = crew.race(

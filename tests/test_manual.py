@@ -1,0 +1,57 @@
+"""The examples, and the code in the README, the docs and the docstrings, all run."""
+
+import doctest
+import importlib
+import re
+import shlex
+import textwrap
+
+import pytest
+
+from tests.helpers import ROOT, run_python
+
+PAGES = [ROOT / "README.rst", *sorted((ROOT / "docs").glob("*.rst"))]
+
+
+def blocks(page, language):
+    pattern = rf"\.\. code-block:: {language}\n((?:\n|   .*\n)+)"
+    return list(map(textwrap.dedent, re.findall(pattern, page.read_text(encoding="utf-8"))))
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("dense_problem", "55 variables"),
+        ("dense_problem_on_qpu", "variables on Lab_1"),
+        ("paper_models", "is optimal for model (E)"),
+    ],
+)
+def test_examples(cloud, name, expected):
+    cloud.add("Lab_1", "zephyr:2")
+    assert expected in run_python(ROOT / "examples" / f"{name}.py")
+
+
+def test_the_offline_test():
+    example = ROOT / "examples" / "test_offline.py"
+    assert "1 passed" in run_python("-m", "pytest", "-p", "no:cacheprovider", example)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_python_snippets(cloud, page):
+    cloud.add("Lab_1", "zephyr:3")
+    assert run_python("-c", "\n".join([*blocks(page, "python"), "print('end')"])).endswith("end\n")
+
+
+def test_the_readmes_commands():
+    lines = "".join(blocks(ROOT / "README.rst", "bash")).splitlines()
+    commands = [shlex.split(line)[1:] for line in lines if line.startswith("dwave-lcge ")]
+    assert commands
+    for arguments in commands:
+        assert run_python("-m", "dwave_lcge", *arguments)
+
+
+@pytest.mark.parametrize("module", ["composite", "embedder", "template", "testing"])
+def test_docstrings(module):
+    failed, attempted = doctest.testmod(importlib.import_module(f"dwave_lcge.{module}"))
+    assert attempted
+    assert not failed
