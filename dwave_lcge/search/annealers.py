@@ -61,6 +61,11 @@ class Annealer:
         return self.grows and self.size == len(self.board.length)
 
     @property
+    def stalled(self) -> bool:
+        """Whether the later half of its moves gained nothing."""
+        return bool(2 * self.board.status["best_moves"] < self.board.status["moves"])
+
+    @property
     def merit(self) -> tuple[int, int]:
         """Greater is better. Reaching a size sooner suggests more room beyond it."""
         return self.size, -int(self.board.status["best_moves" if self.grows else "best_price"])

@@ -96,6 +96,10 @@ class Crew:
                 break
         return field[0]
 
+    def resume(self, leader: Annealer, budget: Budget, rounds: int) -> Annealer:
+        """Race copies of an annealer from where it is."""
+        return leader if leader.finished else self.race(Annealer.fork, [leader], budget, rounds)
+
     def _follow_leaders(self, field: list[Annealer], width: int) -> list[Annealer]:
         level = [rival for rival in field[:width] if rival.size == field[0].size]
         level = level if field[0].grows else level[:1]

@@ -36,12 +36,12 @@ def search_largest(terrain: Terrain, crew: Crew, known: Chains, budget: Budget) 
         middle = next(phases)
         with ThreadPoolExecutor(1, "dwave-lcge") as aside:
             by_scip = aside.submit(_ask_scip, terrain, leader.size, middle)
-            leader = _resume(crew, leader, middle)
+            leader = crew.resume(leader, middle, rounds=4)
         ending = next(phases)
         if len(by_scip.result()) > leader.size:
             leader = race([by_scip.result()], ending)
         else:
-            leader = _resume(crew, leader, ending)
+            leader = crew.resume(leader, ending, rounds=4)
 
     clique = trim(terrain, max([*valid, terrain.runs.expand(leader.chains)], key=len))
     if not leader.finished and not budget.clock.over:
@@ -73,10 +73,6 @@ def _shorten(terrain: Terrain, crew: Crew, clique: Clique, budget: Budget) -> Cl
         )
         clique = trim(terrain, shorter.chains)
     return clique
-
-
-def _resume(crew: Crew, leader: annealers.Annealer, budget: Budget) -> annealers.Annealer:
-    return leader if leader.finished else crew.race(type(leader).fork, [leader], budget, 4)
 
 
 def _as_runs(terrain: Terrain, chains: Chains) -> Chains:

@@ -9,9 +9,9 @@ from dwave_lcge.search.crew import Budget, Crew
 from dwave_lcge.search.starts import triangle
 from dwave_lcge.search.terrain import Terrain
 
-_ROUNDS = 7
+_ROUNDS = 4
 _FREEFORM_LENGTH = 3  # up to here, irregular chains beat crosses
-_FREEFORM_SHARE, _POLISH_SHARE = 0.7, 0.04
+_FREEFORM_SHARE, _POLISH_SHARE = 0.7, 0.03
 
 
 def best_triangles(terrain: Terrain, crew: Crew, longest: int, count: int) -> list[Chains]:
@@ -24,30 +24,40 @@ def search_length(
     terrain: Terrain, crew: Crew, stage: Stage, known: Chains, budget: Budget
 ) -> Chains:
     """Anneal crosses from the known clique and from triangles, then loosen their shape."""
-    longest, starts = stage.longest, [known]
-    if not stage.mends and not budget.clock.over:
-        triangles = best_triangles(terrain, crew, longest, terrain.triangles_to_try(budget.steps))
-        # A chip-wide triangle has no room to step aside from broken couplers, so more ignore them.
-        chip_wide = longest == terrain.graph.topology.full_chain_length
-        rough = crew.map(
-            lambda seed: triangle(terrain, longest, seed, cautious=False),
-            crew.seeds(3 if chip_wide else 1),
+    longest = stage.longest
+
+    def race(best: Chains, part: Budget, rounds: int) -> annealers.Annealer:
+        fresh = (
+            [] if stage.mends or part.clock.over else _fresh_starts(terrain, crew, longest, part)
         )
-        starts = [known, *triangles[:2]] if chip_wide else [known, known, *triangles[:3]]
-        starts += filter(None, rough)
+        return crew.race(
+            lambda start, seed: annealers.for_crosses(terrain, start, longest, seed),
+            [best, *fresh],
+            part,
+            1 if stage.mends else rounds,
+        )
+
     loose = _FREEFORM_SHARE if longest <= _FREEFORM_LENGTH else _POLISH_SHARE
-    parts = budget.split(1 - loose, loose)
-    crosses = crew.race(
-        lambda start, seed: annealers.for_crosses(terrain, start, longest, seed),
-        starts,
-        next(parts),
-        1 if stage.mends else _ROUNDS,
-    )
-    if crosses.finished or budget.clock.over:
-        return crosses.chains
+    parts = budget.split(0.55 * (1 - loose), 0.45 * (1 - loose), loose)
+    leader = race(known, next(parts), _ROUNDS)
+    if not leader.finished and not budget.clock.over:
+        # Some starts lead nowhere, however long they are annealed.
+        if leader.stalled and not stage.mends:
+            leader = race(leader.chains, next(parts), _ROUNDS - 1)
+        else:
+            leader = crew.resume(leader, next(parts), 1 if stage.mends else _ROUNDS)
+    if leader.finished or budget.clock.over:
+        return leader.chains
     return crew.race(
         lambda start, seed: annealers.for_qubits(terrain, start, longest, seed),
-        [crosses.chains],
+        [leader.chains],
         next(parts),
         rounds=1,
     ).chains
+
+
+def _fresh_starts(terrain: Terrain, crew: Crew, longest: int, budget: Budget) -> list[Chains]:
+    """The best of several valid triangles, and some that ignore the broken couplers."""
+    valid = best_triangles(terrain, crew, longest, terrain.triangles_to_try(budget.steps))
+    rough = crew.map(lambda seed: triangle(terrain, longest, seed, cautious=False), crew.seeds(3))
+    return valid[:2] + list(filter(None, rough))
