@@ -80,6 +80,9 @@ def test_edge_lists_however_they_were_saved(separator, title, weight, random, sa
         "\n".join(f'"{u}","{v}"' for u, v in EDGES),
         "\n".join(f"{u:.18e} {v:.18e}" for u, v in EDGES),
         ",u,v\n" + "\n".join(f"{row},{u},{v}" for row, (u, v) in enumerate(EDGES)),
+        "weight,v,u\n" + "\n".join(f"1,{v},{u}" for u, v in EDGES),
+        "note,source,target,weight\n" + "\n".join(f"ok,{u},{v},0.5" for u, v in EDGES),
+        "Lab 1\nqubit 1,qubit 2\n" + "\n".join(f"{u},{v}" for u, v in EDGES),
         repr(EDGES),
         f"edges = {EDGES!r}",
         repr([tuple(edge) for edge in np.array(EDGES)]),
@@ -99,6 +102,24 @@ def test_edge_lists_as_programs_write_them(text):
 def test_lists_of_broken_qubits(text, saving):
     graph = read_graph(topology="chimera:2", broken_qubits=save(text, saving))
     assert set(range(32)) - set(graph) == {4, 7, 30}
+
+
+@pytest.mark.parametrize("text", ["qubit,day\n4,1\n7,2", "qubit\n\uff14\n7", "day;qubit\n1;4\n2;7"])
+def test_tables_of_broken_qubits(text):
+    graph = read_graph(topology="chimera:1", broken_qubits=save(text))
+    assert set(range(8)) - set(graph) == {4, 7}
+
+
+@pytest.mark.parametrize("cell", ["NaN", "n/a", "#DIV/0!", "about 3", '"1,500"', "1,024"])
+def test_a_spoilt_first_row_is_not_taken_for_a_header(cell):
+    with pytest.raises(ValueError, match="line 2: "):
+        read_graph(topology="chimera:16", broken_qubits=save(f"qubit\n{cell}\n7\n"))
+
+
+def test_no_broken_qubits_is_not_an_empty_file():
+    assert len(read_graph(topology="chimera:1", broken_qubits=save("[]"))) == 8
+    with pytest.raises(ValueError, match="the file is empty"):
+        read_graph(topology="chimera:1", broken_qubits=save(""))
 
 
 def test_a_solver_is_picked_from_a_list():
@@ -126,6 +147,7 @@ def test_a_solver_is_picked_from_a_list():
         ('{"qubits": [0,\n4,\n99], "couplers": []}', "line 3.*qubit 99 is not in"),
         ('{"qubits": [0, 4], "couplers": [\n[0, 4],\n[0]]}', "line 3.*must be a pair"),
         ('{"qubits": [0, 4], "coup', "not valid JSON at line 1"),
+        ('// Lab 1\n{"couplers": []}', "not valid JSON at line 1"),
         ('{"id": "hybrid"}', "no QPU is described"),
         (json.dumps(PROPERTIES), "topology is pegasus:2, not chimera:1,1,4"),
         ("[" * 100_000, "nested too deeply"),

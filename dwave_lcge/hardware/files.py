@@ -72,7 +72,7 @@ def without_listed_qubits(graph: WorkingGraph, path: StrPath) -> WorkingGraph:
 def _parse(text: str, topology: Topology | None, solver: str | None) -> WorkingGraph:
     if not text:
         raise ValueError("the file is empty")
-    if _JSON_OBJECTS.match(text):
+    if _JSON_OBJECTS.match(text) or '"couplers":' in text:
         return graph_from_json(parse_json(text), text, topology, solver)
     couplers, lines = read_couplers(text)
     if topology is None:

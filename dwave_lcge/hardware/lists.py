@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-_COMMENT = re.compile(r"(#|//|^[ \t]*%).*", re.MULTILINE)
+_SPREADSHEET_ERROR = r"N/A|DIV/0!|NAME\?|NULL!|NUM!|REF!|VALUE!"
+_COMMENT = re.compile(rf"(#(?!{_SPREADSHEET_ERROR})|//|^[ \t]*%).*", re.MULTILINE)
+_NO_VALUE = re.compile(rf"[+-]?(nan|inf|infinity|n/?a|null|none)|#({_SPREADSHEET_ERROR})", re.I)
+_QUBIT_HEADING = re.compile(r"[uv]|(q|qubit|node)_?[012abijuv]?|source|target|from|to", re.I)
+_THOUSANDS = re.compile(r'"[1-9]\d{0,2},\d{3}"|(?<![\d,])[1-9]\d{0,2},0\d\d\b')
 _NUMPY_SCALAR = re.compile(r"\b(?:np|numpy)\.\w+\(([^()\n]{1,40})\)")
 _EDGE_DATA = re.compile(r"\{\s*(?:['\"][^{}\n]*)?\}")  # as networkx writes it
 _LIST_START = re.compile(
@@ -26,7 +31,7 @@ class Row(NamedTuple):
 def read_couplers(text: str) -> tuple[list[tuple[int, int]], list[int]]:
     """The pairs of qubits, and the line of each."""
     couplers, lines = [], []
-    for line, fields in _rows(text, widest=_LONGEST_ROW):
+    for line, fields in _rows(text, columns=2, widest=_LONGEST_ROW):
         if not 2 <= len(fields) <= 3:
             raise ValueError(
                 f"line {line}: expected two qubits and at most a weight, "
@@ -41,19 +46,25 @@ def read_couplers(text: str) -> tuple[list[tuple[int, int]], list[int]]:
 
 def read_qubits(text: str) -> tuple[list[int], list[int]]:
     """The qubits, and the line of each."""
-    rows = list(_rows(text, widest=1_000_000))
+    if not text:
+        raise ValueError("the file is empty: if no qubit is broken, write [] in it")
+    if found := _THOUSANDS.search(_COMMENT.sub("", text)):
+        line = found.string.count("\n", 0, found.start()) + 1
+        raise ValueError(f"line {line}: {found[0]} may be one qubit or two: write plain numbers")
+    rows = list(_rows(text, columns=1, widest=1_000_000))
     qubits = [_qubit(field, line) for line, fields in rows for field in fields]
     if not qubits and re.search(r"\d", _COMMENT.sub("", text)):
         raise ValueError("no qubits found: expected numbers, with commas or on lines of their own")
     return qubits, [line for line, fields in rows for _ in fields]
 
 
-def _rows(text: str, widest: int) -> Iterator[Row]:
+def _rows(text: str, columns: int, widest: int) -> Iterator[Row]:
+    text = unicodedata.normalize("NFKC", text)
     text = _EDGE_DATA.sub("", _NUMPY_SCALAR.sub(r"\1", _COMMENT.sub("", text)))
     start = _LIST_START.search(text)
     if start and not any(_is_data(row) for row in _lines(text[: start.start()], 1, widest)):
         return _printed_rows(text, start.end(), widest)
-    return _table_rows(_lines(text, 1, widest))
+    return _table_rows(_lines(text, 1, widest), columns)
 
 
 def _lines(text: str, first_line: int, widest: int) -> Iterator[Row]:
@@ -73,29 +84,50 @@ def _is_data(row: Row) -> bool:
     return all(_NUMBER.fullmatch(field) for field in row.fields[:2])
 
 
-def _table_rows(rows: Iterator[Row]) -> Iterator[Row]:
+def _may_be_spoilt_data(row: Row, below_heading: bool) -> bool:
+    words = [field for field in row.fields if not _NUMBER.fullmatch(field)]
+    return bool(
+        _NUMBER.fullmatch(row.fields[0])
+        or all(map(_NO_VALUE.fullmatch, words))
+        or (below_heading and len(words) == 1 < len(row.fields))
+    )
+
+
+def _qubit_columns(header: list[str], columns: int) -> list[int]:
+    """Where the header says the qubits are, if it says so plainly."""
+    named = [index for index, name in enumerate(header) if _QUBIT_HEADING.fullmatch(name)]
+    return named if len(named) == columns and "broken" not in map(str.lower, header) else []
+
+
+def _table_rows(rows: Iterator[Row], columns: int) -> Iterator[Row]:
     """The rows below any title and header."""
     header: list[str] = []
-    doubtful = None  # begins with a number: a title if a header follows, and else a slip
+    named: list[int] = []
+    doubtful = None  # a title if a header follows, and else a slip
     started = indexed = False
     for row in rows:
         if not row.fields[0]:
             # A row number's column has no heading. If every row starts empty, it is a margin.
             row = Row(row.line, row.fields[1:])
             if not started and not (header and _is_data(row)):
-                header, doubtful, indexed = row.fields, None, True
+                header, doubtful, indexed, named = row.fields, None, True, []
                 continue
             indexed = indexed and started
-        if started or _is_data(row):
+        by_name = bool(named) and len(row.fields) == len(header)
+        if started or _is_data(row) or (by_name and _NUMBER.fullmatch(row.fields[named[0]])):
             if doubtful:
                 yield doubtful
             started, doubtful = True, None
-            if row.fields != header or _is_data(row):
+            if row.fields == header and not _is_data(row):
+                continue
+            if by_name:
+                yield Row(row.line, [row.fields[index] for index in named])
+            else:
                 yield Row(row.line, row.fields[indexed:])
-        elif _NUMBER.fullmatch(row.fields[0]):
+        elif _may_be_spoilt_data(row, bool(header)):
             doubtful = row
         else:
-            header, doubtful = row.fields, None
+            header, doubtful, named = row.fields, None, _qubit_columns(row.fields, columns)
             indexed = header[0].lower() in ("index", "row") and len(header) > 1
     if doubtful:
         yield doubtful
