@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import signal
 import statistics
@@ -41,11 +42,13 @@ def median(measure: Callable[..., float], *arguments: Any) -> float:
 
 def first_clique(chip: Path, size: int, cache: str | bool) -> float:
     child = mock_sampler(chip)
+    gc.collect()  # or else a pass over all of Ocean's objects falls to one side by chance
     return seconds(lambda: CliqueTemplateComposite(child, cache=cache).clique(size))
 
 
 def oceans_first_clique(chip: Path, size: int, cache: str) -> float:
     child = mock_sampler(chip)
+    gc.collect()
     with (
         mock.patch.object(busclique.busgraph_cache, "cache_rootdir", lambda *_, **__: cache),
         mock.patch("dwave.system.samplers.clique.DWaveSampler", lambda **_: child),
@@ -84,6 +87,7 @@ def overheads(chip: Path, cache: str) -> list[float]:
 
 def interruption(chip: Path, after: float) -> float:
     """From Ctrl-C to the end of the command."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would ignore it
     command = [*_COMMAND, "precompute", "--graph", chip, "--no-cache", "--time-limit", "15"]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
         time.sleep(after)
