@@ -40,6 +40,14 @@ def median(measure: Callable[..., float], *arguments: Any) -> float:
     return statistics.median(common.in_fresh_process(measure, *arguments) for _ in range(3))
 
 
+def in_turns(
+    measure: Callable[..., float], sides: list[tuple[Any, ...]], rounds: int
+) -> list[float]:
+    """Each side's median. Taking turns evens out a machine whose speed drifts."""
+    times = [[measure(*side) for side in sides] for _ in range(rounds)]
+    return [statistics.median(column) for column in zip(*times, strict=True)]
+
+
 def first_clique(chip: Path, size: int, cache: str | bool) -> float:
     child = mock_sampler(chip)
     gc.collect()  # or else a pass over all of Ocean's objects falls to one side by chance
@@ -80,9 +88,8 @@ def overheads(chip: Path, cache: str) -> list[float]:
     spins = np.random.default_rng(0).choice(np.int8([-1, 1]), (1000, len(qubits)))
     answer = dimod.SampleSet.from_samples((spins, qubits), "SPIN", energy=np.zeros(1000))
     child.sample = lambda *_, **__: answer
-    samplers = [ours, FixedEmbeddingComposite(child, embedding)]
-    rounds = [[seconds(lambda s=s: s.sample(bqm).resolve()) for s in samplers] for _ in range(31)]
-    return [statistics.median(column) for column in zip(*rounds, strict=True)]
+    sides = [(ours,), (FixedEmbeddingComposite(child, embedding),)]
+    return in_turns(lambda sampler: seconds(lambda: sampler.sample(bqm).resolve()), sides, 31)
 
 
 def interruption(chip: Path, after: float) -> float:
@@ -106,8 +113,8 @@ def measurements(chip: Path, folder: str) -> Iterator[tuple[str, float, float | 
     theirs = common.in_fresh_process(oceans_first_clique, chip, 20, oceans_cache)
     yield "clique(20), empty cache", median(first_clique, chip, 20, False), theirs
     size = min(100, common.search(read_working_graph(chip), cache=cache).template.frontier.size)
-    theirs = median(oceans_first_clique, chip, size, oceans_cache)
-    yield f"clique({size}), warm cache", median(first_clique, chip, size, cache), theirs
+    sides = [(first_clique, chip, size, cache), (oceans_first_clique, chip, size, oceans_cache)]
+    yield f"clique({size}), warm cache", *in_turns(common.in_fresh_process, sides, rounds=7)
     yield "sample(), own time per call", *common.in_fresh_process(overheads, chip, cache)
     took, lost = common.in_fresh_process(repair, chip, cache)
     yield f"repair after a lost qubit (sizes fall by at most {lost})", took, None

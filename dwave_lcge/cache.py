@@ -35,6 +35,7 @@ _OUR_FILES = re.compile(
     r"[0-9a-f]{32}[-.][0-9a-z]+\.json(\.invalid|\.[0-9a-f]{8}\.tmp|\.\w+\.lock)?"
 )
 _WRITE_LOCK_SECONDS = 10
+_CHECKSUM_KEY = ',"checksum":'  # the last one, for all the text before it
 
 
 class CacheWarning(UserWarning):
@@ -61,7 +62,7 @@ class Cache:
         self._warned: set[str] = set()
 
     def path(self, graph: WorkingGraph, recipe: dict[str, Any]) -> Path:
-        return self.folder / f"{graph.fingerprint[:32]}-{_checksum(recipe)[:12]}.json"
+        return self.folder / f"{graph.fingerprint[:32]}-{_recipe_key(recipe)}.json"
 
     def entries(self, graph: WorkingGraph | None = None) -> list[Entry]:
         """The valid entries, of all graphs or of this one, the oldest first."""
@@ -75,7 +76,7 @@ class Cache:
         name, mentioned = json.dumps(solver).encode(), []
         for path in self._files():
             with contextlib.suppress(OSError):
-                if path.match(f"*-{_checksum(recipe)[:12]}.json") and name in path.read_bytes():
+                if path.match(f"*-{_recipe_key(recipe)}.json") and name in path.read_bytes():
                     mentioned.append((path.stat().st_mtime, path))
         for _, path in sorted(mentioned, reverse=True):
             if (entry := self.read(path)) and solver in entry.solvers:
@@ -176,14 +177,15 @@ def _entry_text(solvers: list[str], recipe: dict[str, Any], result: Result) -> s
         "effort": result.effort._asdict(),
         "template": result.template._to_document(),
     }
-    return json.dumps(content | {"checksum": _checksum(content)}, separators=(",", ":")) + "\n"
+    body = json.dumps(content, separators=(",", ":")).removesuffix("}")
+    return f'{body}{_CHECKSUM_KEY}"{_digest(body)}"}}\n'
 
 
 def _parse_entry(path: Path, text: str, graph: WorkingGraph | None, written: float) -> Entry:
     content = parse_json(text)
     require_format(content, CACHE_FORMAT, CACHE_VERSION)
     template = CliqueTemplate._from_document(field(content, "template", dict), graph)
-    if content.pop("checksum", None) != _checksum(content):
+    if content.get("checksum") != _digest(text.rpartition(_CHECKSUM_KEY)[0]):
         raise ValueError("it has been changed since it was written")
     if content.get("graph") != template.graph.fingerprint:
         raise ValueError("it is for another graph")
@@ -194,5 +196,9 @@ def _parse_entry(path: Path, text: str, graph: WorkingGraph | None, written: flo
     return Entry(path, solvers, field(content, "recipe", dict), Result(template, effort), written)
 
 
-def _checksum(content: dict[str, Any]) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+def _recipe_key(recipe: dict[str, Any]) -> str:
+    return _digest(json.dumps(recipe, sort_keys=True))[:12]
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()

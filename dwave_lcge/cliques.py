@@ -69,14 +69,10 @@ class Clique:
         return by_size
 
     @cached_property
-    def qubits_by_size(self) -> list[int]:
-        """The qubits in each cut, from size 0."""
-        by_size: list[int] = np.bincount(self.flat[3]).cumsum().tolist()
-        return by_size
-
-    def rank(self, size: int) -> tuple[int, int, int]:
-        """Lower is better for this size. See :class:`Frontier`."""
-        return self.longest_by_size[size], self.longest, self.qubits_by_size[size]
+    def ranks(self) -> list[tuple[int, int, int]]:
+        """For each cut from size 0: its longest chain, the whole clique's, and its qubits."""
+        qubits = np.bincount(self.flat[3]).cumsum().tolist()
+        return list(zip(self.longest_by_size, itertools.repeat(self.longest), qubits))
 
 
 class Frontier:
@@ -94,16 +90,19 @@ class Frontier:
 
     def offer(self, clique: Clique) -> None:
         """Take the clique in if it is the largest, or clearly better at some size."""
-        rivals = list(enumerate(self._best[: len(clique)], start=1))
+        beaten = [
+            (size, rival)
+            for size, rival in enumerate(self._best[: len(clique)], start=1)
+            if clique.ranks[size] < rival.ranks[size]
+        ]
         if len(clique) <= self.size and not any(
-            _clearly_better(clique, rival, size) for size, rival in rivals
+            _clearly_better(clique, rival, size) for size, rival in beaten
         ):
             return
         # Replaced whole, for threads that are reading.
         best = self._best + [clique] * (len(clique) - self.size)
-        for size, rival in rivals:
-            if clique.rank(size) < rival.rank(size):
-                best[size - 1] = clique
+        for size, _ in beaten:
+            best[size - 1] = clique
         in_use = set(map(id, best))
         self._best, self._taken = best, [c for c in [*self._taken, clique] if id(c) in in_use]
 
@@ -134,8 +133,8 @@ class Frontier:
 
 
 def _clearly_better(clique: Clique, rival: Clique, size: int) -> bool:
-    longest, made_for, qubits = rival.rank(size)
+    longest, made_for, qubits = rival.ranks[size]
     if clique.longest_by_size[size] != longest:
         return clique.longest_by_size[size] < longest
-    saves = clique.qubits_by_size[size] < (1 - _SAVING_WORTH_A_CLIQUE) * qubits
+    saves = clique.ranks[size][2] < (1 - _SAVING_WORTH_A_CLIQUE) * qubits
     return saves and clique.longest == made_for == longest

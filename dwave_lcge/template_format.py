@@ -92,9 +92,10 @@ def read_cliques(document: Any, graph: WorkingGraph) -> list[Clique]:
     cliques = []
     for entry in field(document, "cliques", list):
         chains, needs = _rows(entry, "chains"), _rows(entry, "needed_from")
-        checked_indices(graph.topology, "int", _joined(chains))
         if not chains or not all(chains):
             raise ValueError("a clique has no chains, or a chain has no qubits")
+        if min(map(min, chains)) < 0 or max(map(max, chains)) >= graph.topology.num_indices:
+            checked_indices(graph.topology, "int", _joined(chains))  # names the qubit
         if sum(map(len, chains)) > graph.topology.num_indices or len(chains) > _MOST_CHAINS:
             raise ValueError(f"a clique of {len(chains)} such chains can't fit {graph.topology}")
         if list(map(len, needs)) != list(map(len, chains)) or not all(

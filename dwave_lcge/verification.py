@@ -36,9 +36,10 @@ def faults(clique: Clique, graph: WorkingGraph) -> list[Fault]:
             found.append(Fault((chain,), f"chain {chain} uses qubit {label}, which is not working"))
     blamed = {chain for fault in found for chain in fault.chains}
 
-    a, b = slot[graph.couplers[:, 0]], slot[graph.couplers[:, 1]]
-    used = (a >= 0) & (b >= 0)
-    earlier, later = np.minimum(a[used], b[used]), np.maximum(a[used], b[used])
+    a, b = slot.take(graph.couplers).T
+    used = np.flatnonzero((a | b) >= 0)
+    a, b = a[used], b[used]
+    earlier, later = np.minimum(a, b), np.maximum(a, b)
     inner = chain_of[earlier] == chain_of[later]
 
     # Where each qubit is coupled to an earlier one, every cut is connected.
