@@ -15,6 +15,7 @@ LARGEST = 0  # in place of a length: the stage that seeks the largest clique
 _STEPS_PER_CHAIN = 32_000  # a step takes about a microsecond on one core
 _FULL_WIDTH_WEIGHT, _LARGEST_WEIGHT = 1.6, 2.6
 _MOST_STEPS = 5.5e7
+_LEAST_STEPS_FOR_LARGEST = 1.5e6  # with fewer, it falls behind the best crosses on small graphs
 _FULL_EFFORT_QUBITS = 1200
 _REPAIR_STEPS = 8e5  # for each changed part
 _FEW_CHANGES = 5
@@ -33,7 +34,7 @@ def stages_for(graph: WorkingGraph, method: str, changes: int = 0) -> list[Stage
     most = min(_MOST_STEPS, changes * _REPAIR_STEPS or math.inf)
     scale = min(1.0, most / total_steps(stages))
     if method == "largest":
-        return [Stage(LARGEST, scale * total_steps(stages) / 2)]
+        return [Stage(LARGEST, max(_LEAST_STEPS_FOR_LARGEST, scale * total_steps(stages) / 2))]
     mends = 0 < changes <= _FEW_CHANGES
     return [stage._replace(steps=stage.steps * scale, mends=mends) for stage in stages]
 

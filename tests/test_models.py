@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from dwave_lcge import LCGECliqueEmbedder, read_graph
 from dwave_lcge.clock import Clock
+from dwave_lcge.hardware.made_up import made_up_chip
 from dwave_lcge.hardware.runs import Runs
 from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.ilp import scip
@@ -187,6 +188,12 @@ def test_largest_goes_past_the_papers_examples(name, size):
     embedding = LCGECliqueEmbedder(graph, "largest").largest_clique()
     assert len(embedding) == size
     assert_clique(embedding, graph)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_largest_is_not_behind_the_best_crosses_on_a_small_graph(seed):
+    graph = made_up_chip("chimera:4", 0.12, seed=seed).to_networkx()
+    assert LCGECliqueEmbedder(graph, "largest").largest_clique_size >= optimum(graph, "exact")
 
 
 def test_largest_splits_a_cross_on_an_ideal_chip():
