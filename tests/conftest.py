@@ -1,4 +1,6 @@
 import os
+import tempfile
+from pathlib import Path
 
 import hypothesis
 import pytest
@@ -18,23 +20,26 @@ hypothesis.settings.register_profile(
 hypothesis.settings.load_profile("seeded")
 
 
-@pytest.fixture(scope="session", autouse=True)
-def nothing_of_the_users(tmp_path_factory):
-    """Hide the user's caches, D-Wave configuration and proxies, from child processes too."""
-    home = tmp_path_factory.mktemp("home")
-    with pytest.MonkeyPatch.context() as patch:
-        for name in list(os.environ):
-            if name.startswith("DWAVE_") or name.lower().endswith("_proxy"):
-                patch.delenv(name)
-        for name in ["HOME", "USERPROFILE", "APPDATA", "LOCALAPPDATA"]:
-            patch.setenv(name, str(home))
-        for name in ["CACHE_HOME", "CONFIG_HOME", "CONFIG_DIRS", "DATA_HOME"]:
-            patch.setenv(f"XDG_{name}", str(home / name.lower()))
-        (home / "dwave.conf").write_text("[defaults]\n")
-        patch.setenv("DWAVE_CONFIG_FILE", str(home / "dwave.conf"))
-        patch.setenv("DWAVE_LCGE_CACHE_DIR", str(home / "cache"))
-        patch.setenv("MPLBACKEND", "agg")
-        yield
+def pytest_configure(config):
+    """Hide the user's caches, D-Wave configuration and proxies, from child processes too.
+
+    A fixture would be too late: dimod's generated tests build their sampler during collection.
+    """
+    folder, patch = tempfile.TemporaryDirectory(prefix="dwave-lcge-home-"), pytest.MonkeyPatch()
+    config.add_cleanup(folder.cleanup)
+    config.add_cleanup(patch.undo)
+    home = Path(folder.name)
+    for name in list(os.environ):
+        if name.startswith("DWAVE_") or name.lower().endswith("_proxy"):
+            patch.delenv(name)
+    for name in ["HOME", "USERPROFILE", "APPDATA", "LOCALAPPDATA"]:
+        patch.setenv(name, str(home))
+    for name in ["CACHE_HOME", "CONFIG_HOME", "CONFIG_DIRS", "DATA_HOME"]:
+        patch.setenv(f"XDG_{name}", str(home / name.lower()))
+    (home / "dwave.conf").write_text("[defaults]\n")
+    patch.setenv("DWAVE_CONFIG_FILE", str(home / "dwave.conf"))
+    patch.setenv("DWAVE_LCGE_CACHE_DIR", str(home / "cache"))
+    patch.setenv("MPLBACKEND", "agg")
 
 
 @pytest.fixture(autouse=True)
@@ -71,7 +76,7 @@ def child():
 
 
 @pytest.fixture(scope="session")
-def template(nothing_of_the_users):
+def template():
     """The template for ``child``."""
     sampler = mock_sampler("zephyr:2", broken=0.05, broken_couplers=0.01)
     return LCGECliqueEmbedder(sampler, cache=False).template

@@ -75,5 +75,5 @@ def start_python(program):
 def run_python(*arguments):
     """The standard output of a Python process that has to succeed."""
     done = subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
+    assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
