@@ -73,10 +73,11 @@ class Cache:
 
     def history(self, solver: str, recipe: dict[str, Any]) -> Iterator[Entry]:
         """A solver's entries for this recipe, the newest first, each checked only when reached."""
-        name, mentioned = json.dumps(solver).encode(), []
+        name, pattern = json.dumps(solver).encode(), f"*-{_recipe_key(recipe)}.json"
+        mentioned = []
         for path in self._files():
             with contextlib.suppress(OSError):
-                if path.match(f"*-{_recipe_key(recipe)}.json") and name in path.read_bytes():
+                if path.match(pattern) and name in path.read_bytes():
                     mentioned.append((path.stat().st_mtime, path))
         for _, path in sorted(mentioned, reverse=True):
             if (entry := self.read(path)) and solver in entry.solvers:

@@ -7,6 +7,7 @@ import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,14 @@ from dwave_lcge.hardware.topology import IntArray
 Chains = list[list[int]]
 
 _SAVING_WORTH_A_CLIQUE = 0.02  # of the qubits: every clique takes time to load and check
+
+
+class Rank(NamedTuple):
+    """How good a cut is. Less is better."""
+
+    longest: int
+    made_for: int  # the longest chain of the whole clique
+    qubits: int
 
 
 @dataclass(frozen=True)
@@ -69,10 +78,10 @@ class Clique:
         return by_size
 
     @cached_property
-    def ranks(self) -> list[tuple[int, int, int]]:
-        """For each cut from size 0: its longest chain, the whole clique's, and its qubits."""
+    def ranks(self) -> list[Rank]:
+        """The rank of each cut, from size 0."""
         qubits = np.bincount(self.flat[3]).cumsum().tolist()
-        return list(zip(self.longest_by_size, itertools.repeat(self.longest), qubits))
+        return list(map(Rank, self.longest_by_size, itertools.repeat(self.longest), qubits))
 
 
 class Frontier:
@@ -133,8 +142,8 @@ class Frontier:
 
 
 def _clearly_better(clique: Clique, rival: Clique, size: int) -> bool:
-    longest, made_for, qubits = rival.ranks[size]
-    if clique.longest_by_size[size] != longest:
-        return clique.longest_by_size[size] < longest
-    saves = clique.ranks[size][2] < (1 - _SAVING_WORTH_A_CLIQUE) * qubits
-    return saves and clique.longest == made_for == longest
+    new, old = clique.ranks[size], rival.ranks[size]
+    if new.longest != old.longest:
+        return new.longest < old.longest
+    saves = new.qubits < (1 - _SAVING_WORTH_A_CLIQUE) * old.qubits
+    return saves and new.made_for == old.made_for == old.longest

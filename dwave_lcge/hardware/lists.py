@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Iterator
@@ -26,6 +27,20 @@ _LONGEST_ROW = 10_000
 class Row(NamedTuple):
     line: int
     fields: list[str]
+
+
+class Header(NamedTuple):
+    names: list[str]
+    qubit_columns: list[int]  # empty unless the names say so plainly
+    indexed: bool  # whether each row starts with its number
+
+    def fits(self, row: Row) -> bool:
+        return bool(self.qubit_columns) and len(row.fields) == len(self.names)
+
+    def values(self, row: Row) -> list[str]:
+        if self.fits(row):
+            return [row.fields[index] for index in self.qubit_columns]
+        return row.fields[self.indexed :]
 
 
 def read_couplers(text: str) -> tuple[list[tuple[int, int]], list[int]]:
@@ -99,38 +114,38 @@ def _qubit_columns(header: list[str], columns: int) -> list[int]:
     return named if len(named) == columns and "broken" not in map(str.lower, header) else []
 
 
-def _table_rows(rows: Iterator[Row], columns: int) -> Iterator[Row]:
-    """The rows below any title and header."""
-    header: list[str] = []
-    named: list[int] = []
+def _without_margin(row: Row) -> Row:
+    return row if row.fields[0] else Row(row.line, row.fields[1:])
+
+
+def _find_header(rows: Iterator[Row], columns: int) -> tuple[Header, Row | None, Row | None]:
+    """The header, a doubtful row just below it, and the first row of data."""
+    header = Header([], [], indexed=False)
     doubtful = None  # a title if a header follows, and else a slip
-    started = indexed = False
-    for row in rows:
-        if not row.fields[0]:
-            # A row number's column has no heading. If every row starts empty, it is a margin.
-            row = Row(row.line, row.fields[1:])
-            if not started and not (header and _is_data(row)):
-                header, doubtful, indexed, named = row.fields, None, True, []
-                continue
-            indexed = indexed and started
-        by_name = bool(named) and len(row.fields) == len(header)
-        if started or _is_data(row) or (by_name and _NUMBER.fullmatch(row.fields[named[0]])):
-            if doubtful:
-                yield doubtful
-            started, doubtful = True, None
-            if row.fields == header and not _is_data(row):
-                continue
-            if by_name:
-                yield Row(row.line, [row.fields[index] for index in named])
-            else:
-                yield Row(row.line, row.fields[indexed:])
-        elif _may_be_spoilt_data(row, bool(header)):
+    for whole_row in rows:
+        row, starts_empty = _without_margin(whole_row), not whole_row.fields[0]
+        if starts_empty and not (header.names and _is_data(row)):
+            # A row number's column has no heading. If the data starts empty too, it is a margin.
+            header, doubtful = Header(row.fields, [], indexed=True), None
+        elif _is_data(row) or (header.fits(row) and _NUMBER.fullmatch(header.values(row)[0])):
+            return header._replace(indexed=header.indexed and not starts_empty), doubtful, row
+        elif _may_be_spoilt_data(row, bool(header.names)):
             doubtful = row
         else:
-            header, doubtful, named = row.fields, None, _qubit_columns(row.fields, columns)
-            indexed = header[0].lower() in ("index", "row") and len(header) > 1
+            indexed = row.fields[0].lower() in ("index", "row") and len(row.fields) > 1
+            header = Header(row.fields, _qubit_columns(row.fields, columns), indexed)
+            doubtful = None
+    return header, doubtful, None
+
+
+def _table_rows(rows: Iterator[Row], columns: int) -> Iterator[Row]:
+    """The rows below any title and header."""
+    header, doubtful, first = _find_header(rows, columns)
     if doubtful:
         yield doubtful
+    for row in map(_without_margin, itertools.chain([first] if first else [], rows)):
+        if row.fields != header.names or _is_data(row):  # joined files repeat their header
+            yield Row(row.line, header.values(row))
 
 
 def _printed_rows(text: str, offset: int, widest: int) -> Iterator[Row]:
