@@ -20,6 +20,7 @@ from dwave_lcge.hardware.labels import to_indices
 from dwave_lcge.hardware.targets import Structure
 from dwave_lcge.options import Options
 from dwave_lcge.queries import EVERYTHING, CliqueQueries, Need, checked_length
+from dwave_lcge.samplesets import SampleSet
 from dwave_lcge.sampling import EmbeddedProblem, ReusedStructure
 from dwave_lcge.template import CliqueTemplate
 from dwave_lcge.textfiles import StrPath
@@ -147,7 +148,9 @@ class CliqueTemplateComposite(dimod.ComposedSampler, CliqueQueries):
             reads = parameters.get("num_reads") or 1
             nothing: Any = np.empty((1, 0), dtype=np.int8), []
             response = dimod.SampleSet.from_samples_bqm(nothing, bqm, num_occurrences=[reads])
-        return dimod.SampleSet.from_future(
+        # Without notes, dimod's own class does, and its pickles open without this package.
+        kind = SampleSet if return_embedding or problem.saves_warnings else dimod.SampleSet
+        return kind.from_future(
             response, lambda done: problem.unembed(done, chain_break_fraction, return_embedding)
         )
 

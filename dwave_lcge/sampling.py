@@ -40,6 +40,7 @@ class EmbeddedProblem:
         # A plain dictionary can be pickled, and gets no special treatment for one-qubit chains.
         self.embedding = dict(structure)
         self.handler = _warning_handler(warnings)
+        self.saves_warnings = self.handler.action is WarningAction.SAVE
         self.listed = isinstance(chain_break_method, Sequence)
         self.methods = _chain_break_methods(chain_break_method, bqm, self.embedding)
         spins = bqm.copy() if bqm.dtype == np.float64 else dimod.BQM(bqm, dtype=np.float64)
@@ -95,7 +96,7 @@ class EmbeddedProblem:
                 "chain_strength": self.chain_strength,
                 "timing": timing,
             }
-        if self.handler.action is WarningAction.SAVE:
+        if self.saves_warnings:
             self.handler.chain_break(response, self.embedding)
             if (
                 chain_break_fraction

@@ -227,6 +227,32 @@ def test_results_can_be_pickled_copied_and_serialised(sampler):
     assert len(restored.info["embedding_context"]["embedding"]) == 12
 
 
+def test_saved_warnings_are_serialised_by_name(sampler):
+    sampleset = sampler.sample(dense(12), chain_strength=0.01, warnings="save")
+    for result in (sampleset, sampleset.copy(), pickle.loads(pickle.dumps(sampleset))):
+        saved = json.loads(json.dumps(result.to_serializable()))["info"]["warnings"]
+        assert "ChainStrengthWarning" in [warning["type"] for warning in saved]
+        assert all(issubclass(warning["type"], Warning) for warning in result.info["warnings"])
+
+
+def test_an_embedding_of_tuples_is_serialised_as_pairs(sampler):
+    bqm = dense(12).relabel_variables({row: (row, "x") for row in range(12)})
+    strengths = dict.fromkeys(bqm.variables, 2)
+    sampleset = sampler.sample(bqm, chain_strength=strengths, return_embedding=True)
+    restored = dimod.SampleSet.from_serializable(
+        json.loads(json.dumps(sampleset.to_serializable()))
+    )
+    assert_answers(restored, bqm)
+    context = restored.info["embedding_context"]
+    chains = {tuple(variable): tuple(chain) for variable, chain in context["embedding"]}
+    assert chains == sampler.clique(bqm.variables)
+    assert {tuple(variable): value for variable, value in context["chain_strength"]} == strengths
+
+
+def test_a_plain_result_unpickles_without_this_package(sampler):
+    assert b"dwave_lcge" not in pickle.dumps(sampler.sample(dense(12)))
+
+
 def test_changing_the_model_afterwards_does_not_change_the_result(sampler):
     bqm = dense(12)
     sampleset = sampler.sample(bqm)
