@@ -149,6 +149,8 @@ def test_sampling_goes_on_with_a_full_or_read_only_disk(mock, monkeypatch, call,
         raise OSError(code, os.strerror(code))
 
     monkeypatch.setattr(os, call, fail)
+    if hasattr(Path, call):  # on Python 3.10, pathlib keeps its own reference to the os function
+        monkeypatch.setattr(Path, call, fail)
     with pytest.warns(CacheWarning, match=os.strerror(code)):
         sampleset = CliqueTemplateComposite(mock).sample(dimod.generators.ran_r(1, 5))
     assert len(sampleset.variables) == 5
