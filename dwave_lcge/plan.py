@@ -17,6 +17,7 @@ _FULL_WIDTH_WEIGHT, _LARGEST_WEIGHT = 1.6, 2.6
 _MOST_STEPS = 5.5e7
 _LEAST_STEPS_FOR_LARGEST = 1.5e6  # with fewer, it falls behind the best crosses on small graphs
 _FULL_EFFORT_QUBITS = 1200
+_LEAST_EFFORT_QUBITS = 220  # less work loses variables and saves only tenths of a second
 _REPAIR_STEPS = 8e5  # for each changed part
 _FEW_CHANGES = 5
 
@@ -42,7 +43,8 @@ def stages_for(graph: WorkingGraph, method: str, changes: int = 0) -> list[Stage
 def _climb(graph: WorkingGraph) -> list[Stage]:
     """Every length up to the chip's width, then the largest clique, then the lengths between."""
     full = graph.topology.full_chain_length
-    per_chain = _STEPS_PER_CHAIN * min(1.0, len(graph.qubits) / _FULL_EFFORT_QUBITS) ** 1.8
+    qubits = min(max(len(graph.qubits), _LEAST_EFFORT_QUBITS), _FULL_EFFORT_QUBITS)
+    per_chain = _STEPS_PER_CHAIN * (qubits / _FULL_EFFORT_QUBITS) ** 1.8
     top = per_chain * graph.ceiling
     stages = [Stage(longest, top * (longest / full) ** 0.6) for longest in range(1, full)]
     stages += [Stage(full, _FULL_WIDTH_WEIGHT * top), Stage(LARGEST, _LARGEST_WEIGHT * top)]
