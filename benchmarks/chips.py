@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 
 from benchmarks import common
 from benchmarks.costs import Cost, Costs, best_of, busclique_costs, compare, our_costs, size_within
-from dwave_lcge.hardware.files import read_working_graph
 from dwave_lcge.hardware.graph import WorkingGraph
-from dwave_lcge.plot import draw_curves
+from dwave_lcge.readers.chips import read_working_graph
+from dwave_lcge.reports.pictures import draw_curves
 from dwave_lcge.search.crew import usable_cores
 
 _GENERAL_SIZES = (16, 32, 64)

@@ -16,8 +16,8 @@ import networkx as nx
 from dwave.embedding import verify_embedding
 
 from dwave_lcge import CliqueTemplate, LCGECliqueEmbedder
-from dwave_lcge.clock import Clock
 from dwave_lcge.hardware.graph import WorkingGraph
+from dwave_lcge.support.clock import Clock
 
 Row = dict[str, Any]
 
@@ -45,7 +45,7 @@ def in_fresh_process(function: Callable[..., Any], *arguments: Any, **options: A
 
 
 def load_search() -> None:
-    from dwave_lcge.methods import load_kernels
+    from dwave_lcge.catalog.template_search import load_kernels
 
     load_kernels(Clock())
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from dwave_lcge import CliqueTemplate
 from dwave_lcge.hardware.graph import WorkingGraph
-from dwave_lcge.peer import busclique_cliques
+from dwave_lcge.reports.busclique import busclique_cliques
 
 
 class Cost(NamedTuple):

@@ -9,9 +9,9 @@ import click
 
 from benchmarks import common
 from benchmarks.costs import busclique_costs, compare, our_costs
-from dwave_lcge.hardware.files import read_working_graph
+from dwave_lcge.catalog.options import METHODS
 from dwave_lcge.hardware.made_up import made_up_chip
-from dwave_lcge.options import METHODS
+from dwave_lcge.readers.chips import read_working_graph
 
 
 @click.command(help=__doc__)

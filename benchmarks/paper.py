@@ -19,8 +19,8 @@ from matplotlib.figure import Figure
 
 from benchmarks import common
 from benchmarks.common import Row
+from dwave_lcge.catalog.options import METHODS, MODELS
 from dwave_lcge.hardware.made_up import made_up_chip
-from dwave_lcge.options import METHODS, MODELS
 
 _PAPER = {
     (int(row.pop("s")), float(row.pop("broken_ratio"))): row

@@ -23,7 +23,7 @@ from minorminer import busclique
 
 from benchmarks import common
 from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder
-from dwave_lcge.hardware.files import read_working_graph
+from dwave_lcge.readers.chips import read_working_graph
 from dwave_lcge.testing import mock_sampler
 
 _COMMAND = [sys.executable, "-m", "dwave_lcge"]

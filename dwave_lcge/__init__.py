@@ -3,23 +3,38 @@
 from __future__ import annotations
 
 import importlib
+import sys
+import types
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from dwave_lcge.composite import CliqueTemplateComposite
-    from dwave_lcge.embedder import LCGECliqueEmbedder
-    from dwave_lcge.hardware.files import read_graph
-    from dwave_lcge.template import CliqueTemplate
+    from dwave_lcge.embeddings.template import CliqueTemplate
+    from dwave_lcge.ocean.composite import CliqueTemplateComposite
+    from dwave_lcge.ocean.embedder import LCGECliqueEmbedder
+    from dwave_lcge.readers.chips import read_graph
 
 __all__ = ["CliqueTemplate", "CliqueTemplateComposite", "LCGECliqueEmbedder", "read_graph"]
 
 # Imported on first use: Ocean takes a second to load, which ``--help`` should not wait for.
 _HOMES = {
-    "CliqueTemplate": "template",
-    "CliqueTemplateComposite": "composite",
-    "LCGECliqueEmbedder": "embedder",
-    "read_graph": "hardware.files",
+    "CliqueTemplate": "embeddings.template",
+    "CliqueTemplateComposite": "ocean.composite",
+    "LCGECliqueEmbedder": "ocean.embedder",
+    "read_graph": "readers.chips",
 }
+
+
+class _MovedModule(types.ModuleType):
+    """Pickled templates name their classes by the module that held them at the time."""
+
+    def __getattr__(self, name: str) -> Any:
+        if not name[:1].isupper():
+            raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(self.__name__.replace(".", ".embeddings.")), name)
+
+
+for _moved in (f"{__name__}.{name}" for name in ("certificate", "cliques", "template")):
+    sys.modules[_moved] = _MovedModule(_moved)
 
 
 def __getattr__(name: str) -> Any:

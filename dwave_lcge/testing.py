@@ -8,9 +8,9 @@ from typing import Any
 
 from dwave.system.testing import MockDWaveSampler
 
-from dwave_lcge.hardware.files import read_working_graph
 from dwave_lcge.hardware.made_up import break_at_random, made_up_chip
 from dwave_lcge.hardware.targets import working_graph
+from dwave_lcge.readers.chips import read_working_graph
 
 __all__ = ["mock_sampler"]
 

@@ -58,7 +58,7 @@ def forbid_search(monkeypatch):
     def refuse(*_):
         pytest.fail("a search was started")
 
-    return lambda: monkeypatch.setattr("dwave_lcge.methods.improve", refuse)
+    return lambda: monkeypatch.setattr("dwave_lcge.catalog.template_search.improve", refuse)
 
 
 @pytest.fixture

@@ -50,7 +50,9 @@ def test_the_readmes_commands():
         assert run_python("-m", "dwave_lcge", *arguments)
 
 
-@pytest.mark.parametrize("module", ["composite", "embedder", "template", "testing"])
+@pytest.mark.parametrize(
+    "module", ["ocean.composite", "ocean.embedder", "embeddings.template", "testing"]
+)
 def test_docstrings(module):
     failed, attempted = doctest.testmod(importlib.import_module(f"dwave_lcge.{module}"))
     assert attempted

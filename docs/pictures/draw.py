@@ -7,10 +7,10 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from dwave_lcge import CliqueTemplate, LCGECliqueEmbedder
-from dwave_lcge.cliques import Clique
+from dwave_lcge.embeddings.cliques import Clique
 from dwave_lcge.hardware.made_up import made_up_chip
-from dwave_lcge.peer import busclique_cliques
-from dwave_lcge.plot import figure_of, plot_clique
+from dwave_lcge.reports.busclique import busclique_cliques
+from dwave_lcge.reports.pictures import figure_of, plot_clique
 
 HERE = Path(__file__).parent
 

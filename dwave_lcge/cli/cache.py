@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from dwave_lcge.cli.output import emit, json_option
-from dwave_lcge.textfiles import plain
+from dwave_lcge.support.textfiles import plain
 
 if TYPE_CHECKING:
-    from dwave_lcge.cache import Entry
+    from dwave_lcge.catalog.cache import Entry
 
 
 @click.group()
@@ -23,7 +23,7 @@ def cache() -> None:
 @json_option
 def list_entries(as_json: bool) -> None:
     """List the entries, by solver."""
-    from dwave_lcge.cache import Cache
+    from dwave_lcge.catalog.cache import Cache
 
     stored = Cache()
     rows = [_row(name, entry) for entry in stored.entries() for name in entry.solvers or ["-"]]
@@ -38,7 +38,7 @@ def list_entries(as_json: bool) -> None:
 @json_option
 def path(as_json: bool) -> None:
     """Print the cache's folder. DWAVE_LCGE_CACHE_DIR moves it."""
-    from dwave_lcge.cache import Cache
+    from dwave_lcge.catalog.cache import Cache
 
     folder = str(Cache().folder)
     emit(as_json, {"path": folder}, [folder])
@@ -49,7 +49,7 @@ def path(as_json: bool) -> None:
 @json_option
 def clear(solver: str | None, as_json: bool) -> None:
     """Remove the entries. Other files in the folder stay."""
-    from dwave_lcge.cache import Cache
+    from dwave_lcge.catalog.cache import Cache
 
     stored = Cache()
     removed = stored.clear(solver)
@@ -75,7 +75,7 @@ def _row(solver: str, entry: Entry) -> dict[str, Any]:
 
 
 def _cells(row: dict[str, Any]) -> list[str]:
-    from dwave_lcge.options import Options
+    from dwave_lcge.catalog.options import Options
 
     options = dict(row["options"])
     method = [options.pop("method", "?")]

@@ -66,8 +66,8 @@ class Chip:
         return not self.is_qpu or self.solver is not None
 
     def read(self) -> WorkingGraph:
-        from dwave_lcge.hardware.files import read_working_graph, without_listed_qubits
         from dwave_lcge.hardware.made_up import made_up_chip
+        from dwave_lcge.readers.chips import read_working_graph, without_listed_qubits
 
         if self.is_qpu:
             graph = qpu_graph(self.qpus()[0])
@@ -111,7 +111,7 @@ class Chip:
 
 
 def qpu_graph(qpu: Any) -> WorkingGraph:
-    from dwave_lcge.hardware.descriptions import graph_from_properties
+    from dwave_lcge.readers.descriptions import graph_from_properties
 
     return graph_from_properties(qpu.properties, qpu.name)
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from dwave_lcge.textfiles import plain
+from dwave_lcge.support.textfiles import plain
 
 MISTAKES = (ValueError, OSError, ImportError)
 INTERRUPTED = 130

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
+from dwave_lcge.catalog.options import METHODS, Options
 from dwave_lcge.cli.chips import Chip, chip_options, qpu_graph
 from dwave_lcge.cli.output import (
     INTERRUPTED,
@@ -19,7 +20,6 @@ from dwave_lcge.cli.output import (
     require_writable,
 )
 from dwave_lcge.cli.report import report
-from dwave_lcge.options import METHODS, Options
 
 if TYPE_CHECKING:
     from dwave_lcge.hardware.graph import WorkingGraph
@@ -77,9 +77,9 @@ def precompute(
 
 
 def _search(graph: WorkingGraph, options: Options, use_cache: bool, output: str | None) -> _Outcome:
-    from dwave_lcge.builder import TemplateBuilder
-    from dwave_lcge.cache import Cache
-    from dwave_lcge.queries import EVERYTHING
+    from dwave_lcge.catalog.cache import Cache
+    from dwave_lcge.catalog.template_builder import TemplateBuilder
+    from dwave_lcge.embeddings.clique_queries import EVERYTHING
 
     cache = Cache() if use_cache else None
     builder = TemplateBuilder(graph, options, cache)

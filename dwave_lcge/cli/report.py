@@ -6,7 +6,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from dwave_lcge.template import CliqueTemplate
+    from dwave_lcge.embeddings.template import CliqueTemplate
 
 
 def report(

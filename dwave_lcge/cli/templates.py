@@ -15,10 +15,10 @@ import click
 from dwave_lcge.cli.chips import Chip, chip_options
 from dwave_lcge.cli.output import emit, json_option, require_writable
 from dwave_lcge.cli.report import report
-from dwave_lcge.textfiles import naming, parse_json, read_text, write_atomically
+from dwave_lcge.support.textfiles import naming, parse_json, read_text, write_atomically
 
 if TYPE_CHECKING:
-    from dwave_lcge.template import CliqueTemplate
+    from dwave_lcge.embeddings.template import CliqueTemplate
 
 _PICTURE_FORMATS = ("png", "svg", "pdf")
 _FAULTS_SHOWN = 40
@@ -37,8 +37,8 @@ def _template_argument(command: Callable[..., Any]) -> Callable[..., Any]:
 
 def _find(name: str | None, solver: str | None = None) -> _Found:
     """A template file, or else the best that is cached for a solver's latest graph."""
-    from dwave_lcge.cache import Cache
-    from dwave_lcge.template import CliqueTemplate
+    from dwave_lcge.catalog.cache import Cache
+    from dwave_lcge.embeddings.template import CliqueTemplate
 
     if (name is None) == (solver is None):
         raise click.UsageError("give one template: a file, or the name of a cached solver")
@@ -69,8 +69,8 @@ def _find(name: str | None, solver: str | None = None) -> _Found:
 @json_option
 def show(template: str | None, solver: str | None, compare: bool, as_json: bool) -> None:
     """Report what fits, for a template file or a cached solver."""
-    from dwave_lcge.cache import Cache
-    from dwave_lcge.peer import busclique_sizes
+    from dwave_lcge.catalog.cache import Cache
+    from dwave_lcge.reports.busclique import busclique_sizes
 
     found = _find(template, solver)
     peer = busclique_sizes(found.template.graph, Cache()) if compare else None
@@ -83,8 +83,8 @@ def show(template: str | None, solver: str | None, compare: bool, as_json: bool)
 @json_option
 def verify(template: str, chip: Chip, as_json: bool) -> None:
     """Check a template against a chip. Exits with 1 if any chain is at fault."""
-    from dwave_lcge import template_format
-    from dwave_lcge.verification import faults, require_same_topology
+    from dwave_lcge.embeddings import template_format
+    from dwave_lcge.embeddings.verification import faults, require_same_topology
 
     if not chip.is_named:
         raise click.UsageError("name the chip to check against, with --graph FILE or --solver NAME")
@@ -174,7 +174,7 @@ def plot(
     require_writable(output, template)
     found = _find(template, solver).template
 
-    from dwave_lcge.plot import figure_of
+    from dwave_lcge.reports.pictures import figure_of
 
     picture = io.BytesIO()
     figure_of(found, kind, size, compare).savefig(picture, format=picture_format, dpi=150)

@@ -1,1 +1,1 @@
-"""The working graph, its runs, and reading it from samplers and files."""
+"""Topologies, working graphs and their runs, and finding them in samplers and graphs."""

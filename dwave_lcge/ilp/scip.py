@@ -17,7 +17,6 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from dwave_lcge.clock import POLL_SECONDS, Clock
 from dwave_lcge.ilp.crossroads import Crossroads, Solution
 from dwave_lcge.ilp.sets import (
     ExclusiveSet,
@@ -26,7 +25,8 @@ from dwave_lcge.ilp.sets import (
     line_sets,
     sets_against,
 )
-from dwave_lcge.processes import python_module
+from dwave_lcge.support.clock import POLL_SECONDS, Clock
+from dwave_lcge.support.processes import python_module
 
 MOST_ENTRIES_AT_ONCE = 2_000_000  # a larger model gets its sets lazily
 _SETS_PER_ROUND = 2000

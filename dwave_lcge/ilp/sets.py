@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dwave_lcge.clock import Clock
 from dwave_lcge.hardware.topology import IntArray
 from dwave_lcge.ilp.crossroads import Crossroads
+from dwave_lcge.support.clock import Clock
 
 ExclusiveSet = tuple[int, ...]
 

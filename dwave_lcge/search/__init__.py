@@ -1,1 +1,4 @@
-"""Starting cliques, the compiled annealers, trimming, and the climb over chain lengths."""
+"""The compiled annealers, and what every search with them shares.
+
+Importing this folder loads no numba: its modules do.
+"""

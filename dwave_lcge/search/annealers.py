@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from dwave_lcge.cliques import Chains
-from dwave_lcge.clock import Clock
+from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.hardware.topology import BoolArray
 from dwave_lcge.search.kernels.board import (
     REJECTED,
@@ -23,6 +22,7 @@ from dwave_lcge.search.kernels.board import (
 from dwave_lcge.search.kernels.crosses import Arms, anneal_crosses
 from dwave_lcge.search.kernels.shapes import Rules, anneal_shapes
 from dwave_lcge.search.terrain import Terrain
+from dwave_lcge.support.clock import Clock
 
 MOST_RUNS = 12  # per chain
 

@@ -7,45 +7,29 @@ import sys
 import threading
 import time
 from contextlib import ExitStack
-from typing import Any
 
-import llvmlite.binding
-import numba
-from numba.core import event
-
-from dwave_lcge.clock import POLL_SECONDS, Clock
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.topology import Topology
-from dwave_lcge.processes import python_module
 from dwave_lcge.search import annealers
-from dwave_lcge.search.starts import triangle
+from dwave_lcge.search.cliques.starts import triangle
+from dwave_lcge.search.cliques.trimming import trim
+from dwave_lcge.search.kernels import jit
+from dwave_lcge.search.numba_errors import blaming_numba
 from dwave_lcge.search.terrain import Terrain
-from dwave_lcge.search.trimming import trim
+from dwave_lcge.support.clock import POLL_SECONDS, Clock
+from dwave_lcge.support.processes import python_module
 
 _HALVES = ("crosses", "rest")
 _loading = threading.Lock()
 
 
-class _NotCachedError(Exception):
-    pass
-
-
-class _RefuseToCompile(event.Listener):
-    def on_start(self, started: Any) -> None:
-        if started.data["dispatcher"].py_func.__module__.startswith(__package__):
-            raise _NotCachedError
-
-    def on_end(self, ended: Any) -> None:
-        pass
-
-
 def load_kernels(clock: Clock) -> None:
     """Make the kernels ready. Time spent compiling is given back to the clock."""
-    with _loading:
+    with _loading, blaming_numba():
         try:
-            with event.install_listener("numba:compile", _RefuseToCompile()):
+            with jit.cached_only():
                 _exercise(*_HALVES)
-        except _NotCachedError:
+        except jit.NotCachedError:
             if sys.stderr is not None:
                 message = "dwave-lcge: compiling the search, once per install (about 15 s)"
                 print(message, file=sys.stderr, flush=True)
@@ -79,8 +63,5 @@ def _exercise(*halves: str) -> None:
 
 
 if __name__ == "__main__":
-    # The kernels' loops are short: unrolling and vectorising them only costs compile time.
-    # These settings hold for a whole process, which is why they are made only in this one.
-    numba.config.LOOP_VECTORIZE = 0
-    llvmlite.binding.set_option("", "--unroll-runtime=false")
+    jit.compile_quickly()
     _exercise(*sys.argv[1:])

@@ -15,8 +15,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from dwave_lcge.clock import Clock
 from dwave_lcge.search.annealers import Annealer
+from dwave_lcge.support.clock import Clock
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -10,19 +10,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dwave_lcge.search.kernels.bitsets import (
-    contains,
+from dwave_lcge.search.kernels.bitsets import contains, empty_sets, exclude, include, weigh_common
+from dwave_lcge.search.kernels.intrinsics import (
     count_common,
-    empty_sets,
-    exclude,
-    include,
     intersect,
     lowest_bit,
+    refer_to,
     subtract,
-    weigh_common,
 )
 from dwave_lcge.search.kernels.jit import helper, kernel, signed, view
-from dwave_lcge.search.kernels.references import refer_to
 
 FREE = NOBODY = NOWHERE = -1
 UNIT = 64  # the weight of a pair that has not been stubborn

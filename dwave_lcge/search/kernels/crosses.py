@@ -12,15 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dwave_lcge.search.kernels.bitsets import (
-    count_common,
-    empty_sets,
-    exclude,
-    include,
-    intersect,
-    subtract,
-    weigh_common,
-)
+from dwave_lcge.search.kernels.bitsets import empty_sets, exclude, include, weigh_common
 from dwave_lcge.search.kernels.board import (
     FREE,
     NOBODY,
@@ -42,8 +34,8 @@ from dwave_lcge.search.kernels.board import (
     record,
     tolerance,
 )
+from dwave_lcge.search.kernels.intrinsics import count_common, intersect, refer_to, subtract
 from dwave_lcge.search.kernels.jit import helper, kernel, signed
-from dwave_lcge.search.kernels.references import refer_to
 
 _ARMS = 4  # arm // 2 is its orientation, arm % 2 its direction
 _BOTH_SIDES = 2

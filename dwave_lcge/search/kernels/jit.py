@@ -1,12 +1,25 @@
-"""How the kernels are compiled."""
+"""How the kernels are compiled and cached, which takes some of numba's internals."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import hashlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib import resources
 from typing import Any, TypeVar, cast
 
+import llvmlite.binding
 import numba
 import numpy as np
+from numba.core import event
+
+from dwave_lcge.search.numba_errors import NumbaError
+
+if numba.config.DISABLE_JIT:
+    raise NumbaError(
+        "the search is compiled code and can't run with NUMBA_DISABLE_JIT=1: unset that variable, "
+        "or fill the cache or save a template in a process without it"
+    )
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -17,12 +30,29 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wra
 signed = cast(Callable[[Any], int], np.int64)
 
 
+def _sources_digest() -> str:
+    files = [f for f in resources.files(__package__).iterdir() if f.name.endswith((".py", ".pyc"))]
+    digest = hashlib.sha256()
+    for file in sorted(files, key=lambda file: file.name):
+        digest.update(file.name.encode() + file.read_bytes())
+    return digest.hexdigest()
+
+
+_SOURCES = _sources_digest()
+
+
 def kernel(function: Function) -> Function:
     """An entry point: cached on disk, and run without the GIL."""
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:  # no folder to cache in
         return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
+    # numba's own stamp covers this function's file, and not those of the helpers inlined in it.
+    index = compiled._cache._cache_file
+    if not hasattr(index, "_source_stamp"):
+        raise AttributeError("numba's cache has no source stamp")
+    index._source_stamp = _SOURCES
+    return cast(Function, compiled)
 
 
 def helper(function: Function) -> Function:
@@ -34,3 +64,32 @@ def helper(function: Function) -> Function:
 def view(function: Function) -> Function:
     """A helper that returns part of an array, which without the runtime must be inlined early."""
     return cast(Function, numba.njit(inline="always")(function))
+
+
+class NotCachedError(Exception):
+    """A kernel would have to be compiled."""
+
+
+class _RefuseToCompile(event.Listener):
+    def on_start(self, started: Any) -> None:
+        if started.data["dispatcher"].py_func.__module__.startswith(__package__):
+            raise NotCachedError
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+@contextmanager
+def cached_only() -> Iterator[None]:
+    """Within this block, a kernel that is not in the cache raises ``NotCachedError``."""
+    with event.install_listener("numba:compile", _RefuseToCompile()):
+        yield
+
+
+def compile_quickly() -> None:
+    """The kernels' loops are short: unrolling and vectorising them only costs compile time.
+
+    These settings hold for a whole process, so only helper processes make them.
+    """
+    numba.config.LOOP_VECTORIZE = 0
+    llvmlite.binding.set_option("", "--unroll-runtime=false")

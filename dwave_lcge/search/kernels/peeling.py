@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dwave_lcge.search.kernels.board import FREE, Adjacency, neighbours_of
+from dwave_lcge.search.kernels.intrinsics import refer_to
 from dwave_lcge.search.kernels.jit import helper, kernel, signed
-from dwave_lcge.search.kernels.references import refer_to
 from dwave_lcge.search.kernels.shapes import connected
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from dwave_lcge.search.kernels.bitsets import count_common, subtract, weigh_common
+from dwave_lcge.search.kernels.bitsets import weigh_common
 from dwave_lcge.search.kernels.board import (
     FREE,
     NOBODY,
@@ -28,8 +28,8 @@ from dwave_lcge.search.kernels.board import (
     record,
     tolerance,
 )
+from dwave_lcge.search.kernels.intrinsics import count_common, refer_to, subtract
 from dwave_lcge.search.kernels.jit import helper, kernel, signed
-from dwave_lcge.search.kernels.references import refer_to
 
 _AIMING_TRIES = 6
 _NEWCOMER_TRIES = 2048

@@ -11,8 +11,8 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+from dwave_lcge.search.kernels.intrinsics import refer_to
 from dwave_lcge.search.kernels.jit import helper, kernel
-from dwave_lcge.search.kernels.references import refer_to
 
 CHAIN_SCORE = 1 << 20  # far above any sum of tie-breakers
 

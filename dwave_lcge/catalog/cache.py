@@ -1,0 +1,205 @@
+"""Results on disk, found by the content of the working graph.
+
+Each entry is one JSON file, named after hashes of the graph and of the recipe. Solvers' names are
+inside the files only, so no name can lead anywhere. No failure here stops a caller: it warns.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import json
+import os
+import re
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import filelock
+import platformdirs
+
+from dwave_lcge.catalog.effort import Effort, Result
+from dwave_lcge.embeddings.template import CliqueTemplate
+from dwave_lcge.embeddings.template_format import (
+    CACHE_FORMAT,
+    CACHE_VERSION,
+    NewerFormatError,
+    field,
+    require_format,
+)
+from dwave_lcge.hardware.graph import WorkingGraph
+from dwave_lcge.support.textfiles import StrPath, parse_json, plain, read_text, write_atomically
+
+_OUR_FILES = re.compile(
+    r"[0-9a-f]{32}[-.][0-9a-z]+\.json(\.invalid|\.[0-9a-f]{8}\.tmp|\.\w+\.lock)?"
+)
+_WRITE_LOCK_SECONDS = 10
+_CHECKSUM_KEY = ',"checksum":'  # the last one, for all the text before it
+
+
+class CacheWarning(UserWarning):
+    """The cache could not be used as usual."""
+
+
+class Entry(NamedTuple):
+    path: Path
+    solvers: list[str]
+    recipe: dict[str, Any]
+    result: Result
+    written: float
+
+
+def default_folder() -> Path:
+    moved = os.environ.get("DWAVE_LCGE_CACHE_DIR")
+    return Path(moved) if moved else platformdirs.user_cache_path("dwave-lcge", appauthor=False)
+
+
+class Cache:
+    def __init__(self, folder: StrPath | None = None) -> None:
+        self.folder = Path(os.path.expanduser(folder or default_folder())).absolute()
+        self.usable = True  # until storing fails
+        self._warned: set[str] = set()
+
+    def path(self, graph: WorkingGraph, recipe: dict[str, Any]) -> Path:
+        return self.folder / f"{graph.fingerprint[:32]}-{_recipe_key(recipe)}.json"
+
+    def entries(self, graph: WorkingGraph | None = None) -> list[Entry]:
+        """The valid entries, of all graphs or of this one, the oldest first."""
+        start = graph.fingerprint[:32] if graph else ""
+        paths = [p for p in self._files() if p.match(f"{start}*-*.json")]
+        found = filter(None, (self.read(path, graph) for path in paths))
+        return sorted(found, key=lambda entry: entry.written)
+
+    def history(self, solver: str, recipe: dict[str, Any]) -> Iterator[Entry]:
+        """A solver's entries for this recipe, the newest first, each checked only when reached."""
+        name, pattern = json.dumps(solver).encode(), f"*-{_recipe_key(recipe)}.json"
+        mentioned = []
+        for path in self._files():
+            with contextlib.suppress(OSError):
+                if path.match(pattern) and name in path.read_bytes():
+                    mentioned.append((path.stat().st_mtime, path))
+        for _, path in sorted(mentioned, reverse=True):
+            if (entry := self.read(path)) and solver in entry.solvers:
+                yield entry
+
+    def read(self, path: Path, graph: WorkingGraph | None = None) -> Entry | None:
+        try:
+            return self._read(path, graph)
+        except NewerFormatError as error:
+            self._warn(f"the cache entry {path} is left as it is: {error}")
+        except OSError as error:
+            self._warn(f"cannot read the cache entry {path}: {error.strerror}")
+        return None
+
+    def store(self, recipe: dict[str, Any], result: Result) -> Result:
+        """Merge the result into its entry, and return what is now the best."""
+        graph = result.template.graph
+        path, solvers = self.path(graph, recipe), [graph.name] if graph.name else []
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            with filelock.FileLock(f"{path}.write.lock", timeout=_WRITE_LOCK_SECONDS):
+                for abandoned in self.folder.glob(f"{path.name}.*.tmp"):
+                    abandoned.unlink(missing_ok=True)
+                if stored := self._read(path, graph):
+                    result, solvers = stored.result.joined(result), stored.solvers + solvers
+                write_atomically(path, _entry_text(sorted(set(solvers)), recipe, result))
+        except NewerFormatError:
+            self.usable = False  # reading it has warned
+        except (OSError, NotImplementedError) as error:
+            self.usable = False
+            cause = getattr(error, "strerror", None) or error
+            self._warn(f"cannot write to the cache in {self.folder}, so going on without: {cause}")
+        return result
+
+    @contextlib.contextmanager
+    def turn_to_search(self, graph: WorkingGraph, recipe: dict[str, Any]) -> Iterator[bool]:
+        """Whether no one else is working on this entry. The system frees a dead process's lock."""
+        lock = filelock.FileLock(f"{self.path(graph, recipe)}.search.lock")
+        free = True
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            lock.acquire(blocking=False)
+        except filelock.Timeout:
+            free = False
+        except (OSError, NotImplementedError):
+            pass  # storing will warn
+        try:
+            yield free
+        finally:
+            lock.release()
+
+    def clear(self, solver: str | None = None) -> int:
+        """Remove our own files, or one solver's entries, and return the number of entries."""
+        if solver is None:
+            paths = self._files()
+        else:
+            paths = [entry.path for entry in self.entries() if solver in entry.solvers]
+        for path in paths:
+            path.unlink(missing_ok=True)
+        return sum(path.match("*-*.json") for path in paths)
+
+    def _files(self) -> list[Path]:
+        try:
+            return sorted(p for p in self.folder.iterdir() if _OUR_FILES.fullmatch(p.name))
+        except OSError:
+            return []
+
+    def _read(self, path: Path, graph: WorkingGraph | None) -> Entry | None:
+        try:
+            written = path.stat().st_mtime
+            entry = _parse_entry(path, read_text(path), graph, written)
+            if self.path(entry.result.template.graph, entry.recipe) != path:
+                raise ValueError("it is stored under another entry's name")
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+        except NewerFormatError:
+            raise
+        except ValueError as error:
+            with contextlib.suppress(OSError):
+                path.replace(f"{path}.invalid")
+            self._warn(f"the cache entry {path} is set aside, to be recomputed: {error}")
+            return None
+        return entry
+
+    def _warn(self, message: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            warnings.warn(plain(message), CacheWarning, stacklevel=2)
+
+
+def _entry_text(solvers: list[str], recipe: dict[str, Any], result: Result) -> str:
+    content = {
+        "format": CACHE_FORMAT,
+        "version": CACHE_VERSION,
+        "graph": result.template.graph.fingerprint,
+        "solvers": solvers,
+        "recipe": recipe,
+        "effort": result.effort._asdict(),
+        "template": result.template._to_document(),
+    }
+    body = json.dumps(content, separators=(",", ":")).removesuffix("}")
+    return f'{body}{_CHECKSUM_KEY}"{_digest(body)}"}}\n'
+
+
+def _parse_entry(path: Path, text: str, graph: WorkingGraph | None, written: float) -> Entry:
+    content = parse_json(text)
+    require_format(content, CACHE_FORMAT, CACHE_VERSION)
+    template = CliqueTemplate._from_document(field(content, "template", dict), graph)
+    if content.get("checksum") != _digest(text.rpartition(_CHECKSUM_KEY)[0]):
+        raise ValueError("it has been changed since it was written")
+    if content.get("graph") != template.graph.fingerprint:
+        raise ValueError("it is for another graph")
+    effort = Effort(
+        *(field(content.get("effort"), key, type(v)) for key, v in Effort._field_defaults.items())
+    )
+    solvers = [str(name) for name in field(content, "solvers", list)]
+    return Entry(path, solvers, field(content, "recipe", dict), Result(template, effort), written)
+
+
+def _recipe_key(recipe: dict[str, Any]) -> str:
+    return _digest(json.dumps(recipe, sort_keys=True))[:12]
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()

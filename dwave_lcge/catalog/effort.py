@@ -1,0 +1,64 @@
+"""A template together with the effort that went into it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from dwave_lcge.catalog.options import MODELS, Options
+from dwave_lcge.embeddings.clique_queries import Need
+from dwave_lcge.embeddings.template import CliqueTemplate
+from dwave_lcge.search.cliques.plan import stages_for, total_steps
+
+_STEPS_WORTH_DEFERRING = 3e6
+
+
+class Effort(NamedTuple):
+    stages: int = 0  # of the default search, counted from the first
+    finished: bool = False  # all of them, or as much work against the clock
+    seconds: float = 0.0  # the longest time limit that was run to its end
+    changes: int = 0  # for a repaired template: the parts in which the old graph differed
+
+
+@dataclass(frozen=True)
+class Result:
+    template: CliqueTemplate
+    effort: Effort = field(default_factory=Effort)
+
+    @property
+    def complete(self) -> bool:
+        """Whether some run has come to its end."""
+        certificate = self.template.certificate
+        return bool(
+            self.effort.finished or self.effort.seconds or (certificate and certificate.optimal)
+        )
+
+    def joined(self, other: Result) -> Result:
+        """The better of two results of the same recipe, in every respect."""
+        mine, theirs = self.template, other.template
+        proofs = [t.certificate for t in (mine, theirs) if t.certificate]
+        certificate = None
+        if proofs:
+            size, bound = max(p.size for p in proofs), min(p.bound for p in proofs)
+            certificate = replace(proofs[0], size=size, bound=bound)
+        cliques = mine.frontier.cliques + theirs.frontier.cliques
+        effort = Effort(*map(max, self.effort, other.effort))  # type: ignore[arg-type]
+        return Result(CliqueTemplate(mine.graph, cliques, certificate), effort)
+
+    def serves(self, options: Options, need: Need) -> bool:
+        """Whether running these options would add nothing for this need."""
+        template, effort = self.template, self.effort
+        if options.method in MODELS and template.certificate and template.certificate.optimal:
+            return True
+        if options.seconds is not None:
+            return effort.seconds >= options.seconds
+        if effort.finished or options.method != "auto":
+            return effort.finished
+        # A small graph is worked out in one go: there, late stages often improve early ones.
+        if total_steps(stages_for(template.graph, options.method)) < _STEPS_WORTH_DEFERRING:
+            return False
+        settled = min(effort.stages, template.graph.topology.full_chain_length)
+        if need.size is not None and need.size <= template.frontier.size_within(settled):
+            return need.longest is None or need.size <= template.frontier.size_within(need.longest)
+        # A cut of the next length's clique may still gain at this one.
+        return need.longest is not None and need.longest < settled

@@ -1,0 +1,87 @@
+"""Run a method. This is the only way into the compiled code and SCIP, which are slow to load."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterator
+
+from dwave_lcge.catalog.effort import Effort, Result
+from dwave_lcge.catalog.options import MODELS, Options
+from dwave_lcge.embeddings.certificate import Certificate
+from dwave_lcge.embeddings.cliques import Frontier
+from dwave_lcge.embeddings.template import CliqueTemplate
+from dwave_lcge.ilp.branching import solve_by_branching
+from dwave_lcge.ilp.crossroads import Crossroads
+from dwave_lcge.ilp.scip import solve_with_scip
+from dwave_lcge.search.cliques.climb import climb
+from dwave_lcge.search.cliques.plan import stages_for, total_steps
+from dwave_lcge.search.cliques.salvage import salvage
+from dwave_lcge.search.cliques.trimming import trim
+from dwave_lcge.search.cliques.warm_start import best_crosses
+from dwave_lcge.search.compiling import load_kernels
+from dwave_lcge.search.crew import Crew
+from dwave_lcge.search.terrain import Terrain
+from dwave_lcge.support.clock import Clock
+
+
+def improve(
+    start: Result, options: Options, clock: Clock, outdated: CliqueTemplate | None = None
+) -> Generator[Result, None, None]:
+    """Yield results as they come, none worse than the start. The caller may stop at any one.
+
+    ``outdated`` is a template for an earlier graph of the same solver, to be repaired.
+    """
+    load_kernels(clock)
+    terrain = Terrain(start.template.graph)
+    with Crew(options.seed) as crew:
+        if options.method in MODELS:
+            yield start.joined(_solve_model(terrain, crew, options, clock))
+        else:
+            yield from _search(terrain, crew, start, options, clock, outdated)
+
+
+def _search(
+    terrain: Terrain,
+    crew: Crew,
+    start: Result,
+    options: Options,
+    clock: Clock,
+    outdated: CliqueTemplate | None,
+) -> Iterator[Result]:
+    graph, effort = terrain.graph, start.effort
+    frontier = Frontier(start.template.frontier.cliques)
+    if outdated is not None:
+        salvage(terrain, crew, outdated.frontier, frontier)
+        effort = effort._replace(changes=graph.changes_from(outdated.graph))
+
+    def result() -> Result:
+        cliques = frontier.cliques
+        if options.method == "largest":
+            cliques = [min(cliques, key=lambda clique: (-len(clique), clique.longest))]
+        return Result(CliqueTemplate(graph, cliques), effort)
+
+    stages = stages_for(graph, options.method, effort.changes)
+    if clock.timed:
+        plan = stages_for(graph, options.method)
+        for _ in climb(terrain, crew, frontier, plan, clock):
+            yield result()
+        if not clock.interrupted:
+            finished = effort.finished or crew.steps_taken >= total_steps(stages)
+            effort = effort._replace(finished=finished, seconds=options.seconds or 0.0)
+    else:
+        for _ in climb(terrain, crew, frontier, stages[effort.stages :], clock):
+            effort = effort._replace(stages=effort.stages + 1)
+            yield result()
+        effort = effort._replace(finished=not clock.interrupted)
+    yield result()
+
+
+def _solve_model(terrain: Terrain, crew: Crew, options: Options, clock: Clock) -> Result:
+    ratio = float(options.max_rectangle_ratio) if options.method == "heuristic" else None
+    crossroads = Crossroads(terrain.graph, terrain.runs, 1.0 if ratio is None else ratio)
+    start = best_crosses(terrain, crew, crossroads, clock) if options.warm_start else []
+    solve = solve_by_branching if options.method == "branching" else solve_with_scip
+    chosen, bound = solve(crossroads, start, clock)
+    chains = terrain.runs.expand(crossroads.run_pairs(chosen))
+    certificate = Certificate("E" if ratio is None else "H", len(chosen), bound, ratio)
+    template = CliqueTemplate(terrain.graph, [trim(terrain, chains)] if chains else [], certificate)
+    return Result(template, Effort(seconds=0.0 if clock.interrupted else options.seconds or 0.0))

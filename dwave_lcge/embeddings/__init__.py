@@ -1,0 +1,1 @@
+"""What a search delivers: cliques, templates and certificates, with their checks and formats."""

@@ -1,0 +1,1 @@
+"""Pictures, and the peers' figures for them."""

@@ -1,0 +1,166 @@
+"""Pictures of a template. They need matplotlib, from the extra ``plot``."""
+
+from __future__ import annotations
+
+import colorsys
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from dwave_lcge.catalog.cache import Cache
+from dwave_lcge.embeddings.template import CliqueTemplate
+from dwave_lcge.hardware.graph import WorkingGraph
+from dwave_lcge.hardware.topology import IntArray, Topology
+from dwave_lcge.reports.busclique import busclique_sizes
+from dwave_lcge.support.textfiles import plain
+
+try:
+    from matplotlib import pyplot
+    from matplotlib.collections import LineCollection
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import MaxNLocator
+except ImportError as error:
+    raise ImportError("plots need matplotlib: pip install matplotlib") from error
+
+_OURS, _PEER, _BROKEN, _UNUSED = "#1565c0", "#e07b00", "#d50000", "#dddddd"
+_GOLDEN_ANGLE = 0.381966  # between the hues of consecutive chains, so that neighbours differ
+
+
+def plot_clique(template: CliqueTemplate, size: int | None = None, *, ax: Any = None) -> Any:
+    """Draw a clique on its chip: every qubit as a segment, every chain in a colour.
+
+    Args:
+        template: The template.
+        size: The number of chains. The default is the largest clique.
+        ax: The matplotlib axes to draw on. The default is a new figure's.
+
+    Returns:
+        The axes.
+    """
+    graph = template.graph
+    chains = template.frontier.chains(
+        len(template.largest_clique() if size is None else template.clique(size))
+    )
+    ax = ax or pyplot.subplots(figsize=(10, 10.5), layout="constrained")[1]
+    segments = _segments(graph.topology)
+    lines_across = max(graph.topology.cells) * graph.topology.lanes
+    points_across = 72 * min(ax.figure.get_size_inches() * ax.get_position().size)
+    width = min(5.0, 0.5 * points_across / lines_across)
+
+    def draw(lines: Any, colours: Any, thickness: float, label: str | None = None) -> None:
+        ax.add_collection(LineCollection(lines, colors=colours, lw=thickness * width, label=label))
+
+    owner = np.full(graph.topology.num_indices, -1)
+    for index, chain in enumerate(chains):
+        owner[chain] = index
+    palette = np.array([_colour(index) for index in range(len(chains))]).reshape(-1, 3)
+    used = np.flatnonzero(owner >= 0)
+    links = graph.couplers[np.equal(*owner[graph.couplers].T) & (owner[graph.couplers[:, 0]] >= 0)]
+    joints = _joints(segments, links)
+    draw(segments[graph.qubits[owner[graph.qubits] < 0]], _UNUSED, 0.6, "unused qubit")
+    draw(segments[used], palette[owner[used]], 1)
+    draw(joints, palette[owner[links[:, 0]]], 1)
+    corners = np.not_equal(*graph.topology.layout.orientation[links].T)
+    ax.scatter(
+        *joints[corners, 0].T, (2.2 * width) ** 2, palette[owner[links[corners, 0]]], lw=0, zorder=3
+    )
+    draw(segments[graph.broken_qubits], "black", 1.2, f"broken qubit ({len(graph.broken_qubits)})")
+    ax.scatter(
+        *_joints(segments, graph.broken_couplers).mean(axis=1).T,
+        s=max(16, (2.5 * width) ** 2),
+        c=_BROKEN,
+        marker="x",
+        lw=max(0.9, width / 2.5),
+        zorder=4,
+        label=f"broken coupler ({len(graph.broken_couplers)})",
+    )
+
+    columns, rows = graph.topology.cells
+    ax.set(xlim=(-0.2, columns + 0.2), ylim=(rows + 0.2, -0.2), aspect="equal")
+    ax.set_axis_off()
+    longest = max(map(len, chains), default=0)
+    _title(ax, graph, f"{len(chains)} variables, chains of up to {longest} qubits")
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False)
+    return ax
+
+
+def plot_sizes(template: CliqueTemplate, *, compare: bool = True, ax: Any = None) -> Any:
+    """Draw clique size against chain length.
+
+    Args:
+        template: The template.
+        compare: Add busclique's sizes. The first time, that can take minutes on Pegasus.
+        ax: The matplotlib axes to draw on. The default is a new figure's.
+
+    Returns:
+        The axes.
+    """
+    ax = ax or pyplot.subplots(figsize=(7, 5), layout="constrained")[1]
+    peer = busclique_sizes(template.graph, Cache()) if compare else None
+    draw_curves(ax, template.sizes_by_length, peer)
+    _title(ax, template.graph, "clique size by chain length")
+    return ax
+
+
+def figure_of(template: CliqueTemplate, kind: str, size: int | None, compare: bool) -> Any:
+    """The command's picture, which needs no screen."""
+    widths = {"both": [10, 6], "clique": [10], "sizes": [7]}[kind]
+    figure = Figure(figsize=(sum(widths), 5 if kind == "sizes" else 10.5), layout="constrained")
+    axes = figure.subplots(1, len(widths), width_ratios=widths, squeeze=False)[0]
+    if kind != "sizes":
+        plot_clique(template, size, ax=axes[0])
+    if kind != "clique":
+        plot_sizes(template, compare=compare, ax=axes[-1]).set_box_aspect(
+            1 if kind == "both" else None
+        )
+    return figure
+
+
+def draw_curves(ax: Any, ours: Mapping[int, int], peer: Mapping[int, int] | None) -> None:
+    end = max([1, *ours, *(peer or ())])
+    for label, sizes, colour in (("dwave-lcge", ours, _OURS), ("busclique", peer, _PEER)):
+        if sizes:
+            top = max(sizes.values())
+            ax.step([*sizes, end], [*sizes.values(), top], where="post", color=colour, lw=1.5)
+            marker = "o" if sizes is ours else "+"
+            ax.plot(
+                *zip(*sizes.items(), strict=True),
+                marker,
+                color=colour,
+                ms=5,
+                label=f"{label} (up to {top})",
+            )
+    ax.set(xlabel="longest chain (qubits)", ylabel="variables", xlim=(0, end + 1), ylim=(0, None))
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    ax.grid(color="#eeeeee")
+    if ours or peer:
+        ax.legend(loc="lower right")
+
+
+def _title(ax: Any, graph: WorkingGraph, subject: str) -> None:
+    chip = f"{plain(graph.name)[:60]} ({graph.topology})" if graph.name else str(graph.topology)
+    ax.set_title(f"{chip}\n{subject}", parse_math=False, usetex=False)
+
+
+def _colour(index: int) -> tuple[float, float, float]:
+    return colorsys.hls_to_rgb(index * _GOLDEN_ANGLE % 1, (0.45, 0.62)[index % 2], 0.75)
+
+
+def _segments(topology: Topology) -> Any:
+    """[qubit, end] -> (x, y), in cells."""
+    layout, lanes = topology.layout, topology.lanes
+    margin = 0.15 if topology.span == 1 else 0.0  # sets Chimera's unit cells apart
+    across = layout.across + margin + (1 - 2 * margin) * (layout.line % lanes + 0.5) / lanes
+    gap = margin / 2 or 0.2 / lanes
+    along = layout.start[:, None] + np.array([gap, topology.span - gap])
+    points = np.stack(np.broadcast_arrays(across[:, None], along), axis=2)
+    return np.where(layout.orientation[:, None, None], points[..., ::-1], points)
+
+
+def _joints(segments: Any, couplers: IntArray) -> Any:
+    """[coupler, end] -> the point of each of its qubits that is nearest to the other."""
+    one, two = segments[couplers[:, 0]], segments[couplers[:, 1]]
+    between = (np.maximum(one[:, 0], two[:, 0]) + np.minimum(one[:, 1], two[:, 1])) / 2
+    return np.stack([np.clip(between, ends[:, 0], ends[:, 1]) for ends in (one, two)], axis=1)

@@ -1,0 +1,1 @@
+"""The search for cliques: its plan, its starts, the climb over chain lengths, and trimming."""

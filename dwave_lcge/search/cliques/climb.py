@@ -1,0 +1,95 @@
+"""The climb over chain lengths, behind ``method="auto"``.
+
+Its stages come in a fixed order, and each depends only on the seed and on the cliques before it.
+So a climb can stop as soon as a request is served, and go on later to the same result.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from dwave_lcge.embeddings.cliques import Chains, Clique, Frontier
+from dwave_lcge.search.cliques.largest import search_largest
+from dwave_lcge.search.cliques.plan import LARGEST, Stage
+from dwave_lcge.search.cliques.short_chains import search_length
+from dwave_lcge.search.cliques.starts import single_qubit_clique, triangle, triangles
+from dwave_lcge.search.cliques.trimming import trim
+from dwave_lcge.search.crew import Budget, Crew
+from dwave_lcge.search.terrain import Terrain
+from dwave_lcge.support.clock import Clock
+
+_THRIFTY_LENGTH = 7  # beyond it, a cut of the largest clique wastes a small share of its qubits
+
+
+def climb(
+    terrain: Terrain, crew: Crew, frontier: Frontier, stages: list[Stage], clock: Clock
+) -> Iterator[Stage]:
+    """Improve the frontier stage by stage, and yield each stage that is complete."""
+    if not frontier.size or any(stage.longest == 1 for stage in stages):
+        frontier.offer(trim(terrain, single_qubit_clique(terrain)))
+    if clock.timed or any(stage.mends for stage in stages):
+        _lay_foundation(terrain, crew, frontier, stages, clock)
+    for index, stage in enumerate(stages):
+        if clock.over:
+            return
+        if _can_gain(terrain, frontier, stage):
+            # Until the largest clique is known, any of the gap below it may need filling.
+            ahead = [
+                later
+                for later in stages[index:]
+                if later.fills_gap > stage.fills_gap or _can_gain(terrain, frontier, later)
+            ]
+            budget = Budget(stage.steps, clock.part(stage.steps / sum(s.steps for s in ahead)))
+            crew.reseed(stage.longest, frontier.size if clock.timed else 0)
+            if stage.longest == LARGEST:
+                frontier.offer(
+                    search_largest(terrain, crew, frontier.chains(frontier.size), budget)
+                )
+            else:
+                known = frontier.chains(frontier.size_within(stage.longest))
+                found = search_length(terrain, crew, stage, known, budget)
+                _offer(terrain, frontier, found, stage.longest)
+                if stage.longest <= _THRIFTY_LENGTH:
+                    _offer_thrifty(terrain, crew, frontier, stage.longest)
+        if not clock.interrupted:
+            yield stage
+
+
+def _can_gain(terrain: Terrain, frontier: Frontier, stage: Stage) -> bool:
+    if stage.longest == LARGEST:
+        return frontier.size < terrain.graph.ceiling
+    size = frontier.size_within(stage.longest)
+    if stage.fills_gap and size == frontier.size:
+        return False
+    return stage.longest > 1 and size < terrain.ceiling(stage.longest)
+
+
+def _offer(terrain: Terrain, frontier: Frontier, chains: Chains, longest: int) -> None:
+    if len(chains) > frontier.size_within(longest):
+        frontier.offer(trim(terrain, chains, frontier.size_within(longest - 1)))
+
+
+def _offer_thrifty(terrain: Terrain, crew: Crew, frontier: Frontier, longest: int) -> None:
+    """Narrow triangles, which need fewer qubits at the low end of this length's sizes."""
+    below = frontier.size_within(longest - 1)
+    useful = [
+        chains for chains in triangles(terrain, longest, *crew.seeds(1)) if len(chains) > below
+    ]
+    for clique in crew.map(lambda chains: trim(terrain, chains, below), useful):
+        frontier.offer(clique)
+
+
+def _lay_foundation(
+    terrain: Terrain, crew: Crew, frontier: Frontier, stages: list[Stage], clock: Clock
+) -> None:
+    """A triangle at every length, the largest first, for stages that may not get to try one."""
+    full = terrain.graph.topology.full_chain_length
+    lengths = [full, *(stage.longest for stage in stages if 1 < stage.longest < full)]
+
+    def lay(longest: int, seed: int) -> Clique | None:
+        chains = [] if clock.over and longest < full else triangle(terrain, longest, seed)
+        return trim(terrain, chains) if len(chains) > frontier.size_within(longest) else None
+
+    tasks = zip(lengths, crew.seeds(len(lengths)), strict=True)
+    for clique in filter(None, crew.map(lambda task: lay(*task), tasks)):
+        frontier.offer(clique)

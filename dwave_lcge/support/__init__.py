@@ -1,0 +1,1 @@
+"""Deadlines, helper processes, text files and argument checks: nothing about qubits."""

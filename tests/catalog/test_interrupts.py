@@ -1,0 +1,65 @@
+"""Ctrl-C, sent to real processes once their work is under way."""
+
+import json
+import signal
+import sys
+
+import pytest
+
+from dwave_lcge import CliqueTemplate
+from dwave_lcge.catalog.cache import Cache
+from tests.helpers import start_python
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+
+
+def interrupted(module, function, program):
+    """Run the program, and interrupt it when it has called this function."""
+    process = start_python(f"""
+import signal, sys
+import dwave_lcge.{module} as module
+signal.signal(signal.SIGINT, signal.default_int_handler)
+original = module.{function}
+def announced(*arguments):
+    module.{function} = original
+    print(file=sys.stderr, flush=True)
+    return original(*arguments)
+module.{function} = announced
+{program}
+""")
+    while process.stderr.readline().strip():
+        pass
+    process.send_signal(signal.SIGINT)
+    output, errors = process.communicate(timeout=120)
+    assert "Traceback" not in errors
+    return process.returncode, output
+
+
+def test_precompute_keeps_what_was_found():
+    arguments = "precompute --mock zephyr:4 --broken 0.05 --time-limit 3600 -o kept.json --json"
+    program = f"from dwave_lcge.cli import main; main({arguments.split()})"
+    status, output = interrupted("search.cliques.climb", "search_length", program)
+    report = json.loads(output)
+    assert (status, report["complete"]) == (130, False)
+    (entry,) = Cache().entries()
+    assert CliqueTemplate.load("kept.json") == entry.result.template
+    assert entry.result.template.largest_clique_size == report["largest_clique_size"] > 30
+    assert not entry.result.complete
+
+
+@pytest.mark.parametrize(
+    ("method", "module", "function"),
+    [("exact", "ilp.scip", "_run_scip"), ("branching", "ilp.branching", "_children")],
+)
+def test_the_models_return_a_clique_with_its_bound(method, module, function):
+    program = f"""
+from dwave_lcge import LCGECliqueEmbedder
+from dwave_lcge.testing import mock_sampler
+mock = mock_sampler("chimera:12", 0.1)
+template = LCGECliqueEmbedder(mock, {method!r}, time_limit=3600, warm_start=False).template
+print(template.largest_clique_size, template.certificate.size, template.certificate.bound)
+"""
+    status, output = interrupted(module, function, program)
+    size, certified, bound = map(int, output.split())
+    assert status == 0
+    assert 0 < size == certified < bound <= 48

@@ -1,0 +1,104 @@
+"""The real ``DWaveSampler``, against the stand-in for the cloud service."""
+
+import logging
+
+import dimod
+import dimod.testing
+import pytest
+from dwave.cloud.exceptions import SolverFailureError
+from dwave.preprocessing import ScaleComposite
+
+from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder
+from dwave_lcge.catalog.cache import Cache
+from tests.helpers import assert_clique, graph_of, run_python
+
+BQM = dimod.generators.ran_r(1, 8, seed=0)
+
+
+@pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
+@pytest.mark.parametrize("chip", ["chimera:3", "pegasus:2", "zephyr:1"])
+def test_sampling_on_each_topology(cloud, chip, vartype):
+    cloud.add("Lab_1", chip)
+    bqm = BQM.change_vartype(vartype, inplace=False)
+    sampleset = CliqueTemplateComposite(cloud.sampler()).sample(bqm, num_reads=50)
+    dimod.testing.assert_sampleset_energies(sampleset, bqm)
+    assert sampleset.first.energy == dimod.ExactSolver().sample(bqm).first.energy
+    assert sampleset.info["timing"] == {"qpu_access_time": 1.0}
+
+
+def test_the_stand_in_rejects_what_the_chip_lacks(cloud):
+    cloud.add("Lab_1", "zephyr:1")
+    sampler = CliqueTemplateComposite(cloud.sampler())
+    cloud.add("Lab_1", "zephyr:1", broken=0.3)
+    with pytest.raises(SolverFailureError, match="that this chip lacks"):
+        sampler.sample(BQM).resolve()
+
+
+def test_a_pending_problem_does_not_block(cloud):
+    cloud.add("Lab_1", "zephyr:1")
+    cloud.running.clear()
+    sampleset = CliqueTemplateComposite(cloud.sampler()).sample(BQM)
+    assert sampleset.wait_id() == "problem-0"
+    assert not sampleset.done()
+    cloud.running.set()
+    dimod.testing.assert_sampleset_energies(sampleset, BQM)
+    assert sampleset.info["problem_id"] == "problem-0"
+
+
+def test_a_failed_problem_raises_the_solvers_error(cloud):
+    cloud.add("Lab_1", "zephyr:1")
+    cloud.failure = "the fridge is warm"
+    sampleset = CliqueTemplateComposite(cloud.sampler()).sample(BQM)
+    with pytest.raises(SolverFailureError, match="the fridge is warm"):
+        sampleset.resolve()
+
+
+@pytest.mark.parametrize("wrap", [lambda sampler: sampler, ScaleComposite])
+@pytest.mark.parametrize("next_chip", ["zephyr:1", "pegasus:2"])
+def test_after_a_failover_the_new_graph_is_used(cloud, next_chip, wrap):
+    cloud.add("Lab_1", "zephyr:1")
+    qpu = cloud.sampler()
+    sampler = CliqueTemplateComposite(wrap(qpu))
+    sampler.sample(BQM).resolve()
+    del cloud.solvers["Lab_1"]
+    mock = cloud.add("Lab_2", next_chip, broken=0.1, seed=1)
+    qpu.trigger_failover()
+    sampleset = sampler.sample(BQM, return_embedding=True)
+    assert_clique(sampleset.info["embedding_context"]["embedding"], graph_of(mock))
+    assert cloud.problems[-1]["solver"]["name"] == "Lab_2"
+
+
+def test_a_given_template_is_refused_after_a_failover(cloud):
+    template = LCGECliqueEmbedder(cloud.add("Lab_1", "zephyr:1")).template
+    qpu = cloud.sampler()
+    sampler = CliqueTemplateComposite(qpu, template=template)
+    cloud.add("Lab_1", "zephyr:1", broken=0.3, seed=1)
+    qpu.trigger_failover()
+    with pytest.raises(ValueError, match="does not fit the working graph"):
+        sampler.sample(BQM)
+    assert cloud.problems == []
+
+
+def test_a_live_solver_shares_a_mocks_entry_and_stores_no_token(
+    cloud, cache_folder, forbid_search, caplog
+):
+    caplog.set_level(logging.DEBUG, "dwave_lcge")
+    expected = LCGECliqueEmbedder(cloud.add("Lab_1", "zephyr:1")).largest_clique()
+    forbid_search()
+    assert CliqueTemplateComposite(cloud.sampler()).largest_clique() == expected
+    (entry,) = Cache().entries()
+    assert "Lab_1" in entry.solvers
+    assert cloud.token not in caplog.text + "".join(p.read_text() for p in cache_folder.iterdir())
+
+
+def test_the_inspector_builds_its_data(cloud):
+    cloud.add("Lab_1", "zephyr:1")
+    # In a process of its own, because importing the inspector changes Ocean's defaults.
+    program = f"""
+import dimod, dwave.inspector.adapters, dwave.system, dwave_lcge
+qpu = dwave.system.DWaveSampler(endpoint={cloud.endpoint!r}, config_file=False, cache_enabled=False)
+sampler, bqm = dwave_lcge.CliqueTemplateComposite(qpu), dimod.generators.ran_r(1, 8)
+data = dwave.inspector.adapters.from_bqm_sampleset(bqm, sampler.sample(bqm), sampler)
+print(data["details"]["id"], len(data["data"]["data"]["embedding"]))
+"""
+    assert run_python("-c", program).split() == ["problem-0", "8"]

@@ -1,0 +1,70 @@
+"""Compiled code follows its sources, and numba's failures are explained."""
+
+import os
+import shutil
+import subprocess
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+import pytest
+
+import dwave_lcge
+from dwave_lcge.search.numba_errors import KNOWN_TO_WORK
+from tests.helpers import run_python
+
+KERNELS = Path("dwave_lcge/search/kernels")
+PROBE = """
+from dwave_lcge.search.kernels.jit import kernel
+
+@kernel
+def double(number):
+    return 2 * number
+"""
+
+
+def test_editing_any_kernel_file_recompiles_and_editing_none_does_not(monkeypatch):
+    """A copy of the package gains a kernel that is quick to compile."""
+    ignored = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(Path(dwave_lcge.__file__).parent, "dwave_lcge", ignore=ignored)
+    (KERNELS / "probe.py").write_text(PROBE)
+    monkeypatch.setenv("NUMBA_CACHE_DIR", os.path.abspath("compiled"))
+
+    def compiles():
+        program = "from dwave_lcge.search.kernels.probe import double; double(1); "
+        return run_python("-c", program + "print(len(double.stats.cache_misses))") == "1\n"
+
+    assert compiles()
+    for path in KERNELS.glob("*.py"):
+        path.touch()
+    assert not compiles()
+    for name in ["bitsets.py", "intrinsics.py"]:
+        with (KERNELS / name).open("a") as file:
+            file.write("# edited\n")
+        assert compiles()
+    assert not compiles()
+
+
+def complaint(setup):
+    command = "from dwave_lcge.cli import main; main('precompute --mock chimera:1'.split())"
+    done = subprocess.run([sys.executable, "-c", f"{setup}\n{command}"], capture_output=True)
+    assert done.returncode == 2
+    return done.stderr.decode().splitlines()[-1]
+
+
+@pytest.mark.parametrize(
+    "setup",
+    [
+        "import numba.extending; del numba.extending.lower_getattr_generic",
+        "import numba.core.caching as c; c.Cache.load_overload = lambda *_: {}['_nrt']",
+    ],
+)
+def test_a_numba_that_fails_is_named_beside_one_that_works(setup):
+    message = complaint(setup)
+    assert f"does not compile with numba {version('numba')}" in message
+    assert f"pip install numba=={KNOWN_TO_WORK}" in message
+
+
+def test_a_disabled_compiler_is_named(monkeypatch):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    assert "can't run with NUMBA_DISABLE_JIT=1" in complaint("")
