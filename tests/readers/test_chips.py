@@ -9,7 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dwave_lcge import read_graph, textfiles
+from dwave_lcge import read_graph
+from dwave_lcge.support import textfiles
 from dwave_lcge.testing import mock_sampler
 from tests.helpers import graph_of, properties_of, write_json
 
