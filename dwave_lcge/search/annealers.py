@@ -15,12 +15,13 @@ from dwave_lcge.search.kernels.board import (
     UNIT,
     Adjacency,
     Board,
+    Rules,
     Tuning,
     lay_out,
     padded,
 )
 from dwave_lcge.search.kernels.crosses import Arms, anneal_crosses
-from dwave_lcge.search.kernels.shapes import Rules, anneal_shapes
+from dwave_lcge.search.kernels.shapes import anneal_shapes
 from dwave_lcge.search.terrain import Terrain
 from dwave_lcge.support.clock import Clock
 
@@ -103,7 +104,8 @@ def for_crosses(terrain: Terrain, start: Chains, longest: int, seed: int) -> Ann
     for centre, chain in zip(arms.centre, start, strict=False):
         centre[:] = terrain.main_lines(chain)
     tuning = _CROSSES._replace(patience=_CROSSES.patience + _PATIENCE_PER_CROSS * len(start))
-    return Annealer(anneal_crosses, board, terrain.qubit_graph, (terrain.grid, arms, tuning), 1)
+    settings = terrain.grid, arms, _rules(np.zeros(longest)), tuning
+    return Annealer(anneal_crosses, board, terrain.qubit_graph, settings, 1)
 
 
 def for_qubits(terrain: Terrain, start: Chains, longest: int, seed: int) -> Annealer:

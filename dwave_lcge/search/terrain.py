@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import statistics
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -18,9 +19,19 @@ class Terrain:
 
     def __init__(self, graph: WorkingGraph) -> None:
         self.graph = graph
-        self.runs = Runs.of(graph)
         self.qubit_graph = Adjacency.of(graph.topology.num_indices, graph.couplers)
         self.grid = _grid(graph)
+
+    @cached_property
+    def runs(self) -> Runs:
+        return Runs.of(self.graph)
+
+    @cached_property
+    def places(self) -> Any:
+        """[qubit] -> the (x, y) of its middle, in cells."""
+        layout = self.graph.topology.layout
+        across, along = layout.across + 0.5, layout.start + self.graph.topology.span / 2
+        return np.where(layout.orientation, (along, across), (across, along)).T
 
     @cached_property
     def run_graph(self) -> Adjacency:

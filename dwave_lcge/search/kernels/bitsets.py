@@ -27,6 +27,11 @@ def exclude(row: Any, member: int) -> None:
 
 
 @helper
+def toggle(row: Any, member: int) -> None:
+    row[member >> 6] ^= np.uint64(1) << np.uint64(member & 63)
+
+
+@helper
 def contains(row: Any, member: int) -> bool:
     return bool((row[member >> 6] >> np.uint64(member & 63)) & np.uint64(1))
 

@@ -1,7 +1,8 @@
 """What the annealers share: chains laid on a graph, and the pairs of them that don't meet.
 
-An annealer keeps a fixed number of chains and minimises the weight of the unmet pairs. A pair
-that stays unmet grows heavier, which pushes the search out of local minima.
+An annealer keeps a fixed number of chains and minimises the weight of the unmet pairs, plus what
+the chains cost. A pair that stays unmet grows heavier, which pushes the search out of local minima.
+For a clique every pair must meet, and for a problem only those of its edges.
 """
 
 from __future__ import annotations
@@ -10,7 +11,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dwave_lcge.search.kernels.bitsets import contains, empty_sets, exclude, include, weigh_common
+from dwave_lcge.search.kernels.bitsets import (
+    contains,
+    empty_sets,
+    exclude,
+    include,
+    toggle,
+    weigh_common,
+)
 from dwave_lcge.search.kernels.intrinsics import (
     count_common,
     intersect,
@@ -21,13 +29,15 @@ from dwave_lcge.search.kernels.intrinsics import (
 from dwave_lcge.search.kernels.jit import helper, kernel, signed, view
 
 FREE = NOBODY = NOWHERE = -1
-UNIT = 64  # the weight of a pair that has not been stubborn
+UNIT = 64  # in a clique, the weight of a pair that has not been stubborn
 REJECTED = 1 << 40
 _HEAVY_PAIRS = 4096
 
 _STATUS = np.dtype(
     [
         ("random", np.uint64),
+        ("unit", np.int64),  # the weight of a pair that has not been stubborn
+        ("spent", np.int64),  # the sum of Board.spent
         ("chains", np.int64),  # on the board
         ("best_size", np.int64),
         ("best_price", np.int64),
@@ -61,8 +71,19 @@ class Tuning(NamedTuple):
     temperature: float  # in unmet pairs
     focus: int  # the share of moves, out of 256, that go to a chain with unmet pairs
     patience: int  # the moves between two rises in weight
-    rise: int  # what an unmet pair gains each time, where a pair starts at UNIT
+    rise: int  # what an unmet pair gains each time, on the scale of the board's unit
     memory: int  # the rises between two decays of all weights
+
+
+class Rules(NamedTuple):
+    """What an annealer seeks."""
+
+    price: Any  # [length] -> what such a chain costs, tolls apart; REJECTED where it is not allowed
+    barred: Any  # [node, node] -> whether the two may not form a chain; may be empty
+    grow: bool  # seek more chains, or else cheaper ones
+    fitting: bool = False  # to a problem, where each qubit must earn its toll
+    longest: int = 0  # in fitting: the longest chain that may be recorded
+    length_worth: int = 0  # in fitting: the tolls that a shorter longest chain is worth
 
 
 class Board(NamedTuple):
@@ -70,40 +91,55 @@ class Board(NamedTuple):
     owner: Any  # [node] -> chain, or FREE
     members: Any  # [chain, :length[chain]] -> nodes
     length: Any
+    census: Any  # [length] -> how many chains have it
+    toll: Any  # [node] -> what it costs to use
+    spent: Any  # [chain] -> its tolls
     best_members: Any
     best_length: Any
     contacts: Any  # [chain, node] -> how many of the node's neighbours the chain has
     touching: Any  # [node] -> the set of chains with such contacts
     everyone: Any  # the set of all chains
+    wanted: Any  # [chain] -> the set of chains that it must meet
     unmet: Any  # [chain] -> the set of chains that it misses
     missed: Any  # one set of scratch space
     weight: Any  # [chain, chain]
-    heavy: Any  # the pairs that weigh more than UNIT
-    troubled: Any  # the chains with unmet pairs
+    heavy: Any  # the pairs that weigh more than the unit
+    misses: Any  # [chain] -> the size of its unmet set
+    missing: Any  # the set of chains with unmet pairs
+    troubled: Any  # the same as a list
     drafts: Any  # [0 or 1, :] -> the nodes proposed for a chain and for its rival
     stamps: Any  # [node] -> the last stamp put on it
+    trail: Any  # [0 or 1, :] -> the queue of a route's search, and where each entry came from
 
     @classmethod
     def empty(cls, nodes: int, capacity: int, longest: int, seed: int) -> Board:
+        """A board for a clique."""
         status = np.zeros(1, dtype=_STATUS).view(np.recarray)[0]
-        status["random"], status["troubled"] = seed, -1
+        status["random"], status["troubled"], status["unit"] = seed, -1, UNIT
         return cls(
             status=status,
             owner=np.full(nodes, FREE, dtype=np.int32),
             members=np.zeros((capacity, longest), dtype=np.uint32),
             length=np.zeros(capacity, dtype=np.int64),
+            census=np.zeros(longest + 1, dtype=np.int64),
+            toll=np.zeros(nodes, dtype=np.int32),
+            spent=np.zeros(capacity, dtype=np.int64),
             best_members=np.zeros((capacity, longest), dtype=np.uint32),
             best_length=np.zeros(capacity, dtype=np.int64),
             contacts=np.zeros((capacity, nodes), dtype=np.uint8),
             touching=empty_sets(capacity, nodes),
             everyone=empty_sets(capacity),
+            wanted=~empty_sets(capacity, capacity),
             unmet=empty_sets(capacity, capacity),
             missed=empty_sets(capacity),
             weight=np.full((capacity, capacity), UNIT, dtype=np.int32),
             heavy=np.zeros((_HEAVY_PAIRS, 2), dtype=np.uint32),
+            misses=np.zeros(capacity, dtype=np.int64),
+            missing=empty_sets(capacity),
             troubled=np.zeros(capacity, dtype=np.int64),
             drafts=np.zeros((2, longest + 1), dtype=np.uint32),
             stamps=np.zeros(nodes, dtype=np.int64),
+            trail=np.zeros((2, nodes), dtype=np.int32),
         )
 
 
@@ -117,7 +153,7 @@ def below(status: Any, limit: int) -> int:
 @helper
 def tolerance(status: Any, temperature: float) -> int:
     """By how much the next move may make things worse (the Metropolis rule, drawn ahead)."""
-    return int(-UNIT * temperature * np.log((below(status, 1 << 30) + 1) / (1 << 30)))
+    return int(-status.unit * temperature * np.log((below(status, 1 << 30) + 1) / (1 << 30)))
 
 
 @helper
@@ -153,8 +189,8 @@ def adjacent(graph: Adjacency, node: int, other: int) -> bool:
 
 @helper
 def partners(board: Board, result: Any, chain: int, rival: int) -> None:
-    """Fill ``result`` with all chains but these two."""
-    intersect(result, board.everyone, board.everyone)
+    """Fill ``result`` with the chains that one must meet, apart from its rival."""
+    intersect(result, board.everyone, board.wanted[chain])
     exclude(result, chain)
     if rival != NOBODY:
         exclude(result, rival)
@@ -163,8 +199,10 @@ def partners(board: Board, result: Any, chain: int, rival: int) -> None:
 @helper
 def burden(board: Board, chain: int, rival: int) -> int:
     """The weight of the unmet pairs that involve either chain."""
-    total = weigh_common(board.unmet[chain], board.everyone, board.weight[chain])
-    if rival != NOBODY:
+    total = 0
+    if board.misses[chain]:
+        total += weigh_common(board.unmet[chain], board.everyone, board.weight[chain])
+    if rival != NOBODY and board.misses[rival]:
         total += weigh_common(board.unmet[rival], board.everyone, board.weight[rival])
         if contains(board.unmet[chain], rival):
             total -= board.weight[chain, rival]
@@ -193,9 +231,22 @@ def _move_chain(board: Board, graph: Adjacency, chain: int, nodes: Any) -> None:
                 contacts[other] -= 1
                 if contacts[other] == 0:
                     exclude(board.touching[other], chain)
+    spent = 0
     for index in range(len(nodes)):
         board.members[chain, index] = nodes[index]
-    board.length[chain] = len(nodes)
+        spent += board.toll[nodes[index]]
+    board.status.spent += spent - board.spent[chain]
+    board.census[board.length[chain]] -= 1
+    board.census[len(nodes)] += 1
+    board.length[chain], board.spent[chain] = len(nodes), spent
+
+
+@helper
+def _count_misses(board: Board, chain: int, misses: int) -> None:
+    if (misses == 0) != (board.misses[chain] == 0):
+        toggle(board.missing, chain)
+        board.status.troubled = -1
+    board.misses[chain] = misses
 
 
 @helper
@@ -209,25 +260,46 @@ def place(board: Board, graph: Adjacency, chain: int, nodes: Any) -> None:
     partners(board, missed, chain, chain)
     for node in nodes:
         subtract(missed, missed, board.touching[node])
-    status.unmet_pairs += count_common(missed, missed) - count_common(unmet, unmet)
+    misses = count_common(missed, missed)
+    status.unmet_pairs += misses - board.misses[chain]
+    _count_misses(board, chain, misses)
     for index in range(len(missed)):
         changed = missed[index] ^ unmet[index]
         unmet[index] = missed[index]
         while changed:
             other = 64 * index + lowest_bit(changed)
-            board.unmet[other, chain >> 6] ^= np.uint64(1) << np.uint64(chain & 63)
+            toggle(board.unmet[other], chain)
+            _count_misses(board, other, board.misses[other] + 2 * contains(missed, other) - 1)
             changed &= changed - np.uint64(1)
-            status.troubled = -1
 
 
 @helper
-def record(board: Board) -> None:
+def _record(board: Board) -> None:
     """Keep the chains on the board as the best so far."""
     board.status.best_size, board.status.best_moves = board.status.chains, board.status.moves
     for chain in range(board.status.chains):
         board.best_length[chain] = board.length[chain]
         for index in range(board.length[chain]):
             board.best_members[chain, index] = board.members[chain, index]
+
+
+@helper
+def record_if_better(board: Board, rules: Rules) -> None:
+    """For a board with no unmet pair. More chains are better, and then cheaper ones."""
+    status = board.status
+    if rules.grow and status.chains <= status.best_size:
+        return
+    price = 0
+    for length in range(1, len(board.census)):
+        if not rules.fitting:
+            price += board.census[length] * rules.price[length]
+        elif board.census[length]:
+            if length > rules.longest:
+                return
+            price = length * rules.length_worth + status.spent
+    if status.chains > status.best_size or price < status.best_price:
+        status.best_price = price
+        _record(board)
 
 
 @helper
@@ -241,7 +313,7 @@ def _raise_weights(board: Board, rise: int) -> None:
                 word &= word - np.uint64(1)
                 if other > chain or status.heavy == len(board.heavy):
                     continue
-                if board.weight[chain, other] == UNIT:
+                if board.weight[chain, other] == status.unit:
                     board.heavy[status.heavy, 0], board.heavy[status.heavy, 1] = chain, other
                     status.heavy += 1
                 board.weight[chain, other] += rise
@@ -250,12 +322,12 @@ def _raise_weights(board: Board, rise: int) -> None:
 
 @helper
 def _decay_weights(board: Board) -> None:
-    kept = 0
+    kept, unit = 0, board.status.unit
     for index in range(board.status.heavy):
         chain, other = board.heavy[index, 0], board.heavy[index, 1]
-        weight = UNIT + (board.weight[chain, other] - UNIT) * 7 // 8
+        weight = unit + (board.weight[chain, other] - unit) * 7 // 8
         board.weight[chain, other] = board.weight[other, chain] = weight
-        if weight > UNIT:
+        if weight > unit:
             board.heavy[kept, 0], board.heavy[kept, 1] = chain, other
             kept += 1
     board.status.heavy = kept
@@ -267,9 +339,12 @@ def next_chain(board: Board, tuning: Tuning) -> int:
     status = board.status
     if status.troubled < 0:
         status.troubled = 0
-        for chain in range(status.chains):
-            board.troubled[status.troubled] = chain
-            status.troubled += count_common(board.unmet[chain], board.everyone) > 0
+        for index in range(len(board.missing)):
+            word = board.missing[index]
+            while word:
+                board.troubled[status.troubled] = 64 * index + lowest_bit(word)
+                status.troubled += 1
+                word &= word - np.uint64(1)
     status.moves += 1
     if status.moves % tuning.patience == 0:
         _raise_weights(board, tuning.rise)

@@ -4,6 +4,9 @@ A cross grows from two coupled perpendicular qubits, its centre. Each of its fou
 straight on while it can, and otherwise changes lanes: through an odd coupler, or over one
 perpendicular qubit. A move gives a chain another line, takes that line from its rival if it has
 one, and then shares each chain's qubits among its arms so as to meet the most chains.
+
+In fitting, an arm is as long as pays, a cross may do without one of its lines, and two variables
+may swap their centres.
 """
 
 from __future__ import annotations
@@ -12,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dwave_lcge.search.kernels.bitsets import empty_sets, exclude, include, weigh_common
+from dwave_lcge.search.kernels.bitsets import contains, empty_sets, exclude, include, weigh_common
 from dwave_lcge.search.kernels.board import (
     FREE,
     NOBODY,
@@ -21,6 +24,7 @@ from dwave_lcge.search.kernels.board import (
     UNIT,
     Adjacency,
     Board,
+    Rules,
     Tuning,
     adjacent,
     below,
@@ -31,7 +35,7 @@ from dwave_lcge.search.kernels.board import (
     partners,
     place,
     random_neighbour,
-    record,
+    record_if_better,
     tolerance,
 )
 from dwave_lcge.search.kernels.intrinsics import count_common, intersect, refer_to, subtract
@@ -43,6 +47,9 @@ _BOTH_SIDES = 2
 _SKIP_ODD_COUPLER, _SKIP_JOG = 16, 48
 _REFIT_ONLY = 85  # the move keeps the chain's lines
 _RIVAL_GOES_ELSEWHERE = 64  # and not to the line that the chain has left
+_SWAP, _BOTH_LINES = 38, 26  # in fitting
+_REFIT_ONLY_IN_FITTING = 40
+_GROWTH_PER_MOVE = 2  # in fitting: by how many qubits an arm may outgrow its whole chain
 _NEWCOMER_PATIENCE = 1024  # the moves after which a new chain may miss one other
 
 
@@ -69,6 +76,7 @@ class Arms(NamedTuple):
     drafted: Any  # [0 or 1] -> the length of each draft
     path: Any  # [arm, step] -> qubit, from the centre at step 0
     missed: Any  # [arm, step] -> the set of chains missed by the centre and the arm so far
+    paid: Any  # [arm, step] -> the tolls of the arm so far
     reach: Any  # by arm: the steps that it can take
     straight: Any  # the steps before its first lane change
     least: Any  # the steps that it must take
@@ -85,6 +93,7 @@ class Arms(NamedTuple):
             drafted=np.zeros(2, dtype=np.int64),
             path=np.zeros((_ARMS, longest + 2), dtype=np.int64),
             missed=empty_sets(capacity, _ARMS, longest + 2),
+            paid=np.zeros((_ARMS, longest + 2), dtype=np.int64),
             reach=np.zeros(_ARMS, dtype=np.int64),
             straight=np.zeros(_ARMS, dtype=np.int64),
             least=np.zeros(_ARMS, dtype=np.int64),
@@ -101,6 +110,7 @@ class Claim(NamedTuple):
     rival: int
     kept_side: int  # the rival keeps its qubits of this orientation
     stamp: int  # qubits with this stamp are spoken for
+    exact: bool  # the rival counts as met only at its draft, and not where it was
 
 
 @helper
@@ -144,7 +154,7 @@ def _walk(
     """Follow an arm as far as it can go, noting whom it still misses after each step."""
     path, missed, direction = arms.path[arm], arms.missed[arm], arm & 1
     qubit, landing, steps, straight = path[0], NOWHERE, 0, budget
-    while steps < budget:
+    while steps < budget and qubit != NOWHERE:
         following = landing if landing != NOWHERE else grid.ahead[qubit, direction]
         landing = NOWHERE
         if not _usable(board, grid, claim, following):
@@ -168,8 +178,11 @@ def _walk(
         steps += 1
         path[steps], board.stamps[qubit] = qubit, claim.stamp
         subtract(missed[steps], missed[steps - 1], board.touching[qubit])
+        arms.paid[arm, steps] = arms.paid[arm, steps - 1] + board.toll[qubit]
         if arms.near[qubit] == claim.stamp:
             exclude(missed[steps], claim.rival)
+        elif claim.exact and contains(missed[steps - 1], claim.rival):
+            include(missed[steps], claim.rival)
     arms.reach[arm], arms.straight[arm] = steps, straight
 
 
@@ -239,6 +252,75 @@ def _fit(status: Any, arms: Arms, weights: Any, budget: int, limit: int) -> int:
 
 
 @helper
+def _best_length(arms: Arms, rules: Rules, weights: Any, arm: int, rest: int) -> int:
+    """The steps that pay best for one arm, if the rest of the chain has this many qubits."""
+    others, lost, missed = arms.scratch[0], arms.scratch[1], arms.missed[arm]
+    _missed_by_others(arms, others, arm, arms.chosen)
+    best, least, loss = 0, REJECTED, 0
+    for steps in range(arms.reach[arm], -1, -1):
+        cost = loss + arms.paid[arm, steps] + rules.price[rest + steps]
+        if cost <= least:
+            best, least = steps, cost
+        if steps == 0 or loss + rules.price[rest] > least:
+            break
+        subtract(lost, missed[steps - 1], missed[steps])
+        loss += weigh_common(lost, others, weights)
+    return best
+
+
+@helper
+def _prune(board: Board, arms: Arms, rules: Rules, chain: int, limit: int) -> int:
+    """Cut each arm to the length that pays. Return what the cross costs, with its misses."""
+    status, chosen, weights, missed = (
+        board.status,
+        arms.chosen,
+        board.weight[chain],
+        arms.scratch[2],
+    )
+    _missed_by_others(arms, missed, signed(3), arms.reach)
+    if status.unit * count_common(missed, arms.missed[3, arms.reach[3]]) > limit:
+        return REJECTED
+    length = (arms.path[0, 0] != NOWHERE) + (arms.path[2, 0] != NOWHERE)
+    for arm in range(_ARMS):
+        chosen[arm] = arms.reach[arm]
+        length += chosen[arm]
+    first, stride = below(status, _ARMS), 1 + 2 * below(status, 2)
+    for turn in range(2 * _ARMS - 1):
+        arm = (first + turn * stride) % _ARMS
+        if turn < _ARMS or chosen[arm] < arms.reach[arm]:
+            length -= chosen[arm]
+            chosen[arm] = _best_length(arms, rules, weights, arm, length) if arms.reach[arm] else 0
+            length += chosen[arm]
+    _missed_by_others(arms, missed, signed(3), chosen)
+    intersect(missed, missed, arms.missed[3, chosen[3]])
+    cost = weigh_common(missed, missed, weights) + rules.price[length]
+    for arm in range(_ARMS):
+        cost += arms.paid[arm, chosen[arm]]
+        if arm & 1 and arms.path[arm, 0] != NOWHERE:
+            cost += board.toll[arms.path[arm, 0]]
+    for turn in range(2):
+        arm = 2 * (turn ^ first & 1)
+        if chosen[arm] + chosen[arm + 1] == 0 and min(arms.path[0, 0], arms.path[2, 0]) >= 0:
+            saving = rules.price[length] - rules.price[length - 1] + board.toll[arms.path[arm, 0]]
+            saving -= _worth_of_centre(board, arms, chain, arm)
+            if saving > 0:
+                arms.path[arm, 0] = NOWHERE
+                cost, length = cost - saving, length - 1
+    return cost if length <= board.members.shape[1] else REJECTED
+
+
+@helper
+def _worth_of_centre(board: Board, arms: Arms, chain: int, arm: int) -> int:
+    """The weight of the partners that only this arm's qubit at the centre meets."""
+    alone = arms.scratch[1]
+    intersect(alone, board.touching[arms.path[arm, 0]], board.wanted[chain])
+    for other in range(arm ^ 2, (arm ^ 2) + 2):
+        for step in range(arms.chosen[other] + 1):
+            subtract(alone, alone, board.touching[arms.path[other, step]])
+    return weigh_common(alone, alone, board.weight[chain])
+
+
+@helper
 def _rotated(turn: int, shift: int, count: int) -> int:
     index = turn + ((shift & 0xFFFF) * count >> 16)
     return index - count if index >= count else index
@@ -259,54 +341,75 @@ def _drop_idle_detours(arms: Arms) -> None:
 @helper
 def _find_centre(
     board: Board, graph: Adjacency, grid: Grid, arms: Arms, claim: Claim, lines: Any
-) -> bool:
-    vertical = grid.qubit_at[lines[0], grid.cell_of[lines[1]]]
-    horizontal = grid.qubit_at[lines[1], grid.cell_of[lines[0]]]
-    arms.path[0, 0] = arms.path[1, 0] = vertical
-    arms.path[2, 0] = arms.path[3, 0] = horizontal
-    return (
-        _usable(board, grid, claim, vertical)
-        and _usable(board, grid, claim, horizontal)
-        and adjacent(graph, vertical, horizontal)
-    )
+) -> int:
+    """Start the arms at the usable qubits of a centre, and return the number of those."""
+    found = 0
+    for side in range(2):
+        qubit = grid.qubit_at[lines[side], grid.cell_of[lines[1 - side]]]
+        usable = _usable(board, grid, claim, qubit)
+        arms.path[2 * side, 0] = arms.path[2 * side + 1, 0] = qubit if usable else NOWHERE
+        found += usable
+    if found == 2 and not adjacent(graph, arms.path[0, 0], arms.path[2, 0]):
+        side = claim.stamp & 1
+        arms.path[2 * side, 0] = arms.path[2 * side + 1, 0] = NOWHERE
+        return 1
+    return found
 
 
 @helper
 def _draft(
-    board: Board, graph: Adjacency, grid: Grid, arms: Arms, claim: Claim, turn: int, limit: int
+    board: Board,
+    graph: Adjacency,
+    grid: Grid,
+    arms: Arms,
+    rules: Rules,
+    claim: Claim,
+    turn: int,
+    limit: int,
 ) -> int:
-    """Draft the best cross at ``arms.lines[turn]``, and return the weight that it misses.
+    """Draft the best cross at ``arms.lines[turn]``, and return its cost with what it misses.
 
     On turn 0 the rival is ignored. On turn 1 the rival is the draft of turn 0.
     """
-    if not _find_centre(board, graph, grid, arms, claim, arms.lines[turn]):
+    if _find_centre(board, graph, grid, arms, claim, arms.lines[turn]) < 2 - rules.fitting:
         return REJECTED
-    draft, wanted = board.drafts[turn], arms.scratch[3]
+    wanted = arms.scratch[3]
     partners(board, wanted, claim.chain, claim.rival)
     rival_met = turn == 0
     for side in range(2):
         qubit = arms.path[2 * side, 0]
-        draft[side], board.stamps[qubit] = qubit, claim.stamp
-        subtract(wanted, wanted, board.touching[qubit])
-        rival_met |= arms.near[qubit] == claim.stamp
-    if not rival_met:
+        if qubit != NOWHERE:
+            board.stamps[qubit] = claim.stamp
+            subtract(wanted, wanted, board.touching[qubit])
+            rival_met |= arms.near[qubit] == claim.stamp
+    if not rival_met and contains(board.wanted[claim.chain], claim.rival):
         include(wanted, claim.rival)
 
-    budget = board.members.shape[1] - 2
+    budget = board.members.shape[1] - 2 + rules.fitting
+    if rules.fitting and not rules.grow:
+        budget = min(budget, board.length[claim.chain] + _GROWTH_PER_MOVE)
     for arm in range(_ARMS):
         intersect(arms.missed[arm, 0], wanted, wanted)
         _walk(board, graph, grid, arms, claim, arm, budget)
-    weight = _fit(board.status, arms, board.weight[claim.chain], budget, limit)
-    if weight == REJECTED:
-        return weight
-    _drop_idle_detours(arms)
-    length = 2
+    if rules.fitting:
+        cost = _prune(board, arms, rules, claim.chain, limit)
+    else:
+        cost = _fit(board.status, arms, board.weight[claim.chain], budget, limit)
+    if cost > limit:
+        return REJECTED
+    if not rules.fitting:
+        _drop_idle_detours(arms)
+    draft, length = board.drafts[turn], 0
+    for side in range(2):
+        if arms.path[2 * side, 0] != NOWHERE:
+            draft[length] = arms.path[2 * side, 0]
+            length += 1
     for arm in range(_ARMS):
         for step in range(1, arms.chosen[arm] + 1):
             draft[length] = arms.path[arm, step]
             length += 1
     arms.drafted[turn] = length
-    return weight
+    return cost
 
 
 @helper
@@ -343,12 +446,32 @@ def _recentre(board: Board, grid: Grid, arms: Arms, chain: int, lines: Any) -> N
 
 
 @helper
-def _propose(board: Board, grid: Grid, arms: Arms, chain: int) -> Claim:
+def _propose_swap(board: Board, graph: Adjacency, arms: Arms, chain: int) -> Claim:
+    """Trade centres with any chain, or with one that is near."""
+    status = board.status
+    rival = below(status, status.chains)
+    if below(status, 2):
+        qubit = board.members[chain, below(status, board.length[chain])]
+        qubit = random_neighbour(status, graph, qubit)
+        if qubit != NOWHERE and board.owner[qubit] != FREE:
+            rival = signed(board.owner[qubit])
+    for side in range(2):
+        arms.lines[0, side], arms.lines[1, side] = (
+            arms.centre[rival, side],
+            arms.centre[chain, side],
+        )
+    return Claim(chain, NOBODY if rival == chain else rival, _BOTH_SIDES, new_stamp(status), False)
+
+
+@helper
+def _propose(board: Board, grid: Grid, arms: Arms, rules: Rules, chain: int) -> Claim:
     """Choose new centres for a chain and its rival."""
     status, lines, rival_lines = board.status, arms.lines[0], arms.lines[1]
     _recentre(board, grid, arms, chain, lines)
     side, rival = below(status, 2), NOBODY
-    if below(status, 256) >= _REFIT_ONLY:
+    if below(status, 256) >= (_REFIT_ONLY_IN_FITTING if rules.fitting else _REFIT_ONLY):
+        if rules.fitting and below(status, 256) < _BOTH_LINES:
+            lines[1 - side] = _other_line(status, grid, 1 - side, lines[1 - side])
         vacated = lines[side]
         lines[side] = _other_line(status, grid, side, vacated)
         crossing = grid.qubit_at[lines[side], grid.cell_of[lines[1 - side]]]
@@ -359,18 +482,20 @@ def _propose(board: Board, grid: Grid, arms: Arms, chain: int) -> Claim:
                 rival_lines[side] = vacated
                 if below(status, 256) < _RIVAL_GOES_ELSEWHERE:
                     rival_lines[side] = _other_line(status, grid, side, lines[side])
-    return Claim(chain, rival, 1 - side, new_stamp(status))
+    return Claim(chain, rival, _BOTH_SIDES if rules.fitting else 1 - side, new_stamp(status), False)
 
 
 @helper
-def _yield_to_draft(board: Board, graph: Adjacency, arms: Arms, claim: Claim) -> Claim:
+def _yield_to_draft(
+    board: Board, graph: Adjacency, arms: Arms, rules: Rules, claim: Claim
+) -> Claim:
     """The rival's claim: all that the first draft has left."""
     stamp = new_stamp(board.status)
     for qubit in board.drafts[0, : arms.drafted[0]]:
         board.stamps[qubit] = stamp
         for other in neighbours_of(graph, qubit):
             arms.near[other] = stamp
-    return Claim(claim.rival, claim.chain, _BOTH_SIDES, stamp)
+    return Claim(claim.rival, claim.chain, _BOTH_SIDES, stamp, rules.fitting)
 
 
 @helper
@@ -379,35 +504,48 @@ def _propose_newcomer(board: Board, grid: Grid, arms: Arms) -> Claim:
     for side in range(2):
         line = arms.centre[below(status, status.chains), side]
         arms.lines[0, side] = _other_line(status, grid, side, line)
-    return Claim(status.chains, NOBODY, _BOTH_SIDES, new_stamp(status))
+    return Claim(status.chains, NOBODY, _BOTH_SIDES, new_stamp(status), False)
+
+
+@helper
+def _cost(board: Board, rules: Rules, chain: int) -> int:
+    return 0 if chain == NOBODY else rules.price[board.length[chain]] + board.spent[chain]
 
 
 @kernel
 def anneal_crosses(
-    board: Board, graph: Adjacency, grid: Grid, arms: Arms, tuning: Tuning, moves: int
+    board: Board, graph: Adjacency, grid: Grid, arms: Arms, rules: Rules, tuning: Tuning, moves: int
 ) -> None:
-    """Make this many moves. Whenever all chains meet, record them and try for one more."""
+    """Make this many moves. Whenever all chains meet, record them, and perhaps try for one more."""
     board, graph, grid, arms = refer_to(board), refer_to(graph), refer_to(grid), refer_to(arms)
-    status = board.status
+    rules, status = refer_to(rules), board.status
     for _ in range(moves):
-        if status.unmet_pairs == 0 and status.chains > status.best_size:
-            record(board)
-        if status.best_size == len(board.length):
+        if status.unmet_pairs == 0:
+            record_if_better(board, rules)
+        if rules.grow and status.best_size == len(board.length):
             return
-        if status.chains == status.best_size and status.moves & 1:
+        reserve = 0  # what the rival's draft is sure enough to cost
+        if rules.grow and status.chains == status.best_size and status.moves & 1:
             # The longer no newcomer is good enough, the more misses one may have.
             status.moves += 1
             claim = _propose_newcomer(board, grid, arms)
-            limit = UNIT * (status.moves - status.best_moves) ** 2 // _NEWCOMER_PATIENCE**2
+            limit = status.unit * (status.moves - status.best_moves) ** 2 // _NEWCOMER_PATIENCE**2
         else:
-            claim = _propose(board, grid, arms, next_chain(board, tuning))
-            limit = burden(board, claim.chain, claim.rival) + tolerance(status, tuning.temperature)
+            chain = next_chain(board, tuning)
+            if rules.fitting and below(status, 256) < _SWAP:
+                claim = _propose_swap(board, graph, arms, chain)
+            else:
+                claim = _propose(board, grid, arms, rules, chain)
+            limit = burden(board, chain, claim.rival) + tolerance(status, tuning.temperature)
+            if rules.fitting:
+                limit += _cost(board, rules, chain) + _cost(board, rules, claim.rival)
+                reserve = 0 if claim.rival == NOBODY else board.spent[claim.rival] // 2
 
         turns = 1 if claim.rival == NOBODY else 2
         for turn in range(turns):
             if turn:
-                claim = _yield_to_draft(board, graph, arms, claim)
-            limit -= _draft(board, graph, grid, arms, claim, turn, limit)
+                claim, reserve = _yield_to_draft(board, graph, arms, rules, claim), 0
+            limit -= _draft(board, graph, grid, arms, rules, claim, turn, limit - reserve)
             if limit < 0:
                 break
         if limit >= 0:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -89,7 +90,9 @@ def cached_only() -> Iterator[None]:
 def compile_quickly() -> None:
     """The kernels' loops are short: unrolling and vectorising them only costs compile time.
 
+    So does collecting garbage.
     These settings hold for a whole process, so only helper processes make them.
     """
+    gc.disable()
     numba.config.LOOP_VECTORIZE = 0
     llvmlite.binding.set_option("", "--unroll-runtime=false")

@@ -1,0 +1,130 @@
+"""The graph of a problem: which variables' chains must meet."""
+
+from __future__ import annotations
+
+import hashlib
+import numbers
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from dwave_lcge.hardware.topology import IntArray
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Variables 0 to ``size - 1``, and sorted edges with the lower variable first."""
+
+    size: int
+    edges: IntArray
+
+    @classmethod
+    def of(cls, size: int, pairs: Any) -> Problem:
+        """Loops and repeated pairs are dropped."""
+        low, high = np.sort(np.asarray(pairs, dtype=np.int64).reshape(-1, 2), axis=1).T
+        keys = np.unique((low * size + high)[low != high])
+        return cls(size, np.column_stack(np.divmod(keys, max(1, size))))
+
+    @classmethod
+    def complete(cls, size: int) -> Problem:
+        return cls(size, np.column_stack(np.triu_indices(size, 1)))
+
+    @classmethod
+    def biclique(cls, left: int, right: int) -> Problem:
+        return cls(left + right, np.indices((left, right)).reshape(2, -1).T + np.array([0, left]))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return hashlib.sha256(b"%d " % self.size + self.edges.astype("<i4").tobytes()).hexdigest()
+
+    @cached_property
+    def degrees(self) -> IntArray:
+        return np.bincount(self.edges.ravel(), minlength=self.size)
+
+    @property
+    def density(self) -> float:
+        pairs = self.size * (self.size - 1) // 2
+        return len(self.edges) / pairs if pairs else 1.0
+
+    def among(self, variables: IntArray) -> Problem:
+        """The problem on these variables alone, numbered in this order."""
+        number = np.full(self.size, -1)
+        number[variables] = np.arange(len(variables))
+        edges = number[self.edges]
+        return Problem.of(len(variables), edges[(edges >= 0).all(axis=1)])
+
+    def repeated(self, count: int) -> Problem:
+        """Disjoint copies, one after the other."""
+        shifts = self.size * np.arange(count)[:, None, None]
+        return Problem(self.size * count, (self.edges + shifts).reshape(-1, 2))
+
+    def matrix(self) -> Any:
+        """The symmetric adjacency matrix, sparse."""
+        from scipy.sparse import csr_array
+
+        ends = np.concatenate([self.edges, self.edges[:, ::-1]]).astype(np.int32).T
+        return csr_array((np.ones(ends.shape[1]), tuple(ends)), shape=(self.size, self.size))
+
+
+@dataclass(frozen=True, eq=False)
+class LabelledProblem:
+    """A caller's problem. Its numbering ignores the order in which things were listed."""
+
+    variables: list[Hashable]  # in the caller's order
+    labels: list[Hashable]  # by number
+    graph: Problem
+
+    @classmethod
+    def of(cls, problem: Any) -> LabelledProblem:
+        """From a binary quadratic model, a networkx graph, or edges."""
+        if isinstance(problem, LabelledProblem):
+            return problem
+        if hasattr(problem, "to_numpy_vectors"):
+            variables = list(problem.variables)
+            rows, columns, _ = problem.to_numpy_vectors(variable_order=variables)[1]
+            return cls._numbered(variables, np.column_stack([rows, columns]))
+        if hasattr(problem, "nodes") and hasattr(problem, "edges"):
+            return cls.from_edges([edge[:2] for edge in problem.edges], problem.nodes)
+        if isinstance(problem, str | bytes) or not isinstance(problem, Iterable):
+            raise TypeError(
+                "a problem is a BinaryQuadraticModel, a networkx graph or a list of edges, "
+                f"not {problem!r:.60}"
+            )
+        if isinstance(problem, Mapping) and not all(isinstance(key, tuple) for key in problem):
+            raise TypeError("a problem's dictionary must have edges as its keys, as a QUBO does")
+        return cls.from_edges(problem.tolist() if isinstance(problem, np.ndarray) else problem)
+
+    @classmethod
+    def from_edges(cls, edges: Iterable[Any], nodes: Iterable[Hashable] = ()) -> LabelledProblem:
+        """A loop ``(v, v)`` names a variable."""
+        place = {node: index for index, node in enumerate(dict.fromkeys(nodes))}
+        ends = []
+        for edge in edges:
+            try:
+                first, second = () if isinstance(edge, str | bytes) else edge  # type: ignore[misc]
+                ends += [place.setdefault(first, len(place)), place.setdefault(second, len(place))]
+            except (TypeError, ValueError):
+                raise ValueError(
+                    f"an edge of a problem is a pair of variables, not {edge!r:.60}"
+                ) from None
+        return cls._numbered(list(place), np.array(ends, dtype=np.int64))
+
+    @classmethod
+    def _numbered(cls, variables: list[Hashable], pairs: IntArray) -> LabelledProblem:
+        order = sorted(range(len(variables)), key=lambda index: _sort_key(variables[index]))
+        graph = Problem.of(len(order), np.argsort(order)[pairs.astype(np.int64)])
+        return cls(variables, [variables[index] for index in order], graph)
+
+
+def _sort_key(label: Any) -> tuple[Any, ...]:
+    """An order for labels of mixed types that is the same in every process."""
+    if isinstance(label, numbers.Real):
+        return 0, label
+    if isinstance(label, tuple):
+        return 1, tuple(map(_sort_key, label))
+    if isinstance(label, frozenset):
+        return 2, tuple(sorted(map(_sort_key, label)))
+    return 3, str(label) if isinstance(label, str) else repr(label)

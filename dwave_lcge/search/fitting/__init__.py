@@ -1,0 +1,1 @@
+"""Chains for a given graph: any problem, bicliques, and disjoint copies."""

@@ -1,0 +1,142 @@
+"""The compiled annealers, set up to fit chains to a problem, and cooled by a schedule."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dwave_lcge.embeddings.cliques import Chains
+from dwave_lcge.embeddings.problems import Problem
+from dwave_lcge.search.annealers import Annealer
+from dwave_lcge.search.crew import Budget
+from dwave_lcge.search.kernels.board import REJECTED, Board, Rules, Tuning, lay_out, padded
+from dwave_lcge.search.kernels.crosses import Arms, anneal_crosses
+from dwave_lcge.search.kernels.shapes import anneal_shapes
+from dwave_lcge.search.terrain import Terrain
+
+QUBIT = 256  # the usual toll
+_SHAPE_MOVES_PER_STEP = 3
+_LEVELS = 40
+_OVERLONG = 4096  # the price of each qubit past the limit, in qubits: more than any edge gains
+_NOTHING_BARRED = np.zeros((0, 0), dtype=bool)
+
+
+class Phase(NamedTuple):
+    """A spell of annealing. Costs are in qubits, and a pair gives the first and the last value."""
+
+    crosses: bool  # or else chains of any shape
+    heat: tuple[float, float]
+    edge_price: tuple[float, float]  # of an unmet edge
+    convexity: float  # a chain pays half of this for the square of its excess over the usual
+    rise: float  # what an unmet edge gains at a time, as a share of its price
+    patience: int  # the moves per variable between two rises
+    memory: int  # the rises between two decays
+    focus: int  # the share of moves, out of 256, that go to chains with unmet edges
+
+
+class Fitter:
+    """One board with a problem's chains. It keeps the best valid ones that it passes through.
+
+    Args:
+        longest: No chain grows longer than this, and none that is longer is kept.
+        tolls: What each qubit costs. The default is ``QUBIT`` for all.
+        length_worth: The qubits that a shorter longest chain is worth. The default is any number.
+    """
+
+    def __init__(
+        self,
+        terrain: Terrain,
+        problem: Problem,
+        start: Chains,
+        longest: int,
+        seed: int,
+        tolls: Any = QUBIT,
+        length_worth: float = 2**24,
+    ) -> None:
+        self.terrain, self.problem, self.longest = terrain, problem, longest
+        self._length_worth = int(length_worth * QUBIT)
+        members, length = padded(start)
+        width = max(2, longest, members.shape[1])
+        board = Board.empty(terrain.graph.topology.num_indices, problem.size, width, seed)
+        self.board = board._replace(heavy=np.zeros((len(problem.edges) + 1, 2), dtype=np.uint32))
+        self._pairs = tuple(np.concatenate([problem.edges, problem.edges[:, ::-1]]).T)
+        chains, partners = self._pairs
+        board.wanted[:] = 0
+        bits = np.uint64(1) << (partners & 63).astype(np.uint64)
+        np.bitwise_or.at(board.wanted, (chains, partners >> 6), bits)
+        board.toll[:] = tolls
+        lay_out(self.board, terrain.qubit_graph, members, length)
+        self._arms: Arms | None = None
+        self.fewest_unmet = int(board.status["unmet_pairs"])
+
+    @property
+    def best(self) -> Chains:
+        """The best valid chains so far, or none."""
+        size = int(self.board.status["best_size"])
+        return _rows(self.board.best_members[:size], self.board.best_length)
+
+    @property
+    def current(self) -> Chains:
+        return _rows(self.board.members, self.board.length)
+
+    @property
+    def unmet(self) -> int:
+        return int(self.board.status["unmet_pairs"])
+
+    def anneal(self, phase: Phase, budget: Budget, aim: int | None = None) -> None:
+        """Cool through a phase. Qubits past the length ``aim`` cost as much as unmet edges."""
+        levels = int(np.clip(budget.steps // (20 * self.problem.size + 1000), 4, _LEVELS))
+        for level, part in enumerate(budget.split(*[1] * levels)):
+            heat, edge_price = (
+                first * (last / first) ** (level / (levels - 1))
+                for first, last in (phase.heat, phase.edge_price)
+            )
+            self._price_edges(round(edge_price * QUBIT))
+            rise = max(1, round(phase.rise * edge_price * QUBIT))
+            patience = phase.patience * self.problem.size
+            tuning = Tuning(heat / edge_price, phase.focus, patience, rise, phase.memory)
+            annealer = self._annealer(phase, self._rules(phase, aim), tuning)
+            annealer.advance(math.inf if part.clock.timed else part.steps, part.clock)
+            self.fewest_unmet = min(self.fewest_unmet, self.unmet)
+            if budget.clock.over:
+                return
+
+    def _annealer(self, phase: Phase, rules: Rules, tuning: Tuning) -> Annealer:
+        board, terrain = self.board, self.terrain
+        if not phase.crosses:
+            settings = rules, tuning
+            return Annealer(
+                anneal_shapes, board, terrain.qubit_graph, settings, _SHAPE_MOVES_PER_STEP, False
+            )
+        if self._arms is None:
+            self._arms = Arms.empty(len(board.owner), *board.members.shape)
+            self._arms.centre[:] = [terrain.main_lines(chain) for chain in self.current]
+        crosses = terrain.grid, self._arms, rules, tuning
+        return Annealer(anneal_crosses, board, terrain.qubit_graph, crosses, 1, False)
+
+    def _price_edges(self, unit: int) -> None:
+        self.board.weight[self._pairs] += unit - int(self.board.status["unit"])
+        self.board.status["unit"] = unit
+
+    def _rules(self, phase: Phase, aim: int | None) -> Rules:
+        lengths = np.arange(
+            4 * self.board.members.shape[1] + 1
+        )  # a draft's four arms at full reach
+        # Variables of high degree need room, and the others gain nothing by staying below them.
+        topology = self.terrain.graph.topology
+        usual = max(
+            self.board.length.mean(), self.problem.degrees.max() / (topology.lanes * topology.span)
+        )
+        price = phase.convexity * np.maximum(0, lengths - usual) ** 2 / 2
+        if aim is not None:
+            price += phase.edge_price[0] / 2 * np.maximum(0, lengths - aim)
+        price += _OVERLONG * np.maximum(0, lengths - self.longest)
+        prices = (QUBIT * price).astype(np.int64)
+        prices[0] = REJECTED
+        return Rules(prices, _NOTHING_BARRED, False, True, self.longest, self._length_worth)
+
+
+def _rows(members: Any, lengths: Any) -> Chains:
+    return [row[:length].tolist() for row, length in zip(members, lengths, strict=False)]

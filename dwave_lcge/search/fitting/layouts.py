@@ -1,0 +1,110 @@
+"""Where a problem's variables start: one qubit each, with partners near each other."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.ndimage import uniform_filter
+from scipy.sparse import csgraph
+
+from dwave_lcge.embeddings.cliques import Chains
+from dwave_lcge.embeddings.problems import Problem
+from dwave_lcge.hardware.topology import IntArray
+from dwave_lcge.search.terrain import Terrain
+
+_PIVOTS = 40
+
+
+def along_diagonal(terrain: Terrain, problem: Problem, random: np.random.Generator) -> Chains:
+    """As a clique's corners lie, in the order of the problem's longest extent."""
+    topology, qubits = terrain.graph.topology, terrain.graph.qubits
+    side = np.minimum(topology.cells, max(2, problem.size / topology.lanes))
+    centre, slope = _healthiest(terrain, side), np.array([1, random.choice([-1, 1])])
+    places, free = terrain.places[qubits], np.ones(len(qubits), dtype=bool)
+    chains: Chains = [[] for _ in range(problem.size)]
+    for rank, variable in enumerate(np.argsort(_drawing(problem, random)[:, 0], kind="stable")):
+        aim = centre + slope * side * ((rank + 0.5) / problem.size - 0.5) + random.normal(size=2)
+        nearest = np.where(free, np.abs(places - aim).sum(axis=1), np.inf).argmin()
+        chains[variable], free[nearest] = [int(qubits[nearest])], False
+    return chains
+
+
+def spread_out(
+    terrain: Terrain, problem: Problem, qubits: IntArray, random: np.random.Generator
+) -> Chains:
+    """A drawing of the problem, stretched to cover these qubits evenly."""
+    drawing, places = _drawing(problem, random), terrain.places
+    chains: Chains = [[] for _ in range(problem.size)]
+    parts = [(np.arange(problem.size), qubits)]
+    while parts:
+        variables, room = parts.pop()
+        if len(variables) == 1:
+            offsets = np.abs(places[room] - places[room].mean(axis=0)).sum(axis=1)
+            chains[variables[0]] = [int(room[offsets.argmin()])]
+            continue
+        axis = places[room].std(axis=0).argmax()
+        variables = variables[np.argsort(drawing[variables, axis], kind="stable")]
+        room = room[np.argsort(places[room, axis], kind="stable")]
+        half = len(variables) // 2
+        cut = len(room) * half // len(variables)
+        parts += [(variables[:half], room[:cut]), (variables[half:], room[cut:])]
+    return chains
+
+
+def square_of(terrain: Terrain, count: float) -> IntArray:
+    """About this many qubits, in the square of the chip that has the fewest faults."""
+    graph = terrain.graph
+    side = math.sqrt(count / len(graph.qubits) * math.prod(graph.topology.cells))
+    centre = _healthiest(terrain, np.minimum(graph.topology.cells, side))
+    distances = np.abs(terrain.places[graph.qubits] - centre).max(axis=1)
+    return graph.qubits[np.argsort(distances, kind="stable")[: math.ceil(count)]]
+
+
+def _healthiest(terrain: Terrain, sides: Any) -> Any:
+    """The centre of the window with the most working couplers."""
+    cells = terrain.graph.topology.cells
+    couplers = np.zeros(cells)
+    np.add.at(couplers, tuple(terrain.places.astype(int).T), np.diff(terrain.qubit_graph.offsets))
+    window = np.ceil(sides).astype(int)
+    health = uniform_filter(couplers, window, mode="constant")
+    # Of nearly equal windows, the middle one leaves room on all sides.
+    offsets = np.abs(np.indices(cells).T / cells - 0.5).sum(axis=2).T
+    best = np.unravel_index((health * (1 - 0.02 * offsets)).argmax(), cells)
+    return np.array(best) + window % 2 / 2
+
+
+def _drawing(problem: Problem, random: np.random.Generator) -> Any:
+    """[variable] -> (x, y). Components lie side by side in rows, the largest first."""
+    matrix = problem.matrix()
+    _, component = csgraph.connected_components(matrix, directed=False)
+    sizes = np.bincount(component)
+    groups = np.split(np.argsort(component, kind="stable"), sizes.cumsum()[:-1])
+    drawing, corner, row_height = np.zeros((problem.size, 2)), np.zeros(2), 0.0
+    for group in sorted(groups, key=len, reverse=True):
+        side = math.sqrt(len(group))
+        if corner[0] + side / 2 > math.sqrt(problem.size):
+            corner, row_height = np.array([0, corner[1] + row_height]), 0.0
+        points = _by_distances(matrix[group][:, group], random) if len(group) > 4 else None
+        ranks = np.zeros((len(group), 2)) if points is None else points.argsort(0).argsort(0)
+        drawing[group] = corner + side * (ranks + 0.5) / len(group)
+        corner[0], row_height = corner[0] + side, max(row_height, side)
+    return drawing
+
+
+def _by_distances(matrix: Any, random: np.random.Generator) -> Any:
+    """Points whose distances resemble the graph's: pivot MDS (Brandes and Pich, 2006)."""
+    size = matrix.shape[0]
+    pivots = random.permutation(size)[: max(_PIVOTS, 40_000 // size)]
+    squares = csgraph.shortest_path(matrix, "D", unweighted=True, indices=pivots).T ** 2
+    squares -= squares.mean(axis=0)
+    squares -= squares.mean(axis=1, keepdims=True)
+    # Power iteration without BLAS, whose rounding varies with the threads and would change chains.
+    axes = random.normal(size=(2, size))
+    for _ in range(30):
+        axes = np.einsum("vp,ap->av", squares, np.einsum("vp,av->ap", squares, axes))
+        axes[0] /= np.sqrt((axes[0] ** 2).sum()) or 1
+        axes[1] -= axes[0] * (axes[0] * axes[1]).sum()
+        axes[1] /= np.sqrt((axes[1] ** 2).sum()) or 1
+    return axes.T
