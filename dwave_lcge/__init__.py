@@ -1,4 +1,4 @@
-"""Large clique embeddings with short chains, for broken Chimera, Pegasus and Zephyr graphs."""
+"""Embeddings with short chains, and their strength, for broken Chimera, Pegasus and Zephyr graphs."""
 
 from __future__ import annotations
 
@@ -10,16 +10,24 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from dwave_lcge.embeddings.template import CliqueTemplate
     from dwave_lcge.ocean.composite import CliqueTemplateComposite
+    from dwave_lcge.ocean.drop_in import find_embedding
     from dwave_lcge.ocean.embedder import LCGECliqueEmbedder
     from dwave_lcge.readers.chips import read_graph
 
-__all__ = ["CliqueTemplate", "CliqueTemplateComposite", "LCGECliqueEmbedder", "read_graph"]
+__all__ = [
+    "CliqueTemplate",
+    "CliqueTemplateComposite",
+    "LCGECliqueEmbedder",
+    "find_embedding",
+    "read_graph",
+]
 
 # Imported on first use: Ocean takes a second to load, which ``--help`` should not wait for.
 _HOMES = {
     "CliqueTemplate": "embeddings.template",
     "CliqueTemplateComposite": "ocean.composite",
     "LCGECliqueEmbedder": "ocean.embedder",
+    "find_embedding": "ocean.drop_in",
     "read_graph": "readers.chips",
 }
 

@@ -62,7 +62,7 @@ class Cache:
         self._warned: set[str] = set()
 
     def path(self, graph: WorkingGraph, recipe: dict[str, Any]) -> Path:
-        return self.folder / f"{graph.fingerprint[:32]}-{_recipe_key(recipe)}.json"
+        return self.folder / f"{graph.fingerprint[:32]}-{recipe_key(recipe)}.json"
 
     def entries(self, graph: WorkingGraph | None = None) -> list[Entry]:
         """The valid entries, of all graphs or of this one, the oldest first."""
@@ -73,7 +73,7 @@ class Cache:
 
     def history(self, solver: str, recipe: dict[str, Any]) -> Iterator[Entry]:
         """A solver's entries for this recipe, the newest first, each checked only when reached."""
-        name, pattern = json.dumps(solver).encode(), f"*-{_recipe_key(recipe)}.json"
+        name, pattern = json.dumps(solver).encode(), f"*-{recipe_key(recipe)}.json"
         mentioned = []
         for path in self._files():
             with contextlib.suppress(OSError):
@@ -84,19 +84,51 @@ class Cache:
                 yield entry
 
     def read(self, path: Path, graph: WorkingGraph | None = None) -> Entry | None:
-        try:
+        with self.reading(path):
             return self._read(path, graph)
-        except NewerFormatError as error:
-            self._warn(f"the cache entry {path} is left as it is: {error}")
-        except OSError as error:
-            self._warn(f"cannot read the cache entry {path}: {error.strerror}")
         return None
+
+    @contextlib.contextmanager
+    def reading(self, path: Path) -> Iterator[None]:
+        """An entry that can't be read for now ends this block with a warning."""
+        try:
+            yield
+        except NewerFormatError as error:
+            self.warn(f"the cache entry {path} is left as it is: {error}")
+        except OSError as error:
+            self.warn(f"cannot read the cache entry {path}: {error.strerror}")
+
+    @contextlib.contextmanager
+    def checking(self, path: Path) -> Iterator[None]:
+        """An entry that is absent ends this block, and so does a bad one, which is set aside."""
+        try:
+            yield
+        except (FileNotFoundError, NotADirectoryError):
+            pass
+        except NewerFormatError:
+            raise
+        except ValueError as error:
+            with contextlib.suppress(OSError):
+                path.replace(f"{path}.invalid")
+            self.warn(f"the cache entry {path} is set aside, to be recomputed: {error}")
+
+    @contextlib.contextmanager
+    def writing(self) -> Iterator[None]:
+        """A failure to store ends this block with a warning."""
+        try:
+            yield
+        except NewerFormatError:
+            self.usable = False  # reading it has warned
+        except (OSError, NotImplementedError) as error:
+            self.usable = False
+            cause = getattr(error, "strerror", None) or error
+            self.warn(f"cannot write to the cache in {self.folder}, so going on without: {cause}")
 
     def store(self, recipe: dict[str, Any], result: Result) -> Result:
         """Merge the result into its entry, and return what is now the best."""
         graph = result.template.graph
         path, solvers = self.path(graph, recipe), [graph.name] if graph.name else []
-        try:
+        with self.writing():
             self.folder.mkdir(parents=True, exist_ok=True)
             with filelock.FileLock(f"{path}.write.lock", timeout=_WRITE_LOCK_SECONDS):
                 for abandoned in self.folder.glob(f"{path.name}.*.tmp"):
@@ -104,12 +136,6 @@ class Cache:
                 if stored := self._read(path, graph):
                     result, solvers = stored.result.joined(result), stored.solvers + solvers
                 write_atomically(path, _entry_text(sorted(set(solvers)), recipe, result))
-        except NewerFormatError:
-            self.usable = False  # reading it has warned
-        except (OSError, NotImplementedError) as error:
-            self.usable = False
-            cause = getattr(error, "strerror", None) or error
-            self._warn(f"cannot write to the cache in {self.folder}, so going on without: {cause}")
         return result
 
     @contextlib.contextmanager
@@ -146,23 +172,15 @@ class Cache:
             return []
 
     def _read(self, path: Path, graph: WorkingGraph | None) -> Entry | None:
-        try:
+        with self.checking(path):
             written = path.stat().st_mtime
             entry = _parse_entry(path, read_text(path), graph, written)
             if self.path(entry.result.template.graph, entry.recipe) != path:
                 raise ValueError("it is stored under another entry's name")
-        except (FileNotFoundError, NotADirectoryError):
-            return None
-        except NewerFormatError:
-            raise
-        except ValueError as error:
-            with contextlib.suppress(OSError):
-                path.replace(f"{path}.invalid")
-            self._warn(f"the cache entry {path} is set aside, to be recomputed: {error}")
-            return None
-        return entry
+            return entry
+        return None
 
-    def _warn(self, message: str) -> None:
+    def warn(self, message: str) -> None:
         if message not in self._warned:
             self._warned.add(message)
             warnings.warn(plain(message), CacheWarning, stacklevel=2)
@@ -178,16 +196,25 @@ def _entry_text(solvers: list[str], recipe: dict[str, Any], result: Result) -> s
         "effort": result.effort._asdict(),
         "template": result.template._to_document(),
     }
+    return sealed(content)
+
+
+def sealed(content: dict[str, Any]) -> str:
+    """JSON that ends in a checksum of itself."""
     body = json.dumps(content, separators=(",", ":")).removesuffix("}")
     return f'{body}{_CHECKSUM_KEY}"{_digest(body)}"}}\n'
+
+
+def require_seal(content: dict[str, Any], text: str) -> None:
+    if content.get("checksum") != _digest(text.rpartition(_CHECKSUM_KEY)[0]):
+        raise ValueError("it has been changed since it was written")
 
 
 def _parse_entry(path: Path, text: str, graph: WorkingGraph | None, written: float) -> Entry:
     content = parse_json(text)
     require_format(content, CACHE_FORMAT, CACHE_VERSION)
     template = CliqueTemplate._from_document(field(content, "template", dict), graph)
-    if content.get("checksum") != _digest(text.rpartition(_CHECKSUM_KEY)[0]):
-        raise ValueError("it has been changed since it was written")
+    require_seal(content, text)
     if content.get("graph") != template.graph.fingerprint:
         raise ValueError("it is for another graph")
     effort = Effort(
@@ -197,7 +224,7 @@ def _parse_entry(path: Path, text: str, graph: WorkingGraph | None, written: flo
     return Entry(path, solvers, field(content, "recipe", dict), Result(template, effort), written)
 
 
-def _recipe_key(recipe: dict[str, Any]) -> str:
+def recipe_key(recipe: dict[str, Any]) -> str:
     return _digest(json.dumps(recipe, sort_keys=True))[:12]
 
 

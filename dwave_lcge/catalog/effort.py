@@ -1,4 +1,4 @@
-"""A template together with the effort that went into it."""
+"""A template, or a fitted embedding, together with the effort that went into it."""
 
 from __future__ import annotations
 
@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from dwave_lcge.catalog.options import MODELS, Options
 from dwave_lcge.embeddings.clique_queries import Need
+from dwave_lcge.embeddings.cliques import Chains
+from dwave_lcge.embeddings.fits import rank
 from dwave_lcge.embeddings.template import CliqueTemplate
 from dwave_lcge.search.cliques.plan import stages_for, total_steps
 
@@ -62,3 +64,32 @@ class Result:
             return need.longest is None or need.size <= template.frontier.size_within(need.longest)
         # A cut of the next length's clique may still gain at this one.
         return need.longest is not None and need.longest < settled
+
+
+class Fit(NamedTuple):
+    """The best chains for a request, which may be none."""
+
+    chains: Chains
+    finished: bool = False  # the default amount of work was done
+    seconds: float = 0.0  # the longest time limit that was run to its end
+    shortfall: str = ""  # without chains: how near the search got
+
+    def joined(self, other: Fit) -> Fit:
+        return Fit(
+            min(self.chains, other.chains, key=rank),
+            self.finished or other.finished,
+            max(self.seconds, other.seconds),
+            other.shortfall or self.shortfall,
+        )
+
+    def serves(self, allowance: Allowance) -> bool:
+        if allowance.seconds is None:
+            return self.finished
+        return self.seconds >= allowance.seconds or (self.finished and not allowance.spends_all)
+
+
+class Allowance(NamedTuple):
+    """The time for a fit: to be spent in full, or only a bound on the default amount of work."""
+
+    seconds: float | None = None
+    spends_all: bool = True

@@ -4,24 +4,28 @@ from __future__ import annotations
 
 import contextlib
 import logging
-import threading
 import time
+from dataclasses import replace
 
 from dwave_lcge.catalog.cache import Cache
 from dwave_lcge.catalog.effort import Result
 from dwave_lcge.catalog.options import Options
-from dwave_lcge.catalog.progress import progress_bar
-from dwave_lcge.embeddings.clique_queries import Need
+from dwave_lcge.catalog.progress import supervise_with_progress
+from dwave_lcge.embeddings.clique_queries import Need, too_many
 from dwave_lcge.embeddings.template import CliqueTemplate
 from dwave_lcge.hardware.graph import WorkingGraph
+from dwave_lcge.search.cliques.plan import expected_length, stages_for, total_steps
 from dwave_lcge.support.clock import Clock
+from dwave_lcge.support.threads import CopyableLock
 
 logger = logging.getLogger("dwave_lcge")
 
-_MOST_CHANGES = 0.05  # of the qubits: beyond that, it is another chip and not a recalibration
+MOST_CHANGES = 0.05  # of the qubits: beyond that, it is another chip and not a recalibration
 _POLL_SECONDS = 0.25
 _PATIENCE_SECONDS = 90  # for another process that is searching, in case it is stuck
 _SECONDS_BETWEEN_SAVES = 5
+_SECONDS_PER_STEP = 3e-6
+_MOST_SETBACKS = 2  # after which this process makes do, and leaves the work to a later one
 
 
 class TemplateBuilder:
@@ -32,7 +36,8 @@ class TemplateBuilder:
         self.graph, self.options, self.cache = graph, options, cache
         self.result = Result(CliqueTemplate(graph, []))
         self.interrupted = False
-        self._lock = threading.Lock()
+        self._setbacks = 0  # searches in which a helper process died
+        self._lock = CopyableLock()
 
     def template_for(self, need: Need) -> CliqueTemplate:
         if not self._serves(need):
@@ -40,14 +45,41 @@ class TemplateBuilder:
                 self._obtain(need)
         return self.result.template
 
+    def timed(self, seconds: float | None) -> TemplateBuilder:
+        """A builder for the same template with another time limit, or this one."""
+        if seconds == self.options.time_limit:
+            return self
+        other = TemplateBuilder(self.graph, replace(self.options, time_limit=seconds), self.cache)
+        other.result = self.result
+        return other
+
+    def expected_seconds(self, need: Need) -> float:
+        """A generous guess at the default search for this need, on one core."""
+        stages = stages_for(self.graph, self.options.method)
+        length = expected_length(self.graph, need.size or self.graph.ceiling) + 2
+        short = length < self.graph.topology.full_chain_length and self.options.method == "auto"
+        return _SECONDS_PER_STEP * total_steps(stages[:length] if short else stages)
+
+    def has(self, need: Need) -> bool:
+        """Whether the need is met without a search."""
+        with self._lock:
+            if not self._serves(need):
+                self._load()
+            return self._serves(need)
+
     def _serves(self, need: Need) -> bool:
         # Ctrl-C tells the methods that seek one clique to make do with what they have.
         settled = self.interrupted and self.options.method != "auto"
+        settled |= self._setbacks >= _MOST_SETBACKS
         return need.size == 0 or settled or self.result.serves(self.options, need)
 
     def _obtain(self, need: Need) -> None:
         clock, patience = Clock(self.options.seconds), Clock(_PATIENCE_SECONDS)
         self._load()
+        if (need.size or 0) > self.graph.ceiling:
+            if self.result.complete:
+                return  # the caller names the largest size
+            raise too_many(need, f"no clique on this chip has more than {self.graph.ceiling}")
         while not self._serves(need):
             with self._turn_to_search() as free:
                 self._load()
@@ -90,7 +122,7 @@ class TemplateBuilder:
             if (
                 entry.result.effort.finished
                 and template.graph.topology == graph.topology
-                and graph.changes_from(template.graph) <= max(1, _MOST_CHANGES * len(graph.qubits))
+                and graph.changes_from(template.graph) <= max(1, MOST_CHANGES * len(graph.qubits))
             ):
                 return template
         return None
@@ -99,7 +131,8 @@ class TemplateBuilder:
         logger.info("searching %s with %s", self.graph.topology, self.options)
 
         def work() -> None:
-            from dwave_lcge.catalog.template_search import improve
+            with clock.paused():
+                from dwave_lcge.catalog.template_search import improve
 
             results = improve(self.result, self.options, clock, self._outdated_template())
             next_save = Clock(_SECONDS_BETWEEN_SAVES)
@@ -111,9 +144,14 @@ class TemplateBuilder:
                         self._store()
                         next_save = Clock(_SECONDS_BETWEEN_SAVES)
 
-        with progress_bar(self.options, clock) as show:
-            clock.supervise(work, lambda: show(self.result))
+        supervise_with_progress(clock, work, self._progress)
         self._store()
-        self.interrupted = clock.interrupted
-        if clock.interrupted and self.options.method == "auto":
+        self._setbacks += not (clock.undisturbed or clock.interrupted)
+        if clock.interrupted and (self.options.method == "auto" or not need.makes_do):
             raise KeyboardInterrupt
+        self.interrupted = clock.interrupted
+
+    def _progress(self) -> tuple[str, float]:
+        stages = stages_for(self.graph, self.options.method)
+        done = total_steps(stages[: self.result.effort.stages]) / total_steps(stages)
+        return f"Searching ({self.result.template.frontier.size} variables so far)", done

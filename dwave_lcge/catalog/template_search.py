@@ -1,4 +1,4 @@
-"""Run a method. This is the only way into the compiled code and SCIP, which are slow to load."""
+"""Run a method for a template. This loads the compiled code and SCIP, which is slow."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from dwave_lcge.search.cliques.plan import stages_for, total_steps
 from dwave_lcge.search.cliques.salvage import salvage
 from dwave_lcge.search.cliques.trimming import trim
 from dwave_lcge.search.cliques.warm_start import best_crosses
-from dwave_lcge.search.compiling import load_kernels
+from dwave_lcge.search.compiling import FOR_CLIQUES, load_kernels
 from dwave_lcge.search.crew import Crew
 from dwave_lcge.search.terrain import Terrain
 from dwave_lcge.support.clock import Clock
@@ -30,13 +30,12 @@ def improve(
 
     ``outdated`` is a template for an earlier graph of the same solver, to be repaired.
     """
-    load_kernels(clock)
-    terrain = Terrain(start.template.graph)
-    with Crew(options.seed) as crew:
-        if options.method in MODELS:
-            yield start.joined(_solve_model(terrain, crew, options, clock))
-        else:
-            yield from _search(terrain, crew, start, options, clock, outdated)
+    load_kernels(clock, FOR_CLIQUES)
+    terrain, crew = Terrain(start.template.graph), Crew(options.seed)
+    if options.method in MODELS:
+        yield start.joined(_solve_model(terrain, crew, options, clock))
+    else:
+        yield from _search(terrain, crew, start, options, clock, outdated)
 
 
 def _search(
@@ -64,14 +63,14 @@ def _search(
         plan = stages_for(graph, options.method)
         for _ in climb(terrain, crew, frontier, plan, clock):
             yield result()
-        if not clock.interrupted:
+        if clock.undisturbed:
             finished = effort.finished or crew.steps_taken >= total_steps(stages)
             effort = effort._replace(finished=finished, seconds=options.seconds or 0.0)
     else:
         for _ in climb(terrain, crew, frontier, stages[effort.stages :], clock):
-            effort = effort._replace(stages=effort.stages + 1)
+            effort = effort._replace(stages=effort.stages + clock.undisturbed)
             yield result()
-        effort = effort._replace(finished=not clock.interrupted)
+        effort = effort._replace(finished=clock.undisturbed)
     yield result()
 
 
@@ -84,4 +83,4 @@ def _solve_model(terrain: Terrain, crew: Crew, options: Options, clock: Clock) -
     chains = terrain.runs.expand(crossroads.run_pairs(chosen))
     certificate = Certificate("E" if ratio is None else "H", len(chosen), bound, ratio)
     template = CliqueTemplate(terrain.graph, [trim(terrain, chains)] if chains else [], certificate)
-    return Result(template, Effort(seconds=0.0 if clock.interrupted else options.seconds or 0.0))
+    return Result(template, Effort(seconds=(options.seconds or 0.0) * clock.undisturbed))

@@ -12,9 +12,11 @@ from typing import Any
 import click
 
 from dwave_lcge.cli.cache import cache
+from dwave_lcge.cli.embed import embed
 from dwave_lcge.cli.output import INTERRUPTED, MISTAKES, complain
 from dwave_lcge.cli.precompute import precompute
-from dwave_lcge.cli.templates import export, plot, show, verify
+from dwave_lcge.cli.templates import export, plot, show
+from dwave_lcge.cli.verify import verify
 
 
 class _OneLineErrors(click.Group):
@@ -41,12 +43,12 @@ class _OneLineErrors(click.Group):
 @click.group(
     "dwave-lcge",
     cls=_OneLineErrors,
-    commands=[precompute, show, verify, export, plot, cache],
+    commands=[embed, precompute, show, verify, export, plot, cache],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="dwave-lcge")
 def main() -> None:
-    """Find large clique embeddings with short chains on D-Wave's QPUs.
+    """Find embeddings with short chains on D-Wave's QPUs, for cliques and for any problem.
 
     To try it with no account: dwave-lcge precompute --mock zephyr:4 --broken 0.04
     """

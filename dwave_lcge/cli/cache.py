@@ -12,26 +12,35 @@ from dwave_lcge.support.textfiles import plain
 
 if TYPE_CHECKING:
     from dwave_lcge.catalog.cache import Entry
+    from dwave_lcge.catalog.fit_cache import FitEntry
+
+_FITS_SHOWN = 20
 
 
 @click.group()
 def cache() -> None:
-    """Look at the cached templates, or remove them."""
+    """Look at the cached templates and fitted embeddings, or remove them."""
 
 
 @cache.command("list")
 @json_option
 def list_entries(as_json: bool) -> None:
-    """List the entries, by solver."""
+    """List the templates by solver, and the fitted embeddings that were used last."""
     from dwave_lcge.catalog.cache import Cache
+    from dwave_lcge.catalog.fit_cache import FitCache
 
     stored = Cache()
     rows = [_row(name, entry) for entry in stored.entries() for name in entry.solvers or ["-"]]
     rows.sort(key=lambda row: row["solver"])
-    table = [["Solver", "Topology", "Graph", "Method", "Largest", "Written"], *map(_cells, rows)]
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    lines = ["  ".join(map(str.ljust, cells, widths)).rstrip() for cells in table]
-    emit(as_json, rows, lines if rows else [f"The cache in {stored.folder} is empty"])
+    fits = [_fit_row(name, e) for e in FitCache(stored).entries() for name in e.solvers or ["-"]]
+    lines = _table(["Method", "Largest", "Written"], list(map(_cells, rows)))
+    lines += [""] * bool(rows and fits)
+    headings = ["Fitted", "Chains", "Qubits", "Longest", "Used"]
+    lines += _table(headings, list(map(_fit_cells, fits[:_FITS_SHOWN])))
+    lines += [f"... and {len(fits) - _FITS_SHOWN} more (--json lists all)"] * (
+        len(fits) > _FITS_SHOWN
+    )
+    emit(as_json, rows + fits, lines or [f"The cache in {stored.folder} is empty"])
 
 
 @cache.command()
@@ -50,9 +59,10 @@ def path(as_json: bool) -> None:
 def clear(solver: str | None, as_json: bool) -> None:
     """Remove the entries. Other files in the folder stay."""
     from dwave_lcge.catalog.cache import Cache
+    from dwave_lcge.catalog.fit_cache import FitCache
 
     stored = Cache()
-    removed = stored.clear(solver)
+    removed = stored.clear(solver) + FitCache(stored).clear(solver)
     if solver is not None and not removed:
         raise ValueError(f"{solver!r} is not a cached solver: see 'dwave-lcge cache list'")
     noun = "entry" if removed == 1 else "entries"
@@ -61,17 +71,51 @@ def clear(solver: str | None, as_json: bool) -> None:
 
 def _row(solver: str, entry: Entry) -> dict[str, Any]:
     template = entry.result.template
-    written = datetime.datetime.fromtimestamp(entry.written).astimezone()
     return {
+        "kind": "template",
         "solver": solver,
         "topology": str(template.graph.topology),
         "graph": template.graph.fingerprint[:8],
         "options": entry.recipe,
         "largest_clique_size": template.largest_clique_size,
         "complete": entry.result.complete,
-        "written": written.isoformat(timespec="minutes"),
+        "written": _date(entry.written),
         "file": str(entry.path),
     }
+
+
+def _fit_row(solver: str, entry: FitEntry) -> dict[str, Any]:
+    """With all the keys of a template's row, for programs that expect them in every row."""
+    lengths = list(map(len, entry.fit.chains))
+    return {
+        "kind": str(entry.recipe.get("kind")),
+        "solver": solver,
+        "topology": entry.topology,
+        "graph": entry.path.name[:8],
+        "options": entry.recipe | {"method": "fit"},
+        "largest_clique_size": 0,
+        "chains": len(lengths),
+        "qubits": sum(lengths),
+        "longest_chain": max(lengths, default=0),
+        "complete": bool(entry.fit.finished or entry.fit.seconds),
+        "written": _date(entry.used),
+        "file": str(entry.path),
+    }
+
+
+def _date(timestamp: float) -> str:
+    return datetime.datetime.fromtimestamp(timestamp).astimezone().isoformat(timespec="minutes")
+
+
+def _table(headings: list[str], rows: list[list[str]]) -> list[str]:
+    table = [["Solver", "Topology", "Graph", *headings], *rows] if rows else []
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    return ["  ".join(map(str.ljust, cells, widths)).rstrip() for cells in table]
+
+
+def _fit_cells(row: dict[str, Any]) -> list[str]:
+    keys = "solver", "topology", "graph", "kind", "chains", "qubits", "longest_chain"
+    return [*(plain(row[key]) for key in keys), row["written"][:16].replace("T", " ")]
 
 
 def _cells(row: dict[str, Any]) -> list[str]:

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 
 _OPTIONS = (
     click.option("--solver", metavar="NAME", help="A QPU, or with --graph a solver in the file."),
-    click.option("--graph", metavar="FILE", help="A working graph: JSON or an edge list."),
-    click.option("--topology", metavar="SHAPE", help="For a file that states none: pegasus:16."),
+    click.option("--graph", metavar="FILE", help="A working graph: JSON, edges, GraphML, ..."),
+    click.option("--topology", metavar="SHAPE", help="If the file leaves it open: pegasus:16."),
     click.option("--broken-qubits", metavar="FILE", help="A list of the qubits that are out."),
     click.option("--mock", metavar="SHAPE", help="A made-up chip, such as zephyr:12."),
     click.option("--broken", type=float, metavar="SHARE", help="Its broken qubits, such as 0.04."),

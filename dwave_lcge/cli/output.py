@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import json
 import os
 import tempfile
@@ -9,10 +10,11 @@ from typing import Any
 
 import click
 
-from dwave_lcge.support.textfiles import plain
+from dwave_lcge.support.textfiles import plain, write_atomically
 
 MISTAKES = (ValueError, OSError, ImportError)
 INTERRUPTED = 130
+_PICTURE_FORMATS = ("png", "svg", "pdf")
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print only JSON.")
 
@@ -52,3 +54,19 @@ def require_writable(path: str, *inputs: str | None) -> None:
         os.remove(path)
     except OSError as error:
         raise ValueError(f"cannot write to {path}: {error.strerror}") from None
+
+
+def require_picture(flag: str, path: str, *inputs: str | None) -> None:
+    if _format_of(path) not in _PICTURE_FORMATS:
+        raise click.UsageError(f"{flag} must end in .png, .svg or .pdf, unlike {path!r}")
+    require_writable(path, *inputs)
+
+
+def write_picture(path: str, figure: Any) -> None:
+    picture = io.BytesIO()
+    figure.savefig(picture, format=_format_of(path), dpi=150)
+    write_atomically(path, picture.getvalue())
+
+
+def _format_of(path: str) -> str:
+    return os.path.splitext(path)[1].lower().lstrip(".")

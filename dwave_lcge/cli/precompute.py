@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import sys
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -83,15 +82,18 @@ def _search(graph: WorkingGraph, options: Options, use_cache: bool, output: str 
 
     cache = Cache() if use_cache else None
     builder = TemplateBuilder(graph, options, cache)
-    with contextlib.suppress(KeyboardInterrupt):
-        builder.template_for(EVERYTHING)
+    try:
+        builder.template_for(EVERYTHING._replace(makes_do=False))
+        status = 0
+    except KeyboardInterrupt:
+        status = INTERRUPTED
     template, files = builder.result.template, []
     complete = builder.result.serves(options, EVERYTHING)
-    if not complete and not template.largest_clique_size:
+    if status and not template.largest_clique_size:
         raise click.Abort
     if output is not None:
         template.save(output)
         files.append(output)
     if cache is not None and cache.usable:
         files.append(str(cache.path(graph, options.recipe)))
-    return _Outcome(*report(template, files, complete=complete), 0 if complete else INTERRUPTED)
+    return _Outcome(*report(template, files, complete=complete), 0 if complete else status)

@@ -1,27 +1,27 @@
-"""The commands that read a template: ``show``, ``verify``, ``export`` and ``plot``."""
+"""The commands that read a template: ``show``, ``export`` and ``plot``."""
 
 from __future__ import annotations
 
-import io
 import json
 import os
-import sys
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from dwave_lcge.cli.chips import Chip, chip_options
-from dwave_lcge.cli.output import emit, json_option, require_writable
+from dwave_lcge.cli.output import (
+    emit,
+    json_option,
+    require_picture,
+    require_writable,
+    write_picture,
+)
 from dwave_lcge.cli.report import report
-from dwave_lcge.support.textfiles import naming, parse_json, read_text, write_atomically
+from dwave_lcge.support.textfiles import write_atomically
 
 if TYPE_CHECKING:
     from dwave_lcge.embeddings.template import CliqueTemplate
-
-_PICTURE_FORMATS = ("png", "svg", "pdf")
-_FAULTS_SHOWN = 40
 
 
 class _Found(NamedTuple):
@@ -35,7 +35,7 @@ def _template_argument(command: Callable[..., Any]) -> Callable[..., Any]:
     return click.argument("template", required=False)(solver(command))
 
 
-def _find(name: str | None, solver: str | None = None) -> _Found:
+def find_template(name: str | None, solver: str | None = None) -> _Found:
     """A template file, or else the best that is cached for a solver's latest graph."""
     from dwave_lcge.catalog.cache import Cache
     from dwave_lcge.embeddings.template import CliqueTemplate
@@ -72,52 +72,9 @@ def show(template: str | None, solver: str | None, compare: bool, as_json: bool)
     from dwave_lcge.catalog.cache import Cache
     from dwave_lcge.reports.busclique import busclique_sizes
 
-    found = _find(template, solver)
+    found = find_template(template, solver)
     peer = busclique_sizes(found.template.graph, Cache()) if compare else None
     emit(as_json, *report(found.template, found.files, complete=found.complete, peer=peer))
-
-
-@click.command()
-@click.argument("template")
-@chip_options
-@json_option
-def verify(template: str, chip: Chip, as_json: bool) -> None:
-    """Check a template against a chip. Exits with 1 if any chain is at fault."""
-    from dwave_lcge.embeddings import template_format
-    from dwave_lcge.embeddings.verification import faults, require_same_topology
-
-    if not chip.is_named:
-        raise click.UsageError("name the chip to check against, with --graph FILE or --solver NAME")
-    if os.path.exists(template):
-        # Not loaded as a template, which would stop at chains that were edited.
-        with naming(template):
-            document = template_format.unwrap(parse_json(read_text(template)))
-            made_for = template_format.read_graph(document)
-            cliques = template_format.read_cliques(document, made_for)
-    else:
-        cached = _find(template).template
-        made_for, cliques = cached.graph, cached.frontier.cliques
-    graph = chip.read()
-    found: list[dict[str, Any]]
-    try:
-        require_same_topology(made_for, graph)
-    except ValueError as error:
-        found = [{"clique_size": None, "chains": [], "message": str(error)}]
-        lines = [f"Not valid: {error}"]
-    else:
-        found = [
-            {"clique_size": len(clique), "chains": list(fault.chains), "message": fault.message}
-            for clique in cliques
-            for fault in faults(clique, graph)
-        ]
-        lines = [
-            f"Clique of size {f['clique_size']}: {f['message']}" for f in found[:_FAULTS_SHOWN]
-        ]
-        lines += ["... (--json lists all)"] * (len(found) > _FAULTS_SHOWN)
-        verdict = f"Not valid: {len(found)} fault(s)" if found else "Valid: every clique works"
-        lines.append(f"{verdict} on {graph.name}")
-    emit(as_json, {"valid": not found, "faults": found}, lines)
-    sys.exit(bool(found))
 
 
 @click.command()
@@ -129,7 +86,7 @@ def export(
     template: str | None, solver: str | None, size: int | None, output: str | None, as_json: bool
 ) -> None:
     """Write one embedding as JSON: {variable: [qubits]}."""
-    found = _find(template, solver).template
+    found = find_template(template, solver).template
     embedding = found.largest_clique() if size is None else found.clique(size)
     if output in (None, "-"):
         click.echo(json.dumps(embedding))
@@ -168,15 +125,10 @@ def plot(
     as_json: bool,
 ) -> None:
     """Draw a clique on its chip, and size against chain length."""
-    picture_format = os.path.splitext(output)[1].lower().lstrip(".")
-    if picture_format not in _PICTURE_FORMATS:
-        raise click.UsageError(f"--output must end in .png, .svg or .pdf, unlike {output!r}")
-    require_writable(output, template)
-    found = _find(template, solver).template
+    require_picture("--output", output, template)
+    found = find_template(template, solver).template
 
     from dwave_lcge.reports.pictures import figure_of
 
-    picture = io.BytesIO()
-    figure_of(found, kind, size, compare).savefig(picture, format=picture_format, dpi=150)
-    write_atomically(output, picture.getvalue())
+    write_picture(output, figure_of(found, kind, size, compare))
     emit(as_json, {"files": [output]}, [f"Wrote {output}"])

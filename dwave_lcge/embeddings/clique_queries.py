@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import abc
 import collections
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
-from dwave_lcge.embeddings.cliques import Frontier
+from dwave_lcge.embeddings.cliques import Chains, Frontier
+from dwave_lcge.embeddings.fits import NoEmbeddingError
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.support.arguments import whole_number
 
@@ -19,9 +20,14 @@ class Need(NamedTuple):
 
     size: int | None = None
     longest: int | None = None
+    makes_do: bool = True  # after Ctrl-C, with what the methods for one clique have found
 
 
 EVERYTHING = Need()
+
+
+def too_many(need: Need, reason: str) -> ValueError:
+    return NoEmbeddingError(f"cannot embed {need.size} variables: {reason}")
 
 
 class CliqueQueries(abc.ABC):
@@ -38,10 +44,10 @@ class CliqueQueries(abc.ABC):
 
     def largest_clique(self, max_chain_length: int | None = None) -> Embedding:
         """The largest clique whose chains are no longer than this, as ``{0: chain, ...}``."""
-        limits = [self._max_chain_length, checked_length(max_chain_length)]
-        longest = min(filter(None, limits), default=None)
+        longest = self._length_limit(max_chain_length)
         graph, frontier = self._cliques_for(Need(longest=longest))
-        return _embedding(graph, frontier, range(frontier.size_within(longest)))
+        size = frontier.size_within(longest)
+        return labelled(graph, range(size), frontier.chains(size))
 
     def clique(self, variables: int | Iterable[Hashable]) -> Embedding:
         """The shortest chains that fully connect these variables.
@@ -54,15 +60,24 @@ class CliqueQueries(abc.ABC):
         """
         return self._embed(variables)[1]
 
-    def _embed(self, variables: int | Iterable[Hashable]) -> tuple[WorkingGraph, Embedding]:
-        labels, longest = _labels(variables), self._max_chain_length
-        graph, frontier = self._cliques_for(Need(len(labels), longest))
-        if len(labels) > (fits := frontier.size_within(longest)):
-            limit = "" if longest is None else f" with max_chain_length={longest}"
-            raise ValueError(
-                f"cannot embed {len(labels)} variables: the largest clique{limit} has {fits}"
-            )
-        return graph, _embedding(graph, frontier, labels)
+    def _embed(
+        self, variables: int | Iterable[Hashable], *, makes_do: bool = True
+    ) -> tuple[WorkingGraph, Embedding]:
+        labels, longest = as_labels(variables), self._max_chain_length
+        need = Need(len(labels), longest, makes_do)
+        graph, frontier = self._cliques_for(need)
+        require_size(frontier, need)
+        return graph, labelled(graph, labels, frontier.chains(len(labels)))
+
+    def _length_limit(self, max_chain_length: int | None) -> int | None:
+        limits = [self._max_chain_length, checked_length(max_chain_length)]
+        return min(filter(None, limits), default=None)
+
+
+def require_size(frontier: Frontier, need: Need) -> None:
+    if (need.size or 0) > (fits := frontier.size_within(need.longest)):
+        limit = "" if need.longest is None else f" with max_chain_length={need.longest}"
+        raise too_many(need, f"the largest clique{limit} has {fits}")
 
 
 def checked_length(max_chain_length: int | None) -> int | None:
@@ -71,7 +86,7 @@ def checked_length(max_chain_length: int | None) -> int | None:
     return whole_number("max_chain_length", max_chain_length, least=1)
 
 
-def _labels(variables: int | Iterable[Hashable]) -> range | list[Hashable]:
+def as_labels(variables: int | Iterable[Hashable]) -> range | list[Hashable]:
     if not isinstance(variables, Iterable):
         return range(whole_number("the number of variables", variables, least=0))
     labels = list(variables)
@@ -81,8 +96,5 @@ def _labels(variables: int | Iterable[Hashable]) -> range | list[Hashable]:
     return labels
 
 
-def _embedding(
-    graph: WorkingGraph, frontier: Frontier, labels: range | list[Hashable]
-) -> Embedding:
-    chains = frontier.chains(len(labels))
+def labelled(graph: WorkingGraph, labels: Sequence[Hashable], chains: Chains) -> Embedding:
     return {label: tuple(graph.labels(chain)) for label, chain in zip(labels, chains, strict=True)}

@@ -13,6 +13,8 @@ import numpy as np
 
 from dwave_lcge.hardware.topology import IntArray
 
+_LEAST_SIDE, _DENSE_SIDES = 4, 0.4
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -48,6 +50,25 @@ class Problem:
     def density(self) -> float:
         pairs = self.size * (self.size - 1) // 2
         return len(self.edges) / pairs if pairs else 1.0
+
+    @cached_property
+    def sides(self) -> tuple[IntArray, IntArray] | None:
+        """The two sides, if the problem is connected and bipartite."""
+        from scipy.sparse.csgraph import shortest_path
+
+        if not len(self.edges):
+            return None
+        distance = shortest_path(self.matrix(), "D", unweighted=True, indices=0)
+        if np.isinf(distance).any() or np.equal(*distance[self.edges].T).any():
+            return None
+        return np.flatnonzero(distance % 2 == 0), np.flatnonzero(distance % 2 == 1)
+
+    @property
+    def is_dense_bipartite(self) -> bool:
+        sides = self.sides
+        if sides is None or min(map(len, sides)) < _LEAST_SIDE:
+            return False
+        return len(self.edges) >= _DENSE_SIDES * len(sides[0]) * len(sides[1])
 
     def among(self, variables: IntArray) -> Problem:
         """The problem on these variables alone, numbered in this order."""
@@ -85,7 +106,7 @@ class LabelledProblem:
         if hasattr(problem, "to_numpy_vectors"):
             variables = list(problem.variables)
             rows, columns, _ = problem.to_numpy_vectors(variable_order=variables)[1]
-            return cls._numbered(variables, np.column_stack([rows, columns]))
+            return cls._sorted(variables, np.column_stack([rows, columns]))
         if hasattr(problem, "nodes") and hasattr(problem, "edges"):
             return cls.from_edges([edge[:2] for edge in problem.edges], problem.nodes)
         if isinstance(problem, str | bytes) or not isinstance(problem, Iterable):
@@ -96,6 +117,11 @@ class LabelledProblem:
         if isinstance(problem, Mapping) and not all(isinstance(key, tuple) for key in problem):
             raise TypeError("a problem's dictionary must have edges as its keys, as a QUBO does")
         return cls.from_edges(problem.tolist() if isinstance(problem, np.ndarray) else problem)
+
+    @classmethod
+    def numbered(cls, graph: Problem) -> LabelledProblem:
+        labels: list[Hashable] = list(range(graph.size))
+        return cls(labels, labels, graph)
 
     @classmethod
     def from_edges(cls, edges: Iterable[Any], nodes: Iterable[Hashable] = ()) -> LabelledProblem:
@@ -110,10 +136,10 @@ class LabelledProblem:
                 raise ValueError(
                     f"an edge of a problem is a pair of variables, not {edge!r:.60}"
                 ) from None
-        return cls._numbered(list(place), np.array(ends, dtype=np.int64))
+        return cls._sorted(list(place), np.array(ends, dtype=np.int64))
 
     @classmethod
-    def _numbered(cls, variables: list[Hashable], pairs: IntArray) -> LabelledProblem:
+    def _sorted(cls, variables: list[Hashable], pairs: IntArray) -> LabelledProblem:
         order = sorted(range(len(variables)), key=lambda index: _sort_key(variables[index]))
         graph = Problem.of(len(order), np.argsort(order)[pairs.astype(np.int64)])
         return cls(variables, [variables[index] for index in order], graph)

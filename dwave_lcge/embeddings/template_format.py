@@ -54,7 +54,6 @@ def field(document: Any, key: str, *kinds: type) -> Any:
 def to_document(
     graph: WorkingGraph, cliques: list[Clique], certificate: Certificate | None
 ) -> dict[str, Any]:
-    every_index = np.arange(graph.topology.num_indices)
     return {
         "format": FORMAT,
         "version": VERSION,
@@ -62,7 +61,7 @@ def to_document(
         "topology": graph.topology.as_properties(),
         "labels": graph.style,
         "certificate": certificate and asdict(certificate),
-        "absent_qubits": np.setdiff1d(every_index, graph.qubits).tolist(),
+        "absent_qubits": graph.absent_qubits.tolist(),
         "broken_couplers": graph.broken_couplers.tolist(),
         "cliques": [{"chains": c.chains, "needed_from": c.needed_from} for c in cliques],
     }
@@ -76,7 +75,7 @@ def read_graph(document: Any) -> WorkingGraph:
     if style not in LABEL_STYLES or (style == "nice" and topology.family != "pegasus"):
         raise ValueError(f"{style!r:.40} is not a kind of label for {topology}")
     absent = checked_indices(topology, "int", field(document, "absent_qubits", list))
-    pairs = _rows(document, "broken_couplers")
+    pairs = whole_rows(document, "broken_couplers")
     if any(len(pair) != 2 for pair in pairs):
         raise ValueError("'broken_couplers' must hold pairs of qubits")
     broken = checked_indices(topology, "int", _joined(pairs)).reshape(-1, 2)
@@ -91,7 +90,7 @@ def read_cliques(document: Any, graph: WorkingGraph) -> list[Clique]:
     require_format(document, FORMAT, VERSION)
     cliques = []
     for entry in field(document, "cliques", list):
-        chains, needs = _rows(entry, "chains"), _rows(entry, "needed_from")
+        chains, needs = whole_rows(entry, "chains"), whole_rows(entry, "needed_from")
         if not chains or not all(chains):
             raise ValueError("a clique has no chains, or a chain has no qubits")
         if min(map(min, chains)) < 0 or max(map(max, chains)) >= graph.topology.num_indices:
@@ -124,7 +123,7 @@ def read_certificate(document: Any, largest_size: int) -> Certificate | None:
     return certificate
 
 
-def _rows(document: Any, key: str) -> Chains:
+def whole_rows(document: Any, key: str) -> Chains:
     rows: Chains = field(document, key, list)
     if not set(map(type, rows)) <= {list} or not set(map(type, _joined(rows))) <= {int}:
         raise ValueError(f"{key!r} must hold lists of whole numbers")

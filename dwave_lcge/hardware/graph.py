@@ -120,6 +120,11 @@ class WorkingGraph:
         digest.update(self.couplers.astype("<i4").tobytes())
         return digest.hexdigest()
 
+    @property
+    def absent_qubits(self) -> IntArray:
+        """All indices that are not working qubits, whether an ideal chip has them or not."""
+        return np.setdiff1d(np.arange(self.topology.num_indices), self.qubits)
+
     @cached_property
     def broken_qubits(self) -> IntArray:
         return np.setdiff1d(ideal_qubits(self.topology, self.style), self.qubits)

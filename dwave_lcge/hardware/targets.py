@@ -6,7 +6,8 @@ import os
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from dwave_lcge.hardware.graph import WorkingGraph
+from dwave_lcge.hardware.graph import ForeignPartError, WorkingGraph
+from dwave_lcge.hardware.recognition import recognise
 from dwave_lcge.hardware.topology import PEGASUS_OFFSETS, Topology
 
 _WHAT_TO_PASS = (
@@ -18,9 +19,10 @@ _WHAT_TO_PASS = (
 class Structure(NamedTuple):
     """What a sampler reports at one moment. Comparing two is much faster than reading one."""
 
-    topology: Topology
+    topology: Topology | None  # as stated, if it is
     name: str | None
     layers: list[tuple[list[Any], list[Any]]]  # qubits and couplers, each narrowing the next
+    relabelled: bool  # by a composite, so that the topology stated below it may not apply
 
     @classmethod
     def of(cls, sampler: Any) -> Structure:
@@ -32,23 +34,38 @@ class Structure(NamedTuple):
             )
         # Composites copy their child's properties once, so the innermost are the current ones.
         described = [found for layer in reversed(stack) for found in _nested_properties(layer)]
-        properties = next((found for found in described if found.get("topology")), None)
-        if properties is None:
-            raise ValueError(
-                f"{type(stack[0]).__name__} has no known topology: give it a "
-                "properties['topology'] such as {'type': 'zephyr', 'shape': [12, 4]}, or "
-                + _WHAT_TO_PASS
-            )
+        properties = next((found for found in described if found.get("topology")), {})
+        layers = list(_same_labels(stack))
         return cls(
-            Topology.from_properties(properties["topology"]),
+            Topology.from_properties(properties["topology"]) if properties else None,
             solver_name(getattr(stack[-1], "solver", None)) or _text(properties.get("chip_id")),
-            [(list(layer.nodelist), list(layer.edgelist)) for layer in _same_labels(stack)],
+            [(list(layer.nodelist), list(layer.edgelist)) for layer in layers],
+            bool(getattr(layers[-1], "children", None)),
         )
 
     def graph(self) -> WorkingGraph:
-        first, *others = (
-            WorkingGraph.from_labels(self.topology, *layer, self.name) for layer in self.layers
+        if self.topology is not None:
+            try:
+                return self._graph_in(self.topology, self.name)
+            except ForeignPartError:
+                if not self.relabelled:
+                    raise
+        if found := recognise(*self.layers[-1]):
+            return self._graph_in(found.topology, None)
+        if self.relabelled:
+            raise ValueError(
+                "the child composite offers a graph of its own that is no Chimera, Pegasus or "
+                "Zephyr lattice in Ocean's labels: give it such a graph, or sample through it "
+                "directly"
+            )
+        raise ValueError(
+            "the sampler has no known topology, and its edges are no Chimera, Pegasus or Zephyr "
+            "lattice in Ocean's labels: give it a properties['topology'] such as "
+            "{'type': 'zephyr', 'shape': [12, 4]}, or " + _WHAT_TO_PASS
         )
+
+    def _graph_in(self, topology: Topology, name: str | None) -> WorkingGraph:
+        first, *others = (WorkingGraph.from_labels(topology, *layer, name) for layer in self.layers)
         for other in others:
             first = first.within(other)
         return first
@@ -65,8 +82,26 @@ def working_graph(target: Any) -> WorkingGraph:
     if all(hasattr(target, name) for name in ("graph", "nodes", "edges")):
         edges = [edge[:2] for edge in target.edges]
         name = _text(target.graph.get("chip_id"))
-        return WorkingGraph.from_labels(_topology(target.graph), list(target.nodes), edges, name)
+        if topology := stated_topology(target.graph):
+            return WorkingGraph.from_labels(topology, list(target.nodes), edges, name)
+        if found := recognise(list(target.nodes), edges, name):
+            return found
+        raise ValueError(
+            "the graph has no known topology: build it with dwave.graphs, "
+            "as in zephyr_graph(12, node_list=..., edge_list=...)"
+        )
     return Structure.of(target).graph()
+
+
+def innermost_samplers(sampler: Any) -> list[Any]:
+    """The sampler with the structure and those below it, the innermost first."""
+    return _structured_stack(sampler)[::-1]
+
+
+def qpu_properties(sampler: Any) -> Mapping[str, Any]:
+    """The current properties of the QPU below any composites."""
+    *_, innermost = {}, *_nested_properties(innermost_samplers(sampler)[0])
+    return innermost
 
 
 def solver_name(solver: Any) -> str | None:
@@ -113,13 +148,11 @@ def _nested_properties(sampler: Any) -> Iterator[Mapping[str, Any]]:
         properties = properties.get("child_properties")
 
 
-def _topology(attributes: Mapping[str, Any]) -> Topology:
+def stated_topology(attributes: Mapping[str, Any]) -> Topology | None:
+    """The topology in the attributes of a graph from ``dwave.graphs``."""
     family = attributes.get("family")
     if family is None:
-        raise ValueError(
-            "the graph has no known topology: build it with dwave.graphs, "
-            "as in zephyr_graph(12, node_list=..., edge_list=...)"
-        )
+        return None
     rows, columns, tile = (attributes.get(key) for key in ("rows", "columns", "tile"))
     if family == "pegasus":
         for key, usual in zip(("vertical", "horizontal"), PEGASUS_OFFSETS, strict=True):

@@ -162,7 +162,10 @@ class Topology:
 
     def has_couplers(self, pairs: IntArray) -> BoolArray:
         """For each pair of valid indices, whether an ideal chip couples it."""
-        layout, (a, b) = self.layout, pairs.T
+        if 100 * len(pairs) < self.num_indices:  # too few to lay out the whole chip for
+            layout, (a, b) = _located(self, pairs.ravel()), np.arange(pairs.size).reshape(-1, 2).T
+        else:
+            layout, (a, b) = self.layout, pairs.T
         start_a, start_b = layout.start[a], layout.start[b]
         on_a, on_b = layout.across[b] - start_a, layout.across[a] - start_b
         crossing = (np.minimum(on_a, on_b) >= 0) & (np.maximum(on_a, on_b) < self.span)
@@ -220,9 +223,8 @@ def _full_shape(family: str, shape: object) -> tuple[int, ...]:
     return (*sizes, *defaults[len(sizes) :])
 
 
-@functools.lru_cache(maxsize=8)
-def _layout(topology: Topology) -> Layout:
-    indices = np.arange(topology.num_indices)
+def _located(topology: Topology, indices: IntArray) -> Layout:
+    """The layout of these qubits alone, without ``qubit_at``."""
     if topology.family == "chimera":
         row, column, orientation, lane = topology.coordinates.linear_to_chimera(indices)
         across, start = np.where(orientation, (row, column), (column, row))
@@ -234,6 +236,13 @@ def _layout(topology: Topology) -> Layout:
         orientation, across, track, shift, step = topology.coordinates.linear_to_zephyr(indices)
         lane, start = 2 * track + shift, 2 * step + shift
     line = (orientation * topology.cells[0] + across) * topology.lanes + lane
+    return Layout(orientation, across, start, line, indices[:0])
+
+
+@functools.lru_cache(maxsize=8)
+def _layout(topology: Topology) -> Layout:
+    indices = np.arange(topology.num_indices)
+    orientation, across, start, line, _ = _located(topology, indices)
     # One spare cell, so that looking just past the end of a line finds nothing.
     qubit_at = np.full((sum(topology.cells) * topology.lanes, max(topology.cells) + 1), -1)
     for cell in range(topology.span):

@@ -29,6 +29,7 @@ from dwave_lcge.support.clock import POLL_SECONDS, Clock
 from dwave_lcge.support.processes import python_module
 
 MOST_ENTRIES_AT_ONCE = 2_000_000  # a larger model gets its sets lazily
+MEMORY_MEGABYTES = 5000
 _SETS_PER_ROUND = 2000
 _TOLERANCE = 1e-4
 
@@ -48,6 +49,7 @@ def solve_with_scip(
     sets = line_sets(crossroads) if lazy else all_sets(crossroads, clock)
     while len(best) < bound and not clock.over:
         job = {"variables": len(crossroads), "start": best if start else [], "brief": brief}
+        job["megabytes"] = MEMORY_MEGABYTES
         relaxed: list[int] = []
         for report in _run_scip(job, sets, clock):
             if "chosen" in report:
@@ -83,6 +85,7 @@ def _run_scip(job: dict[str, Any], sets: list[ExclusiveSet], clock: Clock) -> It
                 remark = line.strip()
             else:
                 if status := process.wait():
+                    clock.note_lost_work()
                     warnings.warn(
                         f"SCIP stopped early with status {status} ({remark}); "
                         "the best clique and bound so far are kept",

@@ -10,7 +10,6 @@ from typing import Any
 
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Model, quicksum
 
-_MEMORY_MEGABYTES = 5000
 _BRIEF_LIMITS = {"limits/totalnodes": 20, "lp/iterlim": 5000, "lp/rootiterlim": 5000}
 
 
@@ -39,7 +38,7 @@ def main() -> None:
         for index in job["start"]:
             model.setSolVal(start, variables[index], 1)
         model.addSol(start)
-    model.setParam("limits/memory", _MEMORY_MEGABYTES)
+    model.setParam("limits/memory", job["megabytes"])
     if job["brief"]:
         model.setPresolve(SCIP_PARAMSETTING.OFF)
         model.setSeparating(SCIP_PARAMSETTING.OFF)
@@ -58,7 +57,11 @@ def main() -> None:
     if model.getNSols():
         report_solution()
     report_bound()
-    os._exit(0)  # without the wait for SCIP to free its model
+    # SCIP returns as usual when it runs out of memory or gets a signal.
+    stopped_early = model.getStatus() in ("memlimit", "userinterrupt", "terminate")
+    if stopped_early:
+        print(f"its status is {model.getStatus()}", flush=True)
+    os._exit(int(stopped_early))  # without the wait for SCIP to free its model
 
 
 if __name__ == "__main__":

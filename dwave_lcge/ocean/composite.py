@@ -1,46 +1,59 @@
-"""The composite that samples any BQM that fits a clique."""
+"""The composite that puts a BQM on chains and samples it."""
 
 from __future__ import annotations
 
 import functools
 import os
-import threading
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 import dimod
+import networkx as nx
 import numpy as np
 from dwave.system import EmbeddingComposite
 
+from dwave_lcge.catalog.fit_builder import FitBuilder
 from dwave_lcge.catalog.options import Options
 from dwave_lcge.catalog.template_builder import TemplateBuilder
-from dwave_lcge.embeddings.clique_queries import EVERYTHING, CliqueQueries, Need, checked_length
+from dwave_lcge.embeddings.clique_queries import (
+    EVERYTHING,
+    Embedding,
+    Need,
+    checked_length,
+)
 from dwave_lcge.embeddings.cliques import Frontier
+from dwave_lcge.embeddings.fits import NoEmbeddingError
+from dwave_lcge.embeddings.problems import LabelledProblem
 from dwave_lcge.embeddings.template import CliqueTemplate
 from dwave_lcge.embeddings.verification import require_same_topology
 from dwave_lcge.hardware.graph import WorkingGraph
-from dwave_lcge.hardware.labels import to_indices
-from dwave_lcge.hardware.targets import Structure
+from dwave_lcge.hardware.targets import Structure, innermost_samplers, qpu_properties
 from dwave_lcge.ocean.embedder import open_cache
+from dwave_lcge.ocean.fit_queries import FitQueries, Result
+from dwave_lcge.ocean.ranges import Ranges
 from dwave_lcge.ocean.submission import EmbeddedProblem, ReusedStructure
 from dwave_lcge.samplesets import SampleSet
 from dwave_lcge.support.textfiles import StrPath
+from dwave_lcge.support.threads import CopyableLock
 
 _OWN_PARAMETERS = (
     "chain_strength",
     "chain_break_method",
     "chain_break_fraction",
+    "embedding_parameters",
     "return_embedding",
     "warnings",
 )
 
 
-class CliqueTemplateComposite(dimod.ComposedSampler, CliqueQueries):
-    """Sample dense problems on a Chimera, Pegasus or Zephyr sampler, with short chains.
+class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
+    """Sample problems on a Chimera, Pegasus or Zephyr sampler, with short chains.
 
     Args:
         child_sampler: ``DWaveSampler()``, a mock of it, or a composite around either.
-        template: A template, or its file, to use with no search.
+        fit: Make chains for each model's own graph, and choose their strength. Without it, a
+            model gets a clique.
+        template: A template, or its file, to use with no search for cliques.
         max_chain_length: Refuse problems that would need longer chains.
 
     The other arguments are those of :class:`LCGECliqueEmbedder`.
@@ -65,17 +78,21 @@ class CliqueTemplateComposite(dimod.ComposedSampler, CliqueQueries):
         cache: bool | StrPath = True,
         template: CliqueTemplate | StrPath | None = None,
         max_chain_length: int | None = None,
+        fit: bool = False,
     ) -> None:
         if isinstance(template, (str, os.PathLike)):
             template = CliqueTemplate.load(template)
         if not isinstance(template, CliqueTemplate | None):
             raise TypeError(f"template must be a CliqueTemplate or its file, not {template!r:.60}")
+        if not isinstance(fit, bool | np.bool_):
+            raise TypeError(f"fit must be True or False, not {fit!r:.60}")
+        self._fits_chains = fit
         self._children = [child_sampler]
         self._options = Options(method, max_rectangle_ratio, warm_start, time_limit, seed)
         self._cache = open_cache(cache)
         self._given_template = template
         self._max_chain_length = checked_length(max_chain_length)
-        self._lock = threading.Lock()
+        self._lock = CopyableLock()
         self._structure: Structure | None = None
         self._follow_child()
 
@@ -90,8 +107,34 @@ class CliqueTemplateComposite(dimod.ComposedSampler, CliqueQueries):
 
     @property
     def properties(self) -> dict[str, Any]:
-        """The child's current properties, under ``child_properties``."""
-        return {"child_properties": dict(self.child.properties)}
+        """The child's current properties, and the QPU's below any other composites."""
+        return {
+            "child_properties": dict(self.child.properties),
+            "qpu_properties": dict(qpu_properties(self.child)),
+        }
+
+    @property
+    def qpu_linear_range(self) -> tuple[float, float]:
+        """The range of the QPU's linear biases."""
+        return Ranges.of(qpu_properties(self.child)).linear
+
+    @property
+    def qpu_quadratic_range(self) -> tuple[float, float]:
+        """The range of the QPU's couplings, extended if it can be."""
+        return Ranges.of(qpu_properties(self.child)).quadratic
+
+    @property
+    def target_graph(self) -> Any:
+        """The child's current working graph, as a ``dwave.graphs`` graph."""
+        return _networkx_graph(self._follow_child().graph)
+
+    def trigger_failover(self) -> None:
+        """Have the QPU sampler connect to another solver. The next call follows its graph."""
+        for sampler in [self.child, *innermost_samplers(self.child)]:
+            if hasattr(sampler, "trigger_failover"):
+                sampler.trigger_failover()
+                return
+        raise TypeError(f"{type(self.child).__name__} has no QPU sampler that can fail over")
 
     @property
     def template(self) -> CliqueTemplate:
@@ -105,6 +148,7 @@ class CliqueTemplateComposite(dimod.ComposedSampler, CliqueQueries):
         chain_break_method: Any = None,
         chain_break_fraction: bool = True,
         *,
+        embedding_parameters: Mapping[str, Any] | None = None,
         return_embedding: bool | None = None,
         warnings: Any = None,
         **parameters: Any,
@@ -112,24 +156,34 @@ class CliqueTemplateComposite(dimod.ComposedSampler, CliqueQueries):
         """Embed the model, submit it, and return without waiting for the samples.
 
         Args:
-            bqm: A binary quadratic model. Its variables get ``self.clique(bqm.variables)``.
-            chain_strength: A number, a mapping from variables, or a function of the model and the
-                embedding. The default is uniform torque compensation.
+            bqm: A binary quadratic model. It gets ``self.embed(bqm)`` with ``fit=True``, and
+                otherwise ``self.clique(bqm.variables)``.
+            chain_strength: ``"auto"``, a number, one for each variable, or a function of the
+                model and the embedding. The default is ``"auto"`` with ``fit=True``, and
+                otherwise uniform torque compensation.
             chain_break_method: A function from ``dwave.embedding``, or a list of them. The default
                 is majority vote.
             chain_break_fraction: Add the share of broken chains to each sample.
+            embedding_parameters: For Ocean's signature. It must be empty.
             return_embedding: Add ``info["embedding_context"]``.
             warnings: ``"save"`` adds ``info["warnings"]``.
             **parameters: For the child. ``initial_state`` is given per variable.
 
         Raises:
-            ValueError: The model has too many variables. The message gives the number that fits.
+            ValueError: The model doesn't fit. The message says what does, or how near it got.
         """
         if not isinstance(bqm, dimod.BinaryQuadraticModel):
             raise TypeError(
                 f"expected a BinaryQuadraticModel, not {type(bqm).__name__}: "
                 "for dictionaries use sample_ising or sample_qubo"
             )
+        if embedding_parameters:
+            raise ValueError(
+                f"embedding_parameters must be empty, not {embedding_parameters!r:.60}: "
+                "give time_limit, seed or max_chain_length to the constructor"
+            )
+        if chain_strength is None and self._fits_chains:
+            chain_strength = "auto"
         # dwave-inspector changes these defaults when it is imported.
         if return_embedding is None:
             return_embedding = EmbeddingComposite.return_embedding_default
@@ -139,9 +193,16 @@ class CliqueTemplateComposite(dimod.ComposedSampler, CliqueQueries):
             parameters["warnings"] = warnings
 
         bqm = bqm.copy()  # the caller may go on changing it
-        graph, embedding = self._embed(bqm.variables)
+        graph, embedding = self._chains_for(bqm)
         structure = _embedded_structure(graph, tuple(embedding.items()))
-        problem = EmbeddedProblem(bqm, structure, chain_strength, chain_break_method, warnings)
+        ranges = Ranges.of(qpu_properties(self.child))
+        problem = EmbeddedProblem(
+            bqm, structure, ranges, chain_strength, chain_break_method, warnings
+        )
+        if bqm.num_variables and _scales_by_hand(parameters):
+            problem.scale_into_ranges()
+            if "auto_scale" in self.child.parameters and parameters.get("auto_scale") is None:
+                parameters["auto_scale"] = False
         if bqm.num_variables:
             response = self.child.sample(problem.target, **problem.spread_states(parameters))
         else:
@@ -154,25 +215,42 @@ class CliqueTemplateComposite(dimod.ComposedSampler, CliqueQueries):
             response, lambda done: problem.unembed(done, chain_break_fraction, return_embedding)
         )
 
+    def _chains_for(self, bqm: Any) -> tuple[WorkingGraph, Embedding]:
+        if self._fits_chains:
+            return self._fit(LabelledProblem.of(bqm), None, None)
+        try:
+            return self._embed(bqm.variables, makes_do=False)
+        except NoEmbeddingError as error:
+            hint = " (fit=True takes more if not all are coupled): "
+            raise NoEmbeddingError(str(error).replace(": ", hint, 1)) from None
+
     def _cliques_for(self, need: Need) -> tuple[WorkingGraph, Frontier]:
         template = self._template_for(need)
         return template.graph, template.frontier
 
     def _template_for(self, need: Need) -> CliqueTemplate:
-        while True:  # a search takes long enough for the graph to change meanwhile
-            source = self._follow_child()
-            template = source if isinstance(source, CliqueTemplate) else source.template_for(need)
-            if self._follow_child() is source:
-                return template
+        def ask(fits: FitBuilder) -> CliqueTemplate:
+            source = fits.cliques
+            return source if isinstance(source, CliqueTemplate) else source.template_for(need)
 
-    def _follow_child(self) -> CliqueTemplate | TemplateBuilder:
+        return self._with_fits(ask)
+
+    def _with_fits(self, ask: Callable[[FitBuilder], Result]) -> Result:
+        while True:  # a search takes long enough for the graph to change meanwhile
+            fits = self._follow_child()
+            answer = ask(fits)
+            if self._follow_child() is fits:
+                return answer
+
+    def _follow_child(self) -> FitBuilder:
         """Where the chains for the child's present graph come from."""
         with self._lock:
             structure = Structure.of(self.child)
             if structure != self._structure:
-                self._source = self._source_for(structure.graph())
+                cliques = self._source_for(structure.graph())
+                self._fits = FitBuilder(cliques, self._options.seed, self._cache)
                 self._structure = structure
-            return self._source
+            return self._fits
 
     def _source_for(self, graph: WorkingGraph) -> CliqueTemplate | TemplateBuilder:
         given = self._given_template
@@ -188,6 +266,21 @@ class CliqueTemplateComposite(dimod.ComposedSampler, CliqueQueries):
 def _embedded_structure(
     graph: WorkingGraph, chains: tuple[tuple[Hashable, tuple[Hashable, ...]], ...]
 ) -> Any:
-    used = to_indices(graph.topology, graph.style, [q for _, chain in chains for q in chain])
-    couplers = graph.couplers[np.isin(graph.couplers, used).all(axis=1)]
-    return ReusedStructure(graph.label_pairs(couplers), dict(chains))
+    return ReusedStructure(graph, dict(chains))
+
+
+@functools.lru_cache(maxsize=2)
+def _networkx_graph(graph: WorkingGraph) -> Any:
+    linear = graph.to_networkx()
+    if graph.style == "int":
+        return linear
+    relabelled = nx.relabel_nodes(linear, dict(zip(linear, graph.labels(linear), strict=True)))
+    relabelled.graph["labels"] = graph.style
+    return relabelled
+
+
+def _scales_by_hand(parameters: Mapping[str, Any]) -> bool:
+    """D-Wave's documentation rules out auto-scaling together with flux biases."""
+    flux_biases, auto_scale = parameters.get("flux_biases"), parameters.get("auto_scale")
+    has_flux_biases = flux_biases is not None and len(flux_biases) > 0
+    return has_flux_biases or (auto_scale is not None and not auto_scale)

@@ -1,24 +1,26 @@
-"""Clique embeddings for a sampler or a graph."""
+"""Embeddings for a sampler or a graph."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 from dwave_lcge.catalog.cache import Cache
+from dwave_lcge.catalog.fit_builder import FitBuilder
 from dwave_lcge.catalog.options import Options
 from dwave_lcge.catalog.template_builder import TemplateBuilder
-from dwave_lcge.embeddings.clique_queries import EVERYTHING, CliqueQueries, Need
+from dwave_lcge.embeddings.clique_queries import EVERYTHING, Need
 from dwave_lcge.embeddings.cliques import Frontier
 from dwave_lcge.embeddings.template import CliqueTemplate
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.targets import working_graph
+from dwave_lcge.ocean.fit_queries import FitQueries, Result
 from dwave_lcge.support.textfiles import StrPath
 
 
-class LCGECliqueEmbedder(CliqueQueries):
-    """Find large cliques with short chains on a broken chip.
+class LCGECliqueEmbedder(FitQueries):
+    """Find embeddings with short chains on a broken chip: for cliques, and for any problem.
 
     Nothing is searched until a clique is asked for, and then only as far as that clique needs.
 
@@ -41,6 +43,8 @@ class LCGECliqueEmbedder(CliqueQueries):
         13
         >>> len(embedder.largest_clique(max_chain_length=4))
         12
+        >>> sorted(embedder.embed([("a", "b"), ("b", "c")]))
+        ['a', 'b', 'c']
     """
 
     def __init__(
@@ -54,8 +58,9 @@ class LCGECliqueEmbedder(CliqueQueries):
         seed: int = 0,
         cache: bool | StrPath = True,
     ) -> None:
-        options = Options(method, max_rectangle_ratio, warm_start, time_limit, seed)
-        self._builder = TemplateBuilder(working_graph(target), options, open_cache(cache))
+        self._options = Options(method, max_rectangle_ratio, warm_start, time_limit, seed)
+        self._builder = TemplateBuilder(working_graph(target), self._options, open_cache(cache))
+        self._fits = FitBuilder(self._builder, seed, self._builder.cache)
 
     @property
     def broken_qubits(self) -> list[Hashable]:
@@ -73,6 +78,9 @@ class LCGECliqueEmbedder(CliqueQueries):
     def template(self) -> CliqueTemplate:
         """The whole template, for every size."""
         return self._builder.template_for(EVERYTHING)
+
+    def _with_fits(self, ask: Callable[[FitBuilder], Result]) -> Result:
+        return ask(self._fits)
 
     def _cliques_for(self, need: Need) -> tuple[WorkingGraph, Frontier]:
         return self._builder.graph, self._builder.template_for(need).frontier

@@ -3,24 +3,34 @@
 from __future__ import annotations
 
 import math
+import numbers
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import dimod
 import numpy as np
-from dwave.embedding import EmbeddedStructure, MinimizeEnergy, majority_vote, unembed_sampleset
+from dwave.embedding import MinimizeEnergy, majority_vote, unembed_sampleset
 from dwave.embedding.chain_strength import uniform_torque_compensation
 from dwave.system.warnings import WarningAction, WarningHandler, as_action
 
+from dwave_lcge.hardware.graph import WorkingGraph
+from dwave_lcge.hardware.labels import to_indices
+from dwave_lcge.ocean.ranges import Ranges
+from dwave_lcge.ocean.strength import tuned
+from dwave_lcge.ocean.wiring import Wiring
+from dwave_lcge.samplesets import Embedding
 from dwave_lcge.support.arguments import real_number
 
+_ROUNDING = 1e-12  # keeps a scaled sum of biases inside its range
 
-class ReusedStructure(EmbeddedStructure):
+
+class ReusedStructure(Embedding):
     """Chains that remember the couplers between them, since they serve many problems."""
 
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
+    def __init__(self, graph: WorkingGraph, chains: dict[Any, Any]) -> None:
+        self.wiring = Wiring.of(graph, chains)
+        super().__init__(graph.label_pairs(self.wiring.couplers), chains)
         self._couplers: dict[tuple[Any, ...], tuple[Any, ...]] = {}
 
     def interaction_edges(self, *pair: Any) -> Iterator[Any]:
@@ -33,11 +43,17 @@ class EmbeddedProblem:
     """A copy of a BQM on its chains. Bad arguments are refused here, before the QPU is paid for."""
 
     def __init__(
-        self, bqm: Any, structure: Any, chain_strength: Any, chain_break_method: Any, warnings: Any
+        self,
+        bqm: Any,
+        structure: ReusedStructure,
+        ranges: Ranges,
+        chain_strength: Any,
+        chain_break_method: Any,
+        warnings: Any,
     ) -> None:
         began = time.perf_counter()
-        self.source = bqm
-        # A plain dictionary can be pickled, and gets no special treatment for one-qubit chains.
+        self.source, self._structure, self._ranges = bqm, structure, ranges
+        # A plain dictionary gets no special treatment for one-qubit chains.
         self.embedding = dict(structure)
         self.handler = _warning_handler(warnings)
         self.saves_warnings = self.handler.action is WarningAction.SAVE
@@ -45,11 +61,24 @@ class EmbeddedProblem:
         self.methods = _chain_break_methods(chain_break_method, bqm, self.embedding)
         spins = bqm.copy() if bqm.dtype == np.float64 else dimod.BQM(bqm, dtype=np.float64)
         spins.change_vartype("SPIN")
-        self.chain_strength = _chain_strength(chain_strength, spins, structure)
-        self.target = structure.embed_bqm(spins, self.chain_strength).change_vartype(bqm.vartype)
+        self.chain_strength: float | dict[Any, float]
+        if isinstance(chain_strength, str) and chain_strength == "auto":
+            self.chain_strength, target = tuned(spins, structure.wiring, ranges)
+        else:
+            self.chain_strength = _chain_strength(chain_strength, spins, structure)
+            target = structure.embed_bqm(spins, self.chain_strength)
+        self.target = target.change_vartype(bqm.vartype)
         self.embedding_seconds = time.perf_counter() - began
         self.handler.chain_strength(bqm, self.chain_strength, self.embedding)
         self.handler.chain_length(self.embedding)
+
+    def scale_into_ranges(self) -> None:
+        """For a QPU that won't do it. A model within range stays as it is."""
+        graph, spins = self._structure.wiring.graph, self.target.change_vartype("SPIN", False)
+        linear, (rows, columns, quadratic), _, labels = spins.to_numpy_vectors(return_labels=True)
+        couplers = to_indices(graph.topology, graph.style, labels)[np.column_stack([rows, columns])]
+        if (load := self._ranges.load(graph.topology, couplers, linear, quadratic)) > 1:
+            self.target.scale((1 - _ROUNDING) / load)
 
     def spread_states(self, parameters: dict[str, Any]) -> dict[str, Any]:
         """The child's parameters, with starting states per qubit in place of per variable."""
@@ -90,7 +119,7 @@ class EmbeddedProblem:
                 "unembedding": time.perf_counter() - began,
             }
             info["embedding_context"] = {
-                "embedding": self.embedding,
+                "embedding": self._structure.with_strength(self.chain_strength),
                 "chain_break_method": names if self.listed else names[0],
                 "embedding_parameters": {},
                 "chain_strength": self.chain_strength,
@@ -118,14 +147,27 @@ def _warning_handler(action: Any) -> Any:
 def _chain_strength(given: Any, spins: Any, structure: Any) -> float | dict[Any, float]:
     if given is None or callable(given):
         given = (given or uniform_torque_compensation)(spins, structure)
-        if not isinstance(given, Mapping) and given == 0:  # the rules scale with the couplings
+        if isinstance(given, numbers.Real) and given == 0:  # the rules scale with the couplings
             given = max(map(abs, spins.linear.values()), default=0) or 1
+    if isinstance(given, str):
+        raise ValueError(f"chain_strength must be a number or 'auto', not {given!r:.40}")
+    if isinstance(given, list | tuple) or (isinstance(given, np.ndarray) and given.ndim):
+        given = _by_variable(given, list(spins.variables))
     if not isinstance(given, Mapping):
         return _strength(given)
     try:
         return {variable: _strength(given[variable]) for variable in spins.variables}
     except KeyError as error:
         raise ValueError(f"chain_strength has no value for variable {error.args[0]!r}") from None
+
+
+def _by_variable(values: Any, variables: list[Any]) -> dict[Any, Any]:
+    """Whole numbers are indices, as in Ocean. Other labels take the values in their order."""
+    if any(isinstance(variable, numbers.Integral) for variable in variables):
+        return dict(enumerate(values))
+    if len(values) != len(variables):
+        raise ValueError(f"chain_strength has {len(values)} values for {len(variables)} variables")
+    return dict(zip(variables, values, strict=True))
 
 
 def _strength(value: Any) -> float:

@@ -10,12 +10,19 @@ from pathlib import Path
 from typing import Any
 
 from dwave_lcge.hardware.graph import ForeignPartError, WorkingGraph, checked_indices
+from dwave_lcge.hardware.targets import stated_topology
 from dwave_lcge.hardware.topology import Topology
-from dwave_lcge.readers.descriptions import graph_from_json
+from dwave_lcge.readers.descriptions import (
+    decided_by_edges,
+    describes_a_qpu,
+    graph_from_json,
+    graph_from_properties,
+)
+from dwave_lcge.readers.graph_files import graph_in_document, graph_in_model_file, graph_in_text
 from dwave_lcge.readers.lists import read_couplers, read_qubits
-from dwave_lcge.support.textfiles import StrPath, naming, parse_json, read_text
+from dwave_lcge.support.textfiles import StrPath, decode, naming, parse_data, read_bytes, read_text
 
-_JSON_OBJECTS = re.compile(r"\s*(\[\s*)?\{\s*[\"'}]")
+_JSON_OBJECTS = re.compile(r"\s*(\[\s*)?\{\s*([\"'}]|\d+\s*:)")
 
 
 def read_graph(
@@ -28,8 +35,8 @@ def read_graph(
     """Read a working graph, as the ``dwave-lcge`` command does.
 
     Args:
-        path: JSON with a solver's properties, or an edge list. Either may be gzipped.
-        topology: Such as ``"pegasus:16"``, for a file that doesn't state it.
+        path: A solver's properties, a graph as networkx or dimod write it, or an edge list.
+        topology: Such as ``"pegasus:16"``, if neither the file nor its edges decide it.
         broken_qubits: A file that lists qubits to leave out. Without ``path``, they are left out
             of the ideal graph of ``topology``.
         solver: The solver to take from a file that describes several.
@@ -52,7 +59,7 @@ def read_working_graph(
     given = None if topology is None else Topology.parse(topology)
     if path is not None:
         with naming(path):
-            graph = _parse(read_text(path), given, solver)
+            graph = _parse(read_bytes(path), given, solver)
     elif given is not None:
         graph = WorkingGraph.ideal(given)
     else:
@@ -65,26 +72,52 @@ def read_working_graph(
 def without_listed_qubits(graph: WorkingGraph, path: StrPath) -> WorkingGraph:
     with naming(path):
         qubits, lines = read_qubits(read_text(path))
-        with _pointing_at(lines):
+        with _pointing_at(qubits=lines):
             return graph.without(checked_indices(graph.topology, "int", qubits))
 
 
-def _parse(text: str, topology: Topology | None, solver: str | None) -> WorkingGraph:
+def _parse(data: bytes, topology: Topology | None, solver: str | None) -> WorkingGraph:
+    if (graph := graph_in_model_file(data)) is not None:
+        return _from_networkx(graph, topology, solver)
+    text = decode(data)
     if not text:
         raise ValueError("the file is empty")
+    if (graph := graph_in_text(text)) is not None:
+        return _from_networkx(graph, topology, solver)
     if _JSON_OBJECTS.match(text) or '"couplers":' in text:
-        return graph_from_json(parse_json(text), text, topology, solver)
-    couplers, lines = read_couplers(text)
+        document = parse_data(text)
+        if describes_a_qpu(document) or (graph := graph_in_document(document)) is None:
+            return graph_from_json(document, text, topology, solver)
+        return _from_networkx(graph, topology, solver)
+    pairs, lines = read_couplers(text)
+    # A row 'u u bias' names a working qubit.
+    qubits = [qubit for pair in pairs for qubit in pair]
+    rows = [row for row, (first, second) in enumerate(pairs) if first != second]
+    couplers = [pairs[row] for row in rows]
     if topology is None:
-        raise ValueError(f"an edge list doesn't state its topology: {Topology.HOW_TO_GIVE}")
-    qubits = list({qubit for coupler in couplers for qubit in coupler})
-    with _pointing_at(lines):
+        return decided_by_edges(list(set(qubits)), couplers, solver)
+    with _pointing_at(
+        qubits=[line for line in lines for _ in "uv"], couplers=[lines[row] for row in rows]
+    ):
         return WorkingGraph.from_labels(topology, qubits, couplers, solver)
 
 
+def _from_networkx(graph: Any, topology: Topology | None, solver: str | None) -> WorkingGraph:
+    attributes = graph.graph if isinstance(graph.graph, dict) else {}
+    stated = stated_topology(attributes)
+    properties = {
+        "topology": stated.as_properties() if stated else attributes.get("topology"),
+        "qubits": list(graph.nodes),
+        "couplers": [edge[:2] for edge in graph.edges if edge[0] != edge[1]],
+    }
+    name = attributes.get("chip_id")
+    found = graph_from_properties(properties, name if isinstance(name, str) else solver, topology)
+    return replace(found, style="int")
+
+
 @contextmanager
-def _pointing_at(lines: list[int]) -> Iterator[None]:
+def _pointing_at(**lines: list[int]) -> Iterator[None]:
     try:
         yield
     except ForeignPartError as error:
-        raise ValueError(f"line {lines[error.position]}: {error}") from None
+        raise ValueError(f"line {lines[error.kind][error.position]}: {error}") from None

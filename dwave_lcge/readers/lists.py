@@ -2,31 +2,28 @@
 
 from __future__ import annotations
 
+import csv
 import itertools
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+from dwave_lcge.readers.tables import DELIMITERS, NUMBER, Row, named_columns, qubit_columns
+from dwave_lcge.support.textfiles import NUMPY_SCALAR
+
 _SPREADSHEET_ERROR = r"N/A|DIV/0!|NAME\?|NULL!|NUM!|REF!|VALUE!"
 _COMMENT = re.compile(rf"(#(?!{_SPREADSHEET_ERROR})|//|^[ \t]*%).*", re.MULTILINE)
 _NO_VALUE = re.compile(rf"[+-]?(nan|inf|infinity|n/?a|null|none)|#({_SPREADSHEET_ERROR})", re.I)
-_QUBIT_HEADING = re.compile(r"[uv]|(q|qubit|node)_?[012abijuv]?|source|target|from|to", re.I)
 _THOUSANDS = re.compile(r'"[1-9]\d{0,2},\d{3}"|(?<![\d,])[1-9]\d{0,2},0\d\d\b')
-_NUMPY_SCALAR = re.compile(r"\b(?:np|numpy)\.\w+\(([^()\n]{1,40})\)")
 _EDGE_DATA = re.compile(r"\{\s*(?:['\"][^{}\n]*)?\}")  # as networkx writes it
 _LIST_START = re.compile(
     r"^(?:[\w .]{1,80}[=:] *)?(?:\w{1,40}\()?(?=[ \t]*[\[({][\s\d\[(\]])", re.MULTILINE
 )
+_QUOTED = re.compile(r'"[^"]*"')
 _BRACKET = re.compile(r"([\[({])|([\])}])")
 _DEEPEST = 4
 _LONGEST_ROW = 10_000
-
-
-class Row(NamedTuple):
-    line: int
-    fields: list[str]
 
 
 class Header(NamedTuple):
@@ -45,8 +42,18 @@ class Header(NamedTuple):
 
 def read_couplers(text: str) -> tuple[list[tuple[int, int]], list[int]]:
     """The pairs of qubits, and the line of each."""
+    return pairs_in(edge_rows(text))
+
+
+def edge_rows(text: str) -> Iterator[Row]:
+    """The rows of an edge list in numbers, below any title and header."""
+    table = named_columns(unicodedata.normalize("NFKC", text), columns=2)
+    return _rows(text, columns=2, widest=_LONGEST_ROW) if table is None else iter(table)
+
+
+def pairs_in(rows: Iterable[Row]) -> tuple[list[tuple[int, int]], list[int]]:
     couplers, lines = [], []
-    for line, fields in _rows(text, columns=2, widest=_LONGEST_ROW):
+    for line, fields in rows:
         if not 2 <= len(fields) <= 3:
             raise ValueError(
                 f"line {line}: expected two qubits and at most a weight, "
@@ -63,6 +70,8 @@ def read_qubits(text: str) -> tuple[list[int], list[int]]:
     """The qubits, and the line of each."""
     if not text:
         raise ValueError("the file is empty: if no qubit is broken, write [] in it")
+    if (table := named_columns(unicodedata.normalize("NFKC", text), columns=1)) is not None:
+        return [_qubit(fields[0], line) for line, fields in table], [row.line for row in table]
     if found := _THOUSANDS.search(_COMMENT.sub("", text)):
         line = found.string.count("\n", 0, found.start()) + 1
         raise ValueError(f"line {line}: {found[0]} may be one qubit or two: write plain numbers")
@@ -73,9 +82,14 @@ def read_qubits(text: str) -> tuple[list[int], list[int]]:
     return qubits, [line for line, fields in rows for _ in fields]
 
 
+def without_remarks(text: str) -> str:
+    """The text without comments, networkx's edge data and NumPy's wrappers."""
+    return _EDGE_DATA.sub("", NUMPY_SCALAR.sub(r"\1", _COMMENT.sub("", text)))
+
+
 def _rows(text: str, columns: int, widest: int) -> Iterator[Row]:
     text = unicodedata.normalize("NFKC", text)
-    text = _EDGE_DATA.sub("", _NUMPY_SCALAR.sub(r"\1", _COMMENT.sub("", text)))
+    text = without_remarks(text)
     start = _LIST_START.search(text)
     if start and not any(_is_data(row) for row in _lines(text[: start.start()], 1, widest)):
         return _printed_rows(text, start.end(), widest)
@@ -87,31 +101,36 @@ def _lines(text: str, first_line: int, widest: int) -> Iterator[Row]:
     for line, content in enumerate(text.split("\n"), start=first_line):
         if len(content) > 10 * widest:
             raise ValueError(f"line {line} is too long to be a row of a list")
-        # Where semicolons or tabs separate, a comma is part of a number.
-        mark = next((mark for mark in ";\t|," if mark in content.strip()), None)
-        cells = [cell.strip().strip("\"'").split() for cell in content.split(mark)]
+        mark = next((mark for mark in DELIMITERS if mark in _QUOTED.sub("", content).strip()), None)
+        cells = [_words(cell) for cell in _cells(content, mark)]
         fields = [field for cell in cells for field in cell]
         if fields:
             yield Row(line, [""] * (mark == "," and not cells[0] and len(cells) > 1) + fields)
 
 
+def _cells(content: str, mark: str | None) -> list[str]:
+    if '"' not in content or len(content) > _LONGEST_ROW:
+        return content.split(mark)
+    if mark is None and _QUOTED.fullmatch(content.strip()):  # a whole row in one cell
+        return content.split(next((mark for mark in DELIMITERS if mark in content), None))
+    return next(csv.reader([content], delimiter=mark or " ", skipinitialspace=True))
+
+
+def _words(cell: str) -> list[str]:
+    return cell.strip().strip("\"'").split()
+
+
 def _is_data(row: Row) -> bool:
-    return all(_NUMBER.fullmatch(field) for field in row.fields[:2])
+    return all(NUMBER.fullmatch(field) for field in row.fields[:2])
 
 
 def _may_be_spoilt_data(row: Row, below_heading: bool) -> bool:
-    words = [field for field in row.fields if not _NUMBER.fullmatch(field)]
+    words = [field for field in row.fields if not NUMBER.fullmatch(field)]
     return bool(
-        _NUMBER.fullmatch(row.fields[0])
+        NUMBER.fullmatch(row.fields[0])
         or all(map(_NO_VALUE.fullmatch, words))
         or (below_heading and len(words) == 1 < len(row.fields))
     )
-
-
-def _qubit_columns(header: list[str], columns: int) -> list[int]:
-    """Where the header says the qubits are, if it says so plainly."""
-    named = [index for index, name in enumerate(header) if _QUBIT_HEADING.fullmatch(name)]
-    return named if len(named) == columns and "broken" not in map(str.lower, header) else []
 
 
 def _without_margin(row: Row) -> Row:
@@ -127,13 +146,13 @@ def _find_header(rows: Iterator[Row], columns: int) -> tuple[Header, Row | None,
         if starts_empty and not (header.names and _is_data(row)):
             # A row number's column has no heading. If the data starts empty too, it is a margin.
             header, doubtful = Header(row.fields, [], indexed=True), None
-        elif _is_data(row) or (header.fits(row) and _NUMBER.fullmatch(header.values(row)[0])):
+        elif _is_data(row) or (header.fits(row) and NUMBER.fullmatch(header.values(row)[0])):
             return header._replace(indexed=header.indexed and not starts_empty), doubtful, row
         elif _may_be_spoilt_data(row, bool(header.names)):
             doubtful = row
         else:
             indexed = row.fields[0].lower() in ("index", "row") and len(row.fields) > 1
-            header = Header(row.fields, _qubit_columns(row.fields, columns), indexed)
+            header = Header(row.fields, qubit_columns(row.fields, columns), indexed)
             doubtful = None
     return header, doubtful, None
 
@@ -171,7 +190,7 @@ def _printed_rows(text: str, offset: int, widest: int) -> Iterator[Row]:
 
 def _qubit(field: str, line: int) -> int:
     # 1.000 is one or a thousand, depending on the country.
-    if len(field) < 40 and _NUMBER.fullmatch(field) and not re.fullmatch(r"[1-9]\d*\.000", field):
+    if len(field) < 40 and NUMBER.fullmatch(field) and not re.fullmatch(r"[1-9]\d*\.000", field):
         number = float(field)
         if number.is_integer():
             return int(number)

@@ -1,4 +1,4 @@
-"""Pictures of a template. They need matplotlib, from the extra ``plot``."""
+"""Pictures of embeddings and templates. They need matplotlib, from the extra ``plot``."""
 
 from __future__ import annotations
 
@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from dwave_lcge.catalog.cache import Cache
+from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.template import CliqueTemplate
-from dwave_lcge.hardware.graph import WorkingGraph
+from dwave_lcge.hardware.graph import WorkingGraph, checked_indices
+from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.hardware.topology import IntArray, Topology
 from dwave_lcge.reports.busclique import busclique_sizes
 from dwave_lcge.support.textfiles import plain
@@ -38,10 +40,33 @@ def plot_clique(template: CliqueTemplate, size: int | None = None, *, ax: Any = 
     Returns:
         The axes.
     """
-    graph = template.graph
     chains = template.frontier.chains(
         len(template.largest_clique() if size is None else template.clique(size))
     )
+    return _draw_chains(ax, template.graph, [chains])
+
+
+def plot_embedding(embedding: Any, target: Any, *, ax: Any = None) -> Any:
+    """Draw an embedding on its chip, or a list of copies with a colour for each copy.
+
+    Args:
+        embedding: ``{variable: chain}``, or a list of those.
+        target: The sampler or graph that it was made for.
+        ax: The matplotlib axes to draw on. The default is a new figure's.
+
+    Returns:
+        The axes.
+    """
+    graph = working_graph(target)
+    copies = [
+        [checked_indices(graph.topology, graph.style, list(c)).tolist() for c in copy.values()]
+        for copy in ([embedding] if isinstance(embedding, Mapping) else embedding)
+    ]
+    return _draw_chains(ax, graph, copies)
+
+
+def _draw_chains(ax: Any, graph: WorkingGraph, copies: list[Chains]) -> Any:
+    chains = [chain for copy in copies for chain in copy]
     ax = ax or pyplot.subplots(figsize=(10, 10.5), layout="constrained")[1]
     segments = _segments(graph.topology)
     lines_across = max(graph.topology.cells) * graph.topology.lanes
@@ -54,7 +79,9 @@ def plot_clique(template: CliqueTemplate, size: int | None = None, *, ax: Any = 
     owner = np.full(graph.topology.num_indices, -1)
     for index, chain in enumerate(chains):
         owner[chain] = index
-    palette = np.array([_colour(index) for index in range(len(chains))]).reshape(-1, 3)
+    hues = [index for index, copy in enumerate(copies) for _ in copy]
+    palette = np.array(list(map(_colour, hues if len(copies) > 1 else range(len(chains)))))
+    palette = palette.reshape(-1, 3)
     used = np.flatnonzero(owner >= 0)
     links = graph.couplers[np.equal(*owner[graph.couplers].T) & (owner[graph.couplers[:, 0]] >= 0)]
     joints = _joints(segments, links)
@@ -80,7 +107,11 @@ def plot_clique(template: CliqueTemplate, size: int | None = None, *, ax: Any = 
     ax.set(xlim=(-0.2, columns + 0.2), ylim=(rows + 0.2, -0.2), aspect="equal")
     ax.set_axis_off()
     longest = max(map(len, chains), default=0)
-    _title(ax, graph, f"{len(chains)} variables, chains of up to {longest} qubits")
+    subject = (
+        f"{len(copies)} copies of " * (len(copies) > 1)
+        + f"{len(copies[0]) if copies else 0} variables"
+    )
+    _title(ax, graph, f"{subject}, chains of up to {longest} qubits")
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False)
     return ax
 
@@ -114,6 +145,13 @@ def figure_of(template: CliqueTemplate, kind: str, size: int | None, compare: bo
         plot_sizes(template, compare=compare, ax=axes[-1]).set_box_aspect(
             1 if kind == "both" else None
         )
+    return figure
+
+
+def figure_of_embedding(embedding: Any, graph: WorkingGraph) -> Any:
+    """The picture of ``dwave-lcge embed``, which needs no screen."""
+    figure = Figure(figsize=(10, 10.5), layout="constrained")
+    plot_embedding(embedding, graph, ax=figure.subplots())
     return figure
 
 

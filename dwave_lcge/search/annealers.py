@@ -10,6 +10,7 @@ import numpy as np
 
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.hardware.topology import BoolArray
+from dwave_lcge.search.kernels.arms import Arms
 from dwave_lcge.search.kernels.board import (
     REJECTED,
     UNIT,
@@ -20,7 +21,7 @@ from dwave_lcge.search.kernels.board import (
     lay_out,
     padded,
 )
-from dwave_lcge.search.kernels.crosses import Arms, anneal_crosses
+from dwave_lcge.search.kernels.crosses import anneal_crosses
 from dwave_lcge.search.kernels.shapes import anneal_shapes
 from dwave_lcge.search.terrain import Terrain
 from dwave_lcge.support.clock import Clock

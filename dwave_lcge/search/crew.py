@@ -9,7 +9,6 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -17,6 +16,7 @@ import numpy as np
 
 from dwave_lcge.search.annealers import Annealer
 from dwave_lcge.support.clock import Clock
+from dwave_lcge.support.threads import map_on_threads
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -52,14 +52,7 @@ class Crew:
         self.cores = usable_cores()
         self.steps_taken = 0
         self._seed = seed
-        self._pool = ThreadPoolExecutor(self.cores, "dwave-lcge")
         self.reseed()
-
-    def __enter__(self) -> Crew:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._pool.shutdown(cancel_futures=True)
 
     def reseed(self, *task: int) -> None:
         """Make the seeds that follow depend on this task alone, not on what came before."""
@@ -70,7 +63,7 @@ class Crew:
         return seeds
 
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-        return list(self._pool.map(function, items))
+        return map_on_threads(function, items, self.cores)
 
     def race(
         self,

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import copy
 import statistics
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.runs import Runs
+from dwave_lcge.hardware.topology import BoolArray, IntArray
+from dwave_lcge.search.kernels.arms import Grid
 from dwave_lcge.search.kernels.board import NOWHERE, Adjacency
-from dwave_lcge.search.kernels.crosses import Grid
 
 
 class Terrain:
@@ -37,6 +40,32 @@ class Terrain:
     def run_graph(self) -> Adjacency:
         return Adjacency.of(len(self.runs), np.concatenate([self.runs.crossings, self.runs.sides]))
 
+    def without(self, taken: BoolArray) -> Terrain:
+        """The terrain with these indices out of use. It is quick to make, and has no runs."""
+        other, grid = copy.copy(self), self.grid
+        works = np.append(~taken, False)  # the last one stands for NOWHERE
+        offsets, neighbours = self.qubit_graph
+        kept = works[neighbours] & np.repeat(works[:-1], np.diff(offsets))
+        before = np.concatenate([[0], kept.cumsum()]).astype(np.uint32)
+        other.qubit_graph = Adjacency(before[offsets], neighbours[kept])
+        other.grid = grid._replace(
+            **{
+                name: np.where(works[getattr(grid, name)], getattr(grid, name), NOWHERE)
+                for name in ("ahead", "aside", "qubit_at")
+            }
+        )
+        return other
+
+    @property
+    def degrees(self) -> IntArray:
+        """By linear index."""
+        return np.diff(self.qubit_graph.offsets).astype(np.int64)
+
+    def matrix(self) -> Any:
+        """The adjacency matrix, sparse."""
+        offsets, neighbours = (part.astype(np.int32) for part in self.qubit_graph)
+        return csr_array((np.ones(len(neighbours)), neighbours, offsets), [len(offsets) - 1] * 2)
+
     def neighbours(self, qubit: int) -> list[int]:
         offsets, neighbours = self.qubit_graph
         found: list[int] = neighbours[offsets[qubit] : offsets[qubit + 1]].tolist()
@@ -60,7 +89,7 @@ class Terrain:
     def ceiling(self, longest: int) -> int:
         """A size that no clique with chains of this length can exceed."""
         # A chain spends two coupler ends on each of its own links; the rest can reach others.
-        degree = max(2, int(np.diff(self.qubit_graph.offsets).max()))
+        degree = max(2, int(self.degrees.max()))
         return min(self.graph.ceiling, longest * (degree - 2) + 3)
 
 

@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+_CREATE_NEW_PROCESS_GROUP = 0x200  # subprocess names it on Windows alone
+
 
 @contextmanager
 def python_module(name: str, *arguments: str, **streams: Any) -> Iterator[subprocess.Popen[str]]:
@@ -18,12 +20,18 @@ def python_module(name: str, *arguments: str, **streams: Any) -> Iterator[subpro
         f"import sys; sys.path[:] = {path!a}; "
         f"import runpy; runpy.run_module({name!r}, run_name='__main__')"
     )
-    # In a session of its own, it is spared the terminal's Ctrl-C: its parent decides.
     process = subprocess.Popen(
-        [sys.executable, "-c", program, *arguments], text=True, start_new_session=True, **streams
+        [sys.executable, "-c", program, *arguments], text=True, **_shield(sys.platform), **streams
     )
     try:
         yield process
     finally:
         process.kill()
         process.wait()
+
+
+def _shield(platform: str) -> dict[str, Any]:
+    """What spares a process the terminal's Ctrl-C, so that its parent decides."""
+    if platform == "win32":
+        return {"creationflags": _CREATE_NEW_PROCESS_GROUP}
+    return {"start_new_session": True}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ast
 import contextlib
 import gzip
 import io
@@ -10,15 +11,21 @@ import os
 import re
 import secrets
 import shutil
+import time
+import warnings
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 StrPath = str | os.PathLike[str]
+Result = TypeVar("Result")
 
 MAX_BYTES = 256 << 20
 MAX_ITEMS = 12_000_000  # lines, commas or brackets: three for each coupler of the largest graph
+MAX_TREE_ITEMS = 2_000_000  # for formats whose parsers need a kilobyte for each
+NUMPY_SCALAR = re.compile(r"\b(?:np|numpy)\.\w+\(([^()\n]{1,40})\)")
+_SHARING_PAUSES = (0.01, 0.03, 0.1, 0.3, 1.0)
 _CHUNK = 1 << 20
 _PICKLE = re.compile(rb"\x80[\x02-\x05]|\([dl]p\d+\r?\n|[\]}]q[\x00\x01]|c[\w.]+\n\w+\n[pq][0\x00]")
 
@@ -39,11 +46,18 @@ def naming(path: StrPath) -> Iterator[None]:
 
 def read_text(path: StrPath) -> str:
     """The text of a file in any Unicode encoding, gzipped or not, with ``\\n`` between lines."""
-    with open(os.fspath(path), "rb") as file:
+    return decode(read_bytes(path))
+
+
+def read_bytes(path: StrPath) -> bytes:
+    """A file's content, unpacked if it is gzipped."""
+    with _despite_sharing(lambda: open(os.fspath(path), "rb")) as file:  # noqa: SIM115
         _require_small(os.fstat(file.fileno()).st_size)
         data = b"".join(_chunks(file))
-    if data.startswith(b"\x1f\x8b"):
-        data = _gunzip(data)
+    return _gunzip(data) if data.startswith(b"\x1f\x8b") else data
+
+
+def decode(data: bytes) -> str:
     if _PICKLE.match(data):
         raise ValueError(
             "this is a pickle, which could run code when opened. If you trust it, load it in "
@@ -56,9 +70,13 @@ def read_text(path: StrPath) -> str:
         raise ValueError("this is not a text file: save it as JSON, CSV or plain text")
     if not text or text.isspace():
         return ""
-    if any(text.count(mark) > MAX_ITEMS for mark in "\n,[{("):
-        raise ValueError(f"the file has more than {MAX_ITEMS:,} items, which is the limit")
+    require_few(text, "\n,[{(<", MAX_ITEMS)
     return text
+
+
+def require_few(text: str, marks: str, most: int) -> None:
+    if any(text.count(mark) > most for mark in marks):
+        raise ValueError(f"the file has more than {most:,} items, which is the limit")
 
 
 def parse_json(text: str) -> Any:
@@ -69,6 +87,25 @@ def parse_json(text: str) -> Any:
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise ValueError(f"not valid JSON at {place}: {error.msg}") from None
+
+
+def parse_data(text: str) -> Any:
+    """JSON, or lists and dictionaries as Python prints them. Nothing is run."""
+    try:
+        return parse_json(text)
+    except ValueError as error:
+        require_few(text, ",[{(+-", MAX_TREE_ITEMS)
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # about odd escapes in strings
+                return ast.literal_eval(NUMPY_SCALAR.sub(r"\1", text).strip())
+        except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
+            if re.match(r"[\s\[]*\{\s*'", text):
+                raise ValueError(
+                    "this printed dictionary is cut short, or holds more than plain values: "
+                    "save it with json.dump"
+                ) from None
+            raise error from None
 
 
 def write_atomically(path: StrPath, content: str | bytes) -> None:
@@ -86,12 +123,21 @@ def write_atomically(path: StrPath, content: str | bytes) -> None:
             os.fsync(file.fileno())
         with contextlib.suppress(OSError):
             shutil.copymode(target, draft)
-        draft.replace(target)
+        _despite_sharing(lambda: draft.replace(target))
     except OSError as error:
         raise OSError(error.errno, error.strerror, os.fspath(path)) from None
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def _despite_sharing(action: Callable[[], Result]) -> Result:
+    """Windows refuses to replace a file that is being read, or to read one being replaced."""
+    for pause in _SHARING_PAUSES:
+        with contextlib.suppress(PermissionError):
+            return action()
+        time.sleep(pause)
+    return action()
 
 
 def _gunzip(data: bytes) -> bytes:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from concurrent.futures import ThreadPoolExecutor
-
 from dwave_lcge.embeddings.cliques import Chains, Clique
 from dwave_lcge.ilp.crossroads import Crossroads
 from dwave_lcge.ilp.scip import solve_with_scip
@@ -14,6 +12,7 @@ from dwave_lcge.search.cliques.trimming import trim
 from dwave_lcge.search.crew import Budget, Crew
 from dwave_lcge.search.terrain import Terrain
 from dwave_lcge.support.clock import Clock
+from dwave_lcge.support.threads import in_background
 
 _SHORTENING_SHARE = 0.15
 _SHARES = (0.15, 0.4, 0.25, 0.05, _SHORTENING_SHARE)  # of the budget, for each phase in turn
@@ -34,12 +33,13 @@ def search_largest(terrain: Terrain, crew: Crew, known: Chains, budget: Budget) 
     leader = race([_as_runs(terrain, chains) for chains in valid], next(phases))
     if not leader.finished and not budget.clock.over:
         middle = next(phases)
-        with ThreadPoolExecutor(1, "dwave-lcge") as aside:
-            by_scip = aside.submit(_ask_scip, terrain, leader.size, middle)
-            leader = crew.resume(leader, middle, rounds=4)
+        size = leader.size
+        by_scip = in_background(lambda: _ask_scip(terrain, size, middle))
+        leader = crew.resume(leader, middle, rounds=4)
+        crosses = by_scip.result()
         ending = next(phases)
-        if len(by_scip.result()) > leader.size:
-            leader = race([by_scip.result()], ending)
+        if len(crosses) > leader.size:
+            leader = race([crosses], ending)
         else:
             leader = crew.resume(leader, ending, rounds=4)
 

@@ -58,3 +58,11 @@ def _climb(graph: WorkingGraph) -> list[Stage]:
 
 def total_steps(stages: list[Stage]) -> float:
     return sum(stage.steps for stage in stages)
+
+
+def expected_length(graph: WorkingGraph, size: int) -> int:
+    """About the longest chain of the template's clique of this size, and seldom more."""
+    topology = graph.topology
+    working = len(graph.qubits) / len(topology.fabric())
+    met_per_qubit = topology.lanes * topology.span * max(0.9, working) ** 3
+    return math.ceil(size / met_per_qubit) + 1

@@ -50,7 +50,7 @@ def triangles(
     """
     topology, random = terrain.graph.topology, np.random.default_rng(seed)
     (columns, rows), span = topology.cells, topology.span
-    lines = _lines(terrain, random if cautious else None)
+    lines = lines_of(terrain, random if cautious else None)
     widest = min(span * (longest - 1), columns, rows)
     side = max(columns, rows) + 1
     tilt = random.uniform(-1, 1, size=2)
@@ -72,7 +72,8 @@ def triangles(
         yield _chains(terrain, lines, bundles, longest)
 
 
-def _lines(terrain: Terrain, random: np.random.Generator | None) -> Lines:
+def lines_of(terrain: Terrain, random: np.random.Generator | None) -> Lines:
+    """With ``random``, one end of each broken coupler that crosses counts as broken."""
     graph, layout = terrain.graph, terrain.graph.topology.layout
     qubit_at = terrain.grid.qubit_at
     run_at = np.where(qubit_at >= 0, terrain.runs.run_of[qubit_at], -1)

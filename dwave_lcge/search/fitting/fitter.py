@@ -1,4 +1,4 @@
-"""The compiled annealers, set up to fit chains to a problem, and cooled by a schedule."""
+"""The compiled annealers, set up to fit chains to a problem."""
 
 from __future__ import annotations
 
@@ -11,14 +11,15 @@ from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.search.annealers import Annealer
 from dwave_lcge.search.crew import Budget
+from dwave_lcge.search.kernels.arms import Arms
 from dwave_lcge.search.kernels.board import REJECTED, Board, Rules, Tuning, lay_out, padded
-from dwave_lcge.search.kernels.crosses import Arms, anneal_crosses
+from dwave_lcge.search.kernels.crosses import anneal_crosses
 from dwave_lcge.search.kernels.shapes import anneal_shapes
 from dwave_lcge.search.terrain import Terrain
 
 QUBIT = 256  # the usual toll
 _SHAPE_MOVES_PER_STEP = 3
-_LEVELS = 40
+_MOST_PRESSURE = 2
 _OVERLONG = 4096  # the price of each qubit past the limit, in qubits: more than any edge gains
 _NOTHING_BARRED = np.zeros((0, 0), dtype=bool)
 
@@ -34,6 +35,8 @@ class Phase(NamedTuple):
     patience: int  # the moves per variable between two rises
     memory: int  # the rises between two decays
     focus: int  # the share of moves, out of 256, that go to chains with unmet edges
+    jogs: int = 26  # the chance, out of 256, that a blocked arm tries a jog
+    aim: int | None = None  # each qubit past this length costs half an unmet edge
 
 
 class Fitter:
@@ -51,7 +54,7 @@ class Fitter:
         problem: Problem,
         start: Chains,
         longest: int,
-        seed: int,
+        random: np.random.Generator,
         tolls: Any = QUBIT,
         length_worth: float = 2**24,
     ) -> None:
@@ -59,7 +62,9 @@ class Fitter:
         self._length_worth = int(length_worth * QUBIT)
         members, length = padded(start)
         width = max(2, longest, members.shape[1])
-        board = Board.empty(terrain.graph.topology.num_indices, problem.size, width, seed)
+        board = Board.empty(
+            terrain.graph.topology.num_indices, problem.size, width, int(random.integers(1 << 62))
+        )
         self.board = board._replace(heavy=np.zeros((len(problem.edges) + 1, 2), dtype=np.uint32))
         self._pairs = tuple(np.concatenate([problem.edges, problem.edges[:, ::-1]]).T)
         chains, partners = self._pairs
@@ -69,6 +74,7 @@ class Fitter:
         board.toll[:] = tolls
         lay_out(self.board, terrain.qubit_graph, members, length)
         self._arms: Arms | None = None
+        self.steps = 0
         self.fewest_unmet = int(board.status["unmet_pairs"])
 
     @property
@@ -85,23 +91,43 @@ class Fitter:
     def unmet(self) -> int:
         return int(self.board.status["unmet_pairs"])
 
-    def anneal(self, phase: Phase, budget: Budget, aim: int | None = None) -> None:
-        """Cool through a phase. Qubits past the length ``aim`` cost as much as unmet edges."""
-        levels = int(np.clip(budget.steps // (20 * self.problem.size + 1000), 4, _LEVELS))
-        for level, part in enumerate(budget.split(*[1] * levels)):
-            heat, edge_price = (
-                first * (last / first) ** (level / (levels - 1))
-                for first, last in (phase.heat, phase.edge_price)
-            )
-            self._price_edges(round(edge_price * QUBIT))
-            rise = max(1, round(phase.rise * edge_price * QUBIT))
-            patience = phase.patience * self.problem.size
-            tuning = Tuning(heat / edge_price, phase.focus, patience, rise, phase.memory)
-            annealer = self._annealer(phase, self._rules(phase, aim), tuning)
-            annealer.advance(math.inf if part.clock.timed else part.steps, part.clock)
-            self.fewest_unmet = min(self.fewest_unmet, self.unmet)
-            if budget.clock.over:
-                return
+    @property
+    def score(self) -> tuple[int, int]:
+        """Less is better: valid chains by their price, and else those with fewer unmet edges."""
+        status = self.board.status
+        return (0, int(status["best_price"])) if status["best_size"] else (1, self.unmet)
+
+    def is_valid(self) -> bool:
+        return bool(self.board.status["best_size"])
+
+    def is_ideal(self) -> bool:
+        """Whether each variable has one qubit, which nothing can beat."""
+        return self.is_valid() and self.board.best_length.max() == 1
+
+    def remember(self, other: Fitter) -> None:
+        """Take over the best chains of a fitter with the same problem and limit."""
+        if other.is_valid() and other.score < self.score:
+            width = min(self.board.members.shape[1], other.board.members.shape[1])
+            self.board.best_members[:, :width] = other.board.best_members[:, :width]
+            self.board.best_length[:] = other.board.best_length
+            for name in ("best_size", "best_price"):
+                self.board.status[name] = other.board.status[name]
+
+    def anneal(self, phase: Phase, progress: float, budget: Budget) -> None:
+        """Work at the settings that a phase has after this share of it."""
+        heat, edge_price = (
+            first * (last / first) ** progress for first, last in (phase.heat, phase.edge_price)
+        )
+        self._price_edges(round(edge_price * QUBIT))
+        rise = max(1, round(phase.rise * edge_price * QUBIT))
+        patience = phase.patience * self.problem.size
+        tuning = Tuning(heat / edge_price, phase.focus, patience, rise, phase.memory)
+        annealer = self._annealer(phase, self._rules(phase), tuning)
+        taken = annealer.advance(budget.steps, budget.clock)
+        self.steps += taken
+        if taken + 1 < budget.steps < math.inf:
+            budget.clock.note_lost_work()
+        self.fewest_unmet = min(self.fewest_unmet, self.unmet)
 
     def _annealer(self, phase: Phase, rules: Rules, tuning: Tuning) -> Annealer:
         board, terrain = self.board, self.terrain
@@ -120,22 +146,25 @@ class Fitter:
         self.board.weight[self._pairs] += unit - int(self.board.status["unit"])
         self.board.status["unit"] = unit
 
-    def _rules(self, phase: Phase, aim: int | None) -> Rules:
+    def _rules(self, phase: Phase) -> Rules:
         lengths = np.arange(
             4 * self.board.members.shape[1] + 1
         )  # a draft's four arms at full reach
         # Variables of high degree need room, and the others gain nothing by staying below them.
         topology = self.terrain.graph.topology
-        usual = max(
-            self.board.length.mean(), self.problem.degrees.max() / (topology.lanes * topology.span)
-        )
-        price = phase.convexity * np.maximum(0, lengths - usual) ** 2 / 2
-        if aim is not None:
-            price += phase.edge_price[0] / 2 * np.maximum(0, lengths - aim)
+        for_hubs = self.problem.degrees.max() / (topology.lanes * topology.span)
+        mean = self.board.length.mean()
+        # Where a few chains decide the longest, pressing on them costs the others little.
+        convexity = phase.convexity * np.clip(for_hubs / mean, 1, _MOST_PRESSURE) ** 2
+        price = convexity * np.maximum(0, lengths - max(mean, for_hubs)) ** 2 / 2
+        if phase.aim is not None:
+            price += phase.edge_price[0] / 2 * np.maximum(0, lengths - phase.aim)
         price += _OVERLONG * np.maximum(0, lengths - self.longest)
         prices = (QUBIT * price).astype(np.int64)
         prices[0] = REJECTED
-        return Rules(prices, _NOTHING_BARRED, False, True, self.longest, self._length_worth)
+        return Rules(
+            prices, _NOTHING_BARRED, False, phase.jogs, True, self.longest, self._length_worth
+        )
 
 
 def _rows(members: Any, lengths: Any) -> Chains:

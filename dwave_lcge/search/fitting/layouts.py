@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
+import networkx as nx
 import numpy as np
 from scipy.ndimage import uniform_filter
 from scipy.sparse import csgraph
@@ -15,29 +16,62 @@ from dwave_lcge.hardware.topology import IntArray
 from dwave_lcge.search.terrain import Terrain
 
 _PIVOTS = 40
+_ORDERLY = 0.45
 
 
-def along_diagonal(terrain: Terrain, problem: Problem, random: np.random.Generator) -> Chains:
+def along_diagonal(
+    terrain: Terrain, problem: Problem, drawing: Any, random: np.random.Generator
+) -> Chains:
     """As a clique's corners lie, in the order of the problem's longest extent."""
     topology, qubits = terrain.graph.topology, terrain.graph.qubits
     side = np.minimum(topology.cells, max(2, problem.size / topology.lanes))
     centre, slope = _healthiest(terrain, side), np.array([1, random.choice([-1, 1])])
     places, free = terrain.places[qubits], np.ones(len(qubits), dtype=bool)
     chains: Chains = [[] for _ in range(problem.size)]
-    for rank, variable in enumerate(np.argsort(_drawing(problem, random)[:, 0], kind="stable")):
+    for rank, variable in enumerate(np.argsort(drawing[:, 0], kind="stable")):
         aim = centre + slope * side * ((rank + 0.5) / problem.size - 0.5) + random.normal(size=2)
         nearest = np.where(free, np.abs(places - aim).sum(axis=1), np.inf).argmin()
         chains[variable], free[nearest] = [int(qubits[nearest])], False
     return chains
 
 
-def spread_out(
-    terrain: Terrain, problem: Problem, qubits: IntArray, random: np.random.Generator
-) -> Chains:
-    """A drawing of the problem, stretched to cover these qubits evenly."""
-    drawing, places = _drawing(problem, random), terrain.places
+def spread_out(terrain: Terrain, problem: Problem, drawing: Any, qubits: float) -> Chains:
+    """The drawing, stretched over about this many qubits. A hub's leaves line its chain."""
+    leaves = _leaves_by_hub(terrain, problem)
+    others = np.setdiff1d(
+        np.arange(problem.size), [leaf for group in leaves.values() for leaf in group]
+    )
+    room = _square_of(terrain, max(qubits, problem.size))
     chains: Chains = [[] for _ in range(problem.size)]
-    parts = [(np.arange(problem.size), qubits)]
+    for variable, chain in zip(others, covering(terrain, drawing[others], room), strict=True):
+        chains[variable] = chain
+    for hub, group in leaves.items():
+        _grow_hub(terrain, chains, hub, group)
+    return with_gaps_filled(terrain, chains, [room[0]] * len(chains))
+
+
+def remains(terrain: Terrain, chains: Chains) -> Chains:
+    """Of each chain from an earlier graph, its largest working piece or else a qubit nearby."""
+    works, kept = set(terrain.graph.qubits.tolist()), []
+    for chain in chains:
+        left = [qubit for qubit in chain if qubit in works]
+        works.difference_update(left)
+        graph = nx.Graph({qubit: set(terrain.neighbours(qubit)) & set(left) for qubit in left})
+        kept.append(sorted(max(nx.connected_components(graph), key=len, default=[])))
+    return with_gaps_filled(terrain, kept, [chain[0] if chain else 0 for chain in chains])
+
+
+def is_orderly(problem: Problem, drawing: Any) -> bool:
+    """Whether partners lie much nearer to each other in the drawing than variables at large."""
+    lengths = np.abs(np.subtract(*drawing[problem.edges.T])).mean()
+    return bool(lengths < _ORDERLY * np.abs(drawing - drawing.mean(axis=0)).mean())
+
+
+def covering(terrain: Terrain, drawing: Any, qubits: IntArray) -> Chains:
+    """A qubit for each point, spread evenly over these by halving both again and again."""
+    places = terrain.places
+    chains: Chains = [[] for _ in drawing]
+    parts = [(np.arange(len(drawing)), qubits)]
     while parts:
         variables, room = parts.pop()
         if len(variables) == 1:
@@ -53,7 +87,46 @@ def spread_out(
     return chains
 
 
-def square_of(terrain: Terrain, count: float) -> IntArray:
+def _leaves_by_hub(terrain: Terrain, problem: Problem) -> dict[int, list[int]]:
+    """For variables with more leaves than a qubit has couplers: moves alone would wall them in."""
+    ends = np.concatenate([problem.edges, problem.edges[:, ::-1]])
+    leaves, hubs = ends[problem.degrees[ends[:, 0]] == 1].T
+    crowded = np.flatnonzero(np.bincount(hubs, minlength=1) > max(1, terrain.degrees.max()))
+    return {int(hub): leaves[hubs == hub].tolist() for hub in crowded}
+
+
+def _grow_hub(terrain: Terrain, chains: Chains, hub: int, leaves: list[int]) -> None:
+    """Add the qubit that borders on the most new free ones, until the leaves have room."""
+    matrix, chain = terrain.matrix(), chains[hub]
+    free = terrain.degrees > 0
+    free[[qubit for other in chains for qubit in other]] = False
+    near = np.zeros(len(free), dtype=bool)
+    near[terrain.neighbours(chain[0])] = True
+    while 0 < np.count_nonzero(near & free) < len(leaves):
+        gains = np.where(near & free, matrix @ (free & ~near), 0)
+        if not gains.any():
+            break
+        chain.append(int(gains.argmax()))
+        free[chain[-1]], near[terrain.neighbours(chain[-1])] = False, True
+    for leaf, qubit in zip(leaves, np.flatnonzero(near & free).tolist(), strict=False):
+        chains[leaf] = [qubit]
+
+
+def with_gaps_filled(terrain: Terrain, chains: Chains, anchors: list[int]) -> Chains:
+    """Empty chains get the free qubit nearest to their anchor, or one off the longest chain."""
+    free = np.setdiff1d(terrain.graph.qubits, [qubit for chain in chains for qubit in chain])
+    for chain, anchor in zip(chains, anchors, strict=True):
+        if not chain and not len(free):
+            donor = max(chains, key=len)
+            free, donor[:] = np.array(donor[1:]), donor[:1]
+        if not chain:
+            nearest = np.abs(terrain.places[free] - terrain.places[anchor]).sum(axis=1).argmin()
+            chain.append(int(free[nearest]))
+            free = np.delete(free, nearest)
+    return chains
+
+
+def _square_of(terrain: Terrain, count: float) -> IntArray:
     """About this many qubits, in the square of the chip that has the fewest faults."""
     graph = terrain.graph
     side = math.sqrt(count / len(graph.qubits) * math.prod(graph.topology.cells))
@@ -66,7 +139,7 @@ def _healthiest(terrain: Terrain, sides: Any) -> Any:
     """The centre of the window with the most working couplers."""
     cells = terrain.graph.topology.cells
     couplers = np.zeros(cells)
-    np.add.at(couplers, tuple(terrain.places.astype(int).T), np.diff(terrain.qubit_graph.offsets))
+    np.add.at(couplers, tuple(terrain.places.astype(int).T), terrain.degrees)
     window = np.ceil(sides).astype(int)
     health = uniform_filter(couplers, window, mode="constant")
     # Of nearly equal windows, the middle one leaves room on all sides.
@@ -75,7 +148,7 @@ def _healthiest(terrain: Terrain, sides: Any) -> Any:
     return np.array(best) + window % 2 / 2
 
 
-def _drawing(problem: Problem, random: np.random.Generator) -> Any:
+def draw(problem: Problem, random: np.random.Generator) -> Any:
     """[variable] -> (x, y). Components lie side by side in rows, the largest first."""
     matrix = problem.matrix()
     _, component = csgraph.connected_components(matrix, directed=False)

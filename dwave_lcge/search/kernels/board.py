@@ -81,6 +81,7 @@ class Rules(NamedTuple):
     price: Any  # [length] -> what such a chain costs, tolls apart; REJECTED where it is not allowed
     barred: Any  # [node, node] -> whether the two may not form a chain; may be empty
     grow: bool  # seek more chains, or else cheaper ones
+    jogs: int = 208  # the chance, out of 256, that a blocked arm of a cross tries a jog
     fitting: bool = False  # to a problem, where each qubit must earn its toll
     longest: int = 0  # in fitting: the longest chain that may be recorded
     length_worth: int = 0  # in fitting: the tolls that a shorter longest chain is worth
@@ -194,6 +195,17 @@ def partners(board: Board, result: Any, chain: int, rival: int) -> None:
     exclude(result, chain)
     if rival != NOBODY:
         exclude(result, rival)
+
+
+@helper
+def note_misses(board: Board, chain: int, rival: int, holder: int, lost: int) -> None:
+    """Fill ``board.missed`` for a chain that had the holder's nodes, less the lost one."""
+    missed = board.missed
+    partners(board, missed, chain, rival)
+    for index in range(board.length[holder]):
+        node = board.members[holder, index]
+        if node != lost:
+            subtract(missed, missed, board.touching[node])
 
 
 @helper

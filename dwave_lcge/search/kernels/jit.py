@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import atexit
+import contextlib
 import gc
 import hashlib
+import shutil
+import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from importlib import resources
 from typing import Any, TypeVar, cast
 
 import llvmlite.binding
 import numba
 import numpy as np
-from numba.core import event
+from numba.core import codegen, compiler, event
 
 from dwave_lcge.search.numba_errors import NumbaError
 
@@ -42,11 +45,37 @@ def _sources_digest() -> str:
 _SOURCES = _sources_digest()
 
 
+class _CacheFolder:
+    """Where the kernels go when numba finds no folder that it can write to."""
+
+    missing = False
+    borrowed: str | None = None  # a temporary one, which lets helper processes compile for this one
+
+
+cache_folder = _CacheFolder()
+
+
+def _cached(function: Function) -> Any:
+    with contextlib.suppress(RuntimeError):
+        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+    cache_folder.missing = True
+    usual = numba.config.CACHE_DIR
+    try:
+        if cache_folder.borrowed is None:
+            cache_folder.borrowed = tempfile.mkdtemp(prefix="dwave-lcge-")
+            atexit.register(shutil.rmtree, cache_folder.borrowed, ignore_errors=True)
+        numba.config.CACHE_DIR = cache_folder.borrowed
+        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+    except (OSError, RuntimeError):
+        cache_folder.borrowed = None
+        return None
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
 def kernel(function: Function) -> Function:
     """An entry point: cached on disk, and run without the GIL."""
-    try:
-        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
-    except RuntimeError:  # no folder to cache in
+    if (compiled := _cached(function)) is None:
         return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
     # numba's own stamp covers this function's file, and not those of the helpers inlined in it.
     index = compiled._cache._cache_file
@@ -56,10 +85,43 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+class _NoEngine:
+    """Stands in for the code generator where a helper would get machine code of its own."""
+
+    def __init__(self, generator: Any) -> None:
+        self._generator = generator
+
+    def __getattr__(self, name: str) -> Any:
+        return (lambda *_: None) if name == "set_env" else getattr(self._generator, name)
+
+
+class _InlinedLibrary(codegen.JITCodeLibrary):
+    """A helper's code. Optimising and assembling it apart from its kernel would be wasted time."""
+
+    @property
+    def codegen(self) -> Any:
+        return _NoEngine(self._codegen)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+
+class _HelperCompiler(compiler.Compiler):
+    def __init__(self, typing: Any, target: Any, _library: Any, *arguments: Any) -> None:
+        super().__init__(typing, target, _InlinedLibrary(target.codegen(), "helper"), *arguments)
+
+
 def helper(function: Function) -> Function:
     """A function that only compiled code calls, inlined so that its tuples are never copied."""
-    compiled = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
-    return cast(Function, compiled)
+    options = {"no_cpython_wrapper": True, "forceinline": True, "pipeline_class": _HelperCompiler}
+    return cast(Function, numba.njit(**options, **_OPTIONS)(function))
 
 
 def view(function: Function) -> Function:
@@ -80,7 +142,7 @@ class _RefuseToCompile(event.Listener):
         pass
 
 
-@contextmanager
+@contextlib.contextmanager
 def cached_only() -> Iterator[None]:
     """Within this block, a kernel that is not in the cache raises ``NotCachedError``."""
     with event.install_listener("numba:compile", _RefuseToCompile()):

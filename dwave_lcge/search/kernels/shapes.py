@@ -25,6 +25,7 @@ from dwave_lcge.search.kernels.board import (
     neighbours_of,
     new_stamp,
     next_chain,
+    note_misses,
     partners,
     place,
     random_neighbour,
@@ -37,7 +38,8 @@ from dwave_lcge.search.kernels.jit import helper, kernel, signed
 _AIMING_TRIES = 6
 _NEWCOMER_TRIES = 2048
 # Chances in fitting, out of 256.
-_SWAP, _ROUTE = 10, 2
+_SWAP, _ROUTE = 16, 2
+_FREE_BONUS = 48  # where each partner that a node meets counts 256
 _ROUTE_NODES = 200  # that a route's search may visit, for each unit of unmet weight
 
 
@@ -84,21 +86,10 @@ def _aimed_addition(board: Board, graph: Adjacency, chain: int, lost: int) -> in
 
 
 @helper
-def _note_misses(board: Board, chain: int, rival: int, holder: int, lost: int) -> None:
-    """Fill ``board.missed`` for a chain that had the holder's nodes, less the lost one."""
-    missed = board.missed
-    partners(board, missed, chain, rival)
-    for index in range(board.length[holder]):
-        node = board.members[holder, index]
-        if node != lost:
-            subtract(missed, missed, board.touching[node])
-
-
-@helper
 def _best_addition(board: Board, graph: Adjacency, chain: int, lost: int) -> int:
     """Of one member's neighbours, the one that meets most of those missed without the lost node."""
     status = board.status
-    _note_misses(board, chain, signed(NOBODY), chain, lost)
+    note_misses(board, chain, signed(NOBODY), chain, lost)
     anchor = lost if lost != NOWHERE and below(status, 2) else _random_member(board, chain)
     contacts_needed = 1 + (anchor == lost and board.length[chain] > 1)
     best, best_score = NOWHERE, -1
@@ -106,7 +97,7 @@ def _best_addition(board: Board, graph: Adjacency, chain: int, lost: int) -> int
         owner = board.owner[node]
         if owner != chain and board.contacts[chain, node] >= contacts_needed:
             score = 256 * count_common(board.touching[node], board.missed)
-            score += below(status, 384 if owner == FREE else 256)
+            score += below(status, 256) + _FREE_BONUS * (owner == FREE)
             if score > best_score:
                 best, best_score = signed(node), score
     return best
@@ -116,13 +107,13 @@ def _best_addition(board: Board, graph: Adjacency, chain: int, lost: int) -> int
 def _propose(board: Board, graph: Adjacency, rules: Rules, chain: int) -> tuple[Exchange, Exchange]:
     status, kind = board.status, below(board.status, 16)
     full = board.length[chain] == board.members.shape[1]
-    lost = _random_member(board, chain) if full or kind < 12 else NOWHERE
+    lost = _random_member(board, chain) if full or kind < 12 + rules.fitting else NOWHERE
     if not rules.fitting:
         gained = _aimed_addition(board, graph, chain, lost) if kind > 0 else NOWHERE
     else:
         if lost != NOWHERE and board.contacts[chain, lost] > 1:  # tips are easier to replace
             lost = _random_member(board, chain)
-        gained = _best_addition(board, graph, chain, lost) if kind > 2 else NOWHERE
+        gained = _best_addition(board, graph, chain, lost) if kind > 1 else NOWHERE
     rival = NOBODY if gained == NOWHERE else signed(board.owner[gained])
     if rival == chain:
         rival, gained = NOBODY, NOWHERE
@@ -230,7 +221,7 @@ def _try_exchange(board: Board, graph: Adjacency, rules: Rules, chain: int, heat
         if limit < 0:
             return refused
         mover, lost, gained = exchanges[turn]
-        _note_misses(board, mover, exchanges[1 - turn].chain, mover, lost)
+        note_misses(board, mover, exchanges[1 - turn].chain, mover, lost)
         if gained != NOWHERE:
             subtract(board.missed, board.missed, board.touching[gained])
         limit -= _weigh_misses(board, mover, limit)
@@ -263,7 +254,7 @@ def _try_swap(board: Board, graph: Adjacency, chain: int, heat: float) -> Outcom
         return refused
     limit, pair = burden(board, chain, rival) + tolerance(board.status, heat), (chain, rival)
     for turn in range(2):
-        _note_misses(board, pair[turn], pair[1 - turn], pair[1 - turn], signed(NOWHERE))
+        note_misses(board, pair[turn], pair[1 - turn], pair[1 - turn], signed(NOWHERE))
         limit -= _weigh_misses(board, pair[turn], limit)
         if limit < 0:
             return refused
@@ -291,7 +282,7 @@ def _try_route(board: Board, graph: Adjacency, rules: Rules, chain: int) -> Outc
                 tail += 1
         head += 1
     _write_draft(board, Exchange(chain, NOWHERE, NOWHERE), board.drafts[0])
-    _note_misses(board, chain, signed(NOBODY), chain, signed(NOWHERE))
+    note_misses(board, chain, signed(NOBODY), chain, signed(NOWHERE))
     while found >= board.length[chain]:
         if length == board.members.shape[1]:
             return refused
@@ -335,7 +326,7 @@ def _draft_newcomer(board: Board, graph: Adjacency, rules: Rules) -> Outcome:
         elif board.length[donor] == 1 or board.contacts[donor, first] > 1:
             continue
         else:
-            _note_misses(board, donor, donor, donor, first)
+            note_misses(board, donor, donor, donor, first)
             misses = count_common(missed, missed)
         if second == NOWHERE and not singles:
             continue

@@ -1,0 +1,174 @@
+"""Fitted embeddings on disk, found by the working graph and the request.
+
+They have a folder of their own within the cache, which earlier releases don't look into. The least
+recently used go when it is full.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dwave_lcge.catalog.cache import Cache, recipe_key, require_seal, sealed
+from dwave_lcge.catalog.effort import Fit
+from dwave_lcge.embeddings.fits import Request
+from dwave_lcge.embeddings.template_format import field, require_format, whole_rows
+from dwave_lcge.embeddings.verification import require_embedding
+from dwave_lcge.hardware.graph import WorkingGraph, checked_indices
+from dwave_lcge.support.textfiles import parse_json, read_text, write_atomically
+
+FORMAT, VERSION = "dwave-lcge-fit", 1
+MOST_FILES, MOST_BYTES = 1000, 64 << 20
+
+_OUR_FILES = re.compile(r"[0-9a-f]{32}-[0-9a-f]{12}\.json(\.invalid|\.[0-9a-f]{8}\.tmp)?")
+_EARLIER_GRAPHS_TRIED = 8
+
+
+class FitEntry(NamedTuple):
+    path: Path
+    solvers: list[str]
+    topology: str
+    absent_qubits: list[int]
+    recipe: dict[str, Any]
+    fit: Fit  # not yet checked against any graph
+    used: float
+
+
+class FitCache:
+    def __init__(self, cache: Cache) -> None:
+        self._cache = cache
+        self.folder = cache.folder / "fits"
+
+    def path(self, graph: WorkingGraph, recipe: dict[str, Any]) -> Path:
+        return self.folder / f"{graph.fingerprint[:32]}-{recipe_key(recipe)}.json"
+
+    def load(self, graph: WorkingGraph, request: Request, recipe: dict[str, Any]) -> Fit:
+        """The stored answer, checked against the graph and the problem, or an empty one."""
+        path = self.path(graph, recipe)
+        with self._cache.reading(path):
+            if entry := self._checked(graph, request, recipe):
+                if graph.name and graph.name not in entry.solvers:
+                    self.store(graph, request, recipe, entry.fit)
+                with contextlib.suppress(OSError):
+                    os.utime(path)
+                return entry.fit
+        return Fit([])
+
+    def store(self, graph: WorkingGraph, request: Request, recipe: dict[str, Any], fit: Fit) -> Fit:
+        """Merge the answer into its entry, and return what is now the best."""
+        solvers = {graph.name} if graph.name else set()
+        with self._cache.writing():
+            self.folder.mkdir(parents=True, exist_ok=True)
+            if stored := self._checked(graph, request, recipe):
+                fit, solvers = stored.fit.joined(fit), solvers | set(stored.solvers)
+            content = {
+                "format": FORMAT,
+                "version": VERSION,
+                "graph": graph.fingerprint,
+                "solvers": sorted(solvers),
+                "topology": str(graph.topology),
+                "absent_qubits": graph.absent_qubits.tolist(),
+                "recipe": recipe,
+                "effort": {"finished": fit.finished, "seconds": float(fit.seconds)},
+                "chains": fit.chains,
+            }
+            write_atomically(self.path(graph, recipe), sealed(content))
+            self._make_room()
+        return fit
+
+    def outdated(self, graph: WorkingGraph, recipe: dict[str, Any], most_changes: float) -> Fit:
+        """This solver's latest finished answer for a similar graph, or an empty one."""
+        paths = [
+            path for path, _ in self._by_recency() if path.match(f"*-{recipe_key(recipe)}.json")
+        ]
+        for entry in self._entries(paths[:_EARLIER_GRAPHS_TRIED]):
+            same = (entry.topology, entry.recipe) == (str(graph.topology), recipe)
+            if same and graph.name in entry.solvers and entry.fit.finished:
+                changes = len(np.setxor1d(entry.absent_qubits, graph.absent_qubits))
+                with self._cache.checking(entry.path):
+                    _require_indices(entry.fit, graph)
+                    if changes <= most_changes:
+                        return entry.fit
+        return Fit([])
+
+    def entries(self) -> list[FitEntry]:
+        """The well-formed entries, the last used first."""
+        return list(self._entries([path for path, _ in self._by_recency() if path.match("*.json")]))
+
+    def clear(self, solver: str | None = None) -> int:
+        """Remove our own files, or one solver's entries, and return the number of entries."""
+        if solver is None:
+            paths = [path for path, _ in self._by_recency()]
+        else:
+            paths = [entry.path for entry in self.entries() if solver in entry.solvers]
+        for path in paths:
+            path.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            self.folder.rmdir()
+        return sum(path.match("*.json") for path in paths)
+
+    def _checked(
+        self, graph: WorkingGraph, request: Request, recipe: dict[str, Any]
+    ) -> FitEntry | None:
+        path = self.path(graph, recipe)
+        with self._cache.checking(path):
+            entry = _parse(path)
+            if entry.recipe != recipe:
+                raise ValueError("it is stored under another entry's name")
+            _require_indices(entry.fit, graph)
+            require_embedding(entry.fit.chains, request.problem_of(entry.fit.chains), graph)
+            return entry
+        return None
+
+    def _entries(self, paths: list[Path]) -> Iterator[FitEntry]:
+        for path in paths:
+            with self._cache.reading(path), self._cache.checking(path):
+                yield _parse(path)
+
+    def _by_recency(self) -> list[tuple[Path, int]]:
+        """Our files and their sizes, the last used first."""
+        found = []
+        with contextlib.suppress(OSError), os.scandir(self.folder) as files:
+            for file in filter(lambda file: _OUR_FILES.fullmatch(file.name), files):
+                with contextlib.suppress(OSError):
+                    found.append((file.stat().st_mtime_ns, file.path, file.stat().st_size))
+        return [(Path(path), size) for _, path, size in sorted(found, reverse=True)]
+
+    def _make_room(self) -> None:
+        total = 0
+        for count, (path, size) in enumerate(self._by_recency(), start=1):
+            total += size
+            if count > MOST_FILES or total > MOST_BYTES:
+                with contextlib.suppress(OSError):
+                    path.unlink()
+
+
+def _parse(path: Path) -> FitEntry:
+    used, text = path.stat().st_mtime, read_text(path)
+    content = parse_json(text)
+    require_format(content, FORMAT, VERSION)
+    require_seal(content, text)
+    effort = field(content, "effort", dict)
+    return FitEntry(
+        path,
+        [str(name) for name in field(content, "solvers", list)],
+        field(content, "topology", str),
+        field(content, "absent_qubits", list),
+        field(content, "recipe", dict),
+        Fit(
+            whole_rows(content, "chains"),
+            field(effort, "finished", bool),
+            field(effort, "seconds", float),
+        ),
+        used,
+    )
+
+
+def _require_indices(fit: Fit, graph: WorkingGraph) -> None:
+    checked_indices(graph.topology, "int", [qubit for chain in fit.chains for qubit in chain])

@@ -1,0 +1,136 @@
+"""``dwave-lcge verify``."""
+
+from __future__ import annotations
+
+import os
+import sys
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from dwave_lcge.cli.chips import Chip, chip_options
+from dwave_lcge.cli.embed import labelled_problem
+from dwave_lcge.cli.output import emit, json_option
+from dwave_lcge.cli.templates import find_template
+from dwave_lcge.support.textfiles import naming, parse_data, read_text
+
+if TYPE_CHECKING:
+    from dwave_lcge.embeddings.cliques import Clique
+    from dwave_lcge.embeddings.problems import LabelledProblem
+    from dwave_lcge.hardware.graph import WorkingGraph
+    from dwave_lcge.readers.embeddings import Listed
+
+Faults = list[dict[str, Any]]
+
+_FAULTS_SHOWN = 40
+
+
+@click.command()
+@click.argument("template", metavar="FILE")
+@chip_options
+@click.option("--problem", metavar="FILE", help="What is embedded. Default: a clique.")
+@json_option
+def verify(template: str, chip: Chip, problem: str | None, as_json: bool) -> None:
+    """Check a template, an embedding, or a list of disjoint embeddings against a chip.
+
+    FILE may also be a cached solver. Exits with 1 if any chain is at fault.
+    """
+    from dwave_lcge.embeddings import template_format
+    from dwave_lcge.readers.embeddings import embeddings_in
+
+    if not chip.is_named:
+        raise click.UsageError("name the chip to check against, with --graph FILE or --solver NAME")
+    embeddings = []
+    if os.path.exists(template):
+        # Not loaded as a template, which would stop at chains that were edited.
+        with naming(template):
+            document = template_format.unwrap(parse_data(read_text(template)))
+            if isinstance(document, dict) and isinstance(document.get("format"), str):
+                made_for = template_format.read_graph(document)
+                cliques = template_format.read_cliques(document, made_for)
+            else:
+                embeddings = embeddings_in(document)
+    else:
+        cached = find_template(template).template
+        made_for, cliques = cached.graph, cached.frontier.cliques
+    if problem is not None and not embeddings:
+        raise click.UsageError("--problem goes with an embedding, and this is a template")
+    wanted = None if problem is None else labelled_problem(problem)
+    graph = chip.read()
+    if embeddings:
+        found, subject = _embedding_faults(embeddings, wanted, graph), "embedding"
+        lines = [
+            f"Embedding {f['embedding']}: " * (len(embeddings) > 1) + f["message"] for f in found
+        ]
+    else:
+        found, subject = _template_faults(made_for, cliques, graph), "clique"
+        lines = [
+            f"Clique of size {f['clique_size']}: " * bool(f["clique_size"]) + f["message"]
+            for f in found
+        ]
+    lines[_FAULTS_SHOWN:] = ["... (--json lists all)"] * (len(found) > _FAULTS_SHOWN)
+    verdict = f"Not valid: {len(found)} fault(s)" if found else f"Valid: every {subject} works"
+    lines.append(f"{verdict} on {graph.name} ({graph.topology})")
+    emit(as_json, {"valid": not found, "faults": found}, lines)
+    sys.exit(bool(found))
+
+
+def _template_faults(made_for: WorkingGraph, cliques: list[Clique], graph: WorkingGraph) -> Faults:
+    from dwave_lcge.embeddings.verification import faults, require_same_topology
+
+    try:
+        require_same_topology(made_for, graph)
+    except ValueError as error:
+        return [{"clique_size": None, "chains": [], "message": str(error)}]
+    return [
+        {"clique_size": len(clique), "chains": list(fault.chains), "message": fault.message}
+        for clique in cliques
+        for fault in faults(clique, graph)
+    ]
+
+
+def _embedding_faults(
+    embeddings: list[Listed], wanted: LabelledProblem | None, graph: WorkingGraph
+) -> Faults:
+    found: Faults = []
+    holders: dict[Any, int] = {}
+    for index, embedding in enumerate(embeddings):
+        faults = _faults_of_one(embedding, wanted, graph)
+        for name, chain in embedding.items():
+            for qubit in chain:
+                if (holder := holders.setdefault(qubit, index)) != index:
+                    faults.append(
+                        ([name], f"chain {name} shares qubit {qubit} with embedding {holder}")
+                    )
+        found += [{"embedding": index, "chains": names, "message": text} for names, text in faults]
+    return found
+
+
+def _faults_of_one(
+    embedding: Listed, wanted: LabelledProblem | None, graph: WorkingGraph
+) -> list[tuple[list[str], str]]:
+    from dwave_lcge.embeddings.problems import Problem
+    from dwave_lcge.embeddings.verification import problem_faults
+    from dwave_lcge.hardware.labels import style_of, to_indices
+
+    if wanted is None and len(embedding) > graph.ceiling:
+        limit = f"no clique on this chip has more than {graph.ceiling}"
+        return [([], f"there are {len(embedding)} chains, and {limit}: name the --problem")]
+    # Chains that the problem doesn't use must be sound too.
+    names = [*map(str, wanted.labels)] if wanted else []
+    names = list(dict.fromkeys([*names, *embedding]))
+    problem = Problem(len(names), wanted.graph.edges) if wanted else Problem.complete(len(names))
+    chains, foreign = [], []
+    for name in names:
+        labels = list(dict.fromkeys(embedding.get(name, [])))
+        style = style_of(graph.topology, labels[0] if labels else 0)
+        chains.append(to_indices(graph.topology, style, labels).tolist())
+        foreign += [
+            ([name], f"chain {name} uses qubit {label}, which is not in {graph.topology}")
+            for label, index in zip(labels, chains[-1], strict=True)
+            if index < 0
+        ]
+    return foreign or [
+        ([names[chain] for chain in fault.chains], fault.message)
+        for fault in problem_faults(chains, problem, graph, names)
+    ]

@@ -1,0 +1,71 @@
+"""What counting proves about a problem on a chip, with no search."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from dwave_lcge.embeddings.fits import NoEmbeddingError
+from dwave_lcge.embeddings.problems import Problem
+from dwave_lcge.hardware.graph import WorkingGraph
+from dwave_lcge.hardware.topology import IntArray
+
+MAX_VARIABLES = 20_000  # with edges: each annealer keeps a weight for every pair
+
+
+def least_lengths(problem: Problem, graph: WorkingGraph) -> IntArray:
+    """For each variable: a chain spends two coupler ends on each of its own links."""
+    degree = int(np.bincount(graph.couplers.ravel(), minlength=1).max())
+    lengths: IntArray = np.maximum(1, -(-(problem.degrees - 2) // max(1, degree - 2)))
+    return lengths
+
+
+def require_room(problem: Problem, graph: WorkingGraph, longest: int | None = None) -> None:
+    if reason := _obstacle(problem, graph, longest):
+        raise NoEmbeddingError(f"cannot embed {problem.size} variables: {reason}")
+
+
+def require_couplers(variables: int, edges: int, graph: WorkingGraph) -> None:
+    """The first of the checks, for a problem that may be too large to write down."""
+    if reason := _shortage(variables, edges, graph):
+        raise NoEmbeddingError(f"cannot embed {variables} variables: {reason}")
+
+
+def _shortage(qubits: int, couplers: int, graph: WorkingGraph) -> str | None:
+    if qubits > len(graph.qubits):
+        return f"they need at least {qubits} qubits, and the chip has {len(graph.qubits)}"
+    if couplers > len(graph.couplers):
+        return f"they need at least {couplers} couplers, and the chip has {len(graph.couplers)}"
+    return None
+
+
+def _obstacle(problem: Problem, graph: WorkingGraph, longest: int | None) -> str | None:
+    lengths = least_lengths(problem, graph)
+    qubits = int(lengths.sum())
+    if shortage := _shortage(qubits, len(problem.edges) + qubits - problem.size, graph):
+        return shortage
+    if longest is not None and lengths.max(initial=0) > longest:
+        return (
+            f"one has {problem.degrees.max()} neighbours, which takes a chain of at least "
+            f"{lengths.max()} qubits, above max_chain_length={longest}"
+        )
+    # No minor has a least degree above the treewidth, which is below the ceiling on cliques.
+    ceiling = graph.topology.treewidth_ceiling
+    if ceiling and (crowd := _core_size(problem, ceiling)):
+        return (
+            f"{crowd} of them are each coupled to {ceiling} or more of each other, "
+            f"and no clique on this chip has more than {graph.ceiling}"
+        )
+    if np.count_nonzero(problem.degrees) > MAX_VARIABLES:
+        return f"the limit is {MAX_VARIABLES:,} variables with couplings"
+    return None
+
+
+def _core_size(problem: Problem, degree: int) -> int:
+    """The most variables that each have this many neighbours among each other."""
+    edges = problem.edges
+    while True:
+        stays = np.bincount(edges.ravel(), minlength=problem.size) >= degree
+        kept = edges[stays[edges].all(axis=1)]
+        if len(kept) == len(edges):
+            return int(stays.sum())
+        edges = kept

@@ -1,0 +1,58 @@
+"""The ranges of biases that a QPU accepts, and the scale at which a model fills them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dwave_lcge.hardware.topology import IntArray, Topology
+
+Range = tuple[float, float]
+
+
+class Ranges(NamedTuple):
+    """The defaults are those that ``DWaveCliqueSampler`` assumes for a software solver."""
+
+    linear: Range = (-2, 2)
+    quadratic: Range = (-1, 1)
+    per_qubit: Range | None = None  # for the sum of a qubit's couplings
+    per_group: Range | None = None  # for that sum over each half of a Zephyr qubit
+
+    @classmethod
+    def of(cls, properties: Mapping[str, Any]) -> Ranges:
+        found = {
+            "linear": properties.get("h_range"),
+            "quadratic": properties.get("extended_j_range", properties.get("j_range")),
+            "per_qubit": properties.get("per_qubit_coupling_range"),
+            "per_group": properties.get("per_group_coupling_range"),
+        }
+        return cls(**{name: (pair[0], pair[1]) for name, pair in found.items() if pair is not None})
+
+    def load(self, topology: Topology, couplers: IntArray, linear: Any, quadratic: Any) -> float:
+        """The factor by which Ising biases exceed the ranges: above 1 they don't fit."""
+        ends, both = couplers.T.ravel(), np.tile(quadratic, 2)
+        loads = [_load(linear, self.linear), _load(quadratic, self.quadratic)]
+        if self.per_qubit:
+            loads.append(_load(np.bincount(ends, both), self.per_qubit))
+        if self.per_group and topology.family == "zephyr":
+            halves = _half_of(topology, ends, couplers[:, ::-1].T.ravel())
+            loads.append(_load(np.bincount(2 * ends + halves, both), self.per_group))
+        return max(loads)
+
+
+def _load(values: Any, allowed: Range) -> float:
+    extremes = values.min(initial=0), values.max(initial=0)
+    return max(
+        float(value / end) if end else 0.0 for value, end in zip(extremes, allowed, strict=True)
+    )
+
+
+def _half_of(topology: Topology, qubits: IntArray, others: IntArray) -> IntArray:
+    """Which of a qubit's two cells holds its coupler to the other."""
+    layout = topology.layout
+    parallel = layout.orientation[qubits] == layout.orientation[others]
+    places = np.where(parallel, layout.start[others], layout.across[others])
+    halves: IntArray = (places > layout.start[qubits]).astype(np.int64)
+    return halves

@@ -1,0 +1,74 @@
+"""The largest balanced biclique: start from straight chains, and add to both sides."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from dwave_lcge.embeddings.cliques import Chains
+from dwave_lcge.embeddings.problems import Problem
+from dwave_lcge.search.crew import Budget
+from dwave_lcge.search.fitting import phases
+from dwave_lcge.search.fitting.fitter import Fitter
+from dwave_lcge.search.fitting.job import Job, leader
+from dwave_lcge.search.fitting.layouts import with_gaps_filled
+from dwave_lcge.search.fitting.plan import Task
+from dwave_lcge.search.fitting.refining import refine
+from dwave_lcge.search.fitting.straight_lines import straight_biclique
+
+_STEPS, _FULL_EFFORT_QUBITS = 8e6, 3000
+_LEAST_STEPS = 1e5
+_ATTEMPTS = 8  # that the work allows for, if all of them fail
+_GROWING_SHARE = 0.85
+
+
+def largest_biclique(job: Job, task: Task) -> Chains:
+    """The chains of one side, and then as many of the other."""
+    graph = job.terrain.graph
+    longest = min(task.request.longest or np.inf, 2 * graph.topology.full_chain_length)
+    steps = max(_LEAST_STEPS, _STEPS * min(1, len(graph.qubits) / _FULL_EFFORT_QUBITS) ** 1.3)
+    best = (
+        straight_biclique(job.terrain, int(longest)) or np.c_[graph.couplers[:1].ravel()].tolist()
+    )
+    if not best:
+        return []
+    parts = job.budget(steps).split(_GROWING_SHARE, 1 - _GROWING_SHARE)
+    best = _grow(job, best, int(longest), next(parts))
+    size = len(best) // 2
+    return refine(job, Problem.biclique(size, size), best, next(parts), (_GROWING_SHARE, 1))
+
+
+def _grow(job: Job, best: Chains, longest: int, budget: Budget) -> Chains:
+    """Add chains to both sides and anneal until all meet, for as long as the budget lasts."""
+    graph, spent = job.terrain.graph, 0.0
+    seconds = budget.clock.remaining / _ATTEMPTS
+    fitters: list[Fitter] = []
+    while spent < budget.steps and not budget.clock.over:
+        size = len(best) // 2 + 1
+        if (
+            size >= graph.ceiling
+            or size * size > len(graph.couplers)
+            or 2 * size > len(graph.qubits)
+        ):
+            break
+        fitters = fitters or job.each(
+            lambda _, random, old=best: _larger(job, old, longest, random)
+        )  # type: ignore[misc]
+        before = max(fitter.steps for fitter in fitters)
+        attempt = Budget(budget.steps / _ATTEMPTS / 8, budget.clock.lasting(seconds / 8))
+        job.cool(fitters, phases.REACHING, attempt, Fitter.is_valid)
+        spent += max(fitter.steps for fitter in fitters) - before
+        if leader(fitters).is_valid():
+            best, fitters = leader(fitters).best, []
+        job.report(_GROWING_SHARE * spent / budget.steps)
+    return best
+
+
+def _larger(job: Job, chains: Chains, longest: int, random: np.random.Generator) -> Fitter:
+    size = len(chains) // 2
+    start = [*chains[:size], [], *chains[size:], []]
+    anchors = [chain[0] if chain else 0 for chain in start]
+    anchors[size], anchors[-1] = (
+        random.choice(chains[side * size + random.integers(size)]) for side in range(2)
+    )
+    start = with_gaps_filled(job.terrain, [list(chain) for chain in start], anchors)
+    return Fitter(job.terrain, Problem.biclique(size + 1, size + 1), start, longest, random)

@@ -1,0 +1,21 @@
+"""The process that runs minorminer: two edge lists in and chains out, as JSON."""
+
+from __future__ import annotations
+
+import json
+import sys
+
+import minorminer
+
+
+def main() -> None:
+    job = json.load(sys.stdin)
+    start = {variable: chain for variable, chain in enumerate(job["start"]) if chain}
+    found = minorminer.find_embedding(
+        job["source"], job["target"], initial_chains=start, **job["options"]
+    )
+    json.dump([found[variable] for variable in sorted(found)], sys.stdout)
+
+
+if __name__ == "__main__":
+    main()
