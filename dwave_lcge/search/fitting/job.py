@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable
 
@@ -53,7 +54,8 @@ class Job:
     ) -> None:
         """Take each fitter through its phase, in parallel, and stop each once it is content.
 
-        ``progress`` is the share of the whole search that is done before and after.
+        A list of phases is dealt out in turn. ``progress``
+        is the share of the whole search that is done before and after.
         """
         steps = min(budget.steps, budget.clock.remaining * _STEPS_PER_SECOND)
         levels = int(np.clip(steps / _STEPS_PER_LEVEL, _FEWEST_LEVELS, _MOST_LEVELS))
@@ -69,8 +71,8 @@ class Job:
                 if own.clock.over or until(fitter):
                     return
 
-        each = phases if isinstance(phases, list) else [phases] * len(fitters)
-        self.crew.map(run, zip(fitters, each, strict=True))
+        each = itertools.cycle(phases if isinstance(phases, list) else [phases])
+        self.crew.map(run, zip(fitters, each, strict=False))
 
 
 def leader(fitters: list[Fitter]) -> Fitter:

@@ -17,6 +17,7 @@ _NEARLY_COMPLETE = 0.85
 _LARGE, _SPARSE_DEGREE = 280, 8
 # For each of the two annealers. A step takes one or two microseconds.
 _STEPS_PER_VARIABLE, _STEPS_PER_PAIR = 14_000, 250
+_STEPS_PER_SPARSE_VARIABLE = 3000
 _MOST_STEPS = 1.3e7
 _DEGREE_THAT_DOUBLES_A_STEP = 120
 
@@ -33,6 +34,12 @@ def steps_for(problem: Problem) -> float:
         _MOST_STEPS, problem.size * max(_STEPS_PER_VARIABLE, _STEPS_PER_PAIR * problem.size)
     )
     return steps / (1 + float(problem.degrees.mean()) / _DEGREE_THAT_DOUBLES_A_STEP)
+
+
+def sparse_steps_for(problem: Problem) -> float:
+    """Steps take longer with thousands of variables, and with the long chains of hubs."""
+    cost = (1 + problem.size / 1500) * (1 + float(problem.degrees.max()) / 500)
+    return _STEPS_PER_SPARSE_VARIABLE * min(problem.size, 1500) / cost
 
 
 def is_sparse(problem: Problem) -> bool:

@@ -12,15 +12,14 @@ from dwave_lcge.search.fitting import layouts, phases
 from dwave_lcge.search.fitting.fitter import Fitter, Phase
 from dwave_lcge.search.fitting.job import Job, leader
 from dwave_lcge.search.fitting.negotiation import negotiate
-from dwave_lcge.search.fitting.plan import Task, is_large_and_sparse, is_sparse, steps_for
+from dwave_lcge.search.fitting.plan import Task, is_large_and_sparse, is_sparse, sparse_steps_for, steps_for
 from dwave_lcge.search.fitting.refining import refine, refine_carefully, repair
 from dwave_lcge.search.fitting.straight_lines import straight_start
 
 _SHARES = 0.04, 0.62, 0.04, 0.3  # to probe, to arrange, to close and to refine
 _MENDING_SHARE, _POLISHING_SHARE = 0.15, 0.4
 _CROWDED, _VERY_CROWDED = 2, 25  # the edges that a short gentle run leaves unmet
-_WORTH_NEGOTIATING = 0.01  # the share of unmet edges, for problems that are not sparse
-_SPARSE_STEPS_PER_VARIABLE = 2500
+_WORTH_NEGOTIATING = 0.01  # the share of unmet edges: at least for sparse problems, else at most
 _ROOM = 2.0  # qubits to start on, for each one that is expected to be used
 
 
@@ -137,18 +136,21 @@ def _fit_sparse(job: Job, problem: Problem, task: Task, longest: int) -> Chains:
         start = layouts.spread_out(job.terrain, problem, drawing, (3 + index % 2) * problem.size)
         return Fitter(job.terrain, problem, start, longest, random)
 
-    steps, fitters = _SPARSE_STEPS_PER_VARIABLE * min(problem.size, 1200), job.each(entrant)
-    parts = job.budget(steps).split(0.8, 0.2, 3 * job.clock.timed or 1e-9)
-    job.cool(fitters, phases.FROM_DRAWING, next(parts), progress=(0, 0.3))
-    job.cool(fitters, phases.CAREFUL, next(parts), Fitter.is_valid, progress=(0.3, 0.4))
+    steps, fitters = sparse_steps_for(problem), job.each(entrant)
+    parts = job.budget(steps).split(0.85, 0.15, 2 * job.clock.timed or 1e-9)
+    arranging = [phases.FROM_DRAWING, phases.FROM_DRAWING._replace(edge_price=(2.5, 5))]
+    job.cool(fitters, arranging, next(parts), progress=(0, 0.3))
     nearest = leader(fitters)
-    _note_shortfall(job, nearest.fewest_unmet, task.request.longest)
-    if not (found := _best_of(fitters, task.start)):
-        far = nearest.unmet / len(problem.edges)
-        found = _within(job, problem, task, negotiate(job, problem, nearest.current, far=far))
-    return found and refine_carefully(
-        job, problem, found, job.budget(1.5 * steps), progress=(0.6, 1)
-    )
+    layout, far = nearest.current, nearest.unmet / len(problem.edges)
+    job.cool(fitters, phases.CAREFUL, next(parts), Fitter.is_valid, progress=(0.3, 0.4))
+    _note_shortfall(job, min(fitter.fewest_unmet for fitter in fitters), task.request.longest)
+    found = [task.start, *(fitter.best for fitter in fitters)]
+    if far > _WORTH_NEGOTIATING or not any(found):
+        found.append(_within(job, problem, task, negotiate(job, problem, layout, far=far)))
+    if not any(found):
+        return []
+    best = min(filter(None, found), key=qubits_of)
+    return refine_carefully(job, problem, best, job.budget(1.2 * steps), progress=(0.6, 1))
 
 
 def _within(job: Job, problem: Problem, task: Task, chains: Chains) -> Chains:

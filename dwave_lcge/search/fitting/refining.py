@@ -70,24 +70,22 @@ def refine_carefully(
 ) -> Chains:
     """Fewer qubits and no longer a chain, for problems too large to rearrange."""
     worth = _LENGTH_WORTH * problem.size
-    for phase, part in zip(
-        (
-            phases.CAREFUL._replace(heat=(0.35, 0.16), convexity=0.1),
-            phases.CAREFUL._replace(heat=(0.2, 0.08)),
-        ),
-        budget.split(3, 2),
-        strict=True,
-    ):
-        if longest_of(chains) == 1 or budget.clock.over:
-            break
-        fitters = job.each(
-            lambda _, random, start=chains: Fitter(  # type: ignore[misc]
-                job.terrain, problem, start, longest_of(start), random, length_worth=worth
-            )
-        )
-        job.cool(fitters, phase, part, progress=progress)
-        chains = leader(fitters).best or chains
-    return chains
+
+    def fitters_from(start: Chains) -> list[Fitter]:
+        longest = longest_of(start)
+        return job.each(lambda _, random: Fitter(job.terrain, problem, start, longest, random, length_worth=worth))
+
+    if longest_of(chains) == 1:
+        return chains
+    # Crosses gain most where chains are short, and lose the way where they wind.
+    warm = phases.CAREFUL._replace(heat=(0.3, 0.16), convexity=0.1)
+    loose = phases.THINNING._replace(edge_price=(3, 8), convexity=0.1, patience=8, memory=16)
+    parts, fitters = budget.split(0.55, 0.15, 0.3), fitters_from(chains)
+    job.cool(fitters, [warm, loose], next(parts), progress=progress)
+    job.cool(fitters, phases.CAREFUL._replace(heat=(0.2, 0.12)), next(parts))
+    fitters = fitters_from(leader(fitters).best)
+    job.cool(fitters, phases.CAREFUL._replace(heat=(0.18, 0.07)), next(parts))
+    return leader(fitters).best
 
 
 def _least_longest(job: Job, problem: Problem) -> int:
