@@ -1,4 +1,4 @@
-"""Embeddings with short chains, and their strength, for broken Chimera, Pegasus and Zephyr graphs."""
+"""Short chains, and their strength, for broken Chimera, Pegasus and Zephyr chips."""
 
 from __future__ import annotations
 

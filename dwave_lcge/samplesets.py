@@ -32,7 +32,7 @@ class Embedding(EmbeddedStructure):
         """The couplers never change, so copies share them."""
         twin = dict.__new__(Embedding)
         dict.update(twin, self)
-        vars(twin).update(vars(self))
+        twin.__dict__.update(self.__dict__)
         return twin
 
     __copy__ = copy

@@ -58,7 +58,11 @@ def forbid_search(monkeypatch):
     def refuse(*_):
         pytest.fail("a search was started")
 
-    return lambda: monkeypatch.setattr("dwave_lcge.catalog.template_search.improve", refuse)
+    def forbid():
+        monkeypatch.setattr("dwave_lcge.catalog.template_search.improve", refuse)
+        monkeypatch.setattr("dwave_lcge.catalog.fit_search.search", refuse)
+
+    return forbid
 
 
 @pytest.fixture

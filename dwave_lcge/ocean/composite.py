@@ -197,7 +197,7 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
         structure = _embedded_structure(graph, tuple(embedding.items()))
         ranges = Ranges.of(qpu_properties(self.child))
         problem = EmbeddedProblem(
-            bqm, structure, ranges, chain_strength, chain_break_method, warnings
+            bqm, structure, ranges, chain_strength, chain_break_method, warnings, self._options.seed
         )
         if bqm.num_variables and _scales_by_hand(parameters):
             problem.scale_into_ranges()

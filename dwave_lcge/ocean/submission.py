@@ -50,6 +50,7 @@ class EmbeddedProblem:
         chain_strength: Any,
         chain_break_method: Any,
         warnings: Any,
+        seed: int,
     ) -> None:
         began = time.perf_counter()
         self.source, self._structure, self._ranges = bqm, structure, ranges
@@ -63,7 +64,7 @@ class EmbeddedProblem:
         spins.change_vartype("SPIN")
         self.chain_strength: float | dict[Any, float]
         if isinstance(chain_strength, str) and chain_strength == "auto":
-            self.chain_strength, target = tuned(spins, structure.wiring, ranges)
+            self.chain_strength, target = tuned(spins, structure.wiring, ranges, seed)
         else:
             self.chain_strength = _chain_strength(chain_strength, spins, structure)
             target = structure.embed_bqm(spins, self.chain_strength)

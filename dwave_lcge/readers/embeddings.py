@@ -23,7 +23,8 @@ def embeddings_in(document: Any) -> list[Listed]:
 
 
 def _chain(variable: Any, chain: Any) -> list[Hashable]:
-    qubits = list(map(as_label, chain)) if isinstance(chain, list | tuple | set) else [None]
+    listed = chain if isinstance(chain, list | tuple | set) else [None]
+    qubits = list(map(as_label, listed))
     for qubit in qubits:
         if not all(type(part) is int for part in (qubit if isinstance(qubit, tuple) else [qubit])):
             raise ValueError(

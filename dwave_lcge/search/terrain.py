@@ -48,18 +48,18 @@ class Terrain:
         kept = works[neighbours] & np.repeat(works[:-1], np.diff(offsets))
         before = np.concatenate([[0], kept.cumsum()]).astype(np.uint32)
         other.qubit_graph = Adjacency(before[offsets], neighbours[kept])
-        other.grid = grid._replace(
-            **{
-                name: np.where(works[getattr(grid, name)], getattr(grid, name), NOWHERE)
-                for name in ("ahead", "aside", "qubit_at")
-            }
+        ahead, aside, qubit_at = (
+            np.where(works[qubits], qubits, NOWHERE)
+            for qubits in (grid.ahead, grid.aside, grid.qubit_at)
         )
+        other.grid = grid._replace(ahead=ahead, aside=aside, qubit_at=qubit_at)
         return other
 
     @property
     def degrees(self) -> IntArray:
         """By linear index."""
-        return np.diff(self.qubit_graph.offsets).astype(np.int64)
+        degrees: IntArray = np.diff(self.qubit_graph.offsets).astype(np.int64)
+        return degrees
 
     def matrix(self) -> Any:
         """The adjacency matrix, sparse."""

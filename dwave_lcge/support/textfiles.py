@@ -51,7 +51,7 @@ def read_text(path: StrPath) -> str:
 
 def read_bytes(path: StrPath) -> bytes:
     """A file's content, unpacked if it is gzipped."""
-    with _despite_sharing(lambda: open(os.fspath(path), "rb")) as file:  # noqa: SIM115
+    with _despite_sharing(lambda: open(os.fspath(path), "rb")) as file:
         _require_small(os.fstat(file.fileno()).st_size)
         data = b"".join(_chunks(file))
     return _gunzip(data) if data.startswith(b"\x1f\x8b") else data

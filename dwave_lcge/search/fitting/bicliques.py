@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from dwave_lcge.embeddings.cliques import Chains
@@ -15,7 +17,7 @@ from dwave_lcge.search.fitting.plan import Task
 from dwave_lcge.search.fitting.refining import refine
 from dwave_lcge.search.fitting.straight_lines import straight_biclique
 
-_STEPS, _FULL_EFFORT_QUBITS = 8e6, 3000
+_STEPS, _FULL_EFFORT_QUBITS = 6e6, 3000
 _LEAST_STEPS = 1e5
 _ATTEMPTS = 8  # that the work allows for, if all of them fail
 _GROWING_SHARE = 0.85
@@ -50,9 +52,7 @@ def _grow(job: Job, best: Chains, longest: int, budget: Budget) -> Chains:
             or 2 * size > len(graph.qubits)
         ):
             break
-        fitters = fitters or job.each(
-            lambda _, random, old=best: _larger(job, old, longest, random)
-        )  # type: ignore[misc]
+        fitters = fitters or job.each(partial(_larger, job, best, longest))
         before = max(fitter.steps for fitter in fitters)
         attempt = Budget(budget.steps / _ATTEMPTS / 8, budget.clock.lasting(seconds / 8))
         job.cool(fitters, phases.REACHING, attempt, Fitter.is_valid)
@@ -63,7 +63,7 @@ def _grow(job: Job, best: Chains, longest: int, budget: Budget) -> Chains:
     return best
 
 
-def _larger(job: Job, chains: Chains, longest: int, random: np.random.Generator) -> Fitter:
+def _larger(job: Job, chains: Chains, longest: int, _: int, random: np.random.Generator) -> Fitter:
     size = len(chains) // 2
     start = [*chains[:size], [], *chains[size:], []]
     anchors = [chain[0] if chain else 0 for chain in start]

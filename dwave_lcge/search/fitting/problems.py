@@ -12,7 +12,13 @@ from dwave_lcge.search.fitting import layouts, phases
 from dwave_lcge.search.fitting.fitter import Fitter, Phase
 from dwave_lcge.search.fitting.job import Job, leader
 from dwave_lcge.search.fitting.negotiation import negotiate
-from dwave_lcge.search.fitting.plan import Task, is_large_and_sparse, is_sparse, sparse_steps_for, steps_for
+from dwave_lcge.search.fitting.plan import (
+    Task,
+    is_large_and_sparse,
+    is_sparse,
+    sparse_steps_for,
+    steps_for,
+)
 from dwave_lcge.search.fitting.refining import refine, refine_carefully, repair
 from dwave_lcge.search.fitting.straight_lines import straight_start
 

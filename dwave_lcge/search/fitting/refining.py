@@ -73,7 +73,11 @@ def refine_carefully(
 
     def fitters_from(start: Chains) -> list[Fitter]:
         longest = longest_of(start)
-        return job.each(lambda _, random: Fitter(job.terrain, problem, start, longest, random, length_worth=worth))
+        return job.each(
+            lambda _, random: Fitter(
+                job.terrain, problem, start, longest, random, length_worth=worth
+            )
+        )
 
     if longest_of(chains) == 1:
         return chains
