@@ -1,82 +1,172 @@
 """Disjoint copies of a problem: sweep over the chip, and nestle each against those before it.
 
 Tolls do the nestling. A qubit is cheap if it is near the front of the sweep, or if few of its
-neighbours are still free, so that it would soon be of no use to any other copy.
+neighbours are still free, so that it would soon be of no use to any other copy. Each new copy is
+annealed alone, and then together with its neighbours, which may give way to it.
 """
 
 from __future__ import annotations
+
+import math
+from typing import Any
 
 import numpy as np
 
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import longest_of, qubits_of
+from dwave_lcge.embeddings.problems import Problem
+from dwave_lcge.hardware.topology import BoolArray, IntArray
 from dwave_lcge.search.crew import Budget
 from dwave_lcge.search.fitting import layouts, phases
-from dwave_lcge.search.fitting.fitter import QUBIT, Fitter
+from dwave_lcge.search.fitting.fitter import QUBIT, Fitter, Phase
 from dwave_lcge.search.fitting.job import Job, leader
 from dwave_lcge.search.fitting.plan import Task, steps_for
+from dwave_lcge.search.terrain import Terrain
 
-O = dict(steps=1.6e7, base=0.3, dist=1.0, deg=0.7, cross=0.6, heat=1.5, skew=3, fail=0.25, room=1.3)
+_STEPS_PER_QUBIT, _MOST_STEPS = 5000, 2.7e7  # if every attempt succeeded
+_DEGREE_THAT_DOUBLES_A_STEP = 40
+_LEAST_QUBITS = 16  # per attempt, which has a fixed cost: smaller problems go several at a time
+_SWEEP = np.array([1, 3]) / math.hypot(1, 3)
+_ROOM = 1.3  # qubits to start on, for each one that a copy needs
+_GIVEN_UP = 0.5  # of a copy's qubits, around the place of a failed attempt
+_NEAR_MISS = 0.4  # the share of unmet edges up to which neighbours are asked to give way
+_MOST_NEIGHBOURS, _VARIABLES_TOGETHER = 4, 120
+_ATTEMPTS_PER_SUCCESS = 1.5
 
 
 def pack_copies(job: Job, task: Task) -> Chains:
-    """The chains of one copy after the other."""
-    problem, single, terrain = task.request.problem, task.start, job.terrain
-    longest = task.request.longest or longest_of(single) + 1
-    need = qubits_of(single)
-    taken = np.ones(len(terrain.places), dtype=bool)
-    taken[terrain.graph.qubits] = False
-    hopeless = taken.copy()
-    order = terrain.places @ np.array([1, O["skew"]])
-    drawing = layouts.draw(problem, np.random.default_rng(job.crew.seeds(1)))
-    steps = min(steps_for(problem), O["steps"] * need / len(terrain.graph.qubits))
-    found: Chains = []
-    fails = 0
-    while not hopeless.all() and (~taken).sum() >= need:
-        left = terrain.without(taken)
-        front = np.where(hopeless, np.inf, order).argmin()
-        free = np.flatnonzero(~taken)
-        distance = np.hypot(*(terrain.places - terrain.places[front]).T)
-        nearest = free[np.argsort(distance[free], kind="stable")]
-        room = nearest[: int(O["room"] * need) + 1]
-        radius = max(1, distance[room[-1]])
-        tolls = QUBIT * (
-            O["base"]
-            + O["dist"] * np.minimum(distance / radius, 50) * 0.7
-            + O["deg"] * left.degrees / terrain.degrees.max()
+    """The chains of one copy after the other.
+
+    A count only ends the sweep early, so every count up to the most that it finds is found.
+    """
+    problem, single = task.request.problem, task.start
+    qubits = job.terrain.graph.qubits
+    wanted = min(task.request.copies or len(qubits), len(qubits) // problem.size)
+    if not len(problem.edges):
+        alone: Chains = np.c_[qubits[: wanted * problem.size]].tolist()
+        return alone
+    packing = _Packing(job, task, wanted)
+    if wanted > 1:
+        for batch in dict.fromkeys([max(1, _LEAST_QUBITS // qubits_of(single)), 1]):
+            packing.sweep(batch)
+    if len(packing.copies) < 2:
+        return single
+    return [chain for copy in packing.copies[:wanted] for chain in copy]
+
+
+class _Packing:
+    def __init__(self, job: Job, task: Task, wanted: int) -> None:
+        self.copies: list[Chains] = []
+        self._job, self._problem, self._wanted = job, task.request.problem, wanted
+        self._longest = task.request.longest or longest_of(task.start) + 1
+        self._longest = min(self._longest, 2 * longest_of(task.start) + 4)  # more only wastes room
+        self._qubits_each = qubits_of(task.start)
+        self._neighbours = int(
+            np.clip(_VARIABLES_TOGETHER // self._problem.size - 1, 1, _MOST_NEIGHBOURS)
         )
-        start = layouts.covering(left, drawing, room)
-        fitters = job.each(
-            lambda _, random: Fitter(left, problem, start, longest, random, tolls, 0)
+        self._places = job.terrain.places
+        self._order = (self._places * _SWEEP).sum(axis=1)
+        self._free = np.isin(np.arange(len(self._places)), job.terrain.graph.qubits)
+        self._centres: list[Any] = []
+        self._reported = 0.0
+
+    def sweep(self, batch: int) -> None:
+        """Add this many copies at a time, at the first place that has not been given up."""
+        job, need = self._job, batch * self._qubits_each
+        problem = self._problem.repeated(batch)
+        drawing = layouts.draw(problem, np.random.default_rng(job.crew.seeds(1)))
+        untried = self._free.copy()
+        while untried.any() and self._free.sum() >= need and not job.clock.over:
+            if len(self.copies) >= self._wanted:
+                return
+            front = int(np.where(untried, self._order, np.inf).argmin())
+            distance = np.hypot(*(self._places - self._places[front]).T)
+            free = np.flatnonzero(self._free)
+            room = free[np.argsort(distance[free], kind="stable")][: int(_ROOM * need) + 1]
+            radius = max(1, distance[room[-1]])
+            parts = self._budget(problem, need, int(untried.sum())).split(1, self._neighbours**1.5)
+            fitter = self._alone(problem, drawing, room, distance / radius, next(parts))
+            ahead = (self._order - self._order[front]) / radius
+            near_miss = fitter.is_valid() or fitter.unmet <= _NEAR_MISS * len(problem.edges)
+            chains = self._together(fitter, ahead, next(parts)) if near_miss else []
+            if chains := chains or fitter.best:
+                self._place(range(len(self.copies), len(self.copies) + batch), chains)
+            else:
+                untried[room[: int(_GIVEN_UP * need) + 1]] = False
+            untried &= self._free
+            done = max(1 - untried.mean(), len(self.copies) / self._wanted)
+            self._reported = min(1, max(self._reported, done))
+            job.report(self._reported)
+
+    def _budget(self, problem: Problem, need: int, untried: int) -> Budget:
+        job = self._job
+        per_qubit = min(_STEPS_PER_QUBIT, _MOST_STEPS / len(job.terrain.graph.qubits))
+        cost = 1 + problem.degrees.mean() / _DEGREE_THAT_DOUBLES_A_STEP
+        steps = min(steps_for(problem), max(per_qubit, _STEPS_PER_QUBIT / 4) * need / cost)
+        left = min(untried, (self._wanted - len(self.copies)) * self._qubits_each)
+        share = min(1, need / left) / _ATTEMPTS_PER_SUCCESS
+        return Budget(job.budget(steps).steps, job.clock.part(share))
+
+    def _alone(
+        self, problem: Problem, drawing: Any, room: IntArray, distance: Any, budget: Budget
+    ) -> Fitter:
+        terrain = self._job.terrain.without(~self._free)
+        tolls = 0.3 + 0.7 * np.minimum(distance, 50) + 0.7 * self._openness(terrain)
+        start = layouts.covering(terrain, drawing, room)
+        return self._anneal(terrain, problem, start, tolls, phases.NESTLING, budget)
+
+    def _together(self, newcomer: Fitter, ahead: Any, budget: Budget) -> Chains:
+        """Anneal the newcomer with its neighbours. If all end valid, move those and return it."""
+        start, size = newcomer.best or newcomer.current, self._problem.size
+        offsets = np.reshape(self._centres, (-1, 2)) - self._centre(start)
+        nearest = np.argsort(np.hypot(*offsets.T), kind="stable").tolist()
+        neighbours = nearest[: self._neighbours * len(start) // size]
+        theirs = [chain for index in neighbours for chain in self.copies[index]]
+        free = self._free | self._mask(theirs)
+        terrain = self._job.terrain.without(~free)
+        tolls = 0.7 + 0.65 * np.clip(ahead, -1, 5) + 0.55 * self._openness(terrain)
+        problem = self._problem.repeated(len(theirs + start) // size)
+        chains = self._anneal(terrain, problem, theirs + start, tolls, phases.JOSTLING, budget).best
+        if chains:
+            self._free = free
+            self._place(neighbours, chains[: len(theirs)])
+        return chains[len(theirs) :]
+
+    def _anneal(
+        self,
+        terrain: Terrain,
+        problem: Problem,
+        start: Chains,
+        tolls: Any,
+        phase: Phase,
+        budget: Budget,
+    ) -> Fitter:
+        fitters = self._job.each(
+            lambda _, random: Fitter(
+                terrain, problem, start, self._longest, random, QUBIT * tolls, length_worth=0
+            )
         )
-        parts = Budget(steps, job.clock).split(O["cross"], 1 - O["cross"])
-        job.cool(
-            fitters,
-            phases.GENTLE._replace(
-                convexity=0,
-                heat=(O["heat"], 0.3),
-                edge_price=(3, 8),
-                patience=20,
-                memory=10,
-                jogs=128,
-            ),
-            next(parts),
-            lambda _: False,
-        )
-        job.cool(
-            fitters,
-            phases.CLOSING._replace(convexity=0, heat=(0.4, 0.1)),
-            next(parts),
-            lambda _: False,
-        )
-        if chains := leader(fitters).best:
-            found += chains
-            used = [q for c in chains for q in c]
-            taken[used] = hopeless[used] = True
-            if O.get("skip"):
-                hopeless[distance < O["skip"] * radius] = True
-        else:
-            fails += 1
-            hopeless[nearest[: int(O["fail"] * need) + 1]] = True
-    O["fails"] = fails
-    return found or single
+        for stage, part in zip((phase, phases.SETTLING), budget.split(0.7, 0.3), strict=True):
+            self._job.cool(fitters, stage, part, until=lambda _: False)
+        return leader(fitters)
+
+    def _place(self, indices: Any, chains: Chains) -> None:
+        """Replace these copies, or add them at the end."""
+        size = self._problem.size
+        for index, first in zip(indices, range(0, len(chains), size), strict=True):
+            copy = chains[first : first + size]
+            self.copies[index : index + 1] = [copy]
+            self._centres[index : index + 1] = [self._centre(copy)]
+        self._free &= ~self._mask(chains)
+
+    def _openness(self, terrain: Terrain) -> Any:
+        """[qubit] -> its free neighbours, as a share of the most that any qubit has."""
+        return terrain.degrees / self._job.terrain.degrees.max()
+
+    def _centre(self, chains: Chains) -> Any:
+        return self._places[self._mask(chains)].mean(axis=0)
+
+    def _mask(self, chains: Chains) -> BoolArray:
+        mask = np.zeros(len(self._places), dtype=bool)
+        mask[[qubit for chain in chains for qubit in chain]] = True
+        return mask

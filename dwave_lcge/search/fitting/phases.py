@@ -37,3 +37,9 @@ CAREFUL = Phase(
 REACHING = Phase(
     True, (2, 1.5), (14, 14), convexity=0, rise=0.25, patience=6, memory=4, focus=160, jogs=208
 )
+# For copies, where tolls shape the chains: a new one alone, then with its neighbours, and the end.
+NESTLING = Phase(
+    True, (1.5, 0.3), (3, 8), convexity=0, rise=0.19, patience=20, memory=10, focus=55, jogs=128
+)
+JOSTLING = NESTLING._replace(heat=(0.9, 0.25), edge_price=(4, 8))
+SETTLING = CLOSING._replace(heat=(0.35, 0.1), convexity=0)
