@@ -66,6 +66,13 @@ def forbid_search(monkeypatch):
 
 
 @pytest.fixture
+def hurried(monkeypatch):
+    """A twentieth of the usual work in fitting, for tests of anything but its quality."""
+    monkeypatch.setattr("dwave_lcge.search.fitting.plan._STEPS_PER_VARIABLE", 700)
+    monkeypatch.setattr("dwave_lcge.search.fitting.plan._STEPS_PER_PAIR", 12)
+
+
+@pytest.fixture
 def cloud(monkeypatch):
     """A stand-in for the cloud service, set up as the account."""
     with Cloud() as service:

@@ -41,6 +41,22 @@ def longest(embedding):
     return max(map(len, embedding.values()))
 
 
+def qubits(embedding):
+    return sum(map(len, embedding.values()))
+
+
+def assert_embeds(embedding, problem, graph):
+    assert set(embedding) == set(problem)
+    assert verify_embedding(embedding, problem, graph)
+
+
+def assert_disjoint_copies(copies, problem, graph):
+    for embedding in copies:
+        assert_embeds(embedding, problem, graph)
+    used = [qubit for embedding in copies for chain in embedding.values() for qubit in chain]
+    assert len(used) == len(set(used))
+
+
 def assert_clique(embedding, graph):
     assert embedding
     assert verify_embedding(embedding, nx.complete_graph(list(embedding)), graph)

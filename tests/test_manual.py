@@ -51,7 +51,8 @@ def test_the_readmes_commands():
 
 
 @pytest.mark.parametrize(
-    "module", ["ocean.composite", "ocean.embedder", "embeddings.template", "testing"]
+    "module",
+    ["ocean.composite", "ocean.drop_in", "ocean.embedder", "embeddings.template", "testing"],
 )
 def test_docstrings(module):
     failed, attempted = doctest.testmod(importlib.import_module(f"dwave_lcge.{module}"))

@@ -20,15 +20,20 @@ from dwave_lcge.support.textfiles import parse_json, read_text, write_atomically
 FORMAT, VERSION = "dwave-lcge-busclique", 1
 
 
-def busclique_cliques(graph: WorkingGraph, seed: int = 0) -> list[Chains]:
-    """busclique's clique of each size, from size 1."""
+def busclique_search(graph: WorkingGraph, seed: int = 0) -> Any:
+    """Its ``busgraph_cache``, kept from reading or writing any file."""
     from minorminer import busclique
 
     class WithoutDiskCache(busclique.busgraph_cache):
         def _fetch_cache(self, _name: str, compute: Callable[[], Any], **_: Any) -> Any:
             return compute()
 
-    found = WithoutDiskCache(graph.to_networkx(), seed=seed)
+    return WithoutDiskCache(graph.to_networkx(), seed=seed)
+
+
+def busclique_cliques(graph: WorkingGraph, seed: int = 0) -> list[Chains]:
+    """busclique's clique of each size, from size 1."""
+    found = busclique_search(graph, seed)
     sizes = range(1, len(found.largest_clique()) + 1)
     return [list(map(list, found.find_clique_embedding(size).values())) for size in sizes]
 

@@ -8,6 +8,7 @@ import pytest
 
 from dwave_lcge import CliqueTemplate
 from dwave_lcge.catalog.cache import Cache
+from dwave_lcge.catalog.fit_cache import FitCache
 from tests.helpers import start_python
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
@@ -20,10 +21,10 @@ import signal, sys
 import dwave_lcge.{module} as module
 signal.signal(signal.SIGINT, signal.default_int_handler)
 original = module.{function}
-def announced(*arguments):
+def announced(*arguments, **options):
     module.{function} = original
     print(file=sys.stderr, flush=True)
-    return original(*arguments)
+    return original(*arguments, **options)
 module.{function} = announced
 {program}
 """)
@@ -63,3 +64,52 @@ print(template.largest_clique_size, template.certificate.size, template.certific
     size, certified, bound = map(int, output.split())
     assert status == 0
     assert 0 < size == certified < bound <= 48
+
+
+@pytest.mark.parametrize(
+    ("method", "module", "function"),
+    [("largest", "search.crew", "Crew.race"), ("exact", "ilp.scip", "_run_scip")],
+)
+def test_sample_stores_what_was_found_and_submits_nothing(method, module, function):
+    program = f"""
+import dimod
+from dwave_lcge import CliqueTemplateComposite
+from dwave_lcge.testing import mock_sampler
+child = dimod.TrackingComposite(mock_sampler("chimera:12", 0.1))
+sampler = CliqueTemplateComposite(child, {method!r}, time_limit=3600, warm_start=False)
+try:
+    for _ in range(5):
+        sampler.sample(dimod.generators.ran_r(1, 3))
+except KeyboardInterrupt:
+    print("submitted", len(child.inputs))
+"""
+    assert interrupted(module, function, program) == (0, "submitted 0\n")
+    (entry,) = Cache().entries()
+    assert entry.result.template.largest_clique_size
+    assert not entry.result.complete
+
+
+@pytest.mark.parametrize(
+    ("request_", "module", "function"),
+    [
+        ("embed(nx.cycle_graph(9))", "problems", "refine"),
+        ("largest_balanced_biclique()", "bicliques", "_grow"),
+        ("copies(nx.path_graph(9))", "copies", "_Packing"),
+    ],
+)
+def test_an_interrupted_fit_is_kept_but_counts_as_no_effort(request_, module, function):
+    seconds = 3 if module == "problems" else 3600  # refining comes late in the time
+    program = f"""
+import networkx as nx
+from dwave_lcge import LCGECliqueEmbedder
+from dwave_lcge.testing import mock_sampler
+embedder = LCGECliqueEmbedder(mock_sampler("chimera:4", 0.05), time_limit={seconds})
+try:
+    embedder.{request_}
+except KeyboardInterrupt:
+    print("raised")
+"""
+    assert interrupted(f"search.fitting.{module}", function, program) == (0, "raised\n")
+    fit = FitCache(Cache()).entries()[0].fit
+    assert fit.chains
+    assert (fit.finished, fit.seconds) == (False, 0)

@@ -4,23 +4,12 @@ from pathlib import Path
 
 import dimod
 import pytest
-from click.testing import CliRunner
 from dwave.system import FixedEmbeddingComposite
 
 from dwave_lcge import CliqueTemplate, CliqueTemplateComposite
-from dwave_lcge.cli import main
 from dwave_lcge.testing import mock_sampler
+from tests.cli.helpers import run, run_json
 from tests.helpers import assert_clique, graph_of, properties_of, run_python, write_json
-
-
-def run(arguments, status=0):
-    result = CliRunner().invoke(main, arguments, catch_exceptions=False)
-    assert result.exit_code == status, result.output
-    return result
-
-
-def run_json(arguments, status=0):
-    return json.loads(run(f"{arguments} --json", status).stdout)
 
 
 @pytest.fixture

@@ -98,13 +98,14 @@ def test_oceans_own_mock_is_accepted():
 def test_a_sampler_without_structure_or_topology_is_refused(build):
     with pytest.raises(TypeError, match=r"no structure.*pass DWaveSampler"):
         build(dimod.ExactSolver())
+    complete = nx.complete_graph(6)
     with pytest.raises(ValueError, match=r"no known topology.*pass DWaveSampler"):
-        build(dimod.StructureComposite(dimod.ExactSolver(), [0, 1], [(0, 1)]))
+        build(dimod.StructureComposite(dimod.ExactSolver(), complete.nodes, complete.edges))
 
 
 def test_bad_graphs_are_refused():
     with pytest.raises(ValueError, match=r"no known topology.*dwave\.graphs"):
-        LCGECliqueEmbedder(nx.complete_graph(4))
+        LCGECliqueEmbedder(nx.complete_graph(6))
     with pytest.raises(TypeError, match="read_graph"):
         LCGECliqueEmbedder("chip.json")
     graph = dwave.graphs.chimera_graph(2)

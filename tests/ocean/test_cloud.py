@@ -91,14 +91,17 @@ def test_a_live_solver_shares_a_mocks_entry_and_stores_no_token(
     assert cloud.token not in caplog.text + "".join(p.read_text() for p in cache_folder.iterdir())
 
 
-def test_the_inspector_builds_its_data(cloud):
+@pytest.mark.parametrize("fit", [False, True])
+def test_the_inspector_builds_its_data(cloud, fit):
     cloud.add("Lab_1", "zephyr:1")
     # In a process of its own, because importing the inspector changes Ocean's defaults.
     program = f"""
-import dimod, dwave.inspector.adapters, dwave.system, dwave_lcge
+import json, dimod, dwave.inspector.adapters, dwave.system, dwave_lcge
 qpu = dwave.system.DWaveSampler(endpoint={cloud.endpoint!r}, config_file=False, cache_enabled=False)
-sampler, bqm = dwave_lcge.CliqueTemplateComposite(qpu), dimod.generators.ran_r(1, 8)
+sampler = dwave_lcge.CliqueTemplateComposite(qpu, fit={fit})
+bqm = dimod.generators.uniform(8, "SPIN", seed=1)
 data = dwave.inspector.adapters.from_bqm_sampleset(bqm, sampler.sample(bqm), sampler)
+assert json.dumps(data["data"]["data"]["embedding"])
 print(data["details"]["id"], len(data["data"]["data"]["embedding"]))
 """
     assert run_python("-c", program).split() == ["problem-0", "8"]

@@ -59,7 +59,7 @@ def test_dimods_api_checks(sampler, tracker):
     dimod.testing.assert_composite_api(sampler)
     assert {"chain_strength", "warnings", "num_reads"} <= set(sampler.parameters)
     assert "chain_strength" not in tracker.parameters
-    assert sampler.properties == {"child_properties": tracker.properties}
+    assert sampler.properties["child_properties"] == tracker.properties
 
 
 @pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])

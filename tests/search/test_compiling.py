@@ -11,7 +11,7 @@ import pytest
 
 import dwave_lcge
 from dwave_lcge.search.numba_errors import KNOWN_TO_WORK
-from tests.helpers import run_python
+from tests.helpers import run_python, start_python
 
 KERNELS = Path("dwave_lcge/search/kernels")
 PROBE = """
@@ -68,3 +68,20 @@ def test_a_numba_that_fails_is_named_beside_one_that_works(setup):
 def test_a_disabled_compiler_is_named(monkeypatch):
     monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
     assert "can't run with NUMBA_DISABLE_JIT=1" in complaint("")
+
+
+def test_without_a_writable_folder_it_compiles_once_and_names_the_remedy(monkeypatch):
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    process = start_python("""
+from numba.core import caching
+caching.CacheImpl._locator_classes = [caching.UserProvidedCacheLocator]
+from dwave_lcge.search.compiling import load_kernels
+from dwave_lcge.search.kernels.shapes import anneal_shapes
+from dwave_lcge.support.clock import Clock
+load_kernels(Clock(), ["shapes"])
+print(len(anneal_shapes.stats.cache_misses), len(anneal_shapes.stats.cache_hits))
+""")
+    output, errors = process.communicate()
+    assert output == "0 1\n"  # a helper compiled it, and this process only loaded it
+    assert "Set NUMBA_CACHE_DIR" in errors
+    assert "once per install" not in errors
