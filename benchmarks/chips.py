@@ -51,7 +51,7 @@ def check_references(folder: Path, name: str, ours: Costs) -> None:
 
 
 @click.command(help=__doc__)
-@click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@common.folder_argument
 @click.option("--seeds", type=click.IntRange(1), default=3, help="busclique's best of so many.")
 @common.output_option
 def main(folder: Path, seeds: int, output: Path) -> None:

@@ -8,6 +8,7 @@ import resource
 import time
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,6 +18,8 @@ from dwave.embedding import verify_embedding
 
 from dwave_lcge import CliqueTemplate, LCGECliqueEmbedder
 from dwave_lcge.hardware.graph import WorkingGraph
+from dwave_lcge.hardware.made_up import made_up_chip
+from dwave_lcge.readers.chips import read_working_graph
 from dwave_lcge.support.clock import Clock
 
 Row = dict[str, Any]
@@ -29,10 +32,15 @@ output_option = click.option(
 )
 
 
+folder_argument = click.argument(
+    "folder", type=click.Path(exists=True, file_okay=False, path_type=Path)
+)
+
+
 class Run(NamedTuple):
     template: CliqueTemplate
     seconds: float
-    megabytes: float  # the peak of this process plus that of its largest helper
+    megabytes: float
 
 
 def processes(count: int) -> ProcessPoolExecutor:
@@ -50,13 +58,27 @@ def load_search() -> None:
     load_kernels(Clock())
 
 
+def peak_megabytes() -> float:
+    """The peak of this process plus that of its largest helper."""
+    peaks = map(resource.getrusage, [resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN])
+    return sum(usage.ru_maxrss for usage in peaks) / 1024
+
+
+def chip_named(name: str) -> WorkingGraph:
+    """A graph file, or a made-up chip such as ``zephyr:6`` or ``zephyr:6@0.04``, 4 % broken."""
+    if Path(name).exists():
+        return replace(read_working_graph(name), name=Path(name).stem)
+    topology, _, share = name.partition("@")
+    broken = float(share or 0)
+    return replace(made_up_chip(topology, broken, broken / 8, 0), name=name)
+
+
 def search(graph: WorkingGraph, **options: Any) -> Run:
     """Our template, by default from an empty cache, checked by Ocean at each chain length."""
     began = time.perf_counter()
     template = LCGECliqueEmbedder(graph, **{"cache": False} | options).template
     seconds = time.perf_counter() - began
-    peaks = map(resource.getrusage, [resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN])
-    megabytes = sum(usage.ru_maxrss for usage in peaks) / 1024
+    megabytes = peak_megabytes()
     target = graph.to_networkx()
     for size in template.sizes_by_length.values():
         verify_embedding(template.clique(size), nx.complete_graph(size), target)

@@ -15,6 +15,24 @@ from dwave.system import DWaveSampler
 from dwave_lcge.testing import mock_sampler
 
 _TIME = "2026-01-01T00:00:00Z"
+_PARAMETERS = ["num_reads", "initial_state", "anneal_schedule", "reinitialize_state", "auto_scale"]
+# Made up, in microseconds: 10,000 to program, and 100 for each read.
+_TIMING = {
+    "version": "1.0.0",
+    "typical_programming_time": 9000,
+    "default_programming_thermalization": 1000,
+    "default_annealing_time": 20,
+    "qpu_delay_time_per_sample": 20,
+    "readout_time_model": "pwl_linear",
+    "readout_time_model_parameters": [0, 10_000, 60, 60],
+    "default_readout_thermalization": 0,
+    "decorrelation_max_nominal_anneal_time": 2000,
+    "decorrelation_time_range": [0, 0],
+} | {
+    f"reverse_annealing_{kind}_reinit_{part}_time_delta": 0
+    for kind in ("with", "without")
+    for part in ("prog", "delay")
+}
 
 
 class Cloud:
@@ -61,9 +79,11 @@ class Cloud:
                 "default_annealing_time": 20.0,
                 "default_programming_thermalization": 1000.0,
                 "default_readout_thermalization": 0.0,
-                "parameters": dict.fromkeys(
-                    ["num_reads", "initial_state", "anneal_schedule", "reinitialize_state"], ""
-                ),
+                "h_range": [-4, 4],
+                "j_range": [-1, 1],
+                "extended_j_range": [-2, 1],
+                "problem_timing_data": _TIMING,
+                "parameters": dict.fromkeys(_PARAMETERS, ""),
             },
         }
         return mock

@@ -4,6 +4,8 @@ import doctest
 import importlib
 import re
 import shlex
+import subprocess
+import sys
 import textwrap
 
 import pytest
@@ -23,12 +25,24 @@ def blocks(page, language):
     [
         ("dense_problem", "55 variables"),
         ("dense_problem_on_qpu", "variables on Lab_1"),
+        ("fitted_problem", "80 variables"),
+        ("boltzmann_machine", "24 visible and 12 hidden units"),
+        ("many_copies", "samples in 10 anneals"),
         ("paper_models", "is optimal for model (E)"),
     ],
 )
 def test_examples(cloud, name, expected):
     cloud.add("Lab_1", "zephyr:2")
     assert expected in run_python(ROOT / "examples" / f"{name}.py")
+
+
+@pytest.mark.parametrize(("answer", "problems"), [("n", 0), ("y", 10)])
+def test_the_comparison_states_the_qpu_time_and_asks_first(cloud, answer, problems):
+    cloud.add("Lab_1", "pegasus:3")
+    command = [sys.executable, ROOT / "examples" / "compare_on_qpu.py", "--variables", "12"]
+    output = subprocess.run(command, input=answer, capture_output=True, text=True).stdout
+    assert output.startswith("10 problems on Lab_1: up to 0.20 s of QPU time\nSubmit them?")
+    assert len(cloud.problems) == output.count("% broken") == problems
 
 
 def test_the_offline_test():

@@ -11,9 +11,12 @@ import minorminer
 def main() -> None:
     job = json.load(sys.stdin)
     start = {variable: chain for variable, chain in enumerate(job["start"]) if chain}
-    found = minorminer.find_embedding(
-        job["source"], job["target"], initial_chains=start, **job["options"]
-    )
+    try:
+        found = minorminer.find_embedding(
+            job["source"], job["target"], initial_chains=start, **job["options"]
+        )
+    except RuntimeError:  # how it gives up on a problem that is far too large
+        found = {}
     json.dump([found[variable] for variable in sorted(found)], sys.stdout)
 
 

@@ -20,7 +20,6 @@ from dwave_lcge.support.clock import POLL_SECONDS, Clock
 from dwave_lcge.support.processes import python_module
 from dwave_lcge.support.threads import in_background
 
-_FAR = 0.15  # with this share of its edges unmet, our layout may be no help
 _SECONDS, _SECONDS_PER_VARIABLE = 30, 0.1  # on a chip of the usual size
 _USUAL_QUBITS = 5000
 _BRIEF_SECONDS, _BRIEF_SECONDS_PER_VARIABLE = 2, 0.03
@@ -28,7 +27,7 @@ _SHARE_OF_A_LIMIT = 0.8
 
 
 def negotiate(
-    job: Job, problem: Problem, start: Chains, far: float = 0, brief: bool = False
+    job: Job, problem: Problem, start: Chains, thorough: bool = False, brief: bool = False
 ) -> Chains:
     """Valid chains or none, from a run that starts from ours and from one that starts afresh."""
     graph = job.terrain.graph
@@ -42,7 +41,6 @@ def negotiate(
     clock = Clock(most if job.spends_all else min(seconds, most), job.clock)
     if clock.over:
         return []
-    thorough = far > _FAR
     message = {"source": problem.edges.tolist(), "target": graph.couplers.tolist()}
     # It returns what it has at its own timeout, which must come before ours.
     shared = {"timeout": 0.8 * clock.remaining, "chainlength_patience": 10 if thorough else 2}

@@ -33,6 +33,10 @@ POLISHING = Phase(
 CAREFUL = Phase(
     False, (0.3, 0.09), (8, 30), convexity=0.02, rise=0.2, patience=4, memory=20, focus=100
 )
+# With edges that cost about a qubit, a fault slides through a lattice or a tree until it vanishes.
+SLIDING = Phase(
+    True, (0.12, 0.07), (0.9, 1.8), convexity=0, rise=0.3, patience=6, memory=10, focus=128
+)
 # Only validity counts, as for cliques.
 REACHING = Phase(
     True, (2, 1.5), (14, 14), convexity=0, rise=0.25, patience=6, memory=4, focus=160, jogs=208

@@ -39,7 +39,7 @@ def steps_for(problem: Problem) -> float:
 def sparse_steps_for(problem: Problem) -> float:
     """Steps take longer with thousands of variables, and with the long chains of hubs."""
     cost = (1 + problem.size / 1500) * (1 + float(problem.degrees.max()) / 500)
-    return _STEPS_PER_SPARSE_VARIABLE * min(problem.size, 1500) / cost
+    return _STEPS_PER_SPARSE_VARIABLE * min(max(problem.size, 550), 1500) / cost
 
 
 def is_sparse(problem: Problem) -> bool:

@@ -26,6 +26,8 @@ _SHARES = 0.04, 0.62, 0.04, 0.3  # to probe, to arrange, to close and to refine
 _MENDING_SHARE, _POLISHING_SHARE = 0.15, 0.4
 _CROWDED, _VERY_CROWDED = 2, 25  # the edges that a short gentle run leaves unmet
 _WORTH_NEGOTIATING = 0.01  # the share of unmet edges: at least for sparse problems, else at most
+_FAR = 0.15  # with this share of its edges unmet, our layout may be no help to minorminer
+_SMALL_TREE = 900
 _ROOM = 2.0  # qubits to start on, for each one that is expected to be used
 
 
@@ -151,12 +153,19 @@ def _fit_sparse(job: Job, problem: Problem, task: Task, longest: int) -> Chains:
     job.cool(fitters, phases.CAREFUL, next(parts), Fitter.is_valid, progress=(0.3, 0.4))
     _note_shortfall(job, min(fitter.fewest_unmet for fitter in fitters), task.request.longest)
     found = [task.start, *(fitter.best for fitter in fitters)]
-    if far > _WORTH_NEGOTIATING or not any(found):
-        found.append(_within(job, problem, task, negotiate(job, problem, layout, far=far)))
+    thorough = far > _FAR or _is_small_and_treelike(job, problem)
+    if (thorough or far > _WORTH_NEGOTIATING or not any(found)) and not leader(fitters).is_ideal():
+        found.append(_within(job, problem, task, negotiate(job, problem, layout, thorough)))
     if not any(found):
         return []
     best = min(filter(None, found), key=qubits_of)
     return refine_carefully(job, problem, best, job.budget(1.2 * steps), progress=(0.6, 1))
+
+
+def _is_small_and_treelike(job: Job, problem: Problem) -> bool:
+    """There minorminer is quick, and its rerouting of whole branches beats our single moves."""
+    has_hubs = problem.degrees.max() > job.terrain.degrees.max()
+    return len(problem.edges) <= min(1.2 * problem.size, _SMALL_TREE) and not has_hubs
 
 
 def _within(job: Job, problem: Problem, task: Task, chains: Chains) -> Chains:

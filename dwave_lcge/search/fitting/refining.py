@@ -84,8 +84,10 @@ def refine_carefully(
     # Crosses gain most where chains are short, and lose the way where they wind.
     warm = phases.CAREFUL._replace(heat=(0.3, 0.16), convexity=0.1)
     loose = phases.THINNING._replace(edge_price=(3, 8), convexity=0.1, patience=8, memory=16)
-    parts, fitters = budget.split(0.55, 0.15, 0.3), fitters_from(chains)
+    parts, fitters = budget.split(0.42, 0.25, 0.13, 0.2), fitters_from(chains)
     job.cool(fitters, [warm, loose], next(parts), progress=progress)
+    fitters = fitters_from(leader(fitters).best)
+    job.cool(fitters, [phases.SLIDING, warm._replace(heat=(0.22, 0.15))], next(parts))
     job.cool(fitters, phases.CAREFUL._replace(heat=(0.2, 0.12)), next(parts))
     fitters = fitters_from(leader(fitters).best)
     job.cool(fitters, phases.CAREFUL._replace(heat=(0.18, 0.07)), next(parts))
