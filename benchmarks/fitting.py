@@ -129,12 +129,14 @@ def main(folder: Path, chips: tuple[str, ...], seconds: float, output: Path) -> 
     ]
     common.write_csv(output / "fitting.csv", rows)
     draw(rows).savefig(output / "fitting.png", dpi=90)
-    rows = with_recorded(rows, folder / "embeddings.csv")
-    columns = dict.fromkeys(key for row in rows for key in row if key.endswith(" qubits"))
-    peers = [key.removesuffix(" qubits") for key in columns if key != "ours qubits"]
+    peers = ["one second", *list(MARKERS)[1:]]
     common.write_csv(
         output / "fitting-summary.csv", [common.shown(summary(rows, p)) for p in peers]
     )
+    rows = with_recorded(rows, folder / "embeddings.csv")
+    for key in dict.fromkeys(key for row in rows for key in row if key.startswith("recorded")):
+        if key.endswith(" qubits"):
+            common.shown(summary(rows, key.removesuffix(" qubits")))
 
 
 if __name__ == "__main__":

@@ -132,7 +132,7 @@ def ratios(rows: list[common.Row], method: str, rival: str) -> common.Row:
     """The method's gap over the rival's, and where it is worse by more than both error bars."""
     by_key = {(row["method"], row["problem"], row["simulator"]): row for row in rows}
     pairs = [
-        (row, by_key[rival, *key[1:]])
+        (row, by_key[(rival, *key[1:])])
         for key, row in by_key.items()
         if key[0] == method and (rival, *key[1:]) in by_key
     ]
