@@ -52,7 +52,7 @@ class Structure(NamedTuple):
                     raise
         if found := recognise(*self.layers[-1]):
             return self._graph_in(found.topology, None)
-        if self.relabelled:
+        if self.topology is not None:
             raise ValueError(
                 "the child composite offers a graph of its own that is no Chimera, Pegasus or "
                 "Zephyr lattice in Ocean's labels: give it such a graph, or sample through it "

@@ -145,6 +145,15 @@ def test_the_lattice_is_recognised_from_a_childs_graph(build, size):
     dimod.testing.assert_sampleset_energies(sampler.sample(bqm), bqm)
 
 
+def test_a_relabelling_child_without_a_lattice_is_refused():
+    triangle = {"a": (0, 4), "b": (1,), "c": (5,)}
+    child = ParallelEmbeddingComposite(
+        mock_sampler("chimera:2"), embeddings=[triangle], source=nx.complete_graph("abc")
+    )
+    with pytest.raises(ValueError, match="child composite offers a graph of its own"):
+        CliqueTemplateComposite(child)
+
+
 def test_too_many_variables_for_a_clique_mention_fit(child, template, hurried):
     bqm = dimod.generators.ran_r(1, nx.cycle_graph(60))
     with pytest.raises(ValueError, match="fit=True"):
