@@ -54,8 +54,8 @@ class Job:
     ) -> None:
         """Take each fitter through its phase, in parallel, and stop each once it is content.
 
-        A list of phases is dealt out in turn. ``progress``
-        is the share of the whole search that is done before and after.
+        A list of phases is dealt out in turn. ``progress`` is the share of the whole search that
+        is done before and after.
         """
         steps = min(budget.steps, budget.clock.remaining * _STEPS_PER_SECOND)
         levels = int(np.clip(steps / _STEPS_PER_LEVEL, _FEWEST_LEVELS, _MOST_LEVELS))

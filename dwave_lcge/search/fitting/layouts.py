@@ -12,11 +12,12 @@ from scipy.sparse import csgraph
 
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.problems import Problem
-from dwave_lcge.hardware.topology import IntArray
+from dwave_lcge.hardware.topology import BoolArray, IntArray
 from dwave_lcge.search.terrain import Terrain
 
 _PIVOTS = 40
 _ORDERLY = 0.45
+_SMALLEST_WINDOW = 6000  # in qubits
 
 
 def along_diagonal(
@@ -59,6 +60,17 @@ def remains(terrain: Terrain, chains: Chains) -> Chains:
         graph = nx.Graph({qubit: set(terrain.neighbours(qubit)) & set(left) for qubit in left})
         kept.append(sorted(max(nx.connected_components(graph), key=len, default=[])))
     return with_gaps_filled(terrain, kept, [chain[0] if chain else 0 for chain in chains])
+
+
+def window_around(terrain: Terrain, chains: Chains, count: float) -> BoolArray:
+    """A square of at least this many qubits that holds the chains, unless the chip is as small."""
+    coupled, count = terrain.degrees > 0, max(_SMALLEST_WINDOW, int(count))
+    if 2 * count > np.count_nonzero(coupled):
+        return np.ones_like(coupled)
+    used = np.concatenate(chains)
+    distances = np.abs(terrain.places - terrain.places[used].mean(axis=0)).max(axis=1)
+    window: BoolArray = distances <= max(np.sort(distances[coupled])[count], distances[used].max())
+    return window
 
 
 def is_orderly(problem: Problem, drawing: Any) -> bool:

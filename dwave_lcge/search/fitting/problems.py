@@ -141,8 +141,11 @@ def _fit_sparse(job: Job, problem: Problem, task: Task, longest: int) -> Chains:
     drawing = layouts.draw(problem, np.random.default_rng(job.crew.seeds(1)))
 
     def entrant(index: int, random: np.random.Generator) -> Fitter:
-        start = layouts.spread_out(job.terrain, problem, drawing, (3 + index % 2) * problem.size)
-        return Fitter(job.terrain, problem, start, longest, random)
+        qubits = (3 + index % 2) * problem.size
+        start = layouts.spread_out(job.terrain, problem, drawing, qubits)
+        # Chains with no edge met drift, and on a large chip they would never come back.
+        window = layouts.window_around(job.terrain, start, qubits)
+        return Fitter(job.terrain.without(~window), problem, start, longest, random)
 
     steps, fitters = sparse_steps_for(problem), job.each(entrant)
     parts = job.budget(steps).split(0.85, 0.15, 2 * job.clock.timed or 1e-9)
