@@ -153,7 +153,7 @@ def _report(
         f"Problem:  {data['variables']} variables, {edges} edges",
         *[f"Copies:   {len(found)}"] * (len(found) > 1),
         f"Qubits:   {data['qubits']} of {len(graph.qubits)} working",
-        f"Chains:   up to {data['longest_chain']} qubits",
+        f"Chains:   up to {data['longest_chain']} qubit{'s' * (data['longest_chain'] != 1)}",
         *([f"Wrote:    {file}" for file in files] or ["Use --output or --json for the chains"]),
     ]
     return data, lines

@@ -76,6 +76,8 @@ def require_within_limits(nodes: int, edges: int) -> None:
 
 def as_label(node: Any) -> Hashable:
     """Text formats turn numbers and tuples into strings. This turns them back."""
+    if isinstance(node, float) and node.is_integer():  # as pandas and NumPy may save an index
+        return int(node)
     if isinstance(node, str) and re.fullmatch(r"0|-?[1-9]\d{0,17}", node, re.ASCII):
         return int(node)
     if isinstance(node, str) and re.fullmatch(r"\((\d{1,9}, ?){1,9}\d{1,9}\)", node, re.ASCII):

@@ -156,6 +156,13 @@ def _from_names(text: str) -> Edges:
     return edges
 
 
+def _lacks_a_column(rows: list[Row]) -> bool:
+    """Whether a variable and a weight, under their header, would pass for an edge."""
+    header, *below = (row.fields for row in rows)
+    numbers = [len(row) == 2 and bool(NUMBER.fullmatch(row[1])) for row in below]
+    return qubit_columns(header, 1) == [0] and not NUMBER.fullmatch(header[-1]) and all(numbers)
+
+
 def _below_header(rows: list[Row]) -> list[Row]:
     """A header names the two columns, or has a word where the weights have numbers."""
     while rows and not any(row.fields[0] for row in rows):  # a margin
@@ -169,5 +176,7 @@ def _below_header(rows: list[Row]) -> list[Row]:
                 Row(line, [(cells + [""] * len(header))[c] for c in columns])
                 for line, cells in below
             ]
+    if len(rows) > 1 and _lacks_a_column(rows):
+        raise ValueError(f"line {rows[0].line}: the header has only one column of variables")
     weights = [len(row.fields) == 3 and bool(NUMBER.fullmatch(row.fields[2])) for row in rows[:2]]
     return rows[1:] if weights == [False, True] and len(rows[0].fields) == 3 else rows

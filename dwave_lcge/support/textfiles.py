@@ -27,6 +27,8 @@ MAX_TREE_ITEMS = 2_000_000  # for formats whose parsers need a kilobyte for each
 NUMPY_SCALAR = re.compile(r"\b(?:np|numpy)\.\w+\(([^()\n]{1,40})\)")
 _SHARING_PAUSES = (0.01, 0.03, 0.1, 0.3, 1.0)
 _CHUNK = 1 << 20
+_FENCED = re.compile(r"\s*```[\w-]*(\n.*\n)```\s*", re.S)
+_REMARKS_ABOVE_JSON = re.compile(r"\A([ \t]*(//[^\n]*)?\n){1,20}(?=[ \t]*[\[{])")
 _PICKLE = re.compile(rb"\x80[\x02-\x05]|\([dl]p\d+\r?\n|[\]}]q[\x00\x01]|c[\w.]+\n\w+\n[pq][0\x00]")
 
 
@@ -68,10 +70,18 @@ def decode(data: bytes) -> str:
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x00\x1a")
     if "\x00" in text:
         raise ValueError("this is not a text file: save it as JSON, CSV or plain text")
+    text = _unwrapped(text)
     if not text or text.isspace():
         return ""
     require_few(text, "\n,[{(<", MAX_ITEMS)
     return text
+
+
+def _unwrapped(text: str) -> str:
+    """Without a Markdown fence, or comments above JSON. The lines keep their numbers."""
+    if fenced := _FENCED.fullmatch(text):
+        text = "\n" * text.count("\n", 0, fenced.start(1)) + fenced[1]
+    return _REMARKS_ABOVE_JSON.sub(lambda found: "\n" * found[0].count("\n"), text)
 
 
 def require_few(text: str, marks: str, most: int) -> None:

@@ -148,7 +148,7 @@ def test_a_solver_is_picked_from_a_list():
         ('{"qubits": [0,\n4,\n99], "couplers": []}', "line 3.*qubit 99 is not in"),
         ('{"qubits": [0, 4], "couplers": [\n[0, 4],\n[0]]}', "line 3.*must be a pair"),
         ('{"qubits": [0, 4], "coup', "not valid JSON at line 1"),
-        ('// Lab 1\n{"couplers": []}', "not valid JSON at line 1"),
+        ('/* Lab 1 */\n{"couplers": []}', "not valid JSON at line 1"),
         ('{"id": "hybrid"}', "no QPU is described"),
         (json.dumps(PROPERTIES), "topology is pegasus:2, not chimera:1,1,4"),
         ("[" * 100_000, "nested too deeply"),

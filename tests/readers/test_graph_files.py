@@ -41,9 +41,14 @@ WRITERS = {
     "pairs": text(lambda g: json.dumps(list(g.edges))),
     "printed": text(lambda g: str(list(g.edges))),
     "serializable": text(lambda g: json.dumps(model(g).to_serializable())),
+    "fenced": text(lambda g: f"```json\n{json.dumps(nx.to_dict_of_lists(g))}\n```\n"),
+    "commented": text(lambda g: f"// saved by hand\n{json.dumps({'edges': list(g.edges)})}"),
     "bqm": lambda g, path: Path(path).write_bytes(model(g).to_file().read()),
 }
-IN_NUMBERS = {"coo": text(lambda g: coo.dumps(model(g), vartype_header=True))}
+IN_NUMBERS = {
+    "coo": text(lambda g: coo.dumps(model(g), vartype_header=True)),
+    "floats": text(lambda g: json.dumps({"edges": [[float(u), float(v)] for u, v in g.edges]})),
+}
 
 
 def problem_in(path):
@@ -107,6 +112,8 @@ def test_problems_as_people_save_them(content, variables, edges):
         ("p edge 2 1\ne 1 5\n", "line 2: .* not within the header's 2 variables"),
         ("p cnf 2 1\n1 -2 0\n", "clauses"),
         ("a b\nb c d e\n", "line 2: expected two variables"),
+        ("source,weight\nUlm,2.5\nBonn,1\n", "line 1: the header has only one column"),
+        ("```\na b\nb c d e\n```", "line 3: expected two variables"),
         ("p edge 999999999999 0\n", "too large"),
         ("<graphml><graph", "not valid as GraphML"),
         ('<!DOCTYPE a [<!ENTITY b "c">]><graphml/>', "DOCTYPE"),
