@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from benchmarks import common, embedders
 from benchmarks.fitting import MARKERS
 from dwave_lcge.reports.busclique import busclique_cliques
-from dwave_lcge.search.crew import usable_cores
+from dwave_lcge.support.budget import usable_cores
 
 _DENSITIES = (0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1)
 _PRECISION = 1.04

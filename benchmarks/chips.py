@@ -16,7 +16,7 @@ from benchmarks.costs import Cost, Costs, best_of, busclique_costs, compare, our
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.readers.chips import read_working_graph
 from dwave_lcge.reports.pictures import draw_curves
-from dwave_lcge.search.crew import usable_cores
+from dwave_lcge.support.budget import usable_cores
 
 _GENERAL_SIZES = (16, 32, 64)
 _GENERAL_SECONDS = 10

@@ -20,7 +20,7 @@ from dwave_lcge import CliqueTemplate, LCGECliqueEmbedder
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.made_up import made_up_chip
 from dwave_lcge.readers.chips import read_working_graph
-from dwave_lcge.support.clock import Clock
+from dwave_lcge.support.budget import Budget
 
 Row = dict[str, Any]
 
@@ -55,7 +55,7 @@ def in_fresh_process(function: Callable[..., Any], *arguments: Any, **options: A
 def load_search() -> None:
     from dwave_lcge.catalog.template_search import load_kernels
 
-    load_kernels(Clock())
+    load_kernels(Budget())
 
 
 def peak_megabytes() -> float:

@@ -20,7 +20,7 @@ from minorminer.utils.parallel_embeddings import find_multiple_embeddings
 from benchmarks import common
 from dwave_lcge import LCGECliqueEmbedder
 from dwave_lcge.hardware.graph import WorkingGraph
-from dwave_lcge.search.crew import usable_cores
+from dwave_lcge.support.budget import usable_cores
 
 # size: (copies, longest chain)
 _PUBLISHED = {

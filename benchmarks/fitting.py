@@ -16,7 +16,7 @@ from benchmarks import common, embedders
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.readers.problems import read_problem
 from dwave_lcge.reports.busclique import busclique_cliques
-from dwave_lcge.search.crew import usable_cores
+from dwave_lcge.support.budget import usable_cores
 
 MARKERS = {"ours": "o", "minorminer": "x", "seeded minorminer": "+", "clique": "_"}
 _NO_PROBLEMS = (".csv", ".md", ".rst")

@@ -9,7 +9,7 @@ import click
 import networkx as nx
 
 from benchmarks import common, embedders
-from dwave_lcge.search.crew import usable_cores
+from dwave_lcge.support.budget import usable_cores
 
 
 def sparse_graphs(seed: int) -> dict[str, Any]:

@@ -26,7 +26,7 @@ from benchmarks.simulators import H_RANGE, J_RANGE, SIMULATORS, simulate
 from dwave_lcge import CliqueTemplateComposite
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.reports.busclique import busclique_cliques
-from dwave_lcge.search.crew import usable_cores
+from dwave_lcge.support.budget import usable_cores
 from dwave_lcge.testing import mock_sampler
 
 _SWEEP, _SWEEP_SEEDS = (0.25, 0.5, 0.7, 1, 1.4, 2), (101, 102)  # times the default strength

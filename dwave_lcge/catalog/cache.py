@@ -138,22 +138,9 @@ class Cache:
                 write_atomically(path, _entry_text(sorted(set(solvers)), recipe, result))
         return result
 
-    @contextlib.contextmanager
-    def turn_to_search(self, graph: WorkingGraph, recipe: dict[str, Any]) -> Iterator[bool]:
-        """Whether no one else is working on this entry. The system frees a dead process's lock."""
-        lock = filelock.FileLock(f"{self.path(graph, recipe)}.search.lock")
-        free = True
-        try:
-            self.folder.mkdir(parents=True, exist_ok=True)
-            lock.acquire(blocking=False)
-        except filelock.Timeout:
-            free = False
-        except (OSError, NotImplementedError):
-            pass  # storing will warn
-        try:
-            yield free
-        finally:
-            lock.release()
+    def lock(self, graph: WorkingGraph, recipe: dict[str, Any]) -> Path:
+        """The file that a process holds while it searches for this entry."""
+        return Path(f"{self.path(graph, recipe)}.search.lock")
 
     def clear(self, solver: str | None = None) -> int:
         """Remove our own files, or one solver's entries, and return the number of entries."""

@@ -11,6 +11,7 @@ from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import rank
 from dwave_lcge.embeddings.template import CliqueTemplate
 from dwave_lcge.search.cliques.plan import stages_for, total_steps
+from dwave_lcge.support.budget import Budget
 
 _STEPS_WORTH_DEFERRING = 3e6
 
@@ -71,8 +72,9 @@ class Fit(NamedTuple):
 
     chains: Chains
     finished: bool = False  # the default amount of work was done
-    seconds: float = 0.0  # the longest time limit that was run to its end
+    seconds: float = 0.0  # the longest time limit or timeout that was run to its end
     shortfall: str = ""  # without chains: how near the search got
+    nearest: Chains | None = None  # and with which chains
 
     def joined(self, other: Fit) -> Fit:
         return Fit(
@@ -80,16 +82,8 @@ class Fit(NamedTuple):
             self.finished or other.finished,
             max(self.seconds, other.seconds),
             other.shortfall or self.shortfall,
+            other.nearest or self.nearest,
         )
 
-    def serves(self, allowance: Allowance) -> bool:
-        if allowance.seconds is None:
-            return self.finished
-        return self.seconds >= allowance.seconds or (self.finished and not allowance.spends_all)
-
-
-class Allowance(NamedTuple):
-    """The time for a fit: to be spent in full, or only a bound on the default amount of work."""
-
-    seconds: float | None = None
-    spends_all: bool = True
+    def serves(self, budget: Budget) -> bool:
+        return self.seconds >= budget.seconds > 0 or (self.finished and not budget.timed)

@@ -28,6 +28,7 @@ MOST_FILES, MOST_BYTES = 1000, 64 << 20
 
 _OUR_FILES = re.compile(r"[0-9a-f]{32}-[0-9a-f]{12}\.json(\.invalid|\.[0-9a-f]{8}\.tmp)?")
 _EARLIER_GRAPHS_TRIED = 8
+_FILES_BETWEEN_CHECKS = 50
 
 
 class FitEntry(NamedTuple):
@@ -47,6 +48,9 @@ class FitCache:
 
     def path(self, graph: WorkingGraph, recipe: dict[str, Any]) -> Path:
         return self.folder / f"{graph.fingerprint[:32]}-{recipe_key(recipe)}.json"
+
+    def lock(self, graph: WorkingGraph, recipe: dict[str, Any]) -> Path:
+        return Path(f"{self.path(graph, recipe)}.search.lock")
 
     def load(self, graph: WorkingGraph, request: Request, recipe: dict[str, Any]) -> Fit:
         """The stored answer, checked against the graph and the problem, or an empty one."""
@@ -78,15 +82,15 @@ class FitCache:
                 "effort": {"finished": fit.finished, "seconds": float(fit.seconds)},
                 "chains": fit.chains,
             }
-            write_atomically(self.path(graph, recipe), sealed(content))
-            self._make_room()
+            text = sealed(content)
+            # Waiting for the disk would outlast a small search, and the seal shows any damage.
+            write_atomically(self.path(graph, recipe), text, durable=False)
+            self._make_room(len(text))
         return fit
 
     def outdated(self, graph: WorkingGraph, recipe: dict[str, Any], most_changes: float) -> Fit:
         """This solver's latest finished answer for a similar graph, or an empty one."""
-        paths = [
-            path for path, _ in self._by_recency() if path.match(f"*-{recipe_key(recipe)}.json")
-        ]
+        paths = [path for path, _ in self._by_recency(f"-{recipe_key(recipe)}.json")]
         for entry in self._entries(paths[:_EARLIER_GRAPHS_TRIED]):
             same = (entry.topology, entry.recipe) == (str(graph.topology), recipe)
             if same and graph.name in entry.solvers and entry.fit.finished:
@@ -99,7 +103,7 @@ class FitCache:
 
     def entries(self) -> list[FitEntry]:
         """The well-formed entries, the last used first."""
-        return list(self._entries([path for path, _ in self._by_recency() if path.match("*.json")]))
+        return list(self._entries([path for path, _ in self._by_recency(".json")]))
 
     def clear(self, solver: str | None = None) -> int:
         """Remove our own files, or one solver's entries, and return the number of entries."""
@@ -107,7 +111,7 @@ class FitCache:
             paths = [path for path, _ in self._by_recency()]
         else:
             paths = [entry.path for entry in self.entries() if solver in entry.solvers]
-        for path in paths:
+        for path in [*paths, *self.folder.glob("*.json.search.lock")]:
             path.unlink(missing_ok=True)
         with contextlib.suppress(OSError):
             self.folder.rmdir()
@@ -131,20 +135,30 @@ class FitCache:
             with self._cache.reading(path), self._cache.checking(path):
                 yield _parse(path)
 
-    def _by_recency(self) -> list[tuple[Path, int]]:
+    def _by_recency(self, ending: str = "") -> list[tuple[Path, int]]:
         """Our files and their sizes, the last used first."""
         found = []
         with contextlib.suppress(OSError), os.scandir(self.folder) as files:
-            for file in filter(lambda file: _OUR_FILES.fullmatch(file.name), files):
+            for file in files:
+                if not (file.name.endswith(ending) and _OUR_FILES.fullmatch(file.name)):
+                    continue
                 with contextlib.suppress(OSError):
                     found.append((file.stat().st_mtime_ns, file.path, file.stat().st_size))
         return [(Path(path), size) for _, path, size in sorted(found, reverse=True)]
 
-    def _make_room(self) -> None:
-        total = 0
+    def _make_room(self, added: int) -> None:
+        """Looking at every file outlasts a small search, so that is done only now and then."""
+        files = len(os.listdir(self.folder))
+        if (
+            files <= MOST_FILES
+            and files % _FILES_BETWEEN_CHECKS
+            and added * MOST_FILES < MOST_BYTES
+        ):
+            return
+        total, most = 0, MOST_FILES - MOST_FILES // 20
         for count, (path, size) in enumerate(self._by_recency(), start=1):
             total += size
-            if count > MOST_FILES or total > MOST_BYTES:
+            if count > most or total > MOST_BYTES:
                 with contextlib.suppress(OSError):
                     path.unlink()
 

@@ -1,32 +1,27 @@
-"""Run a search for fitted chains. This loads the compiled code, which is slow."""
+"""Run a search for fitted chains. This loads the compiler, which is slow."""
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable
 
 from dwave_lcge.catalog.effort import Fit
 from dwave_lcge.hardware.graph import WorkingGraph
-from dwave_lcge.search.compiling import FOR_FITTING, load_kernels
 from dwave_lcge.search.fitting.bicliques import largest_biclique
 from dwave_lcge.search.fitting.copies import pack_copies
 from dwave_lcge.search.fitting.job import Job
 from dwave_lcge.search.fitting.plan import Task
 from dwave_lcge.search.fitting.problems import fit_problem
-from dwave_lcge.search.terrain import Terrain
-from dwave_lcge.support.clock import Clock
+from dwave_lcge.support.budget import Budget
 
 _SEARCHES = {"problem": fit_problem, "biclique": largest_biclique, "copies": pack_copies}
 
 
 def search(
-    graph: WorkingGraph,
-    task: Task,
-    seed: int,
-    clock: Clock,
-    spends_all: bool,
-    report: Callable[[float], None],
+    graph: WorkingGraph, task: Task, seed: int, budget: Budget, report: Callable[[float], None]
 ) -> Fit:
     """The best chains found by the end of the work, of the time, or of the user's patience."""
-    load_kernels(clock, FOR_FITTING)
-    job = Job(Terrain(graph), seed, clock, spends_all, report)
-    return Fit(_SEARCHES[task.request.kind](job, task), shortfall=job.shortfall)
+    job = Job(graph, seed, budget, report)
+    with contextlib.suppress(KeyboardInterrupt):  # from a search within this one; the budget knows
+        _SEARCHES[task.request.kind](job, task)
+    return Fit(job.best, shortfall=job.shortfall, nearest=None if job.best else job.nearest)

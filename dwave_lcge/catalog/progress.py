@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from tqdm import tqdm
 
-from dwave_lcge.support.clock import Clock
+from dwave_lcge.support.budget import Budget
 
 Result = TypeVar("Result")
 
@@ -16,19 +16,19 @@ _LAYOUT = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
 
 
 def supervise_with_progress(
-    clock: Clock, work: Callable[[], Result], progress: Callable[[], tuple[str, float]]
+    budget: Budget, work: Callable[[], Result], progress: Callable[[], tuple[str, float]]
 ) -> Result:
     """Run a search. ``progress`` describes it, and gives the share of its fixed work done."""
-    if sys.stderr is None or not sys.stderr.isatty():
-        return clock.supervise(work, lambda: None)
-    seconds = clock.remaining
+    if sys.stderr is None or not sys.stderr.isatty() or budget.tell:
+        return budget.supervise(work, lambda: None)
+    seconds = budget.remaining
     with tqdm(total=1.0, bar_format=_LAYOUT, leave=False, miniters=0, delay=0.2) as bar:
 
         def show() -> None:
             description, done = progress()
-            if clock.timed and seconds:
-                done = 1 - clock.remaining / seconds
+            if budget.timed and seconds:
+                done = 1 - budget.remaining / seconds
             bar.set_description_str(description, refresh=False)
             bar.update(min(1.0, max(0.0, done)) - bar.n)
 
-        return clock.supervise(work, show)
+        return budget.supervise(work, show)

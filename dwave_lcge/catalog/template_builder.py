@@ -4,32 +4,37 @@ from __future__ import annotations
 
 import contextlib
 import logging
-import time
+from collections.abc import Mapping
 from dataclasses import replace
+from types import MappingProxyType
 
 from dwave_lcge.catalog.cache import Cache
 from dwave_lcge.catalog.effort import Result
 from dwave_lcge.catalog.options import Options
 from dwave_lcge.catalog.progress import supervise_with_progress
+from dwave_lcge.catalog.turns import turn
 from dwave_lcge.embeddings.clique_queries import Need, too_many
 from dwave_lcge.embeddings.template import CliqueTemplate
 from dwave_lcge.hardware.graph import WorkingGraph
-from dwave_lcge.search.cliques.plan import expected_length, stages_for, total_steps
-from dwave_lcge.support.clock import Clock
+from dwave_lcge.search.cliques.plan import stages_for, total_steps
+from dwave_lcge.support.budget import Budget
 from dwave_lcge.support.threads import CopyableLock
 
 logger = logging.getLogger("dwave_lcge")
 
 MOST_CHANGES = 0.05  # of the qubits: beyond that, it is another chip and not a recalibration
-_POLL_SECONDS = 0.25
-_PATIENCE_SECONDS = 90  # for another process that is searching, in case it is stuck
 _SECONDS_BETWEEN_SAVES = 5
-_SECONDS_PER_STEP = 3e-6
+_SHARE_FOR_FIXED_WORK = 0.85  # of a timeout: the rest makes up for stages that were not reached
+_LEAST_SECONDS = 1e-3
+_NEARLY_ALL = 0.8  # of a time limit: with less left, only what is left counts as effort
 _MOST_SETBACKS = 2  # after which this process makes do, and leaves the work to a later one
 
 
 class TemplateBuilder:
     """The best result so far for one graph and one set of options. Threads may share it."""
+
+    # The longest timeout that each need has run into. Pickles of an earlier release lack it.
+    _timeouts: Mapping[Need, float] = MappingProxyType({})
 
     def __init__(self, graph: WorkingGraph, options: Options, cache: Cache | None) -> None:
         options.require_fit(graph.topology.family)
@@ -39,60 +44,54 @@ class TemplateBuilder:
         self._setbacks = 0  # searches in which a helper process died
         self._lock = CopyableLock()
 
-    def template_for(self, need: Need) -> CliqueTemplate:
-        if not self._serves(need):
+    def template_for(self, need: Need, budget: Budget | None = None) -> CliqueTemplate:
+        """``budget`` is that of a request which needs a clique on its way."""
+        if not self._serves(need, self.options):
             with self._lock:
-                self._obtain(need)
+                self._obtain(need, (budget or Budget()).nested())
         return self.result.template
 
-    def timed(self, seconds: float | None) -> TemplateBuilder:
-        """A builder for the same template with another time limit, or this one."""
-        if seconds == self.options.time_limit:
-            return self
-        other = TemplateBuilder(self.graph, replace(self.options, time_limit=seconds), self.cache)
-        other.result = self.result
-        return other
-
-    def expected_seconds(self, need: Need) -> float:
-        """A generous guess at the default search for this need, on one core."""
-        stages = stages_for(self.graph, self.options.method)
-        length = expected_length(self.graph, need.size or self.graph.ceiling) + 2
-        short = length < self.graph.topology.full_chain_length and self.options.method == "auto"
-        return _SECONDS_PER_STEP * total_steps(stages[:length] if short else stages)
-
-    def has(self, need: Need) -> bool:
-        """Whether the need is met without a search."""
-        with self._lock:
-            if not self._serves(need):
-                self._load()
-            return self._serves(need)
-
-    def _serves(self, need: Need) -> bool:
+    def _serves(self, need: Need, options: Options) -> bool:
         # Ctrl-C tells the methods that seek one clique to make do with what they have.
-        settled = self.interrupted and self.options.method != "auto"
+        settled = self.interrupted and options.method != "auto"
         settled |= self._setbacks >= _MOST_SETBACKS
-        return need.size == 0 or settled or self.result.serves(self.options, need)
+        return need.size == 0 or settled or self.result.serves(options, need)
 
-    def _obtain(self, need: Need) -> None:
-        clock, patience = Clock(self.options.seconds), Clock(_PATIENCE_SECONDS)
-        self._load()
+    def _obtain(self, need: Need, budget: Budget) -> None:
+        def is_served() -> bool:
+            self._load()
+            return self._serves(need, self.options)
+
+        if is_served():
+            return
         if (need.size or 0) > self.graph.ceiling:
             if self.result.complete:
                 return  # the caller names the largest size
             raise too_many(need, f"no clique on this chip has more than {self.graph.ceiling}")
-        while not self._serves(need):
-            with self._turn_to_search() as free:
-                self._load()
-                if not self._serves(need) and (free or patience.over):
-                    self._search(need, clock)
-                    return
-            time.sleep(0 if free else _POLL_SECONDS)
+        if budget.timed or self.options.seconds is not None:
+            seconds = (
+                budget.seconds if budget.timed else min(self.options.seconds or 0, budget.seconds)
+            )
+            self._search_for(seconds, need, budget)
+        elif self._timeouts.get(need, -1) >= budget.seconds:
+            budget.note_cut_short()
+        else:
+            with turn(
+                self.cache and self.cache.lock(self.graph, self.options.recipe), budget, is_served
+            ) as is_needed:
+                if is_needed:
+                    self._search(need, self.options, budget.part(_SHARE_FOR_FIXED_WORK))
+            if budget.cut_short and not self._serves(need, self.options):
+                self._search_for((1 - _SHARE_FOR_FIXED_WORK) * budget.seconds, need, budget)
+                self._timeouts = {**self._timeouts, need: budget.seconds}
 
-    def _turn_to_search(self) -> contextlib.AbstractContextManager[bool]:
-        # A run against the clock has no time to wait. Storing keeps the better result.
-        if self.cache is None or self.options.seconds is not None:
-            return contextlib.nullcontext(True)
-        return self.cache.turn_to_search(self.graph, self.options.recipe)
+    def _search_for(self, seconds: float, need: Need, budget: Budget) -> None:
+        """A search against the clock lays out a clique for every length, however short its time."""
+        options = replace(self.options, time_limit=max(_LEAST_SECONDS, seconds))
+        if not self._serves(need, options):
+            if budget.remaining < _NEARLY_ALL * seconds:
+                options = replace(options, time_limit=max(_LEAST_SECONDS, budget.remaining))
+            self._search(need, options, budget.in_full(options.seconds or 0))
 
     def _load(self) -> None:
         if self.cache is None:
@@ -127,29 +126,29 @@ class TemplateBuilder:
                 return template
         return None
 
-    def _search(self, need: Need, clock: Clock) -> None:
-        logger.info("searching %s with %s", self.graph.topology, self.options)
+    def _search(self, need: Need, options: Options, budget: Budget) -> None:
+        logger.info("searching %s with %s", self.graph.topology, options)
 
         def work() -> None:
-            with clock.paused():
+            with budget.paused():
                 from dwave_lcge.catalog.template_search import improve
 
-            results = improve(self.result, self.options, clock, self._outdated_template())
-            next_save = Clock(_SECONDS_BETWEEN_SAVES)
+            results = improve(self.result, options, budget, self._outdated_template())
+            next_save = Budget(_SECONDS_BETWEEN_SAVES)
             with contextlib.closing(results):
                 for self.result in results:
-                    if not clock.timed and self.result.serves(self.options, need):
+                    if not budget.timed and self.result.serves(self.options, need):
                         break
-                    if next_save.over and not clock.over:
+                    if next_save.over and not budget.over:
                         self._store()
-                        next_save = Clock(_SECONDS_BETWEEN_SAVES)
+                        next_save = Budget(_SECONDS_BETWEEN_SAVES)
 
-        supervise_with_progress(clock, work, self._progress)
+        supervise_with_progress(budget, work, self._progress)
         self._store()
-        self._setbacks += not (clock.undisturbed or clock.interrupted)
-        if clock.interrupted and (self.options.method == "auto" or not need.makes_do):
+        self._setbacks += not (budget.undisturbed or budget.interrupted)
+        if budget.interrupted and (self.options.method == "auto" or not need.makes_do):
             raise KeyboardInterrupt
-        self.interrupted = clock.interrupted
+        self.interrupted = budget.interrupted
 
     def _progress(self) -> tuple[str, float]:
         stages = stages_for(self.graph, self.options.method)

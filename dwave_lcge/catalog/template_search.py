@@ -20,22 +20,22 @@ from dwave_lcge.search.cliques.warm_start import best_crosses
 from dwave_lcge.search.compiling import FOR_CLIQUES, load_kernels
 from dwave_lcge.search.crew import Crew
 from dwave_lcge.search.terrain import Terrain
-from dwave_lcge.support.clock import Clock
+from dwave_lcge.support.budget import Budget
 
 
 def improve(
-    start: Result, options: Options, clock: Clock, outdated: CliqueTemplate | None = None
+    start: Result, options: Options, budget: Budget, outdated: CliqueTemplate | None = None
 ) -> Generator[Result, None, None]:
     """Yield results as they come, none worse than the start. The caller may stop at any one.
 
     ``outdated`` is a template for an earlier graph of the same solver, to be repaired.
     """
-    load_kernels(clock, FOR_CLIQUES)
-    terrain, crew = Terrain(start.template.graph), Crew(options.seed)
+    load_kernels(budget, FOR_CLIQUES)
+    terrain, crew = Terrain(start.template.graph), Crew(options.seed, budget.cores)
     if options.method in MODELS:
-        yield start.joined(_solve_model(terrain, crew, options, clock))
+        yield start.joined(_solve_model(terrain, crew, options, budget))
     else:
-        yield from _search(terrain, crew, start, options, clock, outdated)
+        yield from _search(terrain, crew, start, options, budget, outdated)
 
 
 def _search(
@@ -43,7 +43,7 @@ def _search(
     crew: Crew,
     start: Result,
     options: Options,
-    clock: Clock,
+    budget: Budget,
     outdated: CliqueTemplate | None,
 ) -> Iterator[Result]:
     graph, effort = terrain.graph, start.effort
@@ -59,28 +59,28 @@ def _search(
         return Result(CliqueTemplate(graph, cliques), effort)
 
     stages = stages_for(graph, options.method, effort.changes)
-    if clock.timed:
+    if budget.timed:
         plan = stages_for(graph, options.method)
-        for _ in climb(terrain, crew, frontier, plan, clock):
+        for _ in climb(terrain, crew, frontier, plan, budget):
             yield result()
-        if clock.undisturbed:
+        if budget.undisturbed:
             finished = effort.finished or crew.steps_taken >= total_steps(stages)
             effort = effort._replace(finished=finished, seconds=options.seconds or 0.0)
     else:
-        for _ in climb(terrain, crew, frontier, stages[effort.stages :], clock):
-            effort = effort._replace(stages=effort.stages + clock.undisturbed)
+        for _ in climb(terrain, crew, frontier, stages[effort.stages :], budget):
+            effort = effort._replace(stages=effort.stages + budget.did_all_work)
             yield result()
-        effort = effort._replace(finished=clock.undisturbed)
+        effort = effort._replace(finished=budget.did_all_work)
     yield result()
 
 
-def _solve_model(terrain: Terrain, crew: Crew, options: Options, clock: Clock) -> Result:
+def _solve_model(terrain: Terrain, crew: Crew, options: Options, budget: Budget) -> Result:
     ratio = float(options.max_rectangle_ratio) if options.method == "heuristic" else None
     crossroads = Crossroads(terrain.graph, terrain.runs, 1.0 if ratio is None else ratio)
-    start = best_crosses(terrain, crew, crossroads, clock) if options.warm_start else []
+    start = best_crosses(terrain, crew, crossroads, budget) if options.warm_start else []
     solve = solve_by_branching if options.method == "branching" else solve_with_scip
-    chosen, bound = solve(crossroads, start, clock)
+    chosen, bound = solve(crossroads, start, budget)
     chains = terrain.runs.expand(crossroads.run_pairs(chosen))
     certificate = Certificate("E" if ratio is None else "H", len(chosen), bound, ratio)
     template = CliqueTemplate(terrain.graph, [trim(terrain, chains)] if chains else [], certificate)
-    return Result(template, Effort(seconds=(options.seconds or 0.0) * clock.undisturbed))
+    return Result(template, Effort(seconds=(options.seconds or 0.0) * budget.undisturbed))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 
 from dwave_lcge.embeddings.fits import NoEmbeddingError
@@ -9,13 +11,12 @@ from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.topology import IntArray
 
-MAX_VARIABLES = 20_000  # with edges: each annealer keeps a weight for every pair
-
 
 def least_lengths(problem: Problem, graph: WorkingGraph) -> IntArray:
     """For each variable: a chain spends two coupler ends on each of its own links."""
-    degree = int(np.bincount(graph.couplers.ravel(), minlength=1).max())
-    lengths: IntArray = np.maximum(1, -(-(problem.degrees - 2) // max(1, degree - 2)))
+    lengths: IntArray = np.maximum(
+        1, -(-(problem.degrees - 2) // max(1, _highest_degree(graph) - 2))
+    )
     return lengths
 
 
@@ -28,6 +29,11 @@ def require_couplers(variables: int, edges: int, graph: WorkingGraph) -> None:
     """The first of the checks, for a problem that may be too large to write down."""
     if reason := _shortage(variables, edges, graph):
         raise NoEmbeddingError(f"cannot embed {variables} variables: {reason}")
+
+
+@functools.lru_cache(maxsize=4)
+def _highest_degree(graph: WorkingGraph) -> int:
+    return int(np.bincount(graph.couplers.ravel(), minlength=1).max())
 
 
 def _shortage(qubits: int, couplers: int, graph: WorkingGraph) -> str | None:
@@ -55,8 +61,6 @@ def _obstacle(problem: Problem, graph: WorkingGraph, longest: int | None) -> str
             f"{crowd} of them are each coupled to {ceiling} or more of each other, "
             f"and no clique on this chip has more than {graph.ceiling}"
         )
-    if np.count_nonzero(problem.degrees) > MAX_VARIABLES:
-        return f"the limit is {MAX_VARIABLES:,} variables with couplings"
     return None
 
 

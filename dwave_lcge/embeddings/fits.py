@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import astuple, dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from dwave_lcge.embeddings.cliques import Chains
@@ -11,6 +15,23 @@ from dwave_lcge.embeddings.problems import Problem
 class NoEmbeddingError(ValueError):
     """The problem can't fit, or the search found no way."""
 
+    nearest: Chains = []  # noqa: RUF012  (chains that overlap, if a search was made)
+
+
+@dataclass(frozen=True)
+class Pins:
+    """What a caller prescribes for some variables' chains, in linear indices."""
+
+    fixed: Mapping[int, list[int]] = field(default_factory=dict)  # exactly these qubits
+    restricted: Mapping[int, list[int]] = field(default_factory=dict)  # none but these
+    initial: Mapping[int, list[int]] = field(default_factory=dict)  # to start from
+
+    def __bool__(self) -> bool:
+        return bool(self.fixed or self.restricted or self.initial)
+
+
+NO_PINS = Pins()
+
 
 class Request(NamedTuple):
     """A problem, copies of it, or the largest balanced biclique. The answer is a list of chains."""
@@ -19,6 +40,16 @@ class Request(NamedTuple):
     problem: Problem  # for a biclique, the empty one
     longest: int | None = None
     copies: int | None = None  # None for as many as fit
+    pins: Pins = NO_PINS
+    effort: float = 1.0  # times the default amount of work
+    seed: int | None = None  # None for the builder's own
+    fresh: bool = False  # the answer is used once, so it is neither looked up nor kept
+
+    @property
+    def is_clique(self) -> bool:
+        """Whether the template's clique is the answer as it is."""
+        special = self.fresh or bool(self.pins)
+        return self.problem.size == 0 or (self.problem.density == 1 and not special)
 
     def problem_of(self, chains: Chains) -> Problem:
         """What an answer with this many chains has to embed."""
@@ -29,11 +60,21 @@ class Request(NamedTuple):
         return self.problem
 
     def as_document(self) -> dict[str, Any]:
-        return self._asdict() | {"problem": self.problem.fingerprint}
+        """What identifies the answer. Only a caller's rarer wishes add keys to the first four."""
+        document = dict(zip(self._fields[:4], self, strict=False))
+        document["problem"] = self.problem.fingerprint
+        if self.pins:
+            listed = json.dumps([sorted(chains.items()) for chains in astuple(self.pins)])
+            document["pins"] = hashlib.sha256(listed.encode()).hexdigest()
+        return document | ({} if self.effort == 1 else {"effort": self.effort})
 
 
 def rank(chains: Chains) -> tuple[int, int, int]:
-    """Less is better: more chains, then a shorter longest chain, then fewer qubits."""
+    """The one rule for all searches and for the cache. Less is better.
+
+    More chains come first, so that any embedding beats none, then a shorter longest chain, and then
+    fewer qubits.
+    """
     return -len(chains), longest_of(chains), qubits_of(chains)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import numbers
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,6 +14,9 @@ import numpy as np
 from dwave_lcge.hardware.topology import IntArray
 
 _LEAST_SIDE, _DENSE_SIDES = 4, 0.4
+# dimod's and networkx's views, whose content could pass for edges where the variables are pairs.
+_VIEWS_OF_VARIABLES = ("Variables", "Linear", "NodeView")
+_VIEWS_OF_NEIGHBOURS = ("Adjacency", "AdjacencyView", "MultiAdjacencyView")
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +103,7 @@ class LabelledProblem:
 
     @classmethod
     def of(cls, problem: Any) -> LabelledProblem:
-        """From a binary quadratic model, a networkx graph, or edges."""
+        """From a binary quadratic model or its parts, a networkx graph, edges or neighbours."""
         if isinstance(problem, LabelledProblem):
             return problem
         if hasattr(problem, "to_numpy_vectors"):
@@ -114,9 +117,58 @@ class LabelledProblem:
                 "a problem is a BinaryQuadraticModel, a networkx graph or a list of edges, "
                 f"not {problem!r:.60}"
             )
-        if isinstance(problem, Mapping) and not all(isinstance(key, tuple) for key in problem):
-            raise TypeError("a problem's dictionary must have edges as its keys, as a QUBO does")
+        if type(problem).__name__ in _VIEWS_OF_VARIABLES:
+            raise TypeError(
+                "this is only a problem's variables: pass the model or the graph itself"
+            )
+        if isinstance(problem, Mapping):
+            return cls._from_mapping(problem)
+        if isinstance(problem, tuple | list) and any(isinstance(p, Mapping) for p in problem[:2]):
+            return cls._from_parts(problem)
         return cls.from_edges(problem.tolist() if isinstance(problem, np.ndarray) else problem)
+
+    def including(self, variables: list[Hashable]) -> LabelledProblem:
+        """The same with any of these variables that it lacks."""
+        if not variables or set(variables) <= set(self.variables):
+            return self
+        edges = [(self.labels[a], self.labels[b]) for a, b in self.graph.edges.tolist()]
+        return self.from_edges(edges, [*self.variables, *variables])
+
+    @classmethod
+    def _from_mapping(cls, problem: Mapping[Any, Any]) -> LabelledProblem:
+        """Keyed by edges, as a QUBO is, or by variables, as ``bqm.adj`` is."""
+        keyed_by_tuples = all(isinstance(key, tuple) for key in problem)
+        values = problem.values()
+        if all(
+            isinstance(value, Mapping | list | set | frozenset | tuple) for value in values
+        ) and (
+            not keyed_by_tuples
+            or type(problem).__name__ in _VIEWS_OF_NEIGHBOURS
+            # Pairs can be variables too. An edge's attributes have names, and never tuples.
+            or any(isinstance(other, tuple) for value in values for other in value)
+        ):
+            return cls.from_edges(((v, other) for v in problem for other in problem[v]), problem)
+        if not keyed_by_tuples:
+            raise TypeError(
+                "a problem's dictionary must have edges as its keys, as a QUBO does, "
+                "or give each variable's neighbours"
+            )
+        return cls.from_edges(problem)
+
+    @classmethod
+    def _from_parts(cls, parts: Sequence[Any]) -> LabelledProblem:
+        """``(h, J)`` or ``(Q,)``, perhaps with an offset, as ``to_ising`` and ``to_qubo`` give."""
+        *fields, couplings = parts[:-1] if isinstance(parts[-1], numbers.Number) else parts
+        listed = all(isinstance(field, Mapping | list | tuple | np.ndarray) for field in fields)
+        if (
+            len(fields) > 1
+            or not listed
+            or not isinstance(couplings, Mapping)
+            or not all(isinstance(key, tuple) for key in couplings)
+        ):
+            raise TypeError("a problem in parts is (h, J) or (Q, offset), with edges as keys")
+        named = fields[0] if fields else ()
+        return cls.from_edges(couplings, named if isinstance(named, Mapping) else range(len(named)))
 
     @classmethod
     def numbered(cls, graph: Problem) -> LabelledProblem:
@@ -130,7 +182,7 @@ class LabelledProblem:
         ends = []
         for edge in edges:
             try:
-                first, second = () if isinstance(edge, str | bytes) else edge  # type: ignore[misc]
+                first, second = () if isinstance(edge, str | bytes | dict) else edge  # type: ignore[misc]
                 ends += [place.setdefault(first, len(place)), place.setdefault(second, len(place))]
             except (TypeError, ValueError):
                 raise ValueError(

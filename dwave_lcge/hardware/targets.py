@@ -9,11 +9,14 @@ from typing import Any, NamedTuple
 from dwave_lcge.hardware.graph import ForeignPartError, WorkingGraph
 from dwave_lcge.hardware.recognition import recognise
 from dwave_lcge.hardware.topology import PEGASUS_OFFSETS, Topology
+from dwave_lcge.support.recent import Recent
 
 _WHAT_TO_PASS = (
     "pass DWaveSampler(), a composite around it, dwave_lcge.testing.mock_sampler(...), "
     "or a Chimera, Pegasus or Zephyr graph from dwave.graphs"
 )
+# Reading a chip takes longer than embedding a small problem, which programs do in loops.
+_recent: Recent[WorkingGraph] = Recent(4)
 
 
 class Structure(NamedTuple):
@@ -80,17 +83,23 @@ def working_graph(target: Any) -> WorkingGraph:
             "or dwave_lcge.testing.mock_sampler('zephyr:12') for a made-up chip"
         )
     if all(hasattr(target, name) for name in ("graph", "nodes", "edges")):
-        edges = [edge[:2] for edge in target.edges]
-        name = _text(target.graph.get("chip_id"))
-        if topology := stated_topology(target.graph):
-            return WorkingGraph.from_labels(topology, list(target.nodes), edges, name)
-        if found := recognise(list(target.nodes), edges, name):
-            return found
-        raise ValueError(
-            "the graph has no known topology: build it with dwave.graphs, "
-            "as in zephyr_graph(12, node_list=..., edge_list=...)"
-        )
-    return Structure.of(target).graph()
+        topology, name = stated_topology(target.graph), _text(target.graph.get("chip_id"))
+        key = topology, name, [(node, *others) for node, others in target.adjacency()]
+        return _recent.get(key, lambda: _graph_of(target, topology, name))
+    structure = Structure.of(target)
+    return _recent.get(structure, structure.graph)
+
+
+def _graph_of(target: Any, topology: Topology | None, name: str | None) -> WorkingGraph:
+    edges = [edge[:2] for edge in target.edges]
+    if topology:
+        return WorkingGraph.from_labels(topology, list(target.nodes), edges, name)
+    if found := recognise(list(target.nodes), edges, name):
+        return found
+    raise ValueError(
+        "the graph has no known topology: build it with dwave.graphs, "
+        "as in zephyr_graph(12, node_list=..., edge_list=...)"
+    )
 
 
 def innermost_samplers(sampler: Any) -> list[Any]:

@@ -13,7 +13,7 @@ import numpy as np
 from dwave_lcge.hardware.topology import BoolArray
 from dwave_lcge.ilp.crossroads import Crossroads, Solution
 from dwave_lcge.ilp.sets import halves, sides
-from dwave_lcge.support.clock import Clock
+from dwave_lcge.support.budget import Budget
 
 _NODES_PER_REPAIR = 16
 
@@ -23,12 +23,12 @@ class _Node(NamedTuple):
     matching: list[int]
 
 
-def solve_by_branching(crossroads: Crossroads, start: list[int], clock: Clock) -> Solution:
+def solve_by_branching(crossroads: Crossroads, start: list[int], budget: Budget) -> Solution:
     everything = np.ones(len(crossroads), dtype=bool)
     open_nodes = [_Node(everything, crossroads.matching(everything))]
     best = start or crossroads.repaired(open_nodes[0].matching)
     visited = 0
-    while open_nodes and not clock.over:
+    while open_nodes and not budget.over:
         node = open_nodes.pop()
         if len(node.matching) <= len(best):
             continue

@@ -25,7 +25,7 @@ from dwave_lcge.ilp.sets import (
     line_sets,
     sets_against,
 )
-from dwave_lcge.support.clock import POLL_SECONDS, Clock
+from dwave_lcge.support.budget import POLL_SECONDS, Budget
 from dwave_lcge.support.processes import python_module
 
 MOST_ENTRIES_AT_ONCE = 2_000_000  # a larger model gets its sets lazily
@@ -35,7 +35,7 @@ _TOLERANCE = 1e-4
 
 
 def solve_with_scip(
-    crossroads: Crossroads, start: list[int], clock: Clock, *, brief: bool = False
+    crossroads: Crossroads, start: list[int], budget: Budget, *, brief: bool = False
 ) -> Solution:
     """The best solution and bound within the time. ``brief`` limits SCIP's work, not its time.
 
@@ -43,15 +43,15 @@ def solve_with_scip(
     repaired. The sets that its optimum violates are added for the next round.
     """
     best, bound = start or crossroads.repaired([]), crossroads.matching_bound
-    if len(best) == bound or clock.over:
+    if len(best) == bound or budget.over:
         return Solution(best, bound)
     lazy = estimated_entries(crossroads) > MOST_ENTRIES_AT_ONCE
-    sets = line_sets(crossroads) if lazy else all_sets(crossroads, clock)
-    while len(best) < bound and not clock.over:
+    sets = line_sets(crossroads) if lazy else all_sets(crossroads, budget)
+    while len(best) < bound and not budget.over:
         job = {"variables": len(crossroads), "start": best if start else [], "brief": brief}
         job["megabytes"] = MEMORY_MEGABYTES
         relaxed: list[int] = []
-        for report in _run_scip(job, sets, clock):
+        for report in _run_scip(job, sets, budget):
             if "chosen" in report:
                 relaxed = report["chosen"]
                 best = max(best, crossroads.repaired(relaxed), key=len)
@@ -59,7 +59,7 @@ def solve_with_scip(
                 bound = min(bound, math.floor(report["bound"] + _TOLERANCE))
             if len(best) >= bound:
                 break
-        violated = itertools.takewhile(lambda _: not clock.over, sets_against(crossroads, relaxed))
+        violated = itertools.takewhile(lambda _: not budget.over, sets_against(crossroads, relaxed))
         added = dict.fromkeys(itertools.islice(violated, _SETS_PER_ROUND))
         if brief or not added:
             break
@@ -67,16 +67,16 @@ def solve_with_scip(
     return Solution(best, bound)
 
 
-def _run_scip(job: dict[str, Any], sets: list[ExclusiveSet], clock: Clock) -> Iterator[Any]:
+def _run_scip(job: dict[str, Any], sets: list[ExclusiveSet], budget: Budget) -> Iterator[Any]:
     """SCIP's reports as they come, until it is done or the clock is over."""
     lines: queue.Queue[str] = queue.Queue()
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     with python_module(f"{__package__}.scip_worker", **pipes) as process:
         threading.Thread(target=_converse, args=(process, job, sets, lines), daemon=True).start()
         remark = "no message"
-        while not clock.over:
+        while not budget.over:
             try:
-                line = lines.get(timeout=min(POLL_SECONDS, clock.remaining))
+                line = lines.get(timeout=min(POLL_SECONDS, budget.remaining))
             except queue.Empty:
                 continue
             if line.startswith("{") and line.endswith("}\n"):
@@ -85,7 +85,7 @@ def _run_scip(job: dict[str, Any], sets: list[ExclusiveSet], clock: Clock) -> It
                 remark = line.strip()
             else:
                 if status := process.wait():
-                    clock.note_lost_work()
+                    budget.note_lost_work()
                     warnings.warn(
                         f"SCIP stopped early with status {status} ({remark}); "
                         "the best clique and bound so far are kept",

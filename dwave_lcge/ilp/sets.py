@@ -15,7 +15,7 @@ import numpy as np
 
 from dwave_lcge.hardware.topology import IntArray
 from dwave_lcge.ilp.crossroads import Crossroads
-from dwave_lcge.support.clock import Clock
+from dwave_lcge.support.budget import Budget
 
 ExclusiveSet = tuple[int, ...]
 
@@ -66,14 +66,14 @@ def sets_against(crossroads: Crossroads, chosen: list[int]) -> Iterator[Exclusiv
             yield _joined(halves(crossroads, side, chosen[first], chosen[second]))
 
 
-def all_sets(crossroads: Crossroads, clock: Clock) -> list[ExclusiveSet]:
+def all_sets(crossroads: Crossroads, budget: Budget) -> list[ExclusiveSet]:
     """The whole model, or as much of it as there was time for."""
     found = line_sets(crossroads)
     for side in sides(crossroads):
         runs, misses = _misses_by_run(crossroads, side)
         on_run = [np.flatnonzero(side.run == run) for run in runs]
         for one, two in np.argwhere(np.triu((misses > 0) & (misses.T > 0))):
-            if clock.over:
+            if budget.over:
                 return found
             first, second = (
                 own[crossroads.crosses[other, side.other_run[own]].argmin()]
@@ -81,7 +81,7 @@ def all_sets(crossroads: Crossroads, clock: Clock) -> list[ExclusiveSet]:
             )
             if side.line[first] != side.line[second]:
                 found.append(_joined(halves(crossroads, side, first, second)))
-    return undominated(found, clock)
+    return undominated(found, budget)
 
 
 def estimated_entries(crossroads: Crossroads) -> int:
@@ -93,12 +93,12 @@ def estimated_entries(crossroads: Crossroads) -> int:
     return total
 
 
-def undominated(sets: Iterable[ExclusiveSet], clock: Clock) -> list[ExclusiveSet]:
+def undominated(sets: Iterable[ExclusiveSet], budget: Budget) -> list[ExclusiveSet]:
     """The sets without repeats, single crossroads, and those that lie within another."""
     kept: list[ExclusiveSet] = []
     holders: dict[int, set[int]] = collections.defaultdict(set)
     for candidate in sorted(dict.fromkeys(sets), key=len, reverse=True):
-        if len(candidate) < 2 or clock.over:
+        if len(candidate) < 2 or budget.over:
             break
         around = holders[candidate[0]] & holders[candidate[-1]]
         if not any(all(other in holders[index] for index in candidate) for other in around):

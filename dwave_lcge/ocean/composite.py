@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 import os
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any
@@ -25,13 +26,17 @@ from dwave_lcge.embeddings.cliques import Frontier
 from dwave_lcge.embeddings.fits import NoEmbeddingError
 from dwave_lcge.embeddings.problems import LabelledProblem
 from dwave_lcge.embeddings.template import CliqueTemplate
-from dwave_lcge.embeddings.verification import require_same_topology
+from dwave_lcge.embeddings.verification import require_embedding, require_same_topology
 from dwave_lcge.hardware.graph import WorkingGraph
+from dwave_lcge.hardware.labels import to_indices
 from dwave_lcge.hardware.targets import Structure, innermost_samplers, qpu_properties
+from dwave_lcge.ocean import zeros
 from dwave_lcge.ocean.embedder import open_cache
 from dwave_lcge.ocean.fit_queries import FitQueries, Result
+from dwave_lcge.ocean.granting import by_minorminer, in_order
 from dwave_lcge.ocean.ranges import Ranges
 from dwave_lcge.ocean.submission import EmbeddedProblem, ReusedStructure
+from dwave_lcge.ocean.wishes import Wishes
 from dwave_lcge.samplesets import SampleSet
 from dwave_lcge.support.textfiles import StrPath
 from dwave_lcge.support.threads import CopyableLock
@@ -55,6 +60,7 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
             model gets a clique.
         template: A template, or its file, to use with no search for cliques.
         max_chain_length: Refuse problems that would need longer chains.
+        embedding_parameters: With ``fit=True``: those of :func:`find_embedding`, for ``sample``.
 
     The other arguments are those of :class:`LCGECliqueEmbedder`.
 
@@ -65,6 +71,8 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
         >>> len(sampleset.variables)
         20
     """
+
+    _wishes: Wishes | None = None  # pickles of an earlier release lack it
 
     def __init__(
         self,
@@ -79,6 +87,7 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
         template: CliqueTemplate | StrPath | None = None,
         max_chain_length: int | None = None,
         fit: bool = False,
+        embedding_parameters: Mapping[str, Any] | None = None,
     ) -> None:
         if isinstance(template, (str, os.PathLike)):
             template = CliqueTemplate.load(template)
@@ -87,6 +96,7 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
         if not isinstance(fit, bool | np.bool_):
             raise TypeError(f"fit must be True or False, not {fit!r:.60}")
         self._fits_chains = fit
+        self._wishes = self._checked_wishes(embedding_parameters)
         self._children = [child_sampler]
         self._options = Options(method, max_rectangle_ratio, warm_start, time_limit, seed)
         self._cache = open_cache(cache)
@@ -164,7 +174,7 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
             chain_break_method: A function from ``dwave.embedding``, or a list of them. The default
                 is majority vote.
             chain_break_fraction: Add the share of broken chains to each sample.
-            embedding_parameters: For Ocean's signature. It must be empty.
+            embedding_parameters: With ``fit=True``: they go on top of the constructor's.
             return_embedding: Add ``info["embedding_context"]``.
             warnings: ``"save"`` adds ``info["warnings"]``.
             **parameters: For the child. ``initial_state`` is given per variable.
@@ -177,11 +187,11 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
                 f"expected a BinaryQuadraticModel, not {type(bqm).__name__}: "
                 "for dictionaries use sample_ising or sample_qubo"
             )
-        if embedding_parameters:
-            raise ValueError(
-                f"embedding_parameters must be empty, not {embedding_parameters!r:.60}: "
-                "give time_limit, seed or max_chain_length to the constructor"
-            )
+        if embedding_parameters or self._wishes:
+            given = self._wishes.given if self._wishes else {}
+            wishes = self._checked_wishes({**given, **(embedding_parameters or {})})
+        else:
+            wishes = None
         if chain_strength is None and self._fits_chains:
             chain_strength = "auto"
         # dwave-inspector changes these defaults when it is imported.
@@ -193,7 +203,10 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
             parameters["warnings"] = warnings
 
         bqm = bqm.copy()  # the caller may go on changing it
-        graph, embedding = self._chains_for(bqm)
+        if self._fits_chains:
+            bqm, graph, embedding = self._fitted_chains(bqm, wishes)
+        else:
+            graph, embedding = self._clique_chains(bqm)
         structure = _embedded_structure(graph, tuple(embedding.items()))
         ranges = Ranges.of(qpu_properties(self.child))
         problem = EmbeddedProblem(
@@ -215,9 +228,49 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
             response, lambda done: problem.unembed(done, chain_break_fraction, return_embedding)
         )
 
-    def _chains_for(self, bqm: Any) -> tuple[WorkingGraph, Embedding]:
-        if self._fits_chains:
-            return self._fit(LabelledProblem.of(bqm), None, None)
+    def _checked_wishes(self, parameters: Mapping[str, Any] | None) -> Wishes | None:
+        if not parameters:
+            return None
+        if not self._fits_chains:
+            raise ValueError(
+                f"embedding_parameters must be empty without fit=True, not {parameters!r:.60}: "
+                "give fit, time_limit, seed or max_chain_length to the constructor"
+            )
+        wishes = Wishes(dict(parameters))
+        if wishes.given.get("return_overlap"):
+            raise ValueError("chains that overlap can't be sampled: leave out return_overlap")
+        return wishes
+
+    def _fitted_chains(
+        self, bqm: Any, wishes: Wishes | None
+    ) -> tuple[Any, WorkingGraph, Embedding]:
+        """The model to sample, which lacks its zero couplings if it fits only so, and its chains."""
+        try:
+            if wishes and wishes.needs_minorminer:
+                return bqm, *self._suspended_chains(bqm, wishes)
+            return bqm, *self._fit(bqm, wishes=wishes)
+        except NoEmbeddingError:
+            if not zeros.count_zeros(bqm):
+                raise
+        return self._fitted_chains(zeros.without_zeros(bqm), wishes)
+
+    def _suspended_chains(self, bqm: Any, wishes: Wishes) -> tuple[WorkingGraph, Embedding]:
+        graph, problem = self._follow_child().graph, LabelledProblem.of(bqm)
+        source = [*bqm.quadratic, *((variable, variable) for variable in bqm.variables)]
+        target = graph.label_pairs(graph.couplers)
+        found = by_minorminer("it has suspend_chains", source, target, wishes)
+        chains = [found.get(variable, []) for variable in problem.labels]
+        if not all(chains) or max(map(len, chains), default=0) > (
+            self._max_chain_length or math.inf
+        ):
+            raise NoEmbeddingError(
+                "minorminer found no embedding within the limits that were given"
+            )
+        indices = [to_indices(graph.topology, graph.style, chain).tolist() for chain in chains]
+        require_embedding(indices, problem.graph, graph)
+        return graph, in_order(graph, problem, indices)
+
+    def _clique_chains(self, bqm: Any) -> tuple[WorkingGraph, Embedding]:
         try:
             return self._embed(bqm.variables, makes_do=False)
         except NoEmbeddingError as error:

@@ -4,12 +4,9 @@ from __future__ import annotations
 
 import functools
 import itertools
-import math
-from collections.abc import Hashable
 from typing import Any
 
 from dwave_lcge.catalog.cache import Cache, default_folder
-from dwave_lcge.catalog.effort import Allowance
 from dwave_lcge.catalog.fit_builder import FitBuilder
 from dwave_lcge.catalog.options import Options
 from dwave_lcge.catalog.template_builder import TemplateBuilder
@@ -18,25 +15,36 @@ from dwave_lcge.embeddings.problems import LabelledProblem
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.recognition import recognise
 from dwave_lcge.hardware.targets import working_graph
-from dwave_lcge.ocean.fit_queries import fitted
-from dwave_lcge.support.arguments import real_number, whole_number
+from dwave_lcge.ocean.granting import by_minorminer, granted, in_order
+from dwave_lcge.ocean.wishes import Wishes
+from dwave_lcge.support.recent import Recent
 
-_OWN_PARAMETERS = {"timeout", "random_seed"}
 # Packing small cliques one by one makes hundreds of graphs, whose templates are not worth keeping.
 _SHARE_WORTH_A_TEMPLATE = 0.25
+
+_recognised: Recent[WorkingGraph | None] = Recent(4)
 
 
 def find_embedding(S: Any, T: Any, **parameters: Any) -> Any:
     """Embed ``S`` in ``T``, in place of ``minorminer.find_embedding``.
 
-    A target that is no Chimera, Pegasus or Zephyr lattice in Ocean's labels goes to minorminer,
-    and so does a call with any parameter but these two.
+    It takes all of minorminer's parameters. A call with ``suspend_chains``, or whose target is no
+    Chimera, Pegasus or Zephyr lattice in Ocean's labels, goes to minorminer and is logged.
 
     Args:
         S: The problem, as a networkx graph or a list of edges.
         T: The chip, likewise.
         timeout: The most seconds to take. The search ends sooner if its usual work is done.
-        random_seed: Seeds the search. The default is 0.
+        random_seed: Seeds the search. Without it, calls repeat unless they have one of the
+            parameters below, or the last one failed.
+        tries: After a failure, search again for each further ten.
+        chainlength_patience: Scales the effort. The default is 10.
+        threads: The most cores to use. The default is all.
+        verbose: Print the progress, or with ``interactive`` log it.
+        return_overlap: Return ``(chains, valid)``, with the nearest attempt if none is valid.
+        fixed_chains: ``{variable: qubits}`` that stay as they are.
+        restrict_chains: ``{variable: qubits}`` that a chain must stay within.
+        initial_chains: ``{variable: qubits}`` to start from.
 
     Returns:
         ``{variable: [qubits]}``, or ``{}`` if no embedding was found.
@@ -44,48 +52,49 @@ def find_embedding(S: Any, T: Any, **parameters: Any) -> Any:
     Examples:
         >>> import dwave.graphs
         >>> chip = list(dwave.graphs.pegasus_graph(2).edges)
-        >>> sorted(find_embedding([("a", "b"), ("b", "c"), ("c", "d"), ("d", "a")], chip))
+        >>> ring = [("a", "b"), ("b", "c"), ("c", "d"), ("d", "a")]
+        >>> sorted(find_embedding(ring, chip))
         ['a', 'b', 'c', 'd']
+        >>> find_embedding(ring, chip, fixed_chains={"a": [30]})["a"]
+        [30]
     """
+    wishes = Wishes(parameters)
     target = T if hasattr(T, "edges") else list(T)
-    if parameters.keys() - _OWN_PARAMETERS or (graph := _lattice_of(target)) is None:
-        import minorminer
-
-        return minorminer.find_embedding(S, target, **parameters)
-    timeout, seed = parameters.get("timeout"), parameters.get("random_seed")
-    seconds = math.inf if timeout is None else real_number("timeout", timeout)
-    seed = 0 if seed is None else whole_number("random_seed", seed, least=0)
-    if not seconds >= 0:
-        raise ValueError(f"timeout must not be negative, not {timeout}")
-    problem = LabelledProblem.of(S)
+    if wishes.needs_minorminer:
+        return by_minorminer("it has suspend_chains", S, target, wishes)
+    if (graph := _lattice_of(target)) is None:
+        return by_minorminer("the target is no lattice in Ocean's labels", S, target, wishes)
+    problem = LabelledProblem.of(S).including(wishes.fixed_variables)
     large = problem.graph.size >= _SHARE_WORTH_A_TEMPLATE * graph.ceiling
-    fits = _builder(graph, seed, large, str(default_folder()))
-    allowance = Allowance(None if seconds == math.inf else max(seconds, 1e-6), spends_all=False)
+    fits = _builder(graph, wishes.seed or 0, large, str(default_folder()))
+    wants_pair = parameters.get("return_overlap")
     try:
-        return {v: list(chain) for v, chain in fitted(fits, problem, None, allowance).items()}
-    except NoEmbeddingError:
-        return {}
+        found, valid = granted(fits, problem, None, wishes, wishes.budget()), True
+    except NoEmbeddingError as error:
+        found = in_order(graph, problem, error.nearest) if wants_pair and error.nearest else {}
+        valid = False
+    chains = {variable: list(chain) for variable, chain in found.items()}
+    return (chains, valid) if wants_pair else chains
 
 
 def _lattice_of(target: Any) -> WorkingGraph | None:
     try:
-        if isinstance(target, list):
-            return _recognised((), tuple(map(tuple, target)))
-        if target.graph.get("family"):
+        if not isinstance(target, list):
             return working_graph(target)
-        return _recognised(tuple(target.nodes), tuple(edge[:2] for edge in target.edges))
+        edges = list(map(tuple, target))
+        return _recognised.get(edges, lambda: _lattice_with(edges))
     except (ValueError, TypeError):
         return None
 
 
-@functools.lru_cache(maxsize=4)
-def _recognised(nodes: tuple[Hashable, ...], edges: tuple[Any, ...]) -> WorkingGraph | None:
+def _lattice_with(edges: list[tuple[Any, ...]]) -> WorkingGraph | None:
     if not all(len(edge) == 2 for edge in edges):
         return None
-    return recognise(nodes or list(set(itertools.chain.from_iterable(edges))), edges)
+    couplers = [edge for edge in edges if edge[0] != edge[1]]  # a loop names a qubit
+    return recognise(list(set(itertools.chain.from_iterable(edges))), couplers)
 
 
-@functools.lru_cache(maxsize=4)
+@functools.lru_cache(maxsize=8)
 def _builder(graph: WorkingGraph, seed: int, keeps_template: bool, folder: str) -> FitBuilder:
     cache = Cache(folder)
     cliques = TemplateBuilder(graph, Options(seed=seed), cache if keeps_template else None)

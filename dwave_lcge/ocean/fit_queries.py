@@ -7,26 +7,25 @@ import numbers
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any, TypeVar
 
-import numpy as np
-
-from dwave_lcge.catalog.effort import Allowance
 from dwave_lcge.catalog.fit_builder import FitBuilder
 from dwave_lcge.catalog.options import Options
 from dwave_lcge.embeddings.bounds import require_couplers
 from dwave_lcge.embeddings.clique_queries import CliqueQueries, Embedding, as_labels, labelled
-from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import NoEmbeddingError, Request
 from dwave_lcge.embeddings.problems import LabelledProblem, Problem
-from dwave_lcge.embeddings.verification import problem_faults
 from dwave_lcge.hardware.graph import WorkingGraph
-from dwave_lcge.hardware.labels import to_indices
+from dwave_lcge.ocean import zeros
+from dwave_lcge.ocean.granting import fitted, granted, in_order
+from dwave_lcge.ocean.wishes import Wishes
 from dwave_lcge.support.arguments import whole_number
+from dwave_lcge.support.budget import Budget
 
 Result = TypeVar("Result")
 
 
 class FitQueries(CliqueQueries):
     _options: Options
+    _warned_of_zeros = False
 
     @abc.abstractmethod
     def _with_fits(self, ask: Callable[[FitBuilder], Result]) -> Result:
@@ -45,7 +44,15 @@ class FitQueries(CliqueQueries):
         Raises:
             ValueError: It can't fit, or no embedding was found. The message says how near it got.
         """
-        return self._fit(LabelledProblem.of(problem), time_limit, max_chain_length)[1]
+        try:
+            return self._fit(problem, time_limit, max_chain_length)[1]
+        except NoEmbeddingError as error:
+            if not (count := zeros.count_zeros(problem)):
+                raise
+            raise NoEmbeddingError(
+                f"{error}. {count} of its couplings are zero, and it may fit without them: "
+                + zeros.cure(problem)
+            ) from None
 
     def biclique(
         self, left: int | Iterable[Hashable], right: int | Iterable[Hashable]
@@ -63,14 +70,14 @@ class FitQueries(CliqueQueries):
         sizes = len(first), len(second)
         self._with_fits(lambda fits: require_couplers(sum(sizes), sizes[0] * sizes[1], fits.graph))
         labels = list(as_labels([*first, *second]))
-        return self._fit(LabelledProblem(labels, labels, Problem.biclique(*sizes)), None, None)[1]
+        return self._fit(LabelledProblem(labels, labels, Problem.biclique(*sizes)))[1]
 
     def largest_balanced_biclique(self, max_chain_length: int | None = None) -> Embedding:
         """The largest biclique with n variables a side, labelled 0 to n - 1 and n to 2n - 1."""
-        longest, allowance = self._length_limit(max_chain_length), self._allowance(None)
+        longest, budget = self._length_limit(max_chain_length), self._budget(None)
 
         def ask(fits: FitBuilder) -> Embedding:
-            chains = fits.largest_biclique(longest, allowance)
+            chains = fits.largest_biclique(longest, budget)
             return labelled(fits.graph, range(len(chains)), chains)
 
         return self._with_fits(ask)
@@ -100,7 +107,7 @@ class FitQueries(CliqueQueries):
         request = Request("copies", given.graph, self._length_limit(max_chain_length), count)
 
         def ask(fits: FitBuilder) -> list[Embedding]:
-            chains = fits.copies(request, self._allowance(None))
+            chains = fits.copies(request, self._budget(None))
             starts = range(0, len(chains), size)
             return [in_order(fits.graph, given, chains[at : at + size]) for at in starts]
 
@@ -118,36 +125,26 @@ class FitQueries(CliqueQueries):
         return found
 
     def _fit(
-        self, problem: LabelledProblem, time_limit: float | None, max_chain_length: int | None
+        self,
+        problem: Any,
+        time_limit: float | None = None,
+        max_chain_length: int | None = None,
+        wishes: Wishes | None = None,
     ) -> tuple[WorkingGraph, Embedding]:
-        longest, allowance = self._length_limit(max_chain_length), self._allowance(time_limit)
-        return self._with_fits(lambda fits: (fits.graph, fitted(fits, problem, longest, allowance)))
+        given, longest = LabelledProblem.of(problem), self._length_limit(max_chain_length)
+        budget = wishes.budget(self._options.time_limit) if wishes else self._budget(time_limit)
 
-    def _allowance(self, time_limit: float | None) -> Allowance:
+        def ask(fits: FitBuilder) -> tuple[WorkingGraph, Embedding]:
+            if wishes:
+                return fits.graph, granted(fits, given, longest, wishes, budget)
+            return fits.graph, fitted(fits, given, Request("problem", given.graph, longest), budget)
+
+        graph, embedding = self._with_fits(ask)
+        if not self._warned_of_zeros:
+            self._warned_of_zeros = zeros.warn_if_costly(problem, given, embedding)
+        return graph, embedding
+
+    def _budget(self, time_limit: float | None) -> Budget:
         if time_limit is None:
-            return Allowance(self._options.time_limit)
-        return Allowance(Options(time_limit=time_limit).seconds)
-
-
-def fitted(
-    fits: FitBuilder, problem: LabelledProblem, longest: int | None, allowance: Allowance
-) -> Embedding:
-    graph = fits.graph
-    if _lies_on_the_chip(problem, graph):
-        return {variable: (variable,) for variable in problem.variables}
-    chains = fits.embed(problem.graph, longest, allowance)
-    if problem.graph.density == 1:  # the same chains as clique(variables)
-        return labelled(graph, problem.variables, chains)
-    return in_order(graph, problem, chains)
-
-
-def in_order(graph: WorkingGraph, problem: LabelledProblem, chains: Chains) -> Embedding:
-    embedding = labelled(graph, problem.labels, chains)
-    return {variable: embedding[variable] for variable in problem.variables}
-
-
-def _lies_on_the_chip(problem: LabelledProblem, graph: WorkingGraph) -> bool:
-    qubits = to_indices(graph.topology, graph.style, problem.labels)
-    if (qubits < 0).any() or not graph.topology.has_couplers(qubits[problem.graph.edges]).all():
-        return False
-    return not len(qubits) or not problem_faults(np.c_[qubits].tolist(), problem.graph, graph)
+            return Budget(self._options.time_limit)
+        return Budget(Options(time_limit=time_limit).seconds)

@@ -24,7 +24,7 @@ from dwave_lcge.search.kernels.board import (
 from dwave_lcge.search.kernels.crosses import anneal_crosses
 from dwave_lcge.search.kernels.shapes import anneal_shapes
 from dwave_lcge.search.terrain import Terrain
-from dwave_lcge.support.clock import Clock
+from dwave_lcge.support.budget import Budget
 
 MOST_RUNS = 12  # per chain
 
@@ -77,14 +77,14 @@ class Annealer:
         rows = zip(self.board.best_members[: self.size], self.board.best_length, strict=False)
         return [members[:length].tolist() for members, length in rows]
 
-    def advance(self, steps: float, clock: Clock) -> int:
+    def advance(self, budget: Budget) -> int:
         """Work until the steps or the time run out, and return the steps taken."""
-        taken = 0
+        steps, taken = budget.most_steps, 0
         while True:
-            portion = 1 if clock.over else int(min(_STEPS_PER_CALL, max(1, steps - taken)))
+            portion = 1 if budget.over else int(min(_STEPS_PER_CALL, max(1, steps - taken)))
             self.kernel(self.board, self.graph, *self.settings, portion * self.moves_per_step)
             taken += portion
-            if taken >= steps or self.finished or clock.over:
+            if taken >= steps or self.finished or budget.over:
                 return taken
 
     def fork(self, seed: int) -> Annealer:

@@ -7,15 +7,13 @@ compared only between rounds. So the result does not depend on the cores or on t
 from __future__ import annotations
 
 import math
-import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
 import numpy as np
 
 from dwave_lcge.search.annealers import Annealer
-from dwave_lcge.support.clock import Clock
+from dwave_lcge.support.budget import Budget
 from dwave_lcge.support.threads import map_on_threads
 
 Item = TypeVar("Item")
@@ -25,31 +23,11 @@ _FIELD = 4  # annealers in the rounds after the first
 _FIRST_ROUND_WEIGHT = 3
 
 
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
-@dataclass(frozen=True)
-class Budget:
-    """What a task may spend: its steps, or the time on its clock if that has a deadline."""
-
-    steps: float
-    clock: Clock
-
-    def split(self, *weights: float) -> Iterator[Budget]:
-        """Parts to spend in turn. Each starts when it is drawn, and shares any time left over."""
-        for index, weight in enumerate(weights):
-            clock = self.clock.part(weight / sum(weights[index:]))
-            yield Budget(self.steps * weight / sum(weights), clock)
-
-
 class Crew:
     """The threads and the random numbers of one search."""
 
-    def __init__(self, seed: int) -> None:
-        self.cores = usable_cores()
+    def __init__(self, seed: int, cores: int) -> None:
+        self.cores = cores
         self.steps_taken = 0
         self._seed = seed
         self.reseed()
@@ -65,6 +43,10 @@ class Crew:
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         return map_on_threads(function, items, self.cores)
 
+    def seconds_each(self, tasks: int, budget: Budget) -> float:
+        """The time for one of several tasks that share the cores."""
+        return budget.remaining / math.ceil(tasks / self.cores)
+
     def race(
         self,
         build: Callable[[Item, int], Annealer],
@@ -73,7 +55,7 @@ class Crew:
         rounds: int,
     ) -> Annealer:
         """Anneal from each start, and after each round copy the leaders over those behind."""
-        timed = budget.clock.timed
+        timed = budget.timed
         width = self.cores * math.ceil(_FIELD / self.cores) if timed else _FIELD
         entrants = [starts[index % len(starts)] for index in range(max(width, len(starts)))]
         seeded = zip(entrants, self.seeds(len(entrants)), strict=True)
@@ -85,7 +67,7 @@ class Crew:
                 field = self._follow_leaders(field, width)
             self._run_round(field, part)
             field.sort(key=lambda annealer: annealer.merit, reverse=True)
-            if field[0].finished or budget.clock.over:
+            if field[0].finished or budget.over:
                 break
         return field[0]
 
@@ -100,8 +82,7 @@ class Crew:
         return level + [level[index % len(level)].fork(seed) for index, seed in seeds]
 
     def _run_round(self, field: list[Annealer], budget: Budget) -> None:
-        clock = budget.clock
-        steps = math.inf if clock.timed else budget.steps / len(field)
-        seconds = clock.remaining / math.ceil(len(field) / self.cores)
-        taken = self.map(lambda annealer: annealer.advance(steps, clock.lasting(seconds)), field)
+        each = budget.of_steps(budget.steps / len(field))
+        seconds = self.seconds_each(len(field), budget)
+        taken = self.map(lambda annealer: annealer.advance(each.lasting(seconds)), field)
         self.steps_taken += sum(taken)

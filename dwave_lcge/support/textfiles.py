@@ -118,8 +118,8 @@ def parse_data(text: str) -> Any:
             raise error from None
 
 
-def write_atomically(path: StrPath, content: str | bytes) -> None:
-    """Leave the file either as it was or complete."""
+def write_atomically(path: StrPath, content: str | bytes, *, durable: bool = True) -> None:
+    """Leave the file either as it was or complete, and if ``durable`` even in a power cut."""
     data = content.encode() if isinstance(content, str) else content
     if os.path.exists(path) and not os.path.isfile(path):  # a pipe or device can't be replaced
         Path(path).write_bytes(data)
@@ -129,8 +129,9 @@ def write_atomically(path: StrPath, content: str | bytes) -> None:
     try:
         with draft.open("xb") as file:
             file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
         with contextlib.suppress(OSError):
             shutil.copymode(target, draft)
         _despite_sharing(lambda: draft.replace(target))

@@ -10,7 +10,7 @@ from dwave_lcge import LCGECliqueEmbedder
 from dwave_lcge.catalog.cache import Cache
 from dwave_lcge.ilp import scip
 from dwave_lcge.search import compiling
-from dwave_lcge.support.clock import Clock
+from dwave_lcge.support.budget import Budget
 from dwave_lcge.testing import mock_sampler
 from tests.helpers import run_python
 
@@ -47,14 +47,14 @@ def test_a_run_that_lost_scip_is_not_served_as_a_full_one(monkeypatch, mishap):
 
 def test_waiting_for_another_threads_compilation_costs_no_time(monkeypatch):
     monkeypatch.setattr(compiling, "_loaded", set())
-    clock = Clock(1000)
-    deadline = clock.deadline
-    waiter = threading.Thread(target=compiling.load_kernels, args=[clock])
+    budget = Budget(1000)
+    deadline = budget.deadline
+    waiter = threading.Thread(target=compiling.load_kernels, args=[budget])
     with compiling._loading:
         waiter.start()
         time.sleep(0.5)
     waiter.join()
-    assert clock.deadline > deadline + 0.25
+    assert budget.deadline > deadline + 0.25
 
 
 def test_a_search_may_outlive_the_main_thread():

@@ -15,7 +15,7 @@ from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.ilp import scip
 from dwave_lcge.ilp.crossroads import Crossroads
 from dwave_lcge.ilp.sets import all_sets
-from dwave_lcge.support.clock import Clock
+from dwave_lcge.support.budget import Budget
 from tests.helpers import assert_clique, assert_every_size, broken_graph, shared
 
 chimeras = st.builds(
@@ -124,7 +124,7 @@ def test_exact_on_the_other_topologies(family, shape, seed):
 def test_the_sets_forbid_exactly_the_conflicts_and_none_is_dominated(graph):
     working = working_graph(graph)
     crossroads = Crossroads(working, Runs.of(working))
-    sets, everything = all_sets(crossroads, Clock()), range(len(crossroads))
+    sets, everything = all_sets(crossroads, Budget()), range(len(crossroads))
     forbidden = {pair for members in sets for pair in itertools.permutations(members, 2)}
     conflicts = crossroads.conflicts(everything, everything).nonzero()
     assert forbidden == set(zip(*conflicts, strict=True))

@@ -77,8 +77,8 @@ from numba.core import caching
 caching.CacheImpl._locator_classes = [caching.UserProvidedCacheLocator]
 from dwave_lcge.search.compiling import load_kernels
 from dwave_lcge.search.kernels.shapes import anneal_shapes
-from dwave_lcge.support.clock import Clock
-load_kernels(Clock(), ["shapes"])
+from dwave_lcge.support.budget import Budget
+load_kernels(Budget(), ["shapes"])
 print(len(anneal_shapes.stats.cache_misses), len(anneal_shapes.stats.cache_hits))
 """)
     output, errors = process.communicate()

@@ -71,7 +71,7 @@ def test_every_form_and_order_of_a_problem_gives_the_same_chains(child, hurried)
 def test_the_cores_make_no_difference(child, hurried, monkeypatch):
     problem, found = nx.gnp_random_graph(20, 0.4, seed=2), []
     for cores in (1, 5):
-        monkeypatch.setattr("dwave_lcge.search.crew.usable_cores", lambda cores=cores: cores)
+        monkeypatch.setattr("dwave_lcge.support.budget.usable_cores", lambda cores=cores: cores)
         found.append(embedder_for(child).embed(problem))
     assert found[0] == found[1]
 

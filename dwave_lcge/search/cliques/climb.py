@@ -14,23 +14,23 @@ from dwave_lcge.search.cliques.plan import LARGEST, Stage
 from dwave_lcge.search.cliques.short_chains import search_length
 from dwave_lcge.search.cliques.starts import single_qubit_clique, triangle, triangles
 from dwave_lcge.search.cliques.trimming import trim
-from dwave_lcge.search.crew import Budget, Crew
+from dwave_lcge.search.crew import Crew
 from dwave_lcge.search.terrain import Terrain
-from dwave_lcge.support.clock import Clock
+from dwave_lcge.support.budget import Budget
 
 _THRIFTY_LENGTH = 7  # beyond it, a cut of the largest clique wastes a small share of its qubits
 
 
 def climb(
-    terrain: Terrain, crew: Crew, frontier: Frontier, stages: list[Stage], clock: Clock
+    terrain: Terrain, crew: Crew, frontier: Frontier, stages: list[Stage], budget: Budget
 ) -> Iterator[Stage]:
     """Improve the frontier stage by stage, and yield each stage that is complete."""
     if not frontier.size or any(stage.longest == 1 for stage in stages):
         frontier.offer(trim(terrain, single_qubit_clique(terrain)))
-    if clock.timed or any(stage.mends for stage in stages):
-        _lay_foundation(terrain, crew, frontier, stages, clock)
+    if budget.timed or any(stage.mends for stage in stages):
+        _lay_foundation(terrain, crew, frontier, stages, budget)
     for index, stage in enumerate(stages):
-        if clock.over:
+        if budget.over:
             return
         if _can_gain(terrain, frontier, stage):
             # Until the largest clique is known, any of the gap below it may need filling.
@@ -39,19 +39,18 @@ def climb(
                 for later in stages[index:]
                 if later.fills_gap > stage.fills_gap or _can_gain(terrain, frontier, later)
             ]
-            budget = Budget(stage.steps, clock.part(stage.steps / sum(s.steps for s in ahead)))
-            crew.reseed(stage.longest, frontier.size if clock.timed else 0)
+            share = stage.steps / sum(s.steps for s in ahead) if budget.timed else 1
+            part = budget.part(share).of_steps(stage.steps)
+            crew.reseed(stage.longest, frontier.size if budget.timed else 0)
             if stage.longest == LARGEST:
-                frontier.offer(
-                    search_largest(terrain, crew, frontier.chains(frontier.size), budget)
-                )
+                frontier.offer(search_largest(terrain, crew, frontier.chains(frontier.size), part))
             else:
                 known = frontier.chains(frontier.size_within(stage.longest))
-                found = search_length(terrain, crew, stage, known, budget)
+                found = search_length(terrain, crew, stage, known, part)
                 _offer(terrain, frontier, found, stage.longest)
                 if stage.longest <= _THRIFTY_LENGTH:
                     _offer_thrifty(terrain, crew, frontier, stage.longest)
-        if not clock.interrupted:
+        if not budget.interrupted:
             yield stage
 
 
@@ -80,14 +79,14 @@ def _offer_thrifty(terrain: Terrain, crew: Crew, frontier: Frontier, longest: in
 
 
 def _lay_foundation(
-    terrain: Terrain, crew: Crew, frontier: Frontier, stages: list[Stage], clock: Clock
+    terrain: Terrain, crew: Crew, frontier: Frontier, stages: list[Stage], budget: Budget
 ) -> None:
     """A triangle at every length, the largest first, for stages that may not get to try one."""
     full = terrain.graph.topology.full_chain_length
     lengths = [full, *(stage.longest for stage in stages if 1 < stage.longest < full)]
 
     def lay(longest: int, seed: int) -> Clique | None:
-        chains = [] if clock.over and longest < full else triangle(terrain, longest, seed)
+        chains = [] if budget.over and longest < full else triangle(terrain, longest, seed)
         return trim(terrain, chains) if len(chains) > frontier.size_within(longest) else None
 
     tasks = zip(lengths, crew.seeds(len(lengths)), strict=True)

@@ -9,9 +9,9 @@ from dwave_lcge.ilp.sets import estimated_entries
 from dwave_lcge.search import annealers
 from dwave_lcge.search.cliques.short_chains import best_triangles
 from dwave_lcge.search.cliques.trimming import trim
-from dwave_lcge.search.crew import Budget, Crew
+from dwave_lcge.search.crew import Crew
 from dwave_lcge.search.terrain import Terrain
-from dwave_lcge.support.clock import Clock
+from dwave_lcge.support.budget import Budget
 from dwave_lcge.support.threads import in_background
 
 _SHORTENING_SHARE = 0.15
@@ -31,7 +31,7 @@ def search_largest(terrain: Terrain, crew: Crew, known: Chains, budget: Budget) 
 
     phases = budget.split(*_SHARES)
     leader = race([_as_runs(terrain, chains) for chains in valid], next(phases))
-    if not leader.finished and not budget.clock.over:
+    if not leader.finished and not budget.over:
         middle = next(phases)
         size = leader.size
         by_scip = in_background(lambda: _ask_scip(terrain, size, middle))
@@ -44,7 +44,7 @@ def search_largest(terrain: Terrain, crew: Crew, known: Chains, budget: Budget) 
             leader = crew.resume(leader, ending, rounds=4)
 
     clique = trim(terrain, max([*valid, terrain.runs.expand(leader.chains)], key=len))
-    if not leader.finished and not budget.clock.over:
+    if not leader.finished and not budget.over:
         # Chains that share runs: that helps where few qubits are left.
         loosened = crew.race(
             lambda start, seed: annealers.for_qubits(terrain, start, clique.longest + 4, seed),
@@ -54,16 +54,16 @@ def search_largest(terrain: Terrain, crew: Crew, known: Chains, budget: Budget) 
         )
         if loosened.size > len(clique):
             clique = trim(terrain, loosened.chains)
-    steps, clock = budget.steps * _SHORTENING_SHARE, budget.clock
-    if clock.timed and len(clique) == terrain.graph.ceiling:
-        clock = clock.lasting(steps / _STEPS_PER_SECOND)  # proved: the time is not needed
-    return _shorten(terrain, crew, clique, Budget(steps, clock))
+    rest = budget.of_steps(budget.steps * _SHORTENING_SHARE)
+    if rest.timed and len(clique) == terrain.graph.ceiling:
+        rest = rest.lasting(rest.steps / _STEPS_PER_SECOND)  # proved: the time is not needed
+    return _shorten(terrain, crew, clique, rest)
 
 
 def _shorten(terrain: Terrain, crew: Crew, clique: Clique, budget: Budget) -> Clique:
     """The same size with shorter chains, if annealing qubit by qubit finds them."""
     for part in budget.split(*[1] * _SHORTENING_PASSES):
-        if budget.clock.over:
+        if budget.over:
             break
         shorter = crew.race(
             lambda start, seed: annealers.for_shortening(terrain, start, seed),
@@ -92,8 +92,7 @@ def _ask_scip(terrain: Terrain, size: int, budget: Budget) -> Chains:
 
     With few broken qubits SCIP finds perfect matchings that annealing can miss by one.
     """
-    clock: Clock = budget.clock
-    steps = clock.remaining * _STEPS_PER_SECOND if clock.timed else budget.steps
+    steps = budget.remaining * _STEPS_PER_SECOND if budget.timed else budget.steps
     ratio = 0.0 if terrain.graph.topology.family == "chimera" else 1.0
     crossroads = Crossroads(terrain.graph, terrain.runs, ratio)
     if crossroads.matching_bound <= size:
@@ -101,5 +100,5 @@ def _ask_scip(terrain: Terrain, size: int, budget: Budget) -> Chains:
     if estimated_entries(crossroads) * _STEPS_PER_SCIP_ENTRY > steps:
         return []
     return crossroads.run_pairs(
-        solve_with_scip(crossroads, [], clock, brief=not clock.timed).chosen
+        solve_with_scip(crossroads, [], budget, brief=not budget.timed).chosen
     )

@@ -6,8 +6,9 @@ from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.search import annealers
 from dwave_lcge.search.cliques.plan import Stage
 from dwave_lcge.search.cliques.starts import triangle
-from dwave_lcge.search.crew import Budget, Crew
+from dwave_lcge.search.crew import Crew
 from dwave_lcge.search.terrain import Terrain
+from dwave_lcge.support.budget import Budget
 
 _ROUNDS = 4
 _FREEFORM_LENGTH = 3  # up to here, irregular chains beat crosses
@@ -27,9 +28,7 @@ def search_length(
     longest = stage.longest
 
     def race(best: Chains, part: Budget, rounds: int) -> annealers.Annealer:
-        fresh = (
-            [] if stage.mends or part.clock.over else _fresh_starts(terrain, crew, longest, part)
-        )
+        fresh = [] if stage.mends or part.over else _fresh_starts(terrain, crew, longest, part)
         return crew.race(
             lambda start, seed: annealers.for_crosses(terrain, start, longest, seed),
             [best, *fresh],
@@ -40,13 +39,13 @@ def search_length(
     loose = _FREEFORM_SHARE if longest <= _FREEFORM_LENGTH else _POLISH_SHARE
     parts = budget.split(0.55 * (1 - loose), 0.45 * (1 - loose), loose)
     leader = race(known, next(parts), _ROUNDS)
-    if not leader.finished and not budget.clock.over:
+    if not leader.finished and not budget.over:
         # Some starts lead nowhere, however long they are annealed.
         if leader.stalled and not stage.mends:
             leader = race(leader.chains, next(parts), _ROUNDS - 1)
         else:
             leader = crew.resume(leader, next(parts), 1 if stage.mends else _ROUNDS)
-    if leader.finished or budget.clock.over:
+    if leader.finished or budget.over:
         return leader.chains
     return crew.race(
         lambda start, seed: annealers.for_qubits(terrain, start, longest, seed),

@@ -7,16 +7,16 @@ import numpy as np
 from dwave_lcge.ilp.crossroads import Crossroads
 from dwave_lcge.search import annealers
 from dwave_lcge.search.cliques.short_chains import best_triangles
-from dwave_lcge.search.crew import Budget, Crew
+from dwave_lcge.search.crew import Crew
 from dwave_lcge.search.kernels.board import Adjacency
 from dwave_lcge.search.terrain import Terrain
-from dwave_lcge.support.clock import Clock
+from dwave_lcge.support.budget import Budget
 
 _SECONDS_PER_CROSSROAD = 2e-4
 _MOST_OF_THE_TIME = 0.3
 
 
-def best_crosses(terrain: Terrain, crew: Crew, crossroads: Crossroads, clock: Clock) -> list[int]:
+def best_crosses(terrain: Terrain, crew: Crew, crossroads: Crossroads, budget: Budget) -> list[int]:
     """Crossroads of the model whose crosses all meet."""
     if not len(crossroads):
         return []
@@ -31,12 +31,12 @@ def best_crosses(terrain: Terrain, crew: Crew, crossroads: Crossroads, clock: Cl
         )
         for chains in best_triangles(terrain, crew, longest, 2) or [[]]
     ]
-    seconds = min(_SECONDS_PER_CROSSROAD * len(crossroads), _MOST_OF_THE_TIME * clock.remaining)
+    seconds = min(_SECONDS_PER_CROSSROAD * len(crossroads), _MOST_OF_THE_TIME * budget.remaining)
     bound = crossroads.matching_bound
     best = crew.race(
         lambda start, seed: annealers.for_run_pairs(crossings, barred, start, bound, seed),
         starts,
-        Budget(0, clock.lasting(seconds)),
+        budget.lasting(seconds).of_steps(0),
         rounds=4,
     )
     return crossroads.find(best.chains)

@@ -16,12 +16,14 @@ from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import longest_of, qubits_of
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.hardware.topology import BoolArray, IntArray
-from dwave_lcge.search.crew import Budget
+from dwave_lcge.search.compiling import FOR_ANNEALING, load_kernels
 from dwave_lcge.search.fitting import layouts, phases
 from dwave_lcge.search.fitting.fitter import QUBIT, Fitter, Phase
 from dwave_lcge.search.fitting.job import Job, leader
-from dwave_lcge.search.fitting.plan import Task, steps_for
+from dwave_lcge.search.fitting.plan import Task, most_annealing_steps
+from dwave_lcge.search.routing.drawing import draw
 from dwave_lcge.search.terrain import Terrain
+from dwave_lcge.support.budget import Budget
 
 _STEPS_PER_QUBIT, _MOST_STEPS = 5000, 2.7e7  # if every attempt succeeded
 _DEGREE_THAT_DOUBLES_A_STEP = 40
@@ -34,33 +36,33 @@ _MOST_NEIGHBOURS, _VARIABLES_TOGETHER = 4, 120
 _ATTEMPTS_PER_SUCCESS = 1.5
 
 
-def pack_copies(job: Job, task: Task) -> Chains:
-    """The chains of one copy after the other.
+def pack_copies(job: Job, task: Task) -> None:
+    """Leave the chains of one copy after the other in the job.
 
     A count only ends the sweep early, so every count up to the most that it finds is found.
     """
-    problem, single = task.request.problem, task.start
+    problem, single = task.request.problem, task.known
     qubits = job.terrain.graph.qubits
     wanted = min(task.request.copies or len(qubits), len(qubits) // problem.size)
     if not len(problem.edges):
-        alone: Chains = np.c_[qubits[: wanted * problem.size]].tolist()
-        return alone
+        job.keep(np.c_[qubits[: wanted * problem.size]].tolist())
+        return
+    job.keep(single)
     packing = _Packing(job, task, wanted)
     if wanted > 1:
+        load_kernels(job.budget, FOR_ANNEALING)
         for batch in dict.fromkeys([max(1, _LEAST_QUBITS // qubits_of(single)), 1]):
             packing.sweep(batch)
-    if len(packing.copies) < 2:
-        return single
-    return [chain for copy in packing.copies[:wanted] for chain in copy]
+    job.keep([chain for copy in packing.copies[:wanted] for chain in copy])
 
 
 class _Packing:
     def __init__(self, job: Job, task: Task, wanted: int) -> None:
         self.copies: list[Chains] = []
         self._job, self._problem, self._wanted = job, task.request.problem, wanted
-        self._longest = task.request.longest or longest_of(task.start) + 1
-        self._longest = min(self._longest, 2 * longest_of(task.start) + 4)  # more only wastes room
-        self._qubits_each = qubits_of(task.start)
+        self._longest = task.request.longest or longest_of(task.known) + 1
+        self._longest = min(self._longest, 2 * longest_of(task.known) + 4)  # more only wastes room
+        self._qubits_each = qubits_of(task.known)
         self._neighbours = int(
             np.clip(_VARIABLES_TOGETHER // self._problem.size - 1, 1, _MOST_NEIGHBOURS)
         )
@@ -74,9 +76,9 @@ class _Packing:
         """Add this many copies at a time, at the first place that has not been given up."""
         job, need = self._job, batch * self._qubits_each
         problem = self._problem.repeated(batch)
-        drawing = layouts.draw(problem, np.random.default_rng(job.crew.seeds(1)))
+        drawing = draw(problem, job.random())
         untried = self._free.copy()
-        while untried.any() and self._free.sum() >= need and not job.clock.over:
+        while untried.any() and self._free.sum() >= need and not job.budget.over:
             if len(self.copies) >= self._wanted:
                 return
             front = int(np.where(untried, self._order, np.inf).argmin())
@@ -102,10 +104,12 @@ class _Packing:
         job = self._job
         per_qubit = min(_STEPS_PER_QUBIT, _MOST_STEPS / len(job.terrain.graph.qubits))
         cost = 1 + problem.degrees.mean() / _DEGREE_THAT_DOUBLES_A_STEP
-        steps = min(steps_for(problem), max(per_qubit, _STEPS_PER_QUBIT / 4) * need / cost)
+        steps = min(
+            most_annealing_steps(problem), max(per_qubit, _STEPS_PER_QUBIT / 4) * need / cost
+        )
         left = min(untried, (self._wanted - len(self.copies)) * self._qubits_each)
         share = min(1, need / left) / _ATTEMPTS_PER_SUCCESS
-        return Budget(job.budget(steps).steps, job.clock.part(share))
+        return job.budget.part(share).of_steps(steps)
 
     def _alone(
         self, problem: Problem, drawing: Any, room: IntArray, distance: Any, budget: Budget

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,12 +9,12 @@ import numpy as np
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.search.annealers import Annealer
-from dwave_lcge.search.crew import Budget
 from dwave_lcge.search.kernels.arms import Arms
 from dwave_lcge.search.kernels.board import REJECTED, Board, Rules, Tuning, lay_out, padded
 from dwave_lcge.search.kernels.crosses import anneal_crosses
 from dwave_lcge.search.kernels.shapes import anneal_shapes
 from dwave_lcge.search.terrain import Terrain
+from dwave_lcge.support.budget import Budget
 
 QUBIT = 256  # the usual toll
 _SHAPE_MOVES_PER_STEP = 3
@@ -123,10 +122,7 @@ class Fitter:
         patience = phase.patience * self.problem.size
         tuning = Tuning(heat / edge_price, phase.focus, patience, rise, phase.memory)
         annealer = self._annealer(phase, self._rules(phase), tuning)
-        taken = annealer.advance(budget.steps, budget.clock)
-        self.steps += taken
-        if taken + 1 < budget.steps < math.inf:
-            budget.clock.note_lost_work()
+        self.steps += annealer.advance(budget)
         self.fewest_unmet = min(self.fewest_unmet, self.unmet)
 
     def _annealer(self, phase: Phase, rules: Rules, tuning: Tuning) -> Annealer:

@@ -1,48 +1,62 @@
-"""What the parts of one search for fitted chains share: the chip, the threads and the time."""
+"""What the parts of one search for fitted chains share: the chip, the threads and the budget."""
 
 from __future__ import annotations
 
+import functools
 import itertools
-import math
 from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 
-from dwave_lcge.search.crew import Budget, Crew
+from dwave_lcge.embeddings.cliques import Chains
+from dwave_lcge.embeddings.fits import longest_of, qubits_of, rank
+from dwave_lcge.hardware.graph import WorkingGraph
+from dwave_lcge.search.crew import Crew
 from dwave_lcge.search.fitting.fitter import Fitter, Phase
+from dwave_lcge.search.routing.chip import Chip
 from dwave_lcge.search.terrain import Terrain
-from dwave_lcge.support.clock import Clock
+from dwave_lcge.support.budget import Budget
 
-_FIELD = 2  # annealers with fixed work, whatever the cores, so that the result repeats
+Entrant = TypeVar("Entrant")
+Span = tuple[float, float]  # the share of the whole search that is done before and after
+
+_FIELD = 2  # entrants with fixed work, whatever the cores, so that the result repeats
 _FEWEST_LEVELS, _MOST_LEVELS = 4, 40
 _STEPS_PER_LEVEL = 4000  # at least: each level costs some Python
-_STEPS_PER_SECOND = 5e5
+STEPS_PER_SECOND = 5e5  # about, on one core
 
 
 class Job:
-    """With ``spends_all`` the clock's time is the budget, and otherwise only a bound."""
+    """``report`` takes the share of the work that is done."""
 
     def __init__(
-        self,
-        terrain: Terrain,
-        seed: int,
-        clock: Clock,
-        spends_all: bool,
-        report: Callable[[float], None],
+        self, graph: WorkingGraph, seed: int, budget: Budget, report: Callable[[float], None]
     ) -> None:
-        self.terrain, self.clock, self.spends_all, self.report = terrain, clock, spends_all, report
-        self.crew = Crew(seed)
-        self.field = self.crew.cores if spends_all else _FIELD
+        self.chip, self.budget, self.report = _chip(graph), budget, report
+        self.terrain = self.chip.terrain
+        self.crew = Crew(seed, budget.cores)
+        self.field = self.crew.cores if budget.timed else _FIELD
+        self.best: Chains = []
         self.shortfall = ""  # how near a failed search got
+        self.nearest: Chains = []  # and its chains, which overlap
 
-    def budget(self, steps: float) -> Budget:
-        """This much work for each annealer, or all the time that is left."""
-        return Budget(math.inf if self.spends_all else steps, self.clock)
+    def keep(self, chains: Chains) -> None:
+        """Take valid chains, if they rank above the best."""
+        self.best = min(self.best, chains, key=rank)
 
-    def each(self, make: Callable[[int, np.random.Generator], Fitter]) -> list[Fitter]:
-        """One fitter for each place in the field."""
+    def random(self) -> np.random.Generator:
+        return np.random.default_rng(self.crew.seeds(1))
+
+    def each(self, make: Callable[[int, np.random.Generator], Entrant]) -> list[Entrant]:
+        """One entrant for each place in the field."""
         randoms = map(np.random.default_rng, self.crew.seeds(self.field))
         return self.crew.map(lambda entrant: make(*entrant), enumerate(randoms))
+
+    def tell(self, step: str, chains: Chains) -> None:
+        if self.budget.tell:
+            figures = f"{qubits_of(chains)} qubits, in chains of up to {longest_of(chains)}"
+            self.budget.tell(f"{step}: {figures if chains else 'no valid chains yet'}")
 
     def cool(
         self,
@@ -50,25 +64,24 @@ class Job:
         phases: Phase | list[Phase],
         budget: Budget,
         until: Callable[[Fitter], object] = Fitter.is_ideal,
-        progress: tuple[float, float] | None = None,
+        progress: Span | None = None,
     ) -> None:
         """Take each fitter through its phase, in parallel, and stop each once it is content.
 
-        A list of phases is dealt out in turn. ``progress`` is the share of the whole search that
-        is done before and after.
+        A list of phases is dealt out in turn.
         """
-        steps = min(budget.steps, budget.clock.remaining * _STEPS_PER_SECOND)
+        steps = budget.remaining * STEPS_PER_SECOND if budget.timed else budget.steps
         levels = int(np.clip(steps / _STEPS_PER_LEVEL, _FEWEST_LEVELS, _MOST_LEVELS))
-        seconds = budget.clock.remaining / math.ceil(len(fitters) / self.crew.cores)
+        seconds = self.crew.seconds_each(len(fitters), budget)
 
         def run(entrant: tuple[Fitter, Phase]) -> None:
             fitter, phase = entrant
-            own = Budget(budget.steps, budget.clock.lasting(seconds))
+            own = budget.lasting(seconds)
             for level, part in enumerate(own.split(*[1] * levels)):
                 fitter.anneal(phase, level / (levels - 1), part)
                 if progress and fitter is fitters[0]:
                     self.report(float(np.interp(level + 1, (0, levels), progress)))
-                if own.clock.over or until(fitter):
+                if own.over or until(fitter):
                     return
 
         each = itertools.cycle(phases if isinstance(phases, list) else [phases])
@@ -77,3 +90,9 @@ class Job:
 
 def leader(fitters: list[Fitter]) -> Fitter:
     return min(fitters, key=lambda fitter: fitter.score)
+
+
+@functools.lru_cache(maxsize=2)
+def _chip(graph: WorkingGraph) -> Chip:
+    """Programs embed many small problems in a row, each in less time than this takes."""
+    return Chip(Terrain(graph))

@@ -29,13 +29,9 @@ THINNING = Phase(
 POLISHING = Phase(
     False, (0.2, 0.09), (3, 10), convexity=0, rise=0.06, patience=60, memory=20, focus=40
 )
-# The same for many or winding chains, which seldom all meet again once they have parted.
+# The same with dear edges, for chains that would seldom all meet again once they have parted.
 CAREFUL = Phase(
     False, (0.3, 0.09), (8, 30), convexity=0.02, rise=0.2, patience=4, memory=20, focus=100
-)
-# With edges that cost about a qubit, a fault slides through a lattice or a tree until it vanishes.
-SLIDING = Phase(
-    True, (0.12, 0.07), (0.9, 1.8), convexity=0, rise=0.3, patience=6, memory=10, focus=128
 )
 # Only validity counts, as for cliques.
 REACHING = Phase(

@@ -5,6 +5,7 @@ This is apart from the search so that a cached answer needs no compiled code.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from dwave_lcge.embeddings.cliques import Chains
@@ -12,42 +13,65 @@ from dwave_lcge.embeddings.fits import Request, longest_of
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.search.cliques.plan import expected_length
+from dwave_lcge.support.budget import Budget
 
+Source = Callable[[Budget], Chains]  # chains from the catalog, which may take a search of their own
+
+
+class Work(NamedTuple):
+    """The default effort, in steps on each of two threads. A step takes one or two microseconds."""
+
+    per_edge: float = 170  # times the squared mean length: few qubits, against a short wait
+    usual_size: int = 100  # beyond it, that grows with the size, as far partners are slow to near
+    draft_per_edge: float = 22  # for the first answer: a sound estimate, against a short wait
+    most_draft: float = 1.6e5  # where a dense problem's draft stops, unless it is large too
+    probing: float = 0.04  # the share that tests the annealers: a fair trial, against waste
+    least_probing: float = 250  # for each variable: with less, the trial says nothing
+    routing: tuple[float, float] = (1.35e6, 950)  # the router's most: at all, and for each variable
+    annealing: tuple[float, float] = (14_000, 250)  # the annealers' most: by variable, or by pair
+    most_annealing: float = 1.3e7
+    costly_degree: float = 120  # at which an annealer's step takes twice as long
+    mending: float = 0.15  # of the whole effort, for chains that are nearly right
+    polishing: float = 0.4  # of the annealers' effort, for a clique that came out ahead
+
+
+WORK = Work()
 _NEARLY_COMPLETE = 0.85
-_LARGE, _SPARSE_DEGREE = 280, 8
-# For each of the two annealers. A step takes one or two microseconds.
-_STEPS_PER_VARIABLE, _STEPS_PER_PAIR = 14_000, 250
-_STEPS_PER_SPARSE_VARIABLE = 3000
-_MOST_STEPS = 1.3e7
-_DEGREE_THAT_DOUBLES_A_STEP = 120
+
+
+def _nothing(_: Budget) -> Chains:
+    return []
 
 
 class Task(NamedTuple):
     request: Request
-    start: Chains  # valid chains if any are known, or for copies a single one
-    mends: bool = False  # the start is from an earlier graph, and has faults
-    polishes: bool = False  # fresh starts have been tried already
+    known: Chains  # valid chains to improve on, or for copies a single one
+    outdated: Chains  # from an earlier graph, to be mended
+    clique: Source = _nothing  # with a chain for each variable
+    biclique: Source = _nothing  # the largest balanced one
+    clique_is_at_hand: bool = False
 
 
-def steps_for(problem: Problem) -> float:
-    steps = min(
-        _MOST_STEPS, problem.size * max(_STEPS_PER_VARIABLE, _STEPS_PER_PAIR * problem.size)
-    )
-    return steps / (1 + float(problem.degrees.mean()) / _DEGREE_THAT_DOUBLES_A_STEP)
+def worthwhile_steps(request: Request, qubits: float) -> float:
+    """What a problem is worth whose first chains have this many qubits: long ones gain most."""
+    problem = request.problem
+    steps = WORK.per_edge * len(problem.edges) * (qubits / problem.size) ** 2
+    return request.effort * steps * max(1, problem.size / WORK.usual_size)
 
 
-def sparse_steps_for(problem: Problem) -> float:
-    """Steps take longer with thousands of variables, and with the long chains of hubs."""
-    cost = (1 + problem.size / 1500) * (1 + float(problem.degrees.max()) / 500)
-    return _STEPS_PER_SPARSE_VARIABLE * min(max(problem.size, 550), 1500) / cost
+def drafting_steps(problem: Problem) -> float:
+    most = WORK.most_draft + 3 * WORK.draft_per_edge * problem.size
+    return min(most, WORK.draft_per_edge * (len(problem.edges) + problem.size))
 
 
-def is_sparse(problem: Problem) -> bool:
-    return 2 * len(problem.edges) <= _SPARSE_DEGREE * problem.size
+def most_routing_steps(request: Request) -> float:
+    return request.effort * (WORK.routing[0] + WORK.routing[1] * request.problem.size)
 
 
-def is_large_and_sparse(problem: Problem) -> bool:
-    return problem.size >= _LARGE and is_sparse(problem)
+def most_annealing_steps(problem: Problem) -> float:
+    steps = problem.size * max(WORK.annealing[0], WORK.annealing[1] * problem.size)
+    cost = 1 + float(problem.degrees.mean()) / WORK.costly_degree
+    return min(WORK.most_annealing, steps) / cost
 
 
 def is_nearly_complete(problem: Problem) -> bool:

@@ -1,194 +1,174 @@
-"""Chains for one problem: arrange its variables, meet every edge, then shorten and thin."""
+"""Chains for one problem. ``fit_problem`` tells the plan, and the rest are its steps."""
 
 from __future__ import annotations
+
+from collections.abc import Callable
 
 import numpy as np
 
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import longest_of, qubits_of, rank
-from dwave_lcge.embeddings.problems import Problem
-from dwave_lcge.search.crew import Budget
-from dwave_lcge.search.fitting import layouts, phases
-from dwave_lcge.search.fitting.fitter import Fitter, Phase
+from dwave_lcge.embeddings.fits import Request, longest_of, qubits_of
+from dwave_lcge.search.compiling import FOR_ANNEALING, FOR_ROUTING, load_kernels
+from dwave_lcge.search.fitting import plan, routes
+from dwave_lcge.search.fitting.arranging import Arrangement
+from dwave_lcge.search.fitting.core import Core
 from dwave_lcge.search.fitting.job import Job, leader
-from dwave_lcge.search.fitting.negotiation import negotiate
-from dwave_lcge.search.fitting.plan import (
-    Task,
-    is_large_and_sparse,
-    is_sparse,
-    sparse_steps_for,
-    steps_for,
-)
-from dwave_lcge.search.fitting.refining import refine, refine_carefully, repair
-from dwave_lcge.search.fitting.straight_lines import straight_start
+from dwave_lcge.search.fitting.plan import WORK, Task
+from dwave_lcge.search.fitting.refining import refine
+from dwave_lcge.search.routing import settings
+from dwave_lcge.search.routing.native import one_qubit_each
+from dwave_lcge.search.routing.router import Router
 
-_SHARES = 0.04, 0.62, 0.04, 0.3  # to probe, to arrange, to close and to refine
-_MENDING_SHARE, _POLISHING_SHARE = 0.15, 0.4
-_CROWDED, _VERY_CROWDED = 2, 25  # the edges that a short gentle run leaves unmet
-_WORTH_NEGOTIATING = 0.01  # the share of unmet edges: at least for sparse problems, else at most
-_FAR = 0.15  # with this share of its edges unmet, our layout may be no help to minorminer
-_SMALL_TREE = 900
-_ROOM = 2.0  # qubits to start on, for each one that is expected to be used
+# Shares of a time limit.
+_FOR_A_CLIQUE, _FOR_THE_DRAFT, _FOR_MENDING, _FOR_ANNEALING = 0.4, 0.12, 0.3, 0.7
+_LONG_CHAINS = 1.7  # a mean length below which crosses have nothing to offer
+_MANY_PARTNERS = 1 / 3  # of a qubit's couplers, likewise
+_CLEAR_LEAD = 0.97  # the router gains more after its draft than the annealers after their probe
+_NEAR_MISS = 0.01  # the share of unmet edges that the router may still find ways for
 
 
-def fit_problem(job: Job, task: Task) -> Chains:
-    """One chain for each variable, or none. Variables with no edge get the qubits left over."""
-    problem, graph = task.request.problem, job.terrain.graph
-    coupled = np.flatnonzero(problem.degrees)
-    chains: Chains = []
-    if len(coupled):
-        start = [task.start[variable] for variable in coupled] if task.start else []
-        core = task._replace(request=task.request._replace(problem=problem.among(coupled)))
-        if not (chains := _fit_coupled(job, core._replace(start=start))):
-            return []
-    spare = np.setdiff1d(graph.qubits, [qubit for chain in chains for qubit in chain]).tolist()
-    if (short := problem.size - len(coupled) - len(spare)) > 0:
-        job.shortfall = f"the nearest attempt had no qubits left for {short} uncoupled variables"
-        return []
-    fitted, spares = iter(chains), iter(spare)
-    return [next(fitted) if degree else [next(spares)] for degree in problem.degrees]
+def fit_problem(job: Job, task: Task) -> None:
+    """Leave the best chains found in the job."""
+    core = Core(job, task)
+    request = core.request
+    if not request.problem.size:
+        core.keep([])
+        return
+    load_kernels(job.budget, FOR_ROUTING)
+    if _place_natively(job, core) or _mend(job, core):
+        return
+    consulted = task.clique_is_at_hand or plan.is_nearly_complete(request.problem)
+    if consulted:
+        core.start_from(core.of_clique(job.budget.part(_FOR_A_CLIQUE)))
+    routers = _draft(job, core)
+    if (arrangement := _probe(job, core, routers[0])) and _leads(arrangement, routers[0]):
+        _arrange(job, core, arrangement)
+    else:
+        _route(job, core, routers)
+    if not core.best or (
+        not consulted and plan.clique_may_win(request.problem, core.best, core.graph)
+    ):
+        _polish_a_pattern(job, core)
 
 
-def _fit_coupled(job: Job, task: Task) -> Chains:
-    problem = task.request.problem
-    longest = min(task.request.longest or np.inf, _room_for_chains(job, problem))
-    if task.polishes:
-        return refine(job, problem, task.start, job.budget(_POLISHING_SHARE * steps_for(problem)))
-    if task.mends:
-        return _mend(job, problem, task, task.request.longest or longest_of(task.start) + 4)
-    if is_large_and_sparse(problem):
-        return _fit_sparse(job, problem, task, int(longest))
-    parts = job.budget(steps_for(problem)).split(*_SHARES)
-    fitters, arranging = _entrants(job, problem, task.start, int(longest), next(parts))
-    if not leader(fitters).is_ideal():
-        job.cool(fitters, arranging, next(parts), progress=(0.04, 0.66))
-        job.cool(fitters, phases.CLOSING, next(parts), progress=(0.66, 0.7))
-    rest = Budget(_SHARES[-1] * job.budget(steps_for(problem)).steps, job.clock)
-    if not (found := _best_of(fitters, task.start)):
-        persisting, rest = rest.split(3, 1)
-        found = _persist(job, problem, task, fitters, persisting)
-        rest = Budget(rest.steps, job.clock)
-    return found and refine(job, problem, found, rest, progress=(0.7, 1))
+def _place_natively(job: Job, core: Core) -> bool:
+    if not core.request.pins:
+        core.keep(one_qubit_each(job.chip, core.request.problem, *job.crew.seeds(1), job.budget))
+    return longest_of(core.best) == 1
 
 
-def _room_for_chains(job: Job, problem: Problem) -> int:
-    """A length that no useful chain exceeds."""
-    topology = job.terrain.graph.topology
-    for_hubs = 3 * int(problem.degrees.max()) // max(1, topology.lanes * topology.span - 1)
-    return max(4 * topology.full_chain_length, for_hubs, 8)
-
-
-def _best_of(fitters: list[Fitter], known: Chains) -> Chains:
-    return min(known, *(fitter.best for fitter in fitters), key=rank)
-
-
-def _entrants(
-    job: Job, problem: Problem, known: Chains, longest: int, probing: Budget
-) -> tuple[list[Fitter], list[Phase]]:
-    """Starts and their phases, chosen by what a short run makes of the problem."""
-    terrain = job.terrain
-    drawing = layouts.draw(problem, np.random.default_rng(job.crew.seeds(1)))
-    orderly = layouts.is_orderly(problem, drawing)
-    straight = straight_start(terrain, problem, longest) if problem.is_dense_bipartite else []
-
-    def entrant(index: int, random: np.random.Generator, qubits: float) -> Fitter:
-        if index % 2 == 0:
-            start = straight or layouts.spread_out(terrain, problem, drawing, qubits)
-        else:
-            start = known or layouts.along_diagonal(terrain, problem, drawing, random)
-        return Fitter(terrain, problem, start, longest, random)
-
-    guess = _ROOM * (problem.size + len(problem.edges) / 4)
-    probes = job.each(lambda index, random: entrant(index, random, guess))
-    usual = [
-        phases.FROM_DRAWING if orderly and i % 2 == 0 else phases.GENTLE for i in range(job.field)
-    ]
-    if straight:
-        usual[::2] = [phases.GENTLE._replace(heat=(0.8, 0.24), jogs=128)] * len(usual[::2])
-    job.cool(probes, usual, probing, progress=(0, 0.04))
-    if leader(probes).is_ideal() or job.clock.over:
-        return probes, usual
-    unmet = min(probe.unmet for probe in probes)
-    used = min(qubits_of(probe.current) for probe in probes)
-    crowded = [unmet > (_CROWDED if i % 2 else _VERY_CROWDED) for i in range(job.field)]
-    fitters = job.each(lambda index, random: entrant(index, random, _ROOM * used))
-    fitters[0].remember(leader(probes))
-    return fitters, [
-        phases.FIRM if firm else phase for firm, phase in zip(crowded, usual, strict=True)
-    ]
-
-
-def _persist(
-    job: Job, problem: Problem, task: Task, fitters: list[Fitter], budget: Budget
-) -> Chains:
-    """Spend what was meant for refining on the edges that are still unmet."""
-    nearest = leader(fitters)
-    fitters = job.each(
-        lambda _, random: Fitter(job.terrain, problem, nearest.current, nearest.longest, random)
+def _mend(job: Job, core: Core) -> bool:
+    """Whether an earlier graph's chains, or the caller's, could be made valid."""
+    if not any(core.given):
+        return False
+    request = core.request
+    routers = routes.resumed(job, request, core.given)
+    steps = plan.worthwhile_steps(request, max(routers[0].qubits, qubits_of(core.given)))
+    steps = min(steps, plan.most_routing_steps(request))
+    first = job.budget.part(_FOR_MENDING).of_steps(
+        max(WORK.mending * steps, plan.drafting_steps(request.problem))
     )
-    found = repair(job, fitters, budget)
-    unmet = min(fitter.fewest_unmet for fitter in [nearest, *fitters])
-    if not found and (is_sparse(problem) or unmet <= 2 + _WORTH_NEGOTIATING * len(problem.edges)):
-        found = _within(
-            job, problem, task, negotiate(job, problem, leader(fitters).current, brief=True)
+    routers = routes.route(job, routers, settings.MENDING, first, (0, 0.15))
+    if request.pins.initial:  # they may be a mere sketch, which deserves the whole effort
+        routers = routes.route(
+            job, routers, settings.ROUTING, job.budget.part(0.6).of_steps(steps), (0.15, 1)
         )
-    _note_shortfall(job, unmet, task.request.longest)
-    return found
+    core.keep(routers[0].best)
+    job.tell("mended", routers[0].best)
+    return routers[0].is_valid()
 
 
-def _fit_sparse(job: Job, problem: Problem, task: Task, longest: int) -> Chains:
-    """Anneal from a drawing, and leave the edges that run far to minorminer."""
-    drawing = layouts.draw(problem, np.random.default_rng(job.crew.seeds(1)))
-
-    def entrant(index: int, random: np.random.Generator) -> Fitter:
-        qubits = (3 + index % 2) * problem.size
-        start = layouts.spread_out(job.terrain, problem, drawing, qubits)
-        # Chains with no edge met drift, and on a large chip they would never come back.
-        window = layouts.window_around(job.terrain, start, qubits)
-        return Fitter(job.terrain.without(~window), problem, start, longest, random)
-
-    steps, fitters = sparse_steps_for(problem), job.each(entrant)
-    parts = job.budget(steps).split(0.85, 0.15, 2 * job.clock.timed or 1e-9)
-    arranging = [phases.FROM_DRAWING, phases.FROM_DRAWING._replace(edge_price=(2.5, 5))]
-    job.cool(fitters, arranging, next(parts), progress=(0, 0.3))
-    nearest = leader(fitters)
-    layout, far = nearest.current, nearest.unmet / len(problem.edges)
-    job.cool(fitters, phases.CAREFUL, next(parts), Fitter.is_valid, progress=(0.3, 0.4))
-    _note_shortfall(job, min(fitter.fewest_unmet for fitter in fitters), task.request.longest)
-    found = [task.start, *(fitter.best for fitter in fitters)]
-    thorough = far > _FAR or _is_small_and_treelike(job, problem)
-    if (thorough or far > _WORTH_NEGOTIATING or not any(found)) and not leader(fitters).is_ideal():
-        found.append(_within(job, problem, task, negotiate(job, problem, layout, thorough)))
-    if not any(found):
-        return []
-    best = min(filter(None, found), key=qubits_of)
-    return refine_carefully(job, problem, best, job.budget(1.2 * steps), progress=(0.6, 1))
+def _draft(job: Job, core: Core) -> list[Router]:
+    """Place and route quickly, for a first answer and a measure of the problem."""
+    request = core.request
+    routers = routes.placed(job, request)
+    budget = job.budget.part(_FOR_THE_DRAFT).of_steps(plan.drafting_steps(request.problem))
+    routers = routes.route(job, routers, settings.DRAFTING, budget, (0, 0.04))
+    core.keep(routers[0].best)
+    job.tell("first answer", routers[0].best)
+    return routers
 
 
-def _is_small_and_treelike(job: Job, problem: Problem) -> bool:
-    """There minorminer is quick, and its rerouting of whole branches beats our single moves."""
-    has_hubs = problem.degrees.max() > job.terrain.degrees.max()
-    return len(problem.edges) <= min(1.2 * problem.size, _SMALL_TREE) and not has_hubs
+def _probe(job: Job, core: Core, draft: Router) -> Arrangement | None:
+    """A trial of the annealers, if the draft looks like a case for them and a trial can tell."""
+    problem = core.request.problem
+    steps = WORK.probing * _annealing_steps(core.request, draft.qubits)
+    crowded = draft.qubits >= _LONG_CHAINS * problem.size or draft.sweeps < 2
+    dense = problem.degrees.mean() >= _MANY_PARTNERS * job.chip.degrees.max()
+    telling = (
+        WORK.probing * plan.most_routing_steps(core.request) * 2
+        >= WORK.least_probing * problem.size
+    )
+    if not (crowded and dense and telling and core.may_anneal) or job.budget.over:
+        return None
+    load_kernels(job.budget, FOR_ANNEALING)
+    return Arrangement(job, core.request, core.start, job.budget.part(WORK.probing).of_steps(steps))
 
 
-def _within(job: Job, problem: Problem, task: Task, chains: Chains) -> Chains:
-    """Valid chains that may be too long, brought within the limit if they can be."""
-    longest = task.request.longest
-    if longest is None or longest_of(chains) <= longest:
-        return chains
-    fitters = job.each(lambda _, random: Fitter(job.terrain, problem, chains, longest, random))
-    return repair(job, fitters, Budget(steps_for(problem) / 10, job.clock))
+def _leads(arrangement: Arrangement, draft: Router) -> bool:
+    return draft.sweeps < 2 or arrangement.promise < _CLEAR_LEAD * draft.promise
 
 
-def _mend(job: Job, problem: Problem, task: Task, longest: int) -> Chains:
-    start = layouts.remains(job.terrain, task.start)
-    fitters = job.each(lambda _, random: Fitter(job.terrain, problem, start, longest, random))
-    parts = job.budget(_MENDING_SHARE * steps_for(problem)).split(1, 1)
-    found = repair(job, fitters, next(parts))
-    finish = refine_carefully if is_large_and_sparse(problem) else refine
-    return found and finish(job, problem, found, next(parts), progress=(0.5, 1))
+def _route(job: Job, core: Core, routers: list[Router]) -> None:
+    """The router goes on from its draft, and for longer while its overlaps are falling."""
+    request = core.request
+    most = plan.most_routing_steps(request)
+    steps = min(most, plan.worthwhile_steps(request, routers[0].qubits))
+    if core.known:
+        routers[-1] = routes.resumed(job, request, core.known)[0]
+    budget = job.budget.part(1 if routers[0].is_valid() else 0.8).of_steps(steps)
+    routers = routes.route(job, routers, settings.ROUTING, budget, (0.04, 1))
+    _persist(job, core, routers, min(most / 2, plan.most_annealing_steps(request.problem)))
 
 
-def _note_shortfall(job: Job, unmet: int, longest: int | None) -> None:
-    limit = "" if longest is None else f" with max_chain_length={longest}"
-    job.shortfall = f"the nearest attempt{limit} left {max(1, unmet)} of the edges unmet"
+def _persist(job: Job, core: Core, routers: list[Router], steps: float) -> None:
+    nearest = routes.persist(job, routers, job.budget.of_steps(steps))
+    core.keep(nearest.best)
+    job.tell("routed", nearest.best)
+    if not nearest.is_valid():
+        core.fall_short(nearest.shortfall(), nearest.current)
+
+
+def _arrange(job: Job, core: Core, arrangement: Arrangement) -> None:
+    """The annealers arrange and refine. The router is the last resort for edges that run far."""
+    request, problem = core.request, core.request.problem
+    steps = _annealing_steps(request, arrangement.qubits)
+    fitters = arrangement.run(job.budget.part(_FOR_ANNEALING).of_steps(0.66 * steps))
+    rest = 0.3 * steps
+    if not (core.keep(leader(fitters).best) or core.best):
+        fitters = arrangement.persist(leader(fitters), job.budget.part(0.6).of_steps(0.75 * rest))
+        core.keep(leader(fitters).best)
+        rest /= 4
+    if not core.best:
+        nearest = leader(fitters)
+        unmet = min(fitter.fewest_unmet for fitter in fitters)
+        if unmet <= 2 + _NEAR_MISS * len(problem.edges):
+            _persist(job, core, routes.resumed(job, request, nearest.current), 2 * rest)
+        else:
+            core.fall_short(f"left {unmet} of the edges unmet", nearest.current)
+    job.tell("arranged", core.best)
+    if core.best:
+        core.keep(refine(job, problem, core.best, job.budget.of_steps(rest), progress=(0.7, 1)))
+        job.tell("refined", core.best)
+
+
+def _polish_a_pattern(job: Job, core: Core) -> None:
+    """Start from the template's clique, or from the largest biclique, if that is as short."""
+    problem, patterns = core.request.problem, list[Callable[..., Chains]]()
+    if not core.best and problem.is_dense_bipartite:
+        patterns.append(core.of_biclique)
+    for pattern in [*patterns, core.of_clique]:
+        chains = pattern(job.budget.part(0.8))
+        if chains and (not core.best or longest_of(chains) <= longest_of(core.best)):
+            core.keep(chains)
+            load_kernels(job.budget, FOR_ANNEALING)
+            steps = WORK.polishing * _annealing_steps(core.request, qubits_of(chains))
+            core.keep(refine(job, problem, chains, job.budget.of_steps(steps)))
+            job.tell("polished a clique", core.best)
+            return
+
+
+def _annealing_steps(request: Request, qubits: float) -> float:
+    most = request.effort * plan.most_annealing_steps(request.problem)
+    growth = max(1, request.problem.size / WORK.usual_size)
+    return float(np.minimum(most, 1.25 * plan.worthwhile_steps(request, qubits) / growth))

@@ -32,6 +32,7 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wra
 
 # Unsigned indices spare numba's check for negative ones, but mixed with signed they become floats.
 signed = cast(Callable[[Any], int], np.int64)
+unsigned = cast(Callable[[Any], int], np.uint64)
 
 
 def _sources_digest() -> str:

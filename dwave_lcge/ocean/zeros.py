@@ -1,0 +1,53 @@
+"""Couplings of zero, which need chains to meet as any others do."""
+
+from __future__ import annotations
+
+import numbers
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from dwave_lcge.embeddings.clique_queries import Embedding
+from dwave_lcge.embeddings.problems import LabelledProblem
+
+_LEAST_WASTE, _WASTED_SHARE = 16, 0.25  # of the qubits
+
+
+def count_zeros(problem: Any) -> int:
+    if hasattr(problem, "to_numpy_vectors"):
+        return int(np.count_nonzero(problem.to_numpy_vectors()[1][2] == 0))
+    if not isinstance(problem, Mapping) or not all(
+        isinstance(bias, numbers.Number) for bias in problem.values()
+    ):
+        return 0
+    # A full QUBO lists each pair twice, and one of the two is often zero.
+    zeros = {frozenset(edge) for edge, bias in problem.items() if not bias and edge[0] != edge[1]}
+    return len(zeros - {frozenset(edge) for edge, bias in problem.items() if bias})
+
+
+def without_zeros(bqm: Any) -> Any:
+    lean = bqm.copy()
+    lean.remove_interactions_from([edge for edge, bias in bqm.quadratic.items() if not bias])
+    return lean
+
+
+def cure(problem: Any) -> str:
+    if isinstance(problem, Mapping):
+        return "Q = {e: b for e, b in Q.items() if b or e[0] == e[1]}"
+    return "bqm.remove_interactions_from([e for e, b in bqm.quadratic.items() if not b])"
+
+
+def warn_if_costly(problem: Any, given: LabelledProblem, embedding: Embedding) -> bool:
+    """Whether there was cause to warn. Each edge is taken to cost the same number of qubits."""
+    qubits, edges = sum(map(len, embedding.values())), len(given.graph.edges)
+    extra, least = qubits - len(embedding), max(_LEAST_WASTE, _WASTED_SHARE * qubits)
+    if extra < least or extra * (zeros := count_zeros(problem)) < least * edges:
+        return False
+    warnings.warn(
+        f"{zeros} of the problem's {edges} couplings are zero, and its chains take {qubits} qubits "
+        f"to meet them all. Unless they will get values later, drop them: {cure(problem)}",
+        stacklevel=4,
+    )
+    return True

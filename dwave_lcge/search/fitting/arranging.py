@@ -1,0 +1,95 @@
+"""A dense problem's way through the annealers: arrange crosses, then meet the last edges."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from dwave_lcge.embeddings.cliques import Chains
+from dwave_lcge.embeddings.fits import Request, qubits_of
+from dwave_lcge.embeddings.problems import Problem
+from dwave_lcge.search.fitting import layouts, phases
+from dwave_lcge.search.fitting.fitter import Fitter, Phase
+from dwave_lcge.search.fitting.job import Job, leader
+from dwave_lcge.search.fitting.refining import repair
+from dwave_lcge.search.fitting.straight_lines import straight_start
+from dwave_lcge.search.routing.drawing import draw
+from dwave_lcge.support.budget import Budget
+
+_CROWDED, _VERY_CROWDED = 2, 25  # the edges that a short gentle run leaves unmet
+_QUBITS_PER_UNMET_EDGE = 8
+_ROOM = 2.0  # qubits to start on, for each one that is expected to be used
+
+
+class Arrangement:
+    """Starts for the annealers, and what a short run has made of them.
+
+    Args:
+        known: Valid chains to start from, such as a clique's, or none.
+    """
+
+    def __init__(self, job: Job, request: Request, known: Chains, probing: Budget) -> None:
+        problem = request.problem
+        self._job, self._problem, self._known = job, problem, known
+        self._longest = int(min(request.longest or np.inf, _room_for_chains(job, problem)))
+        self._drawing = draw(problem, job.random())
+        bipartite = problem.is_dense_bipartite
+        self._straight = straight_start(job.terrain, problem, self._longest) if bipartite else []
+        first = phases.GENTLE
+        if self._straight:
+            first = phases.GENTLE._replace(heat=(0.8, 0.24), jogs=128)
+        elif layouts.is_orderly(problem, self._drawing):
+            first = phases.FROM_DRAWING
+        self._phases = [phases.GENTLE if index % 2 else first for index in range(job.field)]
+        self._probes = self._entrants(problem.size + len(problem.edges) / 4)
+        job.cool(self._probes, self._phases, probing, progress=(0.04, 0.08))
+
+    @property
+    def promise(self) -> float:
+        """The qubits that the better probe would need, at a price for each unmet edge."""
+        return min(qubits_of(p.current) + _QUBITS_PER_UNMET_EDGE * p.unmet for p in self._probes)
+
+    @property
+    def qubits(self) -> int:
+        return min(qubits_of(probe.current) for probe in self._probes)
+
+    def run(self, budget: Budget) -> list[Fitter]:
+        """Anneal afresh, with the room and the prices that the probes call for."""
+        job, unmet = self._job, min(probe.unmet for probe in self._probes)
+        fitters = self._entrants(self.qubits)
+        fitters[0].remember(leader(self._probes))
+        arranging: list[Phase] = [
+            phases.FIRM if unmet > (_CROWDED if index % 2 else _VERY_CROWDED) else phase
+            for index, phase in enumerate(self._phases)
+        ]
+        parts = budget.split(0.94, 0.06)
+        job.cool(fitters, arranging, next(parts), progress=(0.08, 0.66))
+        job.cool(fitters, phases.CLOSING, next(parts), progress=(0.66, 0.7))
+        return fitters
+
+    def persist(self, nearest: Fitter, budget: Budget) -> list[Fitter]:
+        """Work on the edges that are still unmet."""
+        job, start = self._job, nearest.current
+        fitters = job.each(
+            lambda _, random: Fitter(job.terrain, self._problem, start, self._longest, random)
+        )
+        repair(job, fitters, budget)
+        return fitters
+
+    def _entrants(self, qubits: float) -> list[Fitter]:
+        chip, problem, drawing = self._job.chip, self._problem, self._drawing
+
+        def entrant(index: int, random: np.random.Generator) -> Fitter:
+            if index % 2 == 0:
+                start = self._straight or layouts.spread_out(chip, drawing, _ROOM * qubits)
+            else:
+                start = self._known or layouts.along_diagonal(chip, drawing, random)
+            return Fitter(chip.terrain, problem, start, self._longest, random)
+
+        return self._job.each(entrant)
+
+
+def _room_for_chains(job: Job, problem: Problem) -> int:
+    """A length that no useful chain exceeds."""
+    topology = job.terrain.graph.topology
+    for_hubs = 3 * int(problem.degrees.max()) // max(1, topology.lanes * topology.span - 1)
+    return max(4 * topology.full_chain_length, for_hubs, 8)

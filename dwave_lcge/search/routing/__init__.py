@@ -1,0 +1,1 @@
+"""Place and route: a sparse problem as a circuit, and the chip as an FPGA."""

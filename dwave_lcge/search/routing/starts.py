@@ -1,0 +1,111 @@
+"""The router's first chains, where a caller or an earlier graph decides some of them.
+
+All chains here are returned in the chip's numbers.
+"""
+
+from __future__ import annotations
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+from dwave_lcge.embeddings.cliques import Chains
+from dwave_lcge.embeddings.fits import Pins
+from dwave_lcge.embeddings.problems import Problem
+from dwave_lcge.search.routing.chip import Chip
+from dwave_lcge.search.routing.placement import starting_qubits
+
+
+def pinned_start(
+    chip: Chip, problem: Problem, points: Any, fill: float, pins: Pins, random: np.random.Generator
+) -> Chains:
+    """A placement on the chip, moved and turned to where the pinned variables have to be."""
+    pinned = {**pins.restricted, **pins.fixed}
+    if not pinned:
+        chains: Chains = starting_qubits(problem, points, chip, fill, random)[:, None].tolist()
+        return chains
+    aims = np.array([chip.terrain.places[qubits].mean(axis=0) for qubits in pinned.values()])
+    centre = aims.mean(axis=0)
+    turns = [
+        0.5 + (points - 0.5)[:, axes] * signs
+        for axes in ([0, 1], [1, 0])
+        for signs in itertools.product((1, -1), repeat=2)
+    ]
+    points = max(turns, key=lambda turned: (turned[list(pinned)] * (aims - centre)).sum())
+    places = chip.places[starting_qubits(problem, points, chip, fill, random, centre)]
+    chains = [_connected(chip, pins.fixed.get(variable, [])) for variable in range(problem.size)]
+    free = _free(chip, chains)
+    for variable in sorted(range(problem.size), key=lambda variable: variable not in pinned):
+        chains[variable] = chains[variable] or _nearest(
+            chip, variable, places[variable], free, pins
+        )
+    return chains
+
+
+def completed(chip: Chip, problem: Problem, given: Chains, pins: Pins) -> Chains:
+    """Of each given chain its largest usable piece, or else a qubit near it or its partners."""
+    barred = set(itertools.chain.from_iterable(pins.fixed.values()))
+    chains = []
+    for variable, chain in enumerate(given):
+        usable = set(chain) - barred
+        usable.intersection_update(pins.restricted.get(variable, usable))
+        chains.append(_connected(chip, pins.fixed.get(variable) or sorted(usable)))
+    free, matrix = _free(chip, chains), problem.matrix()
+    queue = [variable for variable, chain in enumerate(chains) if chain]
+    unreached = iter(range(problem.size))
+    for index in range(problem.size):
+        if index == len(queue):  # a component with no chain yet
+            variable = next(variable for variable in unreached if not chains[variable])
+            place = chip.terrain.places[given[variable][0]] if given[variable] else None
+            place = chip.healthiest(1) if place is None else place
+            chains[variable] = _nearest(chip, variable, place, free, pins)
+            queue.append(variable)
+        for variable in _partners(matrix, queue[index]):
+            if not chains[variable]:
+                near = [qubit for other in _partners(matrix, variable) for qubit in chains[other]]
+                place = chip.places[near].mean(axis=0)
+                chains[variable] = _nearest(chip, variable, place, free, pins)
+                queue.append(variable)
+    return chains
+
+
+def _partners(matrix: Any, variable: int) -> list[int]:
+    found: list[int] = matrix.indices[
+        matrix.indptr[variable] : matrix.indptr[variable + 1]
+    ].tolist()
+    return found
+
+
+def _connected(chip: Chip, qubits: list[int]) -> list[int]:
+    """The largest connected piece of those that work."""
+    loose, pieces = set(chip.number[qubits].tolist()) - {-1}, []
+    while loose:
+        pieces.append([min(loose)])
+        loose.remove(pieces[-1][0])
+        for qubit in pieces[-1]:
+            found = sorted(loose.intersection(chip.neighbours(qubit)))
+            loose.difference_update(found)
+            pieces[-1] += found
+    return max(pieces, key=len, default=[])
+
+
+def _free(chip: Chip, chains: Chains) -> Any:
+    free = np.ones(len(chip.qubits), dtype=bool)
+    free[list(itertools.chain.from_iterable(chains))] = False
+    return free
+
+
+def _nearest(chip: Chip, variable: int, place: Any, free: Any, pins: Pins) -> list[int]:
+    """The best qubit near this place that the variable may use, which is then no longer free."""
+    restricted = pins.restricted.get(variable)
+    qubits = chip.mainland if restricted is None else chip.number[restricted]
+    if not free[qubits].any():
+        fixed = chip.number[list(itertools.chain.from_iterable(pins.fixed.values()))]
+        qubits = np.setdiff1d(np.arange(len(free)) if restricted is None else qubits, fixed)
+    distances = np.abs(chip.places[qubits] - place).sum(axis=1)
+    best = int(
+        qubits[np.argmin(distances + 1e6 * ~free[qubits] + 1e3 * (chip.degrees[qubits] < 2))]
+    )
+    free[best] = False
+    return [best]

@@ -1,0 +1,182 @@
+"""The one account of a request: how long it may take, and whether its work was really done."""
+
+from __future__ import annotations
+
+import concurrent.futures
+import copy
+import math
+import os
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TypeVar
+
+from dwave_lcge.support.threads import in_background
+
+Result = TypeVar("Result")
+POLL_SECONDS = 0.05
+# The share of a timeout in which no part of the work is hurried. After it, they share the rest.
+_UNHURRIED = 0.6
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@dataclass
+class _Account:
+    """What all parts of a budget share, on any thread."""
+
+    interrupted: bool = False
+    given_back: float = 0.0  # seconds
+
+    def now(self) -> float:
+        return time.monotonic() - self.given_back
+
+
+@dataclass
+class _Mishaps:
+    """What kept a request from doing its work."""
+
+    cut_short: bool = False  # by a timeout
+    lost_work: bool = False  # with a helper process
+
+
+class Budget:
+    """What a request, or a part of one, may spend.
+
+    Without a time, a search does a fixed amount of work, its ``steps``, and so repeats. A
+    ``time_limit`` replaces that work and is spent in full. A ``timeout`` only bounds it.
+
+    Args:
+        cores: The most threads to work on.
+        tell: Takes lines about the search's progress.
+    """
+
+    def __init__(
+        self,
+        time_limit: float | None = None,
+        *,
+        timeout: float | None = None,
+        cores: int | None = None,
+        tell: Callable[[str], object] | None = None,
+    ) -> None:
+        given = [seconds for seconds in (time_limit, timeout) if seconds is not None]
+        self.seconds = min(given, default=math.inf)  # as granted, however much is left
+        self.timed = time_limit is not None
+        self.steps = math.inf
+        self.cores = min(usable_cores(), cores or usable_cores())
+        self.tell = tell
+        self._account = _Account()
+        self._mishaps: tuple[_Mishaps, ...] = (_Mishaps(),)  # of the outer requests, then our own
+        self._deadline = self._account.now() + self.seconds
+        self._unhurried_until = self._account.now() + _UNHURRIED * self.seconds
+
+    @property
+    def most_steps(self) -> float:
+        return math.inf if self.timed else self.steps
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.interrupted else max(0.0, self._deadline - self._account.now())
+
+    @property
+    def over(self) -> bool:
+        """Whether to stop. Fixed work that stops for its time counts as cut short."""
+        if self.remaining > 0:
+            return False
+        if not self.timed:
+            self.note_cut_short()
+        return True
+
+    @property
+    def interrupted(self) -> bool:
+        return self._account.interrupted
+
+    @property
+    def cut_short(self) -> bool:
+        return self._mishaps[-1].cut_short
+
+    @property
+    def undisturbed(self) -> bool:
+        """Whether the time spent counts as effort: no work was interrupted or lost."""
+        return not (self.interrupted or self._mishaps[-1].lost_work)
+
+    @property
+    def did_all_work(self) -> bool:
+        """Whether the result is the one that the fixed work gives."""
+        return self.undisturbed and not (self.timed or self.cut_short)
+
+    def note_lost_work(self) -> None:
+        for mishaps in self._mishaps:
+            mishaps.lost_work = True
+
+    def note_cut_short(self) -> None:
+        for mishaps in self._mishaps:
+            mishaps.cut_short = True
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Time spent in this block is given back, to the whole request."""
+        began = self._account.now()
+        yield
+        self._account.given_back += max(0.0, self._account.now() - began)
+
+    def of_steps(self, steps: float) -> Budget:
+        """The same time, for this much work."""
+        other = copy.copy(self)
+        other.steps = steps
+        return other
+
+    def lasting(self, seconds: float) -> Budget:
+        """The same work, ending after this long or with this budget."""
+        other = copy.copy(self)
+        end = self._account.now() + seconds
+        other._deadline = min(
+            self._deadline, end if self.timed else max(end, self._unhurried_until)
+        )
+        return other
+
+    def part(self, share: float) -> Budget:
+        """This share of the work, and of the time that is left."""
+        other = self.lasting(share * self.remaining).of_steps(share * self.steps)
+        other.seconds = share * self.seconds
+        return other
+
+    def split(self, *weights: float) -> Iterator[Budget]:
+        """Parts to spend in turn. Each starts when it is drawn, and shares any time left over."""
+        for index, weight in enumerate(weights):
+            part = self.part(weight / sum(weights[index:]))
+            yield part.of_steps(self.steps * weight / sum(weights))
+
+    def in_full(self, seconds: float) -> Budget:
+        """This much of the time as a time limit, in place of fixed work."""
+        other = copy.copy(self)
+        other.timed, other.seconds = True, seconds
+        return other.lasting(seconds)
+
+    def nested(self) -> Budget:
+        """The same for a request within this one. Its mishaps are ours, and ours are not its."""
+        other = copy.copy(self)
+        other._mishaps = (*self._mishaps, _Mishaps())
+        return other
+
+    def supervise(self, work: Callable[[], Result], meanwhile: Callable[[], None]) -> Result:
+        """Run ``work`` so that Ctrl-C ends this budget and lets it finish in good order.
+
+        Python raises KeyboardInterrupt anywhere in the main thread, so the work gets another.
+        """
+        try:
+            future = in_background(work)
+            try:
+                while not concurrent.futures.wait([future], POLL_SECONDS).done:
+                    meanwhile()
+            except KeyboardInterrupt:
+                self._account.interrupted = True
+            return future.result()
+        except BaseException:
+            self._account.interrupted = True
+            raise
