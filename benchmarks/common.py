@@ -53,9 +53,10 @@ def in_fresh_process(function: Callable[..., Any], *arguments: Any, **options: A
 
 
 def load_search() -> None:
-    from dwave_lcge.catalog.template_search import load_kernels
+    from dwave_lcge.catalog import fit_search, template_search  # noqa: F401
+    from dwave_lcge.search.compiling import FOR_CLIQUES, FOR_ROUTING, load_kernels
 
-    load_kernels(Budget())
+    load_kernels(Budget(), [*FOR_CLIQUES, *FOR_ROUTING])
 
 
 def peak_megabytes() -> float:

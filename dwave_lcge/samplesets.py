@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any
 
 import dimod
+import numpy as np
 from dwave.embedding import EmbeddedStructure
 
 
@@ -45,6 +46,41 @@ class Embedding(EmbeddedStructure):
     def __reduce__(self) -> tuple[Any, ...]:
         state = {"_chain_strength": self.chain_strength}
         return Embedding, (self._target_edges, dict(self)), state
+
+
+class Strengths(dict[Any, float]):
+    """Strengths by variable, for variables that JSON can't have as keys.
+
+    dwave-inspector both looks strengths up by variable and hands them to orjson, which reads a
+    dictionary's storage directly. So the storage has the variables' text, and Python sees them.
+    """
+
+    def __init__(self, strengths: Mapping[Any, float]) -> None:
+        self._given = dict(strengths)
+        super().__init__({str(variable): value for variable, value in self._given.items()})
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Strengths, (self._given,)
+
+
+def _delegated(name: str) -> Any:
+    def method(self: Strengths, *arguments: Any) -> Any:
+        plain = (other._given if isinstance(other, Strengths) else other for other in arguments)
+        return getattr(self._given, name)(*plain)
+
+    return method
+
+
+for _name in ("get", "keys", "values", "items", "copy"):
+    setattr(Strengths, _name, _delegated(_name))
+for _name in ("getitem", "iter", "reversed", "contains", "len", "eq", "ne", "or", "repr"):
+    setattr(Strengths, f"__{_name}__", _delegated(f"__{_name}__"))
+
+
+def by_variable(strengths: Mapping[Any, float]) -> dict[Any, float]:
+    """A mapping that dwave-inspector can use."""
+    plain = {v.item() if isinstance(v, np.generic) else v: value for v, value in strengths.items()}
+    return plain if all(type(v) in (str, int, float) for v in plain) else Strengths(plain)
 
 
 def _plain(value: Any) -> Any:

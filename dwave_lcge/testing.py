@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 import re
 from typing import Any
@@ -11,12 +12,19 @@ from dwave.system.testing import MockDWaveSampler
 from dwave_lcge.hardware.made_up import break_at_random, made_up_chip
 from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.readers.chips import read_working_graph
+from dwave_lcge.sampling.mock import SimulatedQPU
 
 __all__ = ["mock_sampler"]
 
 
 def mock_sampler(
-    chip: Any, broken: float = 0.0, *, broken_couplers: float = 0.0, seed: int = 0, **options: Any
+    chip: Any,
+    broken: float = 0.0,
+    *,
+    broken_couplers: float = 0.0,
+    seed: int = 0,
+    simulate: bool = False,
+    **options: Any,
 ) -> Any:
     """A ``MockDWaveSampler`` with the working graph of a real or a made-up chip.
 
@@ -26,6 +34,7 @@ def mock_sampler(
         broken: The share of its qubits to break at random.
         broken_couplers: The share of the remaining couplers to break.
         seed: Decides which. ``dwave-lcge precompute --mock`` breaks the same ones.
+        simulate: Answer with a simulator that was fitted to real QPUs, seeded by ``seed`` too.
         **options: For ``MockDWaveSampler``, such as ``substitute_sampler``.
 
     Examples:
@@ -40,7 +49,8 @@ def mock_sampler(
         graph = break_at_random(whole, broken, broken_couplers, seed)
     properties = {"topology": graph.topology.as_properties()}
     named = {"chip_id": graph.name} if graph.name else {}
-    return MockDWaveSampler(
+    kind = functools.partial(SimulatedQPU, seed=seed) if simulate else MockDWaveSampler
+    return kind(
         nodelist=graph.qubits.tolist(),
         edgelist=list(map(tuple, graph.couplers.tolist())),
         properties=properties | named | (options.pop("properties", None) or {}),

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from dwave_lcge.embeddings.cliques import Chains, Frontier
 from dwave_lcge.embeddings.fits import NoEmbeddingError
+from dwave_lcge.embeddings.problems import sorted_labels
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.support.arguments import whole_number
 
@@ -67,7 +68,9 @@ class CliqueQueries(abc.ABC):
         need = Need(len(labels), longest, makes_do)
         graph, frontier = self._cliques_for(need)
         require_size(frontier, need)
-        return graph, labelled(graph, labels, frontier.chains(len(labels)))
+        # By sorted order, so that a variable's chain doesn't depend on how they were listed.
+        embedding = labelled(graph, sorted_labels(labels), frontier.chains(len(labels)))
+        return graph, {label: embedding[label] for label in labels}
 
     def _length_limit(self, max_chain_length: int | None) -> int | None:
         limits = [self._max_chain_length, checked_length(max_chain_length)]

@@ -197,6 +197,10 @@ class LabelledProblem:
         return cls(variables, [variables[index] for index in order], graph)
 
 
+def sorted_labels(labels: Iterable[Hashable]) -> list[Hashable]:
+    return sorted(labels, key=_sort_key)
+
+
 def _sort_key(label: Any) -> tuple[Any, ...]:
     """An order for labels of mixed types that is the same in every process."""
     if isinstance(label, numbers.Real):

@@ -123,7 +123,7 @@ class WorkingGraph:
     @property
     def absent_qubits(self) -> IntArray:
         """All indices that are not working qubits, whether an ideal chip has them or not."""
-        return np.setdiff1d(np.arange(self.topology.num_indices), self.qubits)
+        return np.flatnonzero(np.bincount(self.qubits, minlength=self.topology.num_indices) == 0)
 
     @cached_property
     def broken_qubits(self) -> IntArray:

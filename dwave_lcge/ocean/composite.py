@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import os
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import dimod
@@ -34,10 +34,11 @@ from dwave_lcge.ocean import zeros
 from dwave_lcge.ocean.embedder import open_cache
 from dwave_lcge.ocean.fit_queries import FitQueries, Result
 from dwave_lcge.ocean.granting import by_minorminer, in_order
-from dwave_lcge.ocean.ranges import Ranges
-from dwave_lcge.ocean.submission import EmbeddedProblem, ReusedStructure
 from dwave_lcge.ocean.wishes import Wishes
 from dwave_lcge.samplesets import SampleSet
+from dwave_lcge.sampling.ranges import Ranges
+from dwave_lcge.sampling.submission import EmbeddedProblem, Order, require_finite_biases
+from dwave_lcge.support.arguments import whole_number
 from dwave_lcge.support.textfiles import StrPath
 from dwave_lcge.support.threads import CopyableLock
 
@@ -45,6 +46,7 @@ _OWN_PARAMETERS = (
     "chain_strength",
     "chain_break_method",
     "chain_break_fraction",
+    "copies",
     "embedding_parameters",
     "return_embedding",
     "warnings",
@@ -158,6 +160,7 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
         chain_break_method: Any = None,
         chain_break_fraction: bool = True,
         *,
+        copies: int | str | None = None,
         embedding_parameters: Mapping[str, Any] | None = None,
         return_embedding: bool | None = None,
         warnings: Any = None,
@@ -172,8 +175,10 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
                 model and the embedding. The default is ``"auto"`` with ``fit=True``, and
                 otherwise uniform torque compensation.
             chain_break_method: A function from ``dwave.embedding``, or a list of them. The default
-                is majority vote.
+                is majority vote, in which under ``"auto"`` a tie goes to the lower energy.
             chain_break_fraction: Add the share of broken chains to each sample.
+            copies: ``"all"`` or a count: lay the model on the chip that often, and return one
+                sample for each copy and read.
             embedding_parameters: With ``fit=True``: they go on top of the constructor's.
             return_embedding: Add ``info["embedding_context"]``.
             warnings: ``"save"`` adds ``info["warnings"]``.
@@ -202,31 +207,44 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
         elif "warnings" in self.child.parameters:
             parameters["warnings"] = warnings
 
-        bqm = bqm.copy()  # the caller may go on changing it
-        if self._fits_chains:
-            bqm, graph, embedding = self._fitted_chains(bqm, wishes)
-        else:
-            graph, embedding = self._clique_chains(bqm)
-        structure = _embedded_structure(graph, tuple(embedding.items()))
-        ranges = Ranges.of(qpu_properties(self.child))
-        problem = EmbeddedProblem(
-            bqm, structure, ranges, chain_strength, chain_break_method, warnings, self._options.seed
+        require_finite_biases(bqm)
+        count = _count_of(copies)
+        bqm, graph, embeddings = self._chains_for(bqm.copy(), wishes, copies is not None, count)
+        order = Order(
+            chain_strength,
+            chain_break_method,
+            chain_break_fraction,
+            return_embedding,
+            warnings,
+            wishes.given if wishes else {},
+            copies is not None,
+            self._options.seed,
         )
-        if bqm.num_variables and _scales_by_hand(parameters):
+        problem = EmbeddedProblem(
+            bqm, graph, embeddings, self._ranges(parameters), order, parameters
+        )
+        # Without notes, dimod's own class does, and its pickles open without this package.
+        kind = SampleSet if return_embedding or problem.saves_warnings else dimod.SampleSet
+        return kind.from_future(self._submit(problem, parameters), problem.unembed)
+
+    def _submit(self, problem: EmbeddedProblem, parameters: dict[str, Any]) -> Any:
+        if not problem.source.num_variables:
+            reads = parameters.get("num_reads") or 1
+            nothing: Any = np.empty((1, 0), dtype=np.int8), []
+            return dimod.SampleSet.from_samples_bqm(
+                nothing, problem.source, num_occurrences=[reads]
+            )
+        if _scales_by_hand(parameters):
             problem.scale_into_ranges()
             if "auto_scale" in self.child.parameters and parameters.get("auto_scale") is None:
                 parameters["auto_scale"] = False
-        if bqm.num_variables:
-            response = self.child.sample(problem.target, **problem.spread_states(parameters))
-        else:
-            reads = parameters.get("num_reads") or 1
-            nothing: Any = np.empty((1, 0), dtype=np.int8), []
-            response = dimod.SampleSet.from_samples_bqm(nothing, bqm, num_occurrences=[reads])
-        # Without notes, dimod's own class does, and its pickles open without this package.
-        kind = SampleSet if return_embedding or problem.saves_warnings else dimod.SampleSet
-        return kind.from_future(
-            response, lambda done: problem.unembed(done, chain_break_fraction, return_embedding)
-        )
+        return self.child.sample(problem.target, **problem.spread_states(parameters))
+
+    def _ranges(self, parameters: Mapping[str, Any]) -> Ranges:
+        ranges = Ranges.of(qpu_properties(self.child))
+        transforms = parameters.get("num_spin_reversal_transforms")
+        gauged = _reverses_spins(self.child) if transforms is None else transforms
+        return ranges.under_spin_reversal() if gauged else ranges
 
     def _checked_wishes(self, parameters: Mapping[str, Any] | None) -> Wishes | None:
         if not parameters:
@@ -241,18 +259,25 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
             raise ValueError("chains that overlap can't be sampled: leave out return_overlap")
         return wishes
 
-    def _fitted_chains(
-        self, bqm: Any, wishes: Wishes | None
-    ) -> tuple[Any, WorkingGraph, Embedding]:
-        """The model to sample, which lacks its zero couplings if it fits only so, and its chains."""
+    def _chains_for(
+        self, bqm: Any, wishes: Wishes | None, in_copies: bool, count: int | None
+    ) -> tuple[Any, WorkingGraph, list[Embedding]]:
+        """The model to sample, without its zero couplings if it fits only so, and its copies."""
         try:
-            if wishes and wishes.needs_minorminer:
-                return bqm, *self._suspended_chains(bqm, wishes)
-            return bqm, *self._fit(bqm, wishes=wishes)
+            if in_copies and bqm.num_variables:
+                problem = bqm if self._fits_chains else nx.complete_graph(bqm.variables)
+                return bqm, *self._copies(problem, count, None, wishes)
+            if not self._fits_chains:
+                graph, embedding = self._clique_chains(bqm)
+            elif wishes and wishes.needs_minorminer:
+                graph, embedding = self._suspended_chains(bqm, wishes)
+            else:
+                graph, embedding = self._fit(bqm, wishes=wishes)
+            return bqm, graph, [embedding]
         except NoEmbeddingError:
-            if not zeros.count_zeros(bqm):
+            if not (self._fits_chains and zeros.count_zeros(bqm)):
                 raise
-        return self._fitted_chains(zeros.without_zeros(bqm), wishes)
+        return self._chains_for(zeros.without_zeros(bqm), wishes, in_copies, count)
 
     def _suspended_chains(self, bqm: Any, wishes: Wishes) -> tuple[WorkingGraph, Embedding]:
         graph, problem = self._follow_child().graph, LabelledProblem.of(bqm)
@@ -315,11 +340,19 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
         return CliqueTemplate(graph, given.frontier.cliques, given.certificate if same else None)
 
 
-@functools.lru_cache(maxsize=8)
-def _embedded_structure(
-    graph: WorkingGraph, chains: tuple[tuple[Hashable, tuple[Hashable, ...]], ...]
-) -> Any:
-    return ReusedStructure(graph, dict(chains))
+def _count_of(copies: Any) -> int | None:
+    """None for as many as fit."""
+    if copies is None or (isinstance(copies, str) and copies == "all"):
+        return None
+    if isinstance(copies, str):
+        raise ValueError(f"copies must be 'all' or a count, not {copies!r:.40}")
+    return whole_number("copies", copies, least=1)
+
+
+def _reverses_spins(sampler: Any) -> bool:
+    """Whether it, or a composite below it, applies spin reversal transforms unless told not to."""
+    named = any(kind.__name__ == "SpinReversalTransformComposite" for kind in type(sampler).__mro__)
+    return named or any(map(_reverses_spins, getattr(sampler, "children", None) or ()))
 
 
 @functools.lru_cache(maxsize=2)

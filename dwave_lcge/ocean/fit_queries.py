@@ -100,21 +100,33 @@ class FitQueries(CliqueQueries):
             size = whole_number("the number of variables", problem, least=0)
             self._with_fits(lambda fits: require_couplers(size, size * (size - 1) // 2, fits.graph))
             problem = LabelledProblem.numbered(Problem.complete(size))
+        return self._copies(problem, count, max_chain_length)[1]
+
+    def _copies(
+        self, problem: Any, count: int | None, longest: int | None, wishes: Wishes | None = None
+    ) -> tuple[WorkingGraph, list[Embedding]]:
         given = LabelledProblem.of(problem)
         size = given.graph.size
         if not size:
             raise ValueError("a problem with no variables has no copies")
-        request = Request("copies", given.graph, self._length_limit(max_chain_length), count)
+        request = Request("copies", given.graph, self._length_limit(longest), count)
+        budget = self._budget(None)
+        if wishes:
+            wishes.require_no_chains("copies")
+            request = request._replace(effort=wishes.effort, seed=wishes.seed)
+            budget = wishes.budget(self._options.time_limit)
 
-        def ask(fits: FitBuilder) -> list[Embedding]:
-            chains = fits.copies(request, self._budget(None))
+        def ask(fits: FitBuilder) -> tuple[WorkingGraph, list[Embedding]]:
+            chains = fits.copies(request, budget) if count != 0 else []
             starts = range(0, len(chains), size)
-            return [in_order(fits.graph, given, chains[at : at + size]) for at in starts]
+            return fits.graph, [
+                in_order(fits.graph, given, chains[at : at + size]) for at in starts
+            ]
 
         try:
-            found = self._with_fits(ask) if count != 0 else []
-        except ValueError as error:
-            if count is None or not isinstance(error, NoEmbeddingError):
+            graph, found = self._with_fits(ask)
+        except NoEmbeddingError as error:
+            if count is None:
                 raise
             raise NoEmbeddingError(f"cannot embed {count} copies: found 0 ({error})") from None
         if len(found) < (count or 0):
@@ -122,7 +134,7 @@ class FitQueries(CliqueQueries):
                 f"cannot embed {count} copies: found {len(found)}. "
                 "Ask for fewer, or allow longer chains with max_chain_length"
             )
-        return found
+        return graph, found
 
     def _fit(
         self,

@@ -34,10 +34,7 @@ def fitted(
     graph = fits.graph
     if not (request.pins or request.fresh) and (chains := _as_it_lies(problem, graph)):
         return in_order(graph, problem, chains)
-    chains = fits.embed(request, budget)
-    if request.is_clique:  # the same chains as clique(variables)
-        return labelled(graph, problem.variables, chains)
-    return in_order(graph, problem, chains)
+    return in_order(graph, problem, fits.embed(request, budget))
 
 
 def granted(

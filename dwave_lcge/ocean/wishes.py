@@ -93,6 +93,10 @@ class Wishes:
         """They keep their qubits even if no edge names them."""
         return list(self._chains("fixed_chains"))
 
+    def require_no_chains(self, use: str) -> None:
+        if named := [name for name in _CHAINS if self._chains(name)]:
+            raise ValueError(f"{named[0]} is about one embedding, and can't be used with {use}")
+
     def pins(self, problem: LabelledProblem, graph: WorkingGraph) -> Pins:
         """A fixed chain must be sound. Of the others, the qubits that work are used."""
         if not any(map(self._chains, _CHAINS)):

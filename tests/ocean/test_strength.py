@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dwave_lcge import CliqueTemplateComposite
-from dwave_lcge.ocean import strength
+from dwave_lcge.sampling import strength
 from dwave_lcge.testing import mock_sampler
 from tests.helpers import DATA
 

@@ -76,7 +76,7 @@ class Core:
     def _whole(self, chains: Chains) -> Chains:
         if self._inside.all():
             return chains
-        spare = np.setdiff1d(self.graph.qubits, list(itertools.chain.from_iterable(chains)))
+        spare = np.setdiff1d(self.graph.qubits, list(itertools.chain.from_iterable(chains)), True)
         if (short := np.count_nonzero(~self._inside) - len(spare)) > 0:
             self._job.shortfall = (
                 f"the nearest attempt had no qubits left for {short} uncoupled variables"

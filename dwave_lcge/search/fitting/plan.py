@@ -22,11 +22,14 @@ class Work(NamedTuple):
     """The default effort, in steps on each of two threads. A step takes one or two microseconds."""
 
     per_edge: float = 170  # times the squared mean length: few qubits, against a short wait
-    usual_size: int = 100  # beyond it, that grows with the size, as far partners are slow to near
+    small: tuple[int, float] = (55, 0.55)  # below this size that shrinks, down to this share
+    large: tuple[int, float] = (100, 0.7)  # above it the router's grows, by this power of the size
+    for_annealers: float = 1.25  # what they get on top, since they start afresh
+    annealers_grow: tuple[int, float] = (45, 3e6)  # with the squared size from here, up to this
     draft_per_edge: float = 22  # for the first answer: a sound estimate, against a short wait
     most_draft: float = 1.6e5  # where a dense problem's draft stops, unless it is large too
     probing: float = 0.04  # the share that tests the annealers: a fair trial, against waste
-    least_probing: float = 250  # for each variable: with less, the trial says nothing
+    least_probing: float = 125  # for each variable: with less, the trial says nothing
     routing: tuple[float, float] = (1.35e6, 950)  # the router's most: at all, and for each variable
     annealing: tuple[float, float] = (14_000, 250)  # the annealers' most: by variable, or by pair
     most_annealing: float = 1.3e7
@@ -52,11 +55,24 @@ class Task(NamedTuple):
     clique_is_at_hand: bool = False
 
 
-def worthwhile_steps(request: Request, qubits: float) -> float:
-    """What a problem is worth whose first chains have this many qubits: long ones gain most."""
-    problem = request.problem
-    steps = WORK.per_edge * len(problem.edges) * (qubits / problem.size) ** 2
-    return request.effort * steps * max(1, problem.size / WORK.usual_size)
+def routing_steps(request: Request, qubits: float) -> float:
+    """For a problem whose first chains have this many qubits."""
+    growth = max(1.0, request.problem.size / WORK.large[0]) ** WORK.large[1]
+    steps = float(growth * _worthwhile_steps(request.problem, qubits))
+    return request.effort * min(steps, most_routing_steps(request.problem))
+
+
+def annealing_steps(request: Request, qubits: float) -> float:
+    steps = WORK.for_annealers * _worthwhile_steps(request.problem, qubits)
+    growth = max(1.0, request.problem.size / WORK.annealers_grow[0]) ** 2
+    steps = max(steps, min(growth * steps, WORK.annealers_grow[1]))
+    return request.effort * min(steps, most_annealing_steps(request.problem))
+
+
+def _worthwhile_steps(problem: Problem, qubits: float) -> float:
+    """Long chains have most to gain, and those of a small problem soon stop gaining."""
+    share = min(1.0, max(WORK.small[1], problem.size / WORK.small[0]))
+    return share * WORK.per_edge * len(problem.edges) * (qubits / problem.size) ** 2
 
 
 def drafting_steps(problem: Problem) -> float:
@@ -64,8 +80,8 @@ def drafting_steps(problem: Problem) -> float:
     return min(most, WORK.draft_per_edge * (len(problem.edges) + problem.size))
 
 
-def most_routing_steps(request: Request) -> float:
-    return request.effort * (WORK.routing[0] + WORK.routing[1] * request.problem.size)
+def most_routing_steps(problem: Problem) -> float:
+    return WORK.routing[0] + WORK.routing[1] * problem.size
 
 
 def most_annealing_steps(problem: Problem) -> float:

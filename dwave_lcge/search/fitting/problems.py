@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import Request, longest_of, qubits_of
+from dwave_lcge.embeddings.fits import longest_of, qubits_of
 from dwave_lcge.search.compiling import FOR_ANNEALING, FOR_ROUTING, load_kernels
 from dwave_lcge.search.fitting import plan, routes
 from dwave_lcge.search.fitting.arranging import Arrangement
@@ -23,7 +23,8 @@ from dwave_lcge.search.routing.router import Router
 _FOR_A_CLIQUE, _FOR_THE_DRAFT, _FOR_MENDING, _FOR_ANNEALING = 0.4, 0.12, 0.3, 0.7
 _LONG_CHAINS = 1.7  # a mean length below which crosses have nothing to offer
 _MANY_PARTNERS = 1 / 3  # of a qubit's couplers, likewise
-_CLEAR_LEAD = 0.97  # the router gains more after its draft than the annealers after their probe
+# By size: the probe's qubits over the draft's at which both methods end level.
+_BREAK_EVEN = (40, 100), (1.03, 0.86)
 _NEAR_MISS = 0.01  # the share of unmet edges that the router may still find ways for
 
 
@@ -63,8 +64,7 @@ def _mend(job: Job, core: Core) -> bool:
         return False
     request = core.request
     routers = routes.resumed(job, request, core.given)
-    steps = plan.worthwhile_steps(request, max(routers[0].qubits, qubits_of(core.given)))
-    steps = min(steps, plan.most_routing_steps(request))
+    steps = plan.routing_steps(request, max(routers[0].qubits, qubits_of(core.given)))
     first = job.budget.part(_FOR_MENDING).of_steps(
         max(WORK.mending * steps, plan.drafting_steps(request.problem))
     )
@@ -92,13 +92,10 @@ def _draft(job: Job, core: Core) -> list[Router]:
 def _probe(job: Job, core: Core, draft: Router) -> Arrangement | None:
     """A trial of the annealers, if the draft looks like a case for them and a trial can tell."""
     problem = core.request.problem
-    steps = WORK.probing * _annealing_steps(core.request, draft.qubits)
+    steps = WORK.probing * plan.annealing_steps(core.request, draft.qubits)
     crowded = draft.qubits >= _LONG_CHAINS * problem.size or draft.sweeps < 2
     dense = problem.degrees.mean() >= _MANY_PARTNERS * job.chip.degrees.max()
-    telling = (
-        WORK.probing * plan.most_routing_steps(core.request) * 2
-        >= WORK.least_probing * problem.size
-    )
+    telling = WORK.probing * plan.most_routing_steps(problem) >= WORK.least_probing * problem.size
     if not (crowded and dense and telling and core.may_anneal) or job.budget.over:
         return None
     load_kernels(job.budget, FOR_ANNEALING)
@@ -106,14 +103,15 @@ def _probe(job: Job, core: Core, draft: Router) -> Arrangement | None:
 
 
 def _leads(arrangement: Arrangement, draft: Router) -> bool:
-    return draft.sweeps < 2 or arrangement.promise < _CLEAR_LEAD * draft.promise
+    ratio = float(np.interp(draft.problem.size, *_BREAK_EVEN))
+    return draft.sweeps < 2 or arrangement.promise < ratio * draft.promise
 
 
 def _route(job: Job, core: Core, routers: list[Router]) -> None:
     """The router goes on from its draft, and for longer while its overlaps are falling."""
     request = core.request
-    most = plan.most_routing_steps(request)
-    steps = min(most, plan.worthwhile_steps(request, routers[0].qubits))
+    most = plan.most_routing_steps(request.problem)
+    steps = plan.routing_steps(request, routers[0].qubits)
     if core.known:
         routers[-1] = routes.resumed(job, request, core.known)[0]
     budget = job.budget.part(1 if routers[0].is_valid() else 0.8).of_steps(steps)
@@ -132,7 +130,7 @@ def _persist(job: Job, core: Core, routers: list[Router], steps: float) -> None:
 def _arrange(job: Job, core: Core, arrangement: Arrangement) -> None:
     """The annealers arrange and refine. The router is the last resort for edges that run far."""
     request, problem = core.request, core.request.problem
-    steps = _annealing_steps(request, arrangement.qubits)
+    steps = plan.annealing_steps(request, arrangement.qubits)
     fitters = arrangement.run(job.budget.part(_FOR_ANNEALING).of_steps(0.66 * steps))
     rest = 0.3 * steps
     if not (core.keep(leader(fitters).best) or core.best):
@@ -162,13 +160,7 @@ def _polish_a_pattern(job: Job, core: Core) -> None:
         if chains and (not core.best or longest_of(chains) <= longest_of(core.best)):
             core.keep(chains)
             load_kernels(job.budget, FOR_ANNEALING)
-            steps = WORK.polishing * _annealing_steps(core.request, qubits_of(chains))
+            steps = WORK.polishing * plan.annealing_steps(core.request, qubits_of(chains))
             core.keep(refine(job, problem, chains, job.budget.of_steps(steps)))
             job.tell("polished a clique", core.best)
             return
-
-
-def _annealing_steps(request: Request, qubits: float) -> float:
-    most = request.effort * plan.most_annealing_steps(request.problem)
-    growth = max(1, request.problem.size / WORK.usual_size)
-    return float(np.minimum(most, 1.25 * plan.worthwhile_steps(request, qubits) / growth))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import atexit
 import contextlib
+import functools
 import gc
 import hashlib
 import shutil
@@ -35,15 +36,15 @@ signed = cast(Callable[[Any], int], np.int64)
 unsigned = cast(Callable[[Any], int], np.uint64)
 
 
-def _sources_digest() -> str:
-    files = [f for f in resources.files(__package__).iterdir() if f.name.endswith((".py", ".pyc"))]
+@functools.cache
+def _sources_digest(package: str) -> str:
+    """Of a kernel's folder, and of this file, which decides how it is compiled."""
+    files = [f for f in resources.files(package).iterdir() if f.name.endswith((".py", ".pyc"))]
+    files += [f for f in resources.files(__package__).iterdir() if f.name.startswith("jit.py")]
     digest = hashlib.sha256()
     for file in sorted(files, key=lambda file: file.name):
         digest.update(file.name.encode() + file.read_bytes())
     return digest.hexdigest()
-
-
-_SOURCES = _sources_digest()
 
 
 class _CacheFolder:
@@ -82,7 +83,7 @@ def kernel(function: Function) -> Function:
     index = compiled._cache._cache_file
     if not hasattr(index, "_source_stamp"):
         raise AttributeError("numba's cache has no source stamp")
-    index._source_stamp = _SOURCES
+    index._source_stamp = _sources_digest(function.__module__.rpartition(".")[0])
     return cast(Function, compiled)
 
 

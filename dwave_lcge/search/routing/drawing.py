@@ -23,7 +23,8 @@ def draw(
 ) -> Any:
     """[variable] -> (x, y) in the unit square, spread evenly. Each component has a rectangle.
 
-    ``trials`` is the number of projections that are tried for the whole problem.
+    ``trials`` is the number of projections that are tried for the whole problem. With none, the
+    coordinates are the ranks along its two longest axes.
     """
     # A hub is near everything, and would fold the drawing of the rest.
     ordinary = problem.degrees <= _HUB_DEGREES * problem.degrees.mean()
@@ -83,6 +84,8 @@ def _unfolded(
 ) -> Any:
     """Of the views of a drawing in four dimensions, the one with least wire. That opens a torus."""
     axes, grid = _by_distances(problem, random), grid_for(problem.size, extent)
+    if not trials:
+        return (axes[:2].argsort().argsort().T + 0.5) / problem.size
     first, second = problem.edges.T.copy()
     wire = np.arange(sum(grid)) ** 1.5
 

@@ -19,6 +19,7 @@ class Ranges(NamedTuple):
     quadratic: Range = (-1, 1)
     per_qubit: Range | None = None  # for the sum of a qubit's couplings
     per_group: Range | None = None  # for that sum over each half of a Zephyr qubit
+    gauged: bool = False  # spin reversal transforms will flip the signs of some biases
 
     @classmethod
     def of(cls, properties: Mapping[str, Any]) -> Ranges:
@@ -29,6 +30,24 @@ class Ranges(NamedTuple):
             "per_group": properties.get("per_group_coupling_range"),
         }
         return cls(**{name: (pair[0], pair[1]) for name, pair in found.items() if pair is not None})
+
+    def under_spin_reversal(self) -> Ranges:
+        """The symmetric part of each range, which is all that is safe for either sign."""
+        ends = {
+            name: min(map(abs, pair))
+            for name, pair in self._asdict().items()
+            if isinstance(pair, tuple)
+        }
+        symmetric: dict[str, Any] = {name: (-end, end) for name, end in ends.items()}
+        return Ranges(**symmetric, gauged=True)
+
+    def worst_load(
+        self, topology: Topology, couplers: IntArray, linear: Any, quadratic: Any
+    ) -> float:
+        """The load under any signs that the couplings may get on their way."""
+        return self.load(
+            topology, couplers, linear, np.abs(quadratic) if self.gauged else quadratic
+        )
 
     def load(self, topology: Topology, couplers: IntArray, linear: Any, quadratic: Any) -> float:
         """The factor by which Ising biases exceed the ranges: above 1 they don't fit."""

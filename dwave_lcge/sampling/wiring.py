@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import hashlib
+import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
-import dimod
 import numpy as np
 
+from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.labels import to_indices
 from dwave_lcge.hardware.topology import IntArray
-from dwave_lcge.ocean.ranges import Ranges
+from dwave_lcge.sampling.ranges import Ranges
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,14 @@ class Wiring:
     def couplers(self) -> IntArray:
         return self.qubits[self.pairs]
 
+    def first(self, count: int) -> Wiring:
+        """Of this many chains alone."""
+        end = int(np.searchsorted(self.owner, count))
+        parts = self.labels[:end], self.qubits[:end], self.owner[:end]
+        return Wiring(
+            self.graph, self.variables[:count], *parts, self.pairs[self.pairs.max(axis=1) < end]
+        )
+
 
 @dataclass(frozen=True)
 class Ising:
@@ -54,17 +64,36 @@ class Ising:
     @classmethod
     def of(cls, spins: Any, variables: list[Hashable]) -> Ising:
         linear, (rows, columns, quadratic), _ = spins.to_numpy_vectors(variables)
-        if not (np.isfinite(linear).all() and np.isfinite(quadratic).all()):
-            raise ValueError("the model has a bias that is not a finite number")
         edges = np.sort(np.column_stack([rows, columns]), axis=1).astype(np.int64)
         order = np.lexsort(edges.T[::-1])
-        parts = linear, edges[order], quadratic[order]
-        return cls(*parts, hashlib.sha256(b"".join(part.tobytes() for part in parts)).digest())
+        return cls._of(linear, edges[order], quadratic[order])
 
-    def energies(self, states: Any) -> Any:
-        products = states[:, self.edges[:, 0]] * states[:, self.edges[:, 1]]
-        # Not BLAS, whose rounding varies with the threads.
-        return (states * self.linear).sum(axis=1) + (products * self.quadratic).sum(axis=1)
+    @classmethod
+    def _of(cls, *parts: Any) -> Ising:
+        digest = hashlib.sha256(b"".join(part.tobytes() for part in parts)).digest()
+        return cls(parts[0], parts[1], parts[2], digest)
+
+    @cached_property
+    def adjacency(self) -> tuple[IntArray, IntArray, Any]:
+        """Each variable's first entry, and the partner and the coupling of each entry."""
+        source, partners = np.concatenate([self.edges, self.edges[:, ::-1]]).T
+        order = np.argsort(source, kind="stable")
+        offsets = np.searchsorted(source[order], np.arange(len(self.linear) + 1))
+        return offsets, partners[order], np.tile(self.quadratic, 2)[order]
+
+    def normalised(self) -> tuple[Ising, int]:
+        """With the greatest bias near 1, so that squares neither overflow nor vanish.
+
+        The second result is the power of two that gives the biases back exactly.
+        """
+        greatest = max(np.abs(part).max(initial=0) for part in (self.linear, self.quadratic))
+        power = math.frexp(greatest)[1]
+        linear, quadratic = (np.ldexp(part, -power) for part in (self.linear, self.quadratic))
+        return self._of(linear, self.edges, quadratic), power
+
+    def repeated(self, count: int) -> Ising:
+        edges = Problem(len(self.linear), self.edges).repeated(count).edges
+        return self._of(np.tile(self.linear, count), edges, np.tile(self.quadratic, count))
 
 
 class LaidModel(NamedTuple):
@@ -98,24 +127,13 @@ class LaidModel(NamedTuple):
         """For each qubit, the sum over the qubits of its chain."""
         return np.bincount(self.wiring.owner, values)[self.wiring.owner]
 
-    def with_chains(self, strengths: Any, scale: float = 1, labelled: bool = False) -> Any:
-        """The embedded model, in which an unbroken chain adds no energy."""
-        pairs, quadratic = self._all_couplings(strengths)
-        offset = -quadratic[: len(self.links)].sum()
-        return dimod.BQM.from_numpy_vectors(
-            scale * self.fields,
-            (*pairs.T, scale * quadratic),
-            scale * offset,
-            "SPIN",
-            variable_order=self.wiring.labels if labelled else None,
-        )
+    def with_chains(self, strengths: Any) -> tuple[IntArray, Any]:
+        """All couplers and their couplings, the chains' first."""
+        bonds = -strengths[self.wiring.owner[self.links[:, 0]]]
+        return np.concatenate([self.links, self.crossings]), np.concatenate([bonds, self.couplings])
 
     def load(self, ranges: Ranges, strengths: Any) -> float:
         """The factor by which the embedded model exceeds the ranges."""
-        pairs, quadratic = self._all_couplings(strengths)
+        pairs, quadratic = self.with_chains(strengths)
         topology = self.wiring.graph.topology
         return ranges.load(topology, self.wiring.qubits[pairs], self.fields, quadratic)
-
-    def _all_couplings(self, strengths: Any) -> tuple[IntArray, Any]:
-        bonds = -strengths[self.wiring.owner[self.links[:, 0]]]
-        return np.concatenate([self.links, self.crossings]), np.concatenate([bonds, self.couplings])

@@ -1,0 +1,1 @@
+"""A model's way to the qubits and back: its biases, its chain strength, the simulator, the vote."""

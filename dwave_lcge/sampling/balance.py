@@ -1,0 +1,59 @@
+"""How a model's fields and its chains' strengths are shared out, given a few numbers."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dwave_lcge.sampling.ranges import Ranges
+from dwave_lcge.sampling.wiring import LaidModel
+
+_LEAST_SHARE = 0.35  # of the strongest chain: heat alone would break a weaker one
+
+
+class Setting(NamedTuple):
+    strength: float  # of the strongest chain
+    unevenness: float = 0.0  # 0 gives all chains that strength, and 1 follows their strain
+    mean_spin: float | None = None  # that the fields are balanced for, or None to split them evenly
+
+
+def strains(model: LaidModel) -> Any:
+    """Couplings with random signs strain a chain by the root of the sum of their squares."""
+    return np.sqrt(np.bincount(model.wiring.owner, model.per_qubit(model.couplings**2)))
+
+
+def greatest_strain(model: LaidModel) -> float:
+    """On a chain that can break."""
+    strain = strains(model)
+    return float(strain[model.wiring.owner[model.links[:, 0]]].max() or strain.max())
+
+
+def applied(model: LaidModel, setting: Setting, ranges: Ranges) -> tuple[LaidModel, Any]:
+    """The model with its fields in place, and the strength of each chain."""
+    shares = np.clip(strains(model) / greatest_strain(model), _LEAST_SHARE, 1) ** setting.unevenness
+    if setting.mean_spin is not None:
+        # A field that sets the QPU's scale would shrink the whole problem.
+        load = max(setting.strength, np.abs(model.couplings).max()) / abs(ranges.quadratic[0])
+        most = max(load * min(map(abs, ranges.linear)), np.abs(model.fields).max())
+        model = _balanced(model, setting.mean_spin, most)
+    return model, setting.strength * shares
+
+
+def _balanced(model: LaidModel, mean_spin: float, most: float) -> LaidModel:
+    """Move bias within each chain, which changes no unbroken state's energy (Choi, 2008).
+
+    Each qubit's bias cancels the pull of its couplings toward neighbours with the mean spin. What
+    is left goes mostly to the qubits with much coupling, where it is needed to resist them. A chain
+    goes only as far from the even split as keeps its fields within ``most``.
+    """
+    owner, even = model.wiring.owner, model.fields
+    pull = mean_spin * model.per_qubit(model.couplings)
+    weight = np.sqrt(model.per_qubit(np.abs(model.couplings)))
+    weight += 1e-9 * weight.max()
+    share = weight / model.per_chain(weight)
+    shift = share * (model.ising.linear[owner] + model.per_chain(pull)) - pull - even
+    room = most - np.sign(shift) * even
+    allowed = np.divide(room, np.abs(shift), out=np.ones_like(room), where=np.abs(shift) > room)
+    firsts = np.searchsorted(owner, np.arange(len(model.ising.linear)))
+    return model._replace(fields=even + np.minimum.reduceat(allowed, firsts)[owner] * shift)

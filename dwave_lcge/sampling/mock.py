@@ -1,0 +1,86 @@
+"""A mock QPU that answers with the simulator."""
+
+from __future__ import annotations
+
+import threading
+import uuid
+import warnings
+from typing import Any
+
+import dimod
+import numpy as np
+from dwave.system.testing import MockDWaveSampler
+
+from dwave_lcge.hardware.topology import Topology
+from dwave_lcge.sampling.ranges import Ranges
+from dwave_lcge.support.arguments import whole_number
+from dwave_lcge.support.budget import usable_cores
+
+_IMITATED = {"answer_mode", "auto_scale", "label", "num_reads", "warnings"}
+_ROUNDING = 1e-9
+_seeding = threading.Lock()
+
+
+class SimulatedQPU(MockDWaveSampler):
+    """Its answers resemble a QPU's, and are marked with ``info["simulated"]``.
+
+    Args:
+        seed: Decides the samples of the first call, of the second, and so on.
+    """
+
+    def __init__(self, *, seed: int, **options: Any) -> None:
+        unused = {"substitute_sampler", "substitute_kwargs", "exact_solver_cutoff"}
+        if given := sorted(name for name in unused if options.get(name) is not None):
+            raise ValueError(f"simulate=True does its own sampling: leave out {given[0]}")
+        super().__init__(**options)
+        self._seeds = np.random.SeedSequence(seed)
+
+    @dimod.bqm_structured
+    def sample(self, bqm: Any, **parameters: Any) -> Any:
+        from dwave_lcge.sampling.simulator import simulate
+
+        reads = self._checked_reads(parameters)
+        qubits = sorted(bqm.variables)
+        spins = dimod.BQM(bqm, dtype=np.float64).change_vartype("SPIN")
+        fields, (rows, columns, couplings), _ = spins.to_numpy_vectors(qubits, sort_indices=True)
+        pairs = np.column_stack([rows, columns]).astype(np.int64)
+        couplers = np.array(qubits, dtype=np.int64)[pairs]
+        scale = self._scale(couplers, fields, couplings, parameters.get("auto_scale"))
+        with _seeding:
+            random = np.random.default_rng(self._seeds.spawn(1)[0])
+        states = simulate(fields / scale, pairs, couplings / scale, reads, random, usable_cores())
+        info = {"simulated": True, "problem_id": str(uuid.uuid4()), "timing": {}}
+        if parameters.get("label") is not None:
+            info["problem_label"] = parameters["label"]
+        values = states if bqm.vartype is dimod.SPIN else (states + 1) // 2
+        sampleset = dimod.SampleSet.from_samples_bqm((values, qubits), bqm, info=info)
+        return sampleset if parameters.get("answer_mode") == "raw" else sampleset.aggregate()
+
+    def _checked_reads(self, parameters: dict[str, Any]) -> int:
+        for name, value in parameters.items():
+            if name not in self.parameters:
+                raise ValueError(f"{name!r} is not a parameter of this sampler")
+            if name not in _IMITATED and value is not None and self.parameter_warnings:
+                warnings.warn(f"the simulator can't imitate {name!r}, and ignores it", stacklevel=4)
+        if (mode := parameters.get("answer_mode")) not in (None, "raw", "histogram"):
+            raise ValueError(f"answer_mode must be 'raw' or 'histogram', not {mode!r}")
+        reads = parameters.get("num_reads")
+        reads = whole_number("num_reads", 1 if reads is None else reads, least=1)
+        if reads > (most := self.properties["num_reads_range"][1]):
+            raise ValueError(f"num_reads must be at most {most}, not {reads}")
+        return reads
+
+    def _scale(self, couplers: Any, fields: Any, couplings: Any, auto_scale: Any) -> float:
+        """What the QPU would divide the biases by."""
+        if not (np.isfinite(fields).all() and np.isfinite(couplings).all()):
+            raise ValueError("the model has a bias that is not a finite number")
+        topology = Topology.from_properties(self.properties["topology"])
+        load = Ranges.of(self.properties).load(topology, couplers, fields, couplings)
+        if auto_scale is None or auto_scale:
+            return load or 1.0
+        if load > 1 + _ROUNDING:
+            raise ValueError(
+                f"the biases exceed the QPU's ranges by a factor of {load:.3g}: "
+                "scale them down, or leave auto_scale on"
+            )
+        return 1.0

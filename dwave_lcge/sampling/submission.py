@@ -1,0 +1,247 @@
+"""One problem's way to the qubits and back, in one copy or in many, around ``dwave.embedding``."""
+
+from __future__ import annotations
+
+import functools
+import time
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import dimod
+import numpy as np
+from dwave.embedding import unembed_sampleset
+from dwave.system.warnings import WarningAction
+
+from dwave_lcge.embeddings.problems import sorted_labels
+from dwave_lcge.hardware.graph import WorkingGraph
+from dwave_lcge.hardware.labels import to_indices
+from dwave_lcge.samplesets import Embedding, by_variable
+from dwave_lcge.sampling import arguments
+from dwave_lcge.sampling.ranges import Ranges
+from dwave_lcge.sampling.strength import tuned
+from dwave_lcge.sampling.vote import TiesByEnergy
+from dwave_lcge.sampling.wiring import Wiring
+
+Chains = tuple[tuple[Hashable, tuple[Hashable, ...]], ...]
+
+_ROUNDING = 1e-12  # keeps a scaled sum of biases inside its range
+
+
+class ReusedStructure(Embedding):
+    """Chains that remember the couplers between them, since they serve many problems."""
+
+    def __init__(self, graph: WorkingGraph, chains: dict[Any, Any]) -> None:
+        self.wiring = Wiring.of(graph, chains)
+        super().__init__(graph.label_pairs(self.wiring.couplers), chains)
+        self._couplers: dict[tuple[Any, ...], tuple[Any, ...]] = {}
+
+    def interaction_edges(self, *pair: Any) -> Iterator[Any]:
+        if pair not in self._couplers:
+            self._couplers[pair] = tuple(super().interaction_edges(*pair))
+        return iter(self._couplers[pair])
+
+
+class Order(NamedTuple):
+    """What ``sample`` was asked for, apart from the model and its chains."""
+
+    chain_strength: Any
+    chain_break_method: Any
+    chain_break_fraction: bool
+    return_embedding: bool
+    warnings: Any
+    embedding_parameters: Mapping[str, Any]
+    in_copies: bool
+    seed: int
+
+
+class EmbeddedProblem:
+    """A copy of a BQM on its chains. Bad arguments are refused here, before the QPU is paid for.
+
+    The variables are taken in sorted order, so that theirs in the model changes no submitted bit.
+
+    Args:
+        parameters: For the child.
+    """
+
+    def __init__(
+        self,
+        bqm: Any,
+        graph: WorkingGraph,
+        embeddings: Sequence[Mapping[Hashable, Any]],
+        ranges: Ranges,
+        order: Order,
+        parameters: Mapping[str, Any],
+    ) -> None:
+        began = time.perf_counter()
+        self.source, self._graph, self._ranges, self._order = bqm, graph, ranges, order
+        variables = sorted_labels(bqm.variables)
+        # A plain dictionary gets no special treatment for one-qubit chains.
+        self._embeddings = [{v: one[v] for v in bqm.variables} for one in embeddings]
+        self._chains = tuple(tuple((v, one[v]) for v in variables) for one in embeddings)
+        self._handler = arguments.warning_handler(order.warnings)
+        self.saves_warnings = self._handler.action is WarningAction.SAVE
+        self._methods = [
+            arguments.chain_break_methods(order.chain_break_method, bqm, one)
+            for one in self._embeddings
+        ]
+        spins = _as_spins(bqm, variables)
+        if isinstance(order.chain_strength, str) and order.chain_strength == "auto":
+            target = self._tune(spins, parameters)
+        else:
+            target = self._embed(spins)
+        _require_finite(target, "with its chains has a bias that is too large: scale it down")
+        # Rounding in a QUBO would leave fields, of which a fast anneal takes none.
+        self.target = (
+            target if parameters.get("fast_anneal") else target.change_vartype(bqm.vartype)
+        )
+        self._embedding_seconds = time.perf_counter() - began
+        for strength, embedding in zip(self._strengths, self._embeddings, strict=True):
+            self._handler.chain_strength(bqm, strength, embedding)
+            self._handler.chain_length(embedding)
+
+    def _tune(self, spins: Any, parameters: Mapping[str, Any]) -> Any:
+        # Bias that is moved within a chain stands against couplings, so both must scale alike.
+        evenly = (
+            bool(parameters.get("fast_anneal")) or parameters.get("h_gain_schedule") is not None
+        )
+        wiring = _joined(self._graph, self._chains).wiring
+        tuning = tuned(spins, wiring, self._ranges, evenly, self._order.seed)
+        self._strengths = tuning.strengths
+        if self._order.chain_break_method is None and tuning.is_simulated and spins.num_variables:
+            method = TiesByEnergy(spins, list(self.source.variables))
+            self._methods = [[method]] * len(self._methods)
+        return tuning.target
+
+    def _embed(self, spins: Any) -> Any:
+        structures, listed = _structures(self._graph, self._chains), list(self.source.variables)
+        given = self._order.chain_strength
+        self._strengths = [
+            arguments.chain_strength(given, spins, one, listed) for one in structures
+        ]
+        parts = map(
+            lambda one, strength: one.embed_bqm(spins, strength), structures, self._strengths
+        )
+        target = next(parts)
+        for part in parts:
+            target.update(part)
+        return target
+
+    def scale_into_ranges(self) -> None:
+        """For a QPU that won't do it. A model within range stays as it is."""
+        graph, spins = self._graph, self.target.change_vartype("SPIN", False)
+        linear, (rows, columns, quadratic), _, labels = spins.to_numpy_vectors(return_labels=True)
+        couplers = to_indices(graph.topology, graph.style, labels)[np.column_stack([rows, columns])]
+        if (load := self._ranges.worst_load(graph.topology, couplers, linear, quadratic)) > 1:
+            self.target.scale((1 - _ROUNDING) / load)
+
+    def spread_states(self, parameters: dict[str, Any]) -> dict[str, Any]:
+        """The child's parameters, with starting states per qubit in place of per variable."""
+        spread, variables = dict(parameters), self.source.variables
+        owner = {q: v for chains in self._chains for v, chain in chains for q in chain}
+        if parameters.get("initial_state") is not None:
+            state = arguments.one_state(parameters["initial_state"])
+            if missing := [v for v in variables if v not in state]:
+                raise ValueError(f"initial_state has no value for variable {missing[0]!r}")
+            spread["initial_state"] = {qubit: int(state[v]) for qubit, v in owner.items()}
+        if parameters.get("initial_states") is not None:
+            states, labels = dimod.as_samples(parameters["initial_states"])
+            column = {label: index for index, label in enumerate(labels)}
+            per_variable = column.keys() == set(variables)  # or else they are per qubit already
+            spread["initial_states"] = (
+                (states[:, [column[v] for v in owner.values()]], list(owner))
+                if per_variable
+                else (states, labels)
+            )
+        return spread
+
+    def unembed(self, response: Any) -> Any:
+        response.resolve()
+        began, order = time.perf_counter(), self._order
+        if response.vartype is not self.source.vartype:
+            response = response.change_vartype(self.source.vartype, inplace=False)
+        column = {qubit: index for index, qubit in enumerate(response.variables)}
+        parts = [self._unembed_copy(response, column, index) for index in range(len(self._chains))]
+        sampleset = dimod.concatenate(parts) if len(parts) > 1 else parts[0]
+        info = sampleset.info
+        info.update(response.info)
+        if order.return_embedding:
+            info["embedding_context"] = self._context(time.perf_counter() - began)
+        if self.saves_warnings:
+            fractions = sampleset.record.chain_break_fraction if order.chain_break_fraction else []
+            if len(fractions) and all(fractions):
+                self._handler.issue("All samples have broken chains")
+            info["warnings"] = [*info.get("warnings", ()), *self._handler.saved]
+        return sampleset
+
+    def _unembed_copy(self, response: Any, column: dict[Any, int], index: int) -> Any:
+        embedding, methods, order = self._embeddings[index], self._methods[index], self._order
+        if order.in_copies:
+            qubits = [qubit for chain in embedding.values() for qubit in chain]
+            samples = response.record.sample[:, [column[qubit] for qubit in qubits]], qubits
+            vectors = response.data_vectors | {"copy": np.full(len(response), index)}
+            response = dimod.SampleSet.from_samples(samples, response.vartype, **vectors)
+        if self.saves_warnings:
+            self._handler.chain_break(response, embedding)
+        method = methods if isinstance(order.chain_break_method, Sequence) else methods[0]
+        return unembed_sampleset(
+            response, embedding, self.source, method, order.chain_break_fraction
+        )
+
+    def _context(self, unembedding_seconds: float) -> dict[str, Any]:
+        order, strength = self._order, self._strengths[0]
+        names = list(map(arguments.method_name, self._methods[0]))
+        context: dict[str, Any] = {}
+        if order.in_copies:
+            context["embeddings"] = self._embeddings
+            if any(isinstance(one, Mapping) or one != strength for one in self._strengths):
+                strength = {
+                    (index, v): one[v] if isinstance(one, Mapping) else one
+                    for index, one in enumerate(self._strengths)
+                    for v in self.source.variables
+                }
+            structure = _joined(self._graph, self._chains)
+        else:
+            (structure,) = _structures(self._graph, self._chains)
+        strength = by_variable(strength) if isinstance(strength, Mapping) else strength
+        return context | {
+            "embedding": structure.with_strength(strength),
+            "chain_break_method": names
+            if isinstance(order.chain_break_method, Sequence)
+            else names[0],
+            "embedding_parameters": dict(order.embedding_parameters),
+            "chain_strength": strength,
+            "timing": {"embedding": self._embedding_seconds, "unembedding": unembedding_seconds},
+        }
+
+
+def require_finite_biases(bqm: Any) -> None:
+    _require_finite(bqm, "has a bias that is not a finite number")
+
+
+def _require_finite(bqm: Any, fault: str) -> None:
+    linear, (_, _, quadratic), offset = bqm.to_numpy_vectors(list(bqm.variables))
+    if not all(np.isfinite(np.asarray(part, float)).all() for part in (linear, quadratic, offset)):
+        raise ValueError(f"the model {fault}")
+
+
+def _as_spins(bqm: Any, variables: list[Hashable]) -> Any:
+    """In double precision, with every sum taken in the order of these variables."""
+    linear, (rows, columns, quadratic), offset = bqm.to_numpy_vectors(variables, sort_indices=True)
+    quadratic = rows, columns, quadratic.astype(float)
+    model = dimod.BQM.from_numpy_vectors(
+        linear.astype(float), quadratic, float(offset), bqm.vartype, variable_order=variables
+    )
+    _require_finite(model.change_vartype("SPIN"), "has biases that are too large: scale it down")
+    return model
+
+
+@functools.lru_cache(maxsize=8)
+def _structures(graph: WorkingGraph, copies: tuple[Chains, ...]) -> list[ReusedStructure]:
+    return [ReusedStructure(graph, dict(chains)) for chains in copies]
+
+
+@functools.lru_cache(maxsize=8)
+def _joined(graph: WorkingGraph, copies: tuple[Chains, ...]) -> ReusedStructure:
+    """All copies as one embedding of the pairs (copy, variable)."""
+    chains = {(index, v): chain for index, one in enumerate(copies) for v, chain in one}
+    return ReusedStructure(graph, chains)

@@ -1,0 +1,135 @@
+"""Choose a model's setting by short simulated anneals, whose samples go no further.
+
+Importing this module loads numba.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import dimod
+import numpy as np
+from dwave.samplers import SimulatedAnnealingSampler
+
+from dwave_lcge.sampling.balance import Setting, applied, greatest_strain, strains
+from dwave_lcge.sampling.kernels.lanes import LANES
+from dwave_lcge.sampling.ranges import Ranges
+from dwave_lcge.sampling.simulator import FITTED, simulate
+from dwave_lcge.sampling.vote import settled
+from dwave_lcge.sampling.wiring import Ising, LaidModel
+from dwave_lcge.search.numba_errors import blaming_numba
+from dwave_lcge.support.budget import usable_cores
+from dwave_lcge.support.threads import map_on_threads
+
+_WEAKEST, _STRONGEST, _BISECTIONS = 0.15, 12, 6  # in units of the greatest strain
+_FEW_BREAKS = 0.035  # the share of chains that marks the middle of the ladder
+_MANY_BREAKS = 0.12  # beyond it the vote, and not the QPU, would be finding the answers
+_LADDER = np.array([0.87, 1, 1.15, 1.35])
+_UNEVEN, _WORTH_UNEVEN = 0.55, 0.75  # tried if the mean strain is below this share of the greatest
+# Qubits times sweeps, for all reads of one trial together: a sure choice, against a short wait.
+_WORK_TO_COUNT_BREAKS, _WORK_TO_COMPARE = 6e4, (2.4e5, 1000, 1.1e6)  # least, by qubit, most
+_FEWEST_SWEEPS, _MOST_BATCHES = 120, 8
+
+
+class _Trial(NamedTuple):
+    setting: Setting
+    broken: float  # the share of chains
+    energy: float  # the problem's, in the mean
+    error: float  # of that mean
+
+
+def best_setting(model: LaidModel, ranges: Ranges, may_balance: bool, seed: int) -> Setting:
+    """Try each way to share out fields and strengths, and keep the one with the lowest energy."""
+    mean_spin = _mean_spin(model.ising, seed) if may_balance else None
+    ways = [Setting(0, 0, mean_spin), Setting(0, 0, None)][: 1 + may_balance]
+    if strains(model).mean() < _WORTH_UNEVEN * greatest_strain(model):
+        ways.append(Setting(0, _UNEVEN, mean_spin))
+    tuner, cores = _Tuner(model, ranges, seed), usable_cores()
+    with blaming_numba():
+        ladders = map_on_threads(tuner.ladder, ways, cores)
+        trials = map_on_threads(tuner.compare, [rung for way in ladders for rung in way], cores)
+    rungs = len(_LADDER)
+    best = [_best_rung(trials[first : first + rungs]) for first in range(0, len(trials), rungs)]
+    return min(best, key=lambda trial: trial.energy).setting
+
+
+def _best_rung(trials: list[_Trial]) -> _Trial:
+    """The strongest that is level with the best: on a QPU, too weak costs more than too strong.
+
+    No one share of breaks suits all: a cut shrugs off a few, where one spoils a constraint.
+    """
+    energies = np.array([trial.energy for trial in trials])
+    # Neighbouring rungs share a trend, which is less noisy than each of them.
+    places = np.log(_LADDER)
+    trend = np.polynomial.Polynomial.fit(places, energies, 2)(places)
+    sound = [
+        trial._replace(energy=float(energy))
+        for trial, energy in zip(trials, (energies + trend) / 2, strict=True)
+        if trial.broken <= _MANY_BREAKS + trials[-1].broken / 2 or trial is trials[-1]
+    ]
+    best = min(sound, key=lambda trial: trial.energy)
+    level = [trial for trial in sound if trial.energy <= best.energy + best.error / 3]
+    return level[-1]._replace(energy=best.energy)
+
+
+def _mean_spin(ising: Ising, seed: int) -> float:
+    """One number for all variables, so that none is pushed toward a classical answer."""
+    bqm = dimod.BQM.from_numpy_vectors(ising.linear, (*ising.edges.T, ising.quadratic), 0, "SPIN")
+    samples = SimulatedAnnealingSampler().sample(
+        bqm, num_reads=16, num_sweeps=20, seed=seed % 2**31, beta_range=_beta_range(ising)
+    )
+    return float(samples.record.sample.mean())
+
+
+def _beta_range(ising: Ising) -> tuple[float, float]:
+    """From hot for the most strongly coupled variable to cold for a usual coupling."""
+    sizes = np.abs(ising.quadratic)
+    usual = max(1e-12, float(np.median(sizes[sizes > 0])))
+    strongest = np.bincount(ising.edges.ravel(), np.repeat(sizes, 2)).max()
+    return min(0.5 / max(strongest, usual), 1 / usual), 5 / usual
+
+
+class _Tuner(NamedTuple):
+    model: LaidModel
+    ranges: Ranges
+    seed: int
+
+    def ladder(self, way: Setting) -> list[Setting]:
+        """Strengths around the weakest at which few chains break."""
+        model, unit = self.model, greatest_strain(self.model)
+        # Up to here the other biases decide the scale, and stronger chains cost nothing.
+        free = model.load(self.ranges, np.zeros(len(model.ising.linear)))
+        free *= abs(self.ranges.quadratic[0])
+        low = max(_WEAKEST * unit, free / _LADDER[0])
+        high = max(_STRONGEST * unit, 2 * low)
+
+        def broken(strength: float) -> float:
+            return self._trial(way._replace(strength=strength), _WORK_TO_COUNT_BREAKS).broken
+
+        tolerated = _FEW_BREAKS + broken(high)  # heat breaks some at any strength
+        for _ in range(_BISECTIONS):
+            middle = math.sqrt(low * high)
+            low, high = (low, middle) if broken(middle) <= tolerated else (middle, high)
+        return [way._replace(strength=math.sqrt(low * high) * float(rung)) for rung in _LADDER]
+
+    def compare(self, setting: Setting) -> _Trial:
+        least, by_qubit, most = _WORK_TO_COMPARE
+        return self._trial(setting, min(most, max(least, by_qubit * len(self.model.fields))))
+
+    def _trial(self, setting: Setting, work: float) -> _Trial:
+        model, strengths = applied(self.model, setting, self.ranges)
+        sweeps = work / len(model.fields)
+        batches = int(np.clip(sweeps // (FITTED.sweeps // 2), 1, _MOST_BATCHES))
+        sweeps = int(np.clip(sweeps / batches, _FEWEST_SWEEPS, FITTED.sweeps))
+        (pairs, couplings), load = model.with_chains(strengths), model.load(self.ranges, strengths)
+        # The same errors of control and the same noise for every trial, so that they compare well.
+        random, physics = np.random.default_rng(self.seed), FITTED._replace(sweeps=sweeps)
+        states = simulate(
+            model.fields / load, pairs, couplings / load, batches * LANES, random, physics=physics
+        )
+        lengths = np.bincount(model.wiring.owner)
+        votes = np.add.reduceat(states, lengths.cumsum() - lengths, 1, dtype=np.int32)
+        _, energies = settled(votes, model.ising)
+        broken = float((np.abs(votes) < lengths).mean())
+        return _Trial(setting, broken, energies.mean(), energies.std() / math.sqrt(len(energies)))
