@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import collections
 import json
 import re
 from typing import TYPE_CHECKING, Any
@@ -17,6 +16,7 @@ from dwave_lcge.cli.output import (
     require_writable,
     write_picture,
 )
+from dwave_lcge.cli.problems import format_option, problem_file
 from dwave_lcge.support.textfiles import write_atomically
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 @click.command()
 @click.argument("problem", required=False)
+@format_option
 @click.option("--clique", type=click.IntRange(1), metavar="N", help="In place of PROBLEM.")
 @click.option("--biclique", metavar="L,R|largest", help="In place of PROBLEM.")
 @click.option("--copies", metavar="N|all", help="Disjoint copies: this many, or all that fit.")
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
 @json_option
 def embed(
     problem: str | None,
+    problem_format: str | None,
     clique: int | None,
     biclique: str | None,
     copies: str | None,
@@ -53,8 +55,8 @@ def embed(
 ) -> None:
     """Find chains for the problem in a file, for a clique or a biclique, or for copies of one.
 
-    PROBLEM is a file of dimod's or networkx's, an edge list, DIMACS or Biq Mac. With no chip
-    named, it takes the QPU that DWaveSampler() would. Ctrl-C caches what was found.
+    PROBLEM is a model, a matrix, an edge list or a graph file. With no chip named, it takes the
+    QPU that DWaveSampler() would. Ctrl-C caches what was found.
     """
     if [problem, clique, biclique].count(None) != 2:
         raise click.UsageError("give one of a PROBLEM file, --clique N and --biclique L,R")
@@ -79,7 +81,8 @@ def embed(
 
     from dwave_lcge.ocean.embedder import LCGECliqueEmbedder
 
-    wanted = None if problem is None else labelled_problem(problem)
+    read = problem_file(problem, problem_format)
+    wanted = read.problem
     graph = chip.read()
     if biclique != "largest":
         wanted = wanted or _clique_or_biclique(clique, biclique, graph)
@@ -92,19 +95,7 @@ def embed(
         write_picture(picture, figure_of_embedding(found, graph))
     edges = len(wanted.graph.edges) if wanted else len(found[0]) ** 2 // 4
     data, lines = _report(graph, found, edges, list(filter(None, [output, picture])))
-    emit(as_json, data | content, lines)
-
-
-def labelled_problem(path: str) -> LabelledProblem:
-    """The problem in a file, whose variables must be told apart by their text."""
-    from dwave_lcge.embeddings.problems import LabelledProblem
-    from dwave_lcge.readers.problems import read_problem
-
-    problem = LabelledProblem.of(read_problem(path))
-    ((name, count),) = collections.Counter(map(str, problem.labels)).most_common(1)
-    if count > 1:
-        raise ValueError(f"{path}: two variables are both written {name!r:.40}: rename one")
-    return problem
+    emit(as_json, data | read.data | content, [lines[0], *read.lines, *lines[1:]])
 
 
 def _clique_or_biclique(

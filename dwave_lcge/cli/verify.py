@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from dwave_lcge.cli.chips import Chip, chip_options
-from dwave_lcge.cli.embed import labelled_problem
 from dwave_lcge.cli.output import emit, json_option
+from dwave_lcge.cli.problems import format_option, problem_file
 from dwave_lcge.cli.templates import find_template
 from dwave_lcge.support.textfiles import naming, parse_data, read_text
 
@@ -29,8 +29,11 @@ _FAULTS_SHOWN = 40
 @click.argument("template", metavar="FILE")
 @chip_options
 @click.option("--problem", metavar="FILE", help="What is embedded. Default: a clique.")
+@format_option
 @json_option
-def verify(template: str, chip: Chip, problem: str | None, as_json: bool) -> None:
+def verify(
+    template: str, chip: Chip, problem: str | None, problem_format: str | None, as_json: bool
+) -> None:
     """Check a template, an embedding, or a list of disjoint embeddings against a chip.
 
     FILE may also be a cached solver. Exits with 1 if any chain is at fault.
@@ -55,10 +58,10 @@ def verify(template: str, chip: Chip, problem: str | None, as_json: bool) -> Non
         made_for, cliques = cached.graph, cached.frontier.cliques
     if problem is not None and not embeddings:
         raise click.UsageError("--problem goes with an embedding, and this is a template")
-    wanted = None if problem is None else labelled_problem(problem)
+    read = problem_file(problem, problem_format)
     graph = chip.read()
     if embeddings:
-        found, subject = _embedding_faults(embeddings, wanted, graph), "embedding"
+        found, subject = _embedding_faults(embeddings, read.problem, graph), "embedding"
         lines = [
             f"Embedding {f['embedding']}: " * (len(embeddings) > 1) + f["message"] for f in found
         ]
@@ -71,7 +74,7 @@ def verify(template: str, chip: Chip, problem: str | None, as_json: bool) -> Non
     lines[_FAULTS_SHOWN:] = ["... (--json lists all)"] * (len(found) > _FAULTS_SHOWN)
     verdict = f"Not valid: {len(found)} fault(s)" if found else f"Valid: every {subject} works"
     lines.append(f"{verdict} on {graph.name} ({graph.topology})")
-    emit(as_json, {"valid": not found, "faults": found}, lines)
+    emit(as_json, {"valid": not found, "faults": found} | read.data, read.lines + lines)
     sys.exit(bool(found))
 
 

@@ -14,6 +14,8 @@ from dwave_lcge.hardware.topology import MAX_COUPLERS, MAX_QUBITS
 from dwave_lcge.support.textfiles import MAX_TREE_ITEMS, parse_data, require_few
 
 _MODEL_MAGIC = b"DIMOD"
+_PART = r"(-?[0-9]{1,9}|'[^'\\\\]{0,80}')"
+_PRINTED_TUPLE = rf"\(({_PART}, ?){{1,9}}{_PART}\)"
 
 
 def graph_in_model_file(data: bytes) -> Any:
@@ -23,32 +25,40 @@ def graph_in_model_file(data: bytes) -> Any:
     import dimod
     from dimod.serialization.fileview import read_header
 
+    if data.startswith(b"DIMODCQM"):
+        raise ValueError(
+            "this model has constraints, and is not binary quadratic: convert it to a BQM"
+        )
     if not data.startswith(b"DIMODBQM"):
         raise ValueError("this model of dimod's is not binary quadratic: convert it to a BQM")
-    with _reading("dimod's BQM"):
+    with reading_as("dimod's BQM"):
         variables, interactions = read_header(io.BytesIO(data), b"DIMODBQM").data["shape"]
     require_within_limits(variables, interactions)
-    with _reading("dimod's BQM"):
+    with reading_as("dimod's BQM"):
         return _graph_of(dimod.BinaryQuadraticModel.from_file(data))
 
 
 def graph_in_text(text: str) -> Any:
     """The graph in one of the formats that announce themselves, or None for other text."""
-    for name, pattern, parse in _TEXT_FORMATS:
-        if re.match(pattern, text):
+    for name, _, parse in _TEXT_FORMATS:
+        if name == text_format_of(text):
             require_few(text, "<[\n", MAX_TREE_ITEMS)
             if re.search("<!(DOCTYPE|ENTITY)", text):
                 raise ValueError("XML with a DOCTYPE is not read, as it can expand without limit")
-            with _reading(name):
+            with reading_as(name):
                 return _checked(parse(text))
     return None
+
+
+def text_format_of(text: str) -> str | None:
+    return next((name for name, pattern, _ in _TEXT_FORMATS if re.match(pattern, text)), None)
 
 
 def graph_in_document(document: Any) -> Any:
     """The graph in parsed JSON, or None if it holds none."""
     if not isinstance(document, dict):
         return None
-    with _reading("JSON for a graph"):
+    with reading_as("JSON for a graph"):
         if document.get("type") == "BinaryQuadraticModel":
             import dimod
 
@@ -61,7 +71,9 @@ def graph_in_document(document: Any) -> Any:
             if key in document and not _is_adjacency(document):
                 return _checked(_nodes_and_edges(document, key))
         if document and _is_adjacency(document):
-            neighbours = {node: list(map(_hashable, others)) for node, others in document.items()}
+            neighbours = {
+                as_label(v): list(map(as_label, others)) for v, others in document.items()
+            }
             return _checked(nx.from_dict_of_lists(neighbours))
     return None
 
@@ -80,7 +92,7 @@ def as_label(node: Any) -> Hashable:
         return int(node)
     if isinstance(node, str) and re.fullmatch(r"0|-?[1-9]\d{0,17}", node, re.ASCII):
         return int(node)
-    if isinstance(node, str) and re.fullmatch(r"\((\d{1,9}, ?){1,9}\d{1,9}\)", node, re.ASCII):
+    if isinstance(node, str) and re.fullmatch(_PRINTED_TUPLE, node):
         with contextlib.suppress(ValueError):
             return _hashable(parse_data(node))
     return _hashable(node)
@@ -128,7 +140,7 @@ def _checked(graph: Any) -> Any:
 
 
 @contextlib.contextmanager
-def _reading(name: str) -> Iterator[None]:
+def reading_as(name: str) -> Iterator[None]:
     try:
         yield
     except Exception as error:  # the libraries have no common class for damaged files
@@ -138,6 +150,10 @@ def _reading(name: str) -> Iterator[None]:
 
 def _parse_xml(text: str) -> Any:
     text = re.sub(r"^\s*<\?xml[^>]*>", "", text)  # its encoding is dealt with
+    if (count := len(re.findall(r"<graph[\s>]", text))) > 1:
+        raise ValueError(f"it holds several graphs ({count}): save each in a file of its own")
+    if re.search(r"<hyperedge\b", text):
+        raise ValueError("it has hyperedges, and so is not quadratic")
     if re.search(r"<gexf\b", text):
         return nx.read_gexf(io.BytesIO(text.encode()))
     return nx.parse_graphml(text)
@@ -147,11 +163,20 @@ def _parse_gml(text: str) -> Any:
     return nx.parse_gml(text, label="label" if re.search(r"\blabel\s", text) else "id")
 
 
-def _parse_adjacency_list(text: str) -> Any:
+def read_adjacency_list(text: str) -> Any:
     lines = [line for line in map(str.strip, text.split("\n")) if line and line[0] != "#"]
-    if "{" in text:
-        return nx.parse_multiline_adjlist(iter(lines))
-    return nx.parse_adjlist(lines)
+    parse = nx.parse_multiline_adjlist if re.search(r"\{.*\}\s*$", text, re.M) else nx.parse_adjlist
+    return _checked(parse(iter(re.sub(r"\s# .*", "", line) for line in lines), comments="\0"))
+
+
+def _parse_written_adjacency(text: str) -> Any:
+    """networkx gives each node a line of its own, unless its name has a space or starts with #."""
+    lines = [line.split() for line in text.split("\n") if line.strip()]
+    graph = read_adjacency_list(text)
+    own = [line for line in lines[3:] if line[0] != "#" and not line[-1].endswith("}")]
+    if len(own) != len(graph) or {as_label(line[0]) for line in own} != set(graph):
+        raise ValueError("not every node has one line, so a name may have a space or a #")
+    return graph
 
 
 def _parse_graph6(text: str) -> Any:
@@ -173,5 +198,5 @@ _TEXT_FORMATS: list[tuple[str, str, Callable[[str], Any]]] = [
     ("GML", r"\s*((#|Creator|Version)[^\n]*\n\s*){0,20}graph\s*\[\s*[a-z]", _parse_gml),
     ("Pajek", r"(?i)\s*\*(vertices|network)", _parse_pajek),
     ("graph6 or sparse6", r"\s*>>(graph|sparse)6<<", _parse_graph6),
-    ("an adjacency list", r"\s*#[^\n]*\n\s*# GMT ", _parse_adjacency_list),
+    ("an adjacency list", r"\s*#[^\n]*\n\s*# GMT ", _parse_written_adjacency),
 ]

@@ -20,7 +20,7 @@ _UNTUNED = 1.414  # times the greatest strain, as in Ocean's default
 
 
 class Tuned(NamedTuple):
-    strengths: list[float | dict[Hashable, float]]  # by copy: one number if they are equal
+    strengths: list[float | dict[Hashable, float]]  # by copy: one number if no chain can break
     target: Any  # the embedded Ising model
     is_simulated: bool  # or else the compiled code is out of reach
 
@@ -43,13 +43,15 @@ def tuned(spins: Any, wiring: Wiring, ranges: Ranges, evenly: bool, seed: int) -
     target = dimod.BQM.from_numpy_vectors(
         fields, (*pairs.T, couplings), offset, "SPIN", variable_order=wiring.labels
     )
-    by_copy = [
-        dict(zip(variables, row.tolist(), strict=True))
-        if len(row) and row.min() < row.max()
-        else float(row.max(initial=0)) or 1.0
-        for row in strengths.reshape(max(1, copies), -1)
-    ]
+    rows = strengths.reshape(max(1, copies), -1).tolist()
+    by_copy: list[Any] = [dict(zip(variables, row, strict=True)) for row in rows]
+    if not _can_break(model):
+        by_copy = [max(row, default=0) or 1.0 for row in rows]
     return Tuned(by_copy, target, is_simulated)
+
+
+def _can_break(model: LaidModel) -> bool:
+    return bool(len(model.links) and model.couplings.any())
 
 
 @functools.lru_cache(maxsize=32)
@@ -58,7 +60,7 @@ def _tune(
 ) -> tuple[LaidModel, Any, bool]:
     size = max(1, len(ising.linear))
     model = LaidModel.of(wiring, ising.repeated(len(wiring.variables) // size))
-    if not (len(model.links) and model.couplings.any()):  # nothing pulls a chain apart
+    if not _can_break(model):
         strength = np.abs(ising.linear).max(initial=0) or 1.0
         return model, np.full(len(wiring.variables), strength), True
     try:

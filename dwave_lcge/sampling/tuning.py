@@ -99,9 +99,9 @@ class _Tuner(NamedTuple):
         """Strengths around the weakest at which few chains break."""
         model, unit = self.model, greatest_strain(self.model)
         # Up to here the other biases decide the scale, and stronger chains cost nothing.
-        free = model.load(self.ranges, np.zeros(len(model.ising.linear)))
-        free *= abs(self.ranges.quadratic[0])
-        low = max(_WEAKEST * unit, free / _LADDER[0])
+        laid, strengths = applied(model, way._replace(strength=unit), self.ranges)
+        free = laid.load(self.ranges, 0 * strengths) * abs(self.ranges.quadratic[0])
+        low = max(_WEAKEST * unit, free)
         high = max(_STRONGEST * unit, 2 * low)
 
         def broken(strength: float) -> float:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import ast
+import bz2
 import contextlib
 import gzip
 import io
 import json
+import lzma
 import os
 import re
 import secrets
@@ -27,6 +29,11 @@ MAX_TREE_ITEMS = 2_000_000  # for formats whose parsers need a kilobyte for each
 NUMPY_SCALAR = re.compile(r"\b(?:np|numpy)\.\w+\(([^()\n]{1,40})\)")
 _SHARING_PAUSES = (0.01, 0.03, 0.1, 0.3, 1.0)
 _CHUNK = 1 << 20
+_PACKINGS: list[tuple[str, bytes, Callable[[io.BytesIO], Any]]] = [
+    ("gzip", rb"\x1f\x8b", gzip.open),
+    ("xz", rb"\xfd7zXZ\x00", lzma.open),
+    ("bzip2", rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.open),
+]
 _FENCED = re.compile(r"\s*```[\w-]*(\n.*\n)```\s*", re.S)
 _REMARKS_ABOVE_JSON = re.compile(r"\A([ \t]*(//[^\n]*)?\n){1,20}(?=[ \t]*[\[{])")
 _PICKLE = re.compile(rb"\x80[\x02-\x05]|\([dl]p\d+\r?\n|[\]}]q[\x00\x01]|c[\w.]+\n\w+\n[pq][0\x00]")
@@ -47,16 +54,19 @@ def naming(path: StrPath) -> Iterator[None]:
 
 
 def read_text(path: StrPath) -> str:
-    """The text of a file in any Unicode encoding, gzipped or not, with ``\\n`` between lines."""
+    """The text of a file in any Unicode encoding, packed or not, with ``\\n`` between lines."""
     return decode(read_bytes(path))
 
 
 def read_bytes(path: StrPath) -> bytes:
-    """A file's content, unpacked if it is gzipped."""
+    """A file's content, unpacked if it is in gzip, xz or bzip2."""
     with _despite_sharing(lambda: open(os.fspath(path), "rb")) as file:
-        _require_small(os.fstat(file.fileno()).st_size)
+        require_small(os.fstat(file.fileno()).st_size)
         data = b"".join(_chunks(file))
-    return _gunzip(data) if data.startswith(b"\x1f\x8b") else data
+    for name, magic, unpack in _PACKINGS:
+        if re.match(magic, data):
+            return _unpacked(data, name, unpack)
+    return data
 
 
 def decode(data: bytes) -> str:
@@ -151,23 +161,23 @@ def _despite_sharing(action: Callable[[], Result]) -> Result:
     return action()
 
 
-def _gunzip(data: bytes) -> bytes:
+def _unpacked(data: bytes, name: str, unpack: Callable[[io.BytesIO], Any]) -> bytes:
     try:
-        for _ in _chunks(gzip.GzipFile(fileobj=io.BytesIO(data))):
+        for _ in _chunks(unpack(io.BytesIO(data))):
             pass  # measured first, so that nothing too large is ever held
-        return gzip.decompress(data)
-    except (OSError, EOFError, zlib.error) as error:
-        raise ValueError(f"the gzip data is damaged ({error})") from None
+        return b"".join(_chunks(unpack(io.BytesIO(data))))
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        raise ValueError(f"the {name} data is damaged ({error})") from None
 
 
 def _chunks(file: io.BufferedIOBase) -> Iterator[bytes]:
     size = 0
     while chunk := file.read(_CHUNK):
         size += len(chunk)
-        _require_small(size)
+        require_small(size)
         yield chunk
 
 
-def _require_small(size: int) -> None:
+def require_small(size: int) -> None:
     if size > MAX_BYTES:
         raise ValueError(f"the file is larger than the limit of {MAX_BYTES >> 20} MB unpacked")

@@ -1,0 +1,15 @@
+"""The names that ``--format`` takes. They stand apart so that ``--help`` loads no reader."""
+
+FORMATS = (
+    "edges",
+    "table",
+    "matrix",
+    "biqmac",
+    "orlib",
+    "dimacs",
+    "mtx",
+    "lp",
+    "json",
+    "adjlist",
+    "graph",
+)

@@ -1,0 +1,286 @@
+"""Rows of two variables and perhaps a weight, with or without a header."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable
+
+from dwave_lcge.readers.graph_files import as_label
+from dwave_lcge.readers.problems.grid import Grid, filled, is_number, is_whole, shown
+from dwave_lcge.readers.problems.headings import names_one_variable, variable_columns
+from dwave_lcge.readers.problems.reading import Edges, MisfitError, Reading, not_quadratic
+from dwave_lcge.readers.tables import NUMBER, Row
+
+_MOST_TITLES = 20
+_BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]:?")
+_NO_NAME = re.compile(r"\.\.\.|#[A-Z/0]+[!?A]|[+-]?[\d.]+( [+-]?[\d.]+)+")
+_NO_VALUE = re.compile(r"[+-]?(nan|inf|infinity|n/?a|null|none)", re.I)
+
+
+def read_plain(grid: Grid, chosen: bool = False) -> Reading:
+    """Every row is an edge. ``chosen`` says that the user named this format."""
+    rows = _unbracketed(grid.rows)
+    edges = _edges(rows, grid, chosen)
+    first, below = filled(rows[0]), rows[1:]
+    if not (chosen or grid.has_edge_data) and below:
+        if len(first) == 2 and names_one_variable(first) and _all_numbers(below, [1]):
+            raise MisfitError(
+                f"line {rows[0].line}: the header has only one column of variables", 3
+            )
+        if _header_likeness(first, below, grid) == 2:
+            raise MisfitError(f"line {rows[0].line} is a header")
+    numbered = [edge for edge in edges if all(isinstance(end, int) for end in edge)]
+    odd = any(end < 0 for edge in numbered for end in edge) or len(set(edges)) < len(edges)  # type: ignore[operator]
+    header_like = len(rows) > 1 and _header_likeness(first, below, grid) > 0
+    return Reading("edges", "an edge list", edges, far_fetched=odd and not header_like)
+
+
+def read_headed(grid: Grid, chosen: bool = False) -> Reading:
+    """Edges below titles, a header, or both."""
+    rows = _unbracketed(grid.rows)
+    if len(rows) < 2 or (grid.has_edge_data and not chosen):
+        raise MisfitError("there is no header with edges below it")
+    for index, header in enumerate(rows[: min(_MOST_TITLES, len(rows) - 1)]):
+        names, titles = filled(header), tuple(row.line for row in rows[:index])
+        if not (columns := _columns(names, rows[index + 1 :])):
+            continue
+        below = [row for row in rows[index + 1 :] if filled(row) != names]  # joined files repeat it
+        picked = [_picked(row, columns, len(names)) for row in below]
+        ends = [names[column] for column in columns]
+        if below and (chosen or len(names) > 2 or _header_likeness(ends, picked, grid)):
+            _require_titles(rows[:index], picked)
+            edges = _edges(picked, grid, chosen, likeness=3)
+            return Reading("table", "an edge list with a header", edges, titles, (header.line,))
+    start = _first_of_data(rows, grid, chosen)
+    edges = _edges(rows[start:], grid, chosen, likeness=2)
+    lines = tuple(row.line for row in rows[:start])
+    if len(filled(rows[start - 1])) == len(filled(rows[start])):
+        return Reading("table", "an edge list with a header", edges, lines[:-1], lines[-1:])
+    return Reading("table", "an edge list below a title", edges, lines)
+
+
+def _columns(names: list[str], below: list[Row]) -> list[int]:
+    """Where a header says that the variables are. pandas leaves its index without a name."""
+    if re.search(r"\b(i|u|var_?1)\W(j|v|var_?2)\W(k|var_?3)\W\w", " ".join(names).lower()):
+        raise not_quadratic(f"a row of {', '.join(names)}")
+    if columns := variable_columns(names):
+        return columns
+    counted = all(row.fields[0] == str(index) for index, row in enumerate(below))
+    return [1, 2] if names[0].lower() in ("", "index") and len(names) in (3, 4) and counted else []
+
+
+def _picked(row: Row, columns: list[int], width: int) -> Row:
+    cells = filled(row)
+    if len(cells) == width + 1 and is_whole(cells[0]) and not is_number(cells[-1]):
+        raise MisfitError(f"line {row.line} has {len(cells)} cells, and the header {width}", 3)
+    # A note with bare commas spills into further cells, and so does a name or a number with one.
+    if len(cells) > width and (max(columns) > 1 or width == 2 or is_number(cells[2])):
+        raise MisfitError(
+            f"line {row.line} has {len(cells)} cells, and the header {width}: "
+            "put quotes around cells with commas or spaces",
+            3,
+        )
+    cells = cells + [""] * width
+    return Row(row.line, [cells[column] or " " for column in columns])
+
+
+def _require_titles(rows: list[Row], data: list[Row]) -> None:
+    """What stands above a header must not be edges itself."""
+    names = {cell for row in data for cell in row.fields}
+    for row in rows:
+        cells = filled(row)
+        if len(cells) in (2, 3) and all(is_whole(cell) or cell in names for cell in cells[:2]):
+            raise MisfitError(f"line {row.line} looks like an edge above the header", 1)
+
+
+def _first_of_data(rows: list[Row], grid: Grid, chosen: bool) -> int:
+    """The row below titles, and below a header whose words we don't know."""
+    for start in range(1, min(_MOST_TITLES, len(rows) - 1) + 1):
+        above, cells = filled(rows[start - 1]), filled(rows[start])
+        if (
+            len(above) > 1
+            and all(map(is_number, above[:2]))
+            and not _counts_columns(above, rows[start:], grid)
+        ):
+            break
+        if len(above) == 1 and is_number(above[0]):
+            break
+        if (
+            len(cells) > 1
+            and all(map(is_number, cells[:2]))
+            and _all_numbers(rows[start:], [0, 1], 0.8)
+        ):
+            if _NO_VALUE.fullmatch(above[0]) or (is_number(above[0]) and len(above) != len(cells)):
+                break
+            if chosen or len(above) != len(cells) or _header_likeness(above, rows[start:], grid):
+                if not chosen and _may_be_an_edge(above, rows[start:], grid):
+                    raise MisfitError(
+                        f"line {rows[start - 1].line} is ambiguous: it may be a title, or an edge "
+                        "with a space in a name. Put # before it, or choose with --format table",
+                        3,
+                    )
+                return start
+            break
+        is_title = len(above) == 1 and grid.delimiter != " "
+        if len(cells) == len(above) > 1 and (chosen or _header_likeness(above, rows[start:], grid)):
+            if all(len(filled(row)) == 1 for row in rows[: start - 1]) or chosen:
+                return start
+        elif is_title and len(cells) > 1 and not _header_likeness(cells, rows[start + 1 :], grid):
+            return start
+    if chosen:
+        return 1
+    raise MisfitError("there is no title or header")
+
+
+def _may_be_an_edge(title: list[str], below: list[Row], grid: Grid) -> bool:
+    if grid.delimiter != " " or len(title) != 3 or re.search("[:=]", "".join(title)):
+        return False
+    names = {cell for row in below for cell in row.fields[:2]}
+    return title[-1] in names and len(filled(below[0])) == 2
+
+
+def _header_likeness(first: list[str], below: list[Row], grid: Grid) -> int:
+    """2 if this row is a header, 1 if it may be one or an edge, and 0 if it is an edge."""
+    if len(first) < 2 or not below:
+        return 0
+    if len(first) == 3 and not is_number(first[2]):
+        return 2 if _all_numbers(below, [2], 0.8) else 0
+    if _counts_columns(first, below, grid):
+        return 1
+    names = {cell for row in below for cell in row.fields[:2]}
+    words = [cell for cell in first[:2] if not is_number(cell)]
+    if not words or names.intersection(words) or len(first) > 2:
+        return 0
+    if all(map(is_number, names)):
+        return len(words)
+    stems = {re.sub(r"\d+", "0", name) for name in names}
+    if len(words) < 2 or any(re.sub(r"\d+", "0", word) in stems for word in words):
+        return 0
+    if variable_columns(first):
+        letters = all(len(name) == 1 for name in [*names, *words])
+        return 1 if letters else 2
+    styles = set(map(_style, names))
+    return int(len(below) > 1 and len(styles) < 3 and styles.isdisjoint(map(_style, words)))
+
+
+def _counts_columns(first: list[str], below: list[Row], grid: Grid) -> bool:
+    """Whether this may be the header 0, 1, 2 that pandas gives to columns without names."""
+    if first != ["0", "1", "2"][: max(2, len(first))] or grid.delimiter == " ":
+        return False
+    named = not any(is_whole(cell) for row in below for cell in row.fields[:2])
+    return named or (len(first) == 3 and all("." in filled(row)[-1] for row in below))
+
+
+def _style(name: str) -> str:
+    kinds = "".join(
+        "A" if c.isupper() else "a" if c.isalpha() else "0" if c.isdigit() else c for c in name
+    )
+    return re.sub(r"(.)\1+", r"\1", kinds)
+
+
+def _all_numbers(rows: list[Row], columns: list[int], share: float = 1) -> bool:
+    fit = [
+        all(c < len(row.fields) and is_number(row.fields[c]) for c in columns) for row in rows[:999]
+    ]
+    return sum(fit) >= share * len(fit)
+
+
+def _unbracketed(rows: list[Row]) -> list[Row]:
+    """Printed pairs, where a row's cells can't be two variables that are tuples themselves."""
+    found = []
+    for row in rows:
+        cells = filled(row)
+        if row.fields[0][:1] not in ("(", "[") or not (inner := _BRACKETED.fullmatch(cells[0])):
+            found.append(row)
+        elif len(cells) == 2 and is_number(cells[1]) and not is_whole(cells[1]):
+            found.append(Row(row.line, [*_parts(inner[1], row, most=2), cells[1]]))
+        elif len(cells) != 2 and all(map(_BRACKETED.fullmatch, cells)):
+            found += [Row(row.line, _parts(cell[1:-1], row, most=3)) for cell in cells]
+        else:
+            found.append(row)
+    return found
+
+
+def _parts(inside: str, row: Row, most: int) -> list[str]:
+    parts = [part.strip(" '\"") for part in inside.split("," if "," in inside else None)]
+    if len(parts) > most == 2:
+        raise not_quadratic(f"line {row.line}")
+    return parts if any(parts) else ["()"]
+
+
+def _edges(rows: list[Row], grid: Grid, chosen: bool, likeness: int = 1) -> Edges:
+    if not rows:
+        raise MisfitError("the problem has no variables", 1)
+    widths: dict[int, Row] = {}
+    for row in rows:
+        cells = filled(row)
+        weighted = len(cells) == 3 and is_number(cells[2]) and not grid.has_edge_data
+        if not (weighted or len(cells) == 2) or not all(map(str.strip, cells[:2])):
+            if len(cells) == 4 and all(map(is_whole, cells[:3])) and is_number(cells[3]) and widths:
+                raise MisfitError(str(not_quadratic(f"line {row.line}")), 3)
+            expected = "expected two variables and at most a weight"
+            raise MisfitError(f"line {row.line}: {expected}, not {shown(row)}", likeness)
+        widths.setdefault(min(3, len(row.fields)), row)
+    if len(widths) > 1 and not chosen:
+        _require_one_meaning(rows, widths, grid, likeness)
+    labels = _labels(rows, likeness)
+    if not chosen and not all(isinstance(label, int) for label in labels.values()):
+        _require_true_comments(grid, rows[0])
+    return [(labels[row.fields[0]], labels[row.fields[1]]) for row in rows]
+
+
+def _require_one_meaning(
+    rows: list[Row], widths: dict[int, Row], grid: Grid, likeness: int
+) -> None:
+    """Among weighted rows, a short one may be a field. Among short ones, a long one a spaced name."""
+    fields = all(is_number(row.fields[1]) for row in rows if len(row.fields) == 2)
+    spaced = grid.delimiter == " " and all(
+        is_whole(row.fields[2]) for row in rows if row.fields[2:]
+    )
+    if fields or spaced:
+        raise MisfitError(
+            f"the rows have mixed widths: line {widths[3].line} has 3 cells, and line "
+            f"{widths[2].line} has 2, so it is ambiguous which are edges. Write a field as "
+            "'u u bias', or choose --format edges if every row is an edge",
+            likeness,
+        )
+
+
+def _require_true_comments(grid: Grid, example: Row) -> None:
+    width = len(filled(example)) + grid.has_edge_data
+    for row in grid.comments:
+        cells = [row.fields[0].lstrip("#%/"), *row.fields[1:]]
+        weighted = width < 3 or (len(cells) > 2 and (is_number(cells[2]) or "{" in cells[2]))
+        if weighted and not variable_columns(cells) and (len(cells) == width or grid.has_edge_data):
+            raise ValueError(
+                f"line {row.line} is ambiguous: it may be a comment or an edge. For a comment, put "
+                "a space after its mark. For an edge, put the name in quotes"
+            )
+
+
+def _labels(rows: list[Row], likeness: int) -> dict[str, Hashable]:
+    lines = {cell: row.line for row in reversed(rows) for cell in row.fields[:2]}
+    numeric = [all(is_number(row.fields[column]) for row in rows) for column in range(2)]
+    mostly_numbers = len(rows) > 2 and _all_numbers(rows, [0, 1], 0.5)
+    labels: dict[str, Hashable] = {}
+    for cell, line in lines.items():
+        if "\ufffd" in cell:  # two names that lost their letters could become one
+            raise ValueError(f"line {line}: a name is in a legacy encoding: save the file as UTF-8")
+        if _NO_NAME.fullmatch(cell) or (mostly_numbers and _NO_VALUE.fullmatch(cell)):
+            raise MisfitError(f"line {line}: {cell!r:.40} is not a variable", likeness)
+        labels[cell] = as_label(cell)
+        if any(numeric) and is_number(cell) and not re.fullmatch(r"-?\d+", cell):
+            labels[cell] = _index(cell, line, likeness)
+        elif all(re.fullmatch(r"'[^']+'", name) for name in rows[0].fields[:2]):
+            labels[cell] = as_label(cell.strip("'"))
+    return labels
+
+
+def _index(cell: str, line: int, likeness: int) -> int:
+    """NumPy and pandas save indices as floats. 1.000 is one or a thousand, by the country."""
+    if NUMBER.fullmatch(cell) and not re.fullmatch(r"[1-9]\d*\.000", cell):
+        number = float(cell)
+        if number.is_integer() and abs(number) < 2**53:
+            return int(number)
+    message = f"line {line}: {cell!r:.40} is not a variable: write a name or a plain whole number"
+    raise MisfitError(message, likeness)

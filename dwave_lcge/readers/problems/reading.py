@@ -1,0 +1,79 @@
+"""What a reader makes of a file, and the one rule for files that can be read in several ways."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any, NamedTuple
+
+Edges = list[tuple[Hashable, Hashable]]  # a loop names a variable
+
+
+class Reading(NamedTuple):
+    format: str  # as --format names it
+    description: str
+    edges: Edges
+    title_lines: tuple[int, ...] = ()
+    header_lines: tuple[int, ...] = ()
+    far_fetched: bool = False  # it stands only if there is no other
+
+    def graph(self) -> tuple[set[Hashable], set[frozenset[Hashable]]]:
+        variables = {variable for edge in self.edges for variable in edge}
+        return variables, {frozenset(edge) for edge in self.edges if edge[0] != edge[1]}
+
+
+class MisfitError(ValueError):
+    """The content is not in this reader's format.
+
+    Args:
+        likeness: How much it looks as if it was meant to be, from 0 to 3.
+    """
+
+    def __init__(self, message: str, likeness: int = 0) -> None:
+        super().__init__(message)
+        self.likeness = likeness
+
+
+def only_reading(readers: Iterable[Callable[[], Reading]]) -> Reading:
+    """The one plausible graph, or else a refusal with the rivals or with the likeliest cause."""
+    readings, misfits = [], []
+    for read in readers:
+        try:
+            readings.append(read())
+        except MisfitError as misfit:
+            misfits.append(misfit)
+    if not readings:
+        raise max(misfits, key=lambda misfit: misfit.likeness)
+    first, *others = [reading for reading in readings if not reading.far_fetched] or readings
+    for other in others:
+        if other.graph() != first.graph():
+            rivals = " or as ".join(map(_summary, (first, other)))
+            choices = f"--format {first.format} or --format {other.format}"
+            remedy = (
+                "put names in quotes" if first.format == other.format else f"choose with {choices}"
+            )
+            raise ValueError(f"this is ambiguous. It can be read as {rivals}: {remedy}")
+    return first
+
+
+def edges_of(graph: Any) -> Edges:
+    return [(node, node) for node in graph.nodes] + [edge[:2] for edge in graph.edges]
+
+
+def not_quadratic(term: object) -> ValueError:
+    return ValueError(
+        f"the problem is not quadratic: {term!s:.60} is a cubic or higher term. "
+        "Reduce it first, as with dimod.make_quadratic"
+    )
+
+
+def constrained() -> ValueError:
+    return ValueError("the model has constraints: make a BQM of it first, as with dimod.cqm_to_bqm")
+
+
+def several(count: int | str) -> ValueError:
+    return ValueError(f"the file holds several problems ({count}): save each in a file of its own")
+
+
+def _summary(reading: Reading) -> str:
+    variables, edges = reading.graph()
+    return f"{reading.description} ({len(variables)} variables, {len(edges)} edges)"
