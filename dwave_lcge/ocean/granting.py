@@ -1,4 +1,4 @@
-"""Chains for a caller's problem, in the caller's labels, with or without minorminer's parameters."""
+"""Chains for a caller's problem, in its own labels, with or without minorminer's parameters."""
 
 from __future__ import annotations
 

@@ -190,6 +190,8 @@ def _parse_graph6(text: str) -> Any:
 
 
 def _parse_pajek(text: str) -> Any:
+    if re.search(r'(?m)^\s*\d+\s+"[^"\n]*"[^\s"]|^\s*\d+\s+[^\s"][^\s]*["\'\\]', text):
+        raise ValueError("a name has a quote or a backslash, which would be lost")
     return nx.parse_pajek([line for line in map(str.strip, text.split("\n")) if line])
 
 

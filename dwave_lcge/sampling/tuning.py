@@ -98,11 +98,11 @@ class _Tuner(NamedTuple):
     def ladder(self, way: Setting) -> list[Setting]:
         """Strengths around the weakest at which few chains break."""
         model, unit = self.model, greatest_strain(self.model)
-        # Up to here the other biases decide the scale, and stronger chains cost nothing.
-        laid, strengths = applied(model, way._replace(strength=unit), self.ranges)
-        free = laid.load(self.ranges, 0 * strengths) * abs(self.ranges.quadratic[0])
-        low = max(_WEAKEST * unit, free)
-        high = max(_STRONGEST * unit, 2 * low)
+        # Where a great field sets the QPU's scale, chains must keep up with it to withstand heat.
+        by_fields = np.abs(model.fields).max() * abs(
+            self.ranges.quadratic[0] / self.ranges.linear[0]
+        )
+        low, high = _WEAKEST * unit, max(_STRONGEST * unit, float(by_fields))
 
         def broken(strength: float) -> float:
             return self._trial(way._replace(strength=strength), _WORK_TO_COUNT_BREAKS).broken

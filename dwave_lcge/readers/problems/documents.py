@@ -44,9 +44,11 @@ def read_document(document: Any, format: str | None = None) -> Reading:
     if not isinstance(document, list | tuple | set) or not document:
         raise ValueError(_NO_PROBLEM)
     items = list(document)
-    if all(isinstance(item, dict) for item in items) and not isinstance(document, tuple):
-        if not any(isinstance(key, tuple) for item in items for key in item):
-            return _from_records(items, format)
+    named = all(
+        isinstance(item, dict) and not any(isinstance(key, tuple) for key in item) for item in items
+    )
+    if named and not isinstance(document, tuple):
+        return _from_records(items, format)
     if any(isinstance(item, dict) for item in items):
         return _from_parts(items)
     if not all(isinstance(item, list | tuple) for item in items):
@@ -193,6 +195,9 @@ def _from_records(records: list[dict[Any, Any]], format: str | None, index: Any 
     columns = variable_columns(list(map(str, names)))
     is_matrix = index is not None and set(map(str, index)) == set(map(str, names))
     with reading_as("a table"):
+        square = len(records) == len(names) > 3 and _are_numbers(records[0].values())
+        if columns and square and not (format or is_matrix):
+            raise ValueError("it is ambiguous: choose with --format edges or --format matrix")
         if columns and format != "matrix" and not is_matrix:
             edges = [_edge([record[names[column]] for column in columns]) for record in records]
             return Reading("table", "a table of edges", edges)

@@ -49,8 +49,12 @@ def read_headed(grid: Grid, chosen: bool = False) -> Reading:
         ends = [names[column] for column in columns]
         if below and (chosen or len(names) > 2 or _header_likeness(ends, picked, grid)):
             _require_titles(rows[:index], picked)
+            if not (chosen or all(is_whole(row.fields[0]) for row in picked) and names[0]):
+                _require_true_comments(grid, len(names), set(names))
             edges = _edges(picked, grid, chosen, likeness=3)
-            return Reading("table", "an edge list with a header", edges, titles, (header.line,))
+            square = len(names) > 3 and len(below) == len(names) - (not names[0])
+            description = "an edge list with a header"
+            return Reading("table", description, edges, titles, (header.line,), square)
     start = _first_of_data(rows, grid, chosen)
     edges = _edges(rows[start:], grid, chosen, likeness=2)
     lines = tuple(row.line for row in rows[:start])
@@ -64,7 +68,7 @@ def _columns(names: list[str], below: list[Row]) -> list[int]:
     if re.search(r"\b(i|u|var_?1)\W(j|v|var_?2)\W(k|var_?3)\W\w", " ".join(names).lower()):
         raise not_quadratic(f"a row of {', '.join(names)}")
     if columns := variable_columns(names):
-        return columns
+        return [] if any(map(is_number, names)) else columns
     counted = all(row.fields[0] == str(index) for index, row in enumerate(below))
     return [1, 2] if names[0].lower() in ("", "index") and len(names) in (3, 4) and counted else []
 
@@ -89,7 +93,7 @@ def _require_titles(rows: list[Row], data: list[Row]) -> None:
     names = {cell for row in data for cell in row.fields}
     for row in rows:
         cells = filled(row)
-        if len(cells) in (2, 3) and all(is_whole(cell) or cell in names for cell in cells[:2]):
+        if len(cells) > 1 and (all(map(is_whole, cells[:2])) or names.intersection(cells)):
             raise MisfitError(f"line {row.line} looks like an edge above the header", 1)
 
 
@@ -123,13 +127,22 @@ def _first_of_data(rows: list[Row], grid: Grid, chosen: bool) -> int:
             break
         is_title = len(above) == 1 and grid.delimiter != " "
         if len(cells) == len(above) > 1 and (chosen or _header_likeness(above, rows[start:], grid)):
-            if all(len(filled(row)) == 1 for row in rows[: start - 1]) or chosen:
+            if chosen or _are_titles(rows[: start - 1], rows[start:]):
                 return start
         elif is_title and len(cells) > 1 and not _header_likeness(cells, rows[start + 1 :], grid):
-            return start
+            if _are_titles(rows[:start], rows[start:]):
+                return start
     if chosen:
         return 1
     raise MisfitError("there is no title or header")
+
+
+def _are_titles(rows: list[Row], below: list[Row]) -> bool:
+    """Single cells, which are no edges with another delimiter either."""
+    words = {word for row in below[:999] for cell in row.fields[:2] for word in cell.split()}
+    return all(
+        len(filled(row)) == 1 and words.isdisjoint(row.fields[0].split()[:2]) for row in rows
+    )
 
 
 def _may_be_an_edge(title: list[str], below: list[Row], grid: Grid) -> bool:
@@ -225,7 +238,7 @@ def _edges(rows: list[Row], grid: Grid, chosen: bool, likeness: int = 1) -> Edge
         _require_one_meaning(rows, widths, grid, likeness)
     labels = _labels(rows, likeness)
     if not chosen and not all(isinstance(label, int) for label in labels.values()):
-        _require_true_comments(grid, rows[0])
+        _require_true_comments(grid, len(filled(rows[0])), set(labels))
     return [(labels[row.fields[0]], labels[row.fields[1]]) for row in rows]
 
 
@@ -246,15 +259,18 @@ def _require_one_meaning(
         )
 
 
-def _require_true_comments(grid: Grid, example: Row) -> None:
-    width = len(filled(example)) + grid.has_edge_data
+def _require_true_comments(grid: Grid, width: int, names: set[str]) -> None:
     for row in grid.comments:
-        cells = [row.fields[0].lstrip("#%/"), *row.fields[1:]]
-        weighted = width < 3 or (len(cells) > 2 and (is_number(cells[2]) or "{" in cells[2]))
-        if weighted and not variable_columns(cells) and (len(cells) == width or grid.has_edge_data):
+        first, *others = row.fields
+        glued = first.lstrip("#%/")[:1].strip()
+        shaped = len(row.fields) == width and all(map(is_number, others[1:]))
+        shaped = others[-1].endswith("}") if grid.has_edge_data and others else shaped
+        names_an_edge = others and others[0] in names
+        headed = variable_columns([first.lstrip("#%/"), *others])
+        if shaped and (names_an_edge or (glued and not headed)):
             raise ValueError(
                 f"line {row.line} is ambiguous: it may be a comment or an edge. For a comment, put "
-                "a space after its mark. For an edge, put the name in quotes"
+                "a space and a word after its mark. For an edge, put the name in quotes"
             )
 
 

@@ -22,18 +22,17 @@ _LINES_THAT_DECIDE = 2000
 class Grid(NamedTuple):
     rows: list[Row]  # without empty ones, or a margin
     delimiter: str = ","
-    comments: tuple[Row, ...] = ()  # those whose mark could also start a name
+    comments: tuple[Row, ...] = ()  # whose marks could also start names
     has_edge_data: bool = False  # so networkx wrote it, with no title or header
     had_margin: bool = False
 
 
 def grids(text: str) -> list[Grid]:
-    """By the likeliest delimiter, and by spaces too where those give two cells in every row."""
+    """By the likeliest delimiter, and by spaces too where those give an edge in every row."""
     lines, comments, marked = [], [], 0
     for number, line in enumerate(NUMPY_SCALAR.sub(r"\1", text).split("\n"), start=1):
-        if found := _COMMENT.match(line):
-            if line[found.end() : found.end() + 1].strip(" \t#%/"):
-                comments.append((number, line))
+        if _COMMENT.match(line):
+            comments.append((number, line))
             continue
         if "#" in line or "//" in line:
             line = _without_note(line)
@@ -43,12 +42,12 @@ def grids(text: str) -> list[Grid]:
             lines.append((number, line))
     top = [_WHOLE.sub("x", line).strip(" ") for _, line in lines[:_LINES_THAT_DECIDE]]
     tabular = [line for line in top if re.search(r"[\s,;|]", line.strip())] or top
-    below_titles = tabular[len(tabular) // 2 :]
-    marks = [
-        m for m in DELIMITERS if 2 * sum(m in line for line in below_titles) > len(below_titles)
-    ]
+    counts = {mark: sum(mark in line for line in tabular) for mark in DELIMITERS}
+    best = max(counts, key=counts.__getitem__)
+    marks = [best] if tabular and (best in tabular[-1] or 2 * counts[best] > len(tabular)) else []
     spaced = all(
-        len(cells := line.split()) == 2 and not re.search(r"[,;|]\s|\s[,;|]", " ".join(cells))
+        len(cells := line.split()) in (2, 2 + is_number(cells[-1]))
+        and not re.search(r"[,;|]\s|\s[,;|]", " ".join(cells))
         for line in top
     )
     delimiters = marks[:1] + [" "] * (not marks or (spaced and marks[0] != "\t"))

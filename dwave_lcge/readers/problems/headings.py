@@ -17,7 +17,9 @@ def variable_columns(header: list[str]) -> list[int]:
     for one, stem in enumerate(firsts):
         for other, twin in enumerate(seconds):
             if stem is not None and stem == twin and names[one] != names[other]:
-                return [one, other]
+                # x0, x1, x2 and so on are the labels of a matrix.
+                alike = [name for name in names if re.fullmatch(rf"{stem}[ _.]?\d+", name)]
+                return [one, other] if len(alike) < 3 or not stem else []
     same = [index for index, name in enumerate(names) if re.fullmatch(_STEM, name)]
     return same if len(same) == 2 and names[same[0]] == names[same[1]] else []
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from dwave_lcge.readers.graph_files import as_label, require_within_limits
 from dwave_lcge.readers.problems.grid import Grid, filled, is_number, is_whole, shown
+from dwave_lcge.readers.problems.headings import variable_columns
 from dwave_lcge.readers.problems.reading import Edges, MisfitError, Reading, only_reading, several
 from dwave_lcge.readers.tables import Row
 
@@ -64,94 +65,81 @@ def labelled_edges(matrix: Any, rows: Sequence[Any], columns: Sequence[Any]) -> 
 
 
 def read_matrix(grid: Grid, chosen: bool = False) -> Reading:
-    """Below any titles or its size, and with labels on either side, on both or on none."""
-    rows = grid.rows
-    if not rows or grid.has_edge_data:
-        raise MisfitError("there is no matrix")
-    width = max(
-        len(filled(row))
-        for row in rows[-3:] + rows[len(rows) // 2 :][:1] + rows[:_MOST_TITLES]
-        if _is_body(row) or row is rows[-1]
-    )
-    start = next(
-        (
-            i
-            for i, row in enumerate(rows[:_MOST_TITLES])
-            if _is_body(row) and (len(row.fields) >= width or len(filled(row)) > 2)
-        ),
-        None,
-    )
-    if start is None or len(rows) - start > max(width, 3) * (width + 2):
+    """Below any titles or its size, and with labels on both sides, on one or on none."""
+    numeric = [row for row in grid.rows if _is_numeric(row)]
+    if not numeric or grid.has_edge_data:
         raise MisfitError("there is no matrix of numbers")
-    layouts = [(start, False, side) for side in (False, True)]
-    layouts += [
-        (top, True, side) for top in (start - 1, start) if top >= 0 for side in (False, True)
-    ]
-    return only_reading(lambda layout=layout: _read(grid, *layout, chosen) for layout in layouts)  # type: ignore[misc]
+    width = max(len(filled(row)) for row in numeric)
+    misfits = []
+    # Labels on both sides may have an empty last column below them.
+    for size, has_top, has_side in [
+        (width - 1, True, True),
+        (width, True, True),
+        (width, True, False),
+        (width, False, False),
+        (width - 1, False, True),
+    ]:
+        if 0 <= len(grid.rows) - size - has_top <= _MOST_TITLES and size > (has_top or has_side):
+            try:
+                return _read(grid, size, has_top, has_side, chosen)
+            except MisfitError as misfit:
+                misfits.append(misfit)
+    likely = (chosen or width > _WIDEST_EDGE_LIST) and 2 * len(numeric) > len(grid.rows)
+    body = [row for row in numeric if len(row.fields) > 1 and row.fields[0]]
+    columns = width - (not all(is_number(row.fields[0]) for row in body))
+    if (best := max(misfits, key=lambda m: m.likeness, default=None)) and best.likeness > 1:
+        raise best
+    regular = len({len(row.fields) for row in body}) == 1
+    require_square((len(body), columns), 2 * (likely and regular))
+    raise best or MisfitError("the rows of the matrix have different lengths")
 
 
-def _is_body(row: Row) -> bool:
-    cells = filled(row)
-    return is_number(cells[-1]) or cells[-1].lower() in _TRUTH
+def _is_numeric(row: Row) -> bool:
+    """Apart from a label at its start. The first cells tell."""
+    cells = row.fields[1:9] or row.fields
+    return all(is_number(cell) or cell.lower() in _TRUTH for cell in cells)
 
 
-def _read(grid: Grid, start: int, has_top: bool, has_side: bool, chosen: bool) -> Reading:
-    above, body = grid.rows[:start], grid.rows[start + has_top :]
+def _read(grid: Grid, size: int, has_top: bool, has_side: bool, chosen: bool) -> Reading:
+    start = len(grid.rows) - size - has_top
+    above, body = grid.rows[:start], grid.rows[-size:]
     top = filled(grid.rows[start]) if has_top else []
-    size = max([len(top) - has_side, *(len(filled(row)) - has_side for row in body)])
-    plain = not (has_top or has_side)
-    if size < 1 or not body:
-        raise MisfitError("there is no matrix")
-    matrix = np.array([_values(row, has_side, size, grid, plain) for row in body])
-    require_square(
-        matrix.shape,
-        (size > _WIDEST_EDGE_LIST or chosen) * (2 + (plain or (has_top and has_side and not top[0]))),
-    )
     side = [row.fields[0] for row in body] if has_side else []
+    labels = top[-size:] or side
     if has_top and len(top) not in (size, size + has_side):
-        raise MisfitError(f"line {grid.rows[start].line} has not one label for each column", 1)
-    labels = top[-size:] if has_top else side
-    if not all([*labels, *side]) or any("\ufffd" in label for label in labels):
-        raise MisfitError("a label of the matrix is empty, or in a legacy encoding", 2)
-    # Numbers pass for labels only if they count, or stand on both sides.
-    counts = [[str(n) for n in range(first, first + size)] for first in (0, 1)]
-    if (
-        labels
-        and all(map(is_number, labels))
-        and labels not in counts
-        and not (has_top and has_side)
-    ):
+        raise MisfitError(f"line {grid.rows[start].line} has not one label for each column")
+    # Numbers pass for labels only if they count, or stand on both sides of a corner that is none.
+    counts = labels in [[str(n) for n in range(first, first + size)] for first in (0, 1)]
+    cornered = has_top and has_side and (len(top) == size or not is_number(top[0]))
+    data_like = bool(labels) and all(map(is_number, labels)) and not counts
+    if not cornered and ((has_top and has_side) or data_like):
         raise MisfitError("the matrix is not square")
-    if has_top and has_side:
+    sizes = _size_lines(above, size)
+    if not all([*labels, *side]) or any("\ufffd" in label for label in labels):
+        raise MisfitError("a label of the matrix is empty, or in a legacy encoding", 1)
+    matrix = np.array([_values(row, has_side, size, grid, bool(labels)) for row in body])
+    if cornered:
         edges = labelled_edges(matrix, side, labels)
     else:
         edges = matrix_edges(matrix, list(map(_label, labels)) or None)
-    sizes = _size_lines(above, size)
     titles = tuple(row.line for row in above if row.line not in sizes)
     headers = (*sizes, *([grid.rows[start].line] if has_top else []))
-    cornered = has_top and has_side and (not top[0] or len(top) == size)
-    sure = chosen or cornered or bool(sizes) or size + has_side > _WIDEST_EDGE_LIST
-    far_fetched = not sure and _looks_like_edges(grid.rows[start:], matrix, has_top, has_side)
-    # A corner that is a number makes the labels a row and a column like any other.
-    far_fetched |= has_top and has_side and not cornered and is_number(top[0])
-    far_fetched |= (
-        not has_top
-        and bool(titles)
-        and len(filled(above[-1])) >= size > 1
-        and len(filled(above[-1])) <= size + 1
+    sure = chosen or size + has_side > _WIDEST_EDGE_LIST or (cornered and set(side) == set(labels))
+    counted = any(len(filled(row)) == 2 for row in above if row.line in sizes)  # as in Biq Mac
+    far_fetched = not sure and (
+        counted or (not sizes and _looks_like_edges(grid.rows[start:], matrix, has_top))
     )
-    return Reading(
-        "matrix", "a matrix" + " with labels" * (not plain), edges, titles, headers, far_fetched
-    )
+    description = "a matrix with labels" if labels else "a matrix"
+    return Reading("matrix", description, edges, titles, headers, far_fetched)
 
 
-def _values(row: Row, has_side: bool, size: int, grid: Grid, plain: bool) -> Any:
+def _values(row: Row, has_side: bool, size: int, grid: Grid, labelled: bool) -> Any:
     cells = row.fields[has_side:][:size]
     # Without labels, a margin or an empty row could hide part of a triangle.
-    may_be_blank = grid.delimiter != " " and not (plain and grid.had_margin)
-    if len(cells) < size or not (may_be_blank or all(cells)):
-        message = f"line {row.line} has not the {size} entries of the matrix's longest row"
-        raise MisfitError(message, 2 * (size > _WIDEST_EDGE_LIST + 1))
+    may_be_blank = grid.delimiter != " " and (labelled or not grid.had_margin)
+    if len(cells) < size or len(filled(row)) > size + has_side or not (may_be_blank or all(cells)):
+        message = f"line {row.line} has not {size} entries, as the rows of this matrix would"
+        raise MisfitError(message, 2 * (size > _WIDEST_EDGE_LIST and not labelled))
     try:
         return np.array(cells, dtype=float)
     except ValueError:
@@ -167,39 +155,34 @@ def _values(row: Row, has_side: bool, size: int, grid: Grid, plain: bool) -> Any
 
 
 def _size_lines(above: list[Row], size: int) -> tuple[int, ...]:
-    """Numbers above the matrix must be its size."""
-    numeric = [row for row in above if all(map(is_number, filled(row)))]
+    """Numbers above the matrix must be its size, and anything like its rows is one too many."""
+    numeric = [row for row in above if _is_numeric(row) and is_number(filled(row)[-1])]
+    lines = []
     for row in numeric:
-        if set(filled(row)) != {str(size)} or len(filled(row)) > 2:
-            likeness = 3 * (size > _WIDEST_EDGE_LIST)
+        if set(filled(row)) == {str(size)} and len(filled(row)) <= 2:
+            lines.append(row.line)
+        elif is_number(row.fields[0]) or len(filled(row)) >= size:
+            likeness = 2 * (size > _WIDEST_EDGE_LIST and len(filled(row)) == 1)
             raise MisfitError(f"line {row.line} is not the size of the matrix, {size}", likeness)
-    return tuple(row.line for row in numeric)
+    return tuple(lines)
 
 
-def _looks_like_edges(rows: list[Row], matrix: Any, has_top: bool, has_side: bool) -> bool:
+def _looks_like_edges(rows: list[Row], matrix: Any, has_top: bool) -> bool:
     """Whether so small a table has none of a matrix's marks, and those of an edge list."""
-    pairs = [row.fields[:2] for row in rows]
-    if (
-        has_top
-        and not is_number(rows[0].fields[-1])
-        and not (has_side and pairs[0][1] == pairs[1][0])
-    ):
-        pairs = pairs[1:]
-    if not all(
-        len(pair) == 2 and all(is_whole(cell) or not is_number(cell) for cell in pair)
-        for pair in pairs
-    ):
-        return False
-    if len(matrix) < 2 or (len(matrix) == 2 and not (has_top and has_side)):
-        proper = {frozenset(pair) for pair in pairs if pair[0] != pair[1]}
-        if len(proper) == len(pairs):
+    if has_top and not is_number(rows[0].fields[-1]):
+        if variable_columns(filled(rows[0])):
             return True
-    if np.array_equal(matrix, matrix.T) or not (
-        np.triu(matrix, 1).any() and np.tril(matrix, -1).any()
-    ):
+        rows = rows[1:]
+    pairs = [row.fields[:2] for row in rows]
+    if len(pairs[0]) < 2 or any(is_number(c) and not is_whole(c) for pair in pairs for c in pair):
         return False
+    proper = {frozenset(pair) for pair in pairs if len(set(pair)) == 2}
+    if len(matrix) == 2 and len(proper) == len(pairs):
+        return True
+    triangular = not (np.triu(matrix, 1).any() and np.tril(matrix, -1).any())
     numbers = {int(cell) for pair in pairs for cell in pair if is_whole(cell)}
-    return max(numbers, default=0) <= len(numbers)
+    contiguous = max(numbers, default=0) <= len(numbers)
+    return contiguous and not (triangular or np.array_equal(matrix, matrix.T))
 
 
 def _label(label: Any) -> Hashable:

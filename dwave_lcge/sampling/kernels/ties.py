@@ -15,7 +15,7 @@ def settle(
 ) -> None:
     """Give each tie the value with the lower energy, until no tie alone could lower it further.
 
-    ``spins`` comes with the signs of the votes, so a tie that has not had its turn pulls on nothing.
+    ``spins`` comes with the signs of the votes, so a tie pulls on nothing before its turn.
     """
     for read in range(len(votes)):
         for _ in range(_MOST_PASSES):

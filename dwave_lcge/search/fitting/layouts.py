@@ -1,4 +1,4 @@
-"""Where a problem's variables start for the annealers: one qubit each, with partners near each other."""
+"""Where the annealers start: one qubit for each variable, with partners near each other."""
 
 from __future__ import annotations
 

@@ -24,8 +24,9 @@ class Work(NamedTuple):
     per_edge: float = 170  # times the squared mean length: few qubits, against a short wait
     small: tuple[int, float] = (55, 0.55)  # below this size that shrinks, down to this share
     large: tuple[int, float] = (100, 0.7)  # above it the router's grows, by this power of the size
+    hub_degree: int = 25  # beyond it that grows with the highest degree, as hubs are slow to move
     for_annealers: float = 1.25  # what they get on top, since they start afresh
-    annealers_grow: tuple[int, float] = (45, 3e6)  # with the squared size from here, up to this
+    annealers_grow: tuple[int, float] = (45, 3.8e6)  # with the squared size from here, up to this
     draft_per_edge: float = 22  # for the first answer: a sound estimate, against a short wait
     most_draft: float = 1.6e5  # where a dense problem's draft stops, unless it is large too
     probing: float = 0.04  # the share that tests the annealers: a fair trial, against waste
@@ -58,6 +59,7 @@ class Task(NamedTuple):
 def routing_steps(request: Request, qubits: float) -> float:
     """For a problem whose first chains have this many qubits."""
     growth = max(1.0, request.problem.size / WORK.large[0]) ** WORK.large[1]
+    growth *= max(1.0, request.problem.degrees.max() / WORK.hub_degree)
     steps = float(growth * _worthwhile_steps(request.problem, qubits))
     return request.effort * min(steps, most_routing_steps(request.problem))
 

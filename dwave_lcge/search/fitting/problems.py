@@ -23,8 +23,10 @@ from dwave_lcge.search.routing.router import Router
 _FOR_A_CLIQUE, _FOR_THE_DRAFT, _FOR_MENDING, _FOR_ANNEALING = 0.4, 0.12, 0.3, 0.7
 _LONG_CHAINS = 1.7  # a mean length below which crosses have nothing to offer
 _MANY_PARTNERS = 1 / 3  # of a qubit's couplers, likewise
-# By size: the probe's qubits over the draft's at which both methods end level.
-_BREAK_EVEN = (40, 100), (1.03, 0.86)
+# The probe's qubits over the draft's at which both methods end level: for a small problem, and for
+# a larger one by its mean length, since the router gains most after its draft where that is short.
+_SMALL, _LARGE, _LEVEL_WHEN_SMALL = 40, 100, 1.03
+_LEVEL_BY_LENGTH = (3, 6), (0.85, 1.08)
 _NEAR_MISS = 0.01  # the share of unmet edges that the router may still find ways for
 
 
@@ -103,7 +105,9 @@ def _probe(job: Job, core: Core, draft: Router) -> Arrangement | None:
 
 
 def _leads(arrangement: Arrangement, draft: Router) -> bool:
-    ratio = float(np.interp(draft.problem.size, *_BREAK_EVEN))
+    size = draft.problem.size
+    when_large = np.interp(arrangement.qubits / size, *_LEVEL_BY_LENGTH)
+    ratio = float(np.interp(size, (_SMALL, _LARGE), (_LEVEL_WHEN_SMALL, when_large)))
     return draft.sweeps < 2 or arrangement.promise < ratio * draft.promise
 
 

@@ -21,7 +21,8 @@ _SMALLEST_DRAWN, _MOST_TRIALS = 60, 400
 _FULL_PLACING_SIZE, _ORDINARY_DEGREE = 300, 8
 _PLACING_SHARE = 0.25  # of a time limit, at most
 _FALLING = 0.8  # of the faults: a round that leaves more of them has not paid
-_FEW_FAULTS, _MOST_ROUNDS = 12, 8
+_FEW_FAULTS, _MOST_ROUNDS = 12, 9
+_SECOND_CHANCES = 3  # for rounds that did not pay, where few faults are left
 
 
 def placed(job: Job, request: Request) -> list[Router]:
@@ -101,7 +102,7 @@ def persist(job: Job, routers: list[Router], budget: Budget) -> Router:
         part = budget.part(0.6).of_steps(budget.steps)
         routers = route(job, _following(job, routers), settings.PERSISTING, part, (0.9, 1))
         setbacks += routers[0].fewest_faults >= _FALLING * before
-        if setbacks > (before <= _FEW_FAULTS) and not budget.timed:
+        if setbacks > _SECOND_CHANCES * (before <= _FEW_FAULTS) and not budget.timed:
             break
     return routers[0]
 

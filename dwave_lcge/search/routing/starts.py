@@ -9,6 +9,7 @@ import itertools
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import Pins
@@ -24,7 +25,7 @@ def pinned_start(
     pinned = {**pins.restricted, **pins.fixed}
     if not pinned:
         chains: Chains = starting_qubits(problem, points, chip, fill, random)[:, None].tolist()
-        return chains
+        return _with_hubs_grown(chip, problem, chains)
     aims = np.array([chip.terrain.places[qubits].mean(axis=0) for qubits in pinned.values()])
     centre = aims.mean(axis=0)
     turns = [
@@ -67,6 +68,34 @@ def completed(chip: Chip, problem: Problem, given: Chains, pins: Pins) -> Chains
                 place = chip.places[near].mean(axis=0)
                 chains[variable] = _nearest(chip, variable, place, free, pins)
                 queue.append(variable)
+    return chains
+
+
+def _with_hubs_grown(chip: Chip, problem: Problem, chains: Chains) -> Chains:
+    """A hub with more leaves than a qubit has couplers starts as a long chain, lined with them.
+
+    Moves alone would wall it in: each new qubit of it pays only once many leaves have followed.
+    """
+    ends = np.concatenate([problem.edges, problem.edges[:, ::-1]])
+    leaves, hubs = ends[problem.degrees[ends[:, 0]] == 1].T
+    crowded = np.flatnonzero(np.bincount(hubs, minlength=1) > max(1, chip.degrees.max()))
+    if not len(crowded):
+        return chains
+    moving = set(leaves[np.isin(hubs, crowded)].tolist())
+    free = _free(chip, [chain for variable, chain in enumerate(chains) if variable not in moving])
+    offsets, neighbours = chip.fabric[:2]
+    matrix = csr_array((np.ones(len(neighbours)), neighbours, offsets), [len(free)] * 2)
+    for hub in crowded:
+        own, near = leaves[hubs == hub], np.zeros(len(free), dtype=bool)
+        near[chip.neighbours(chains[hub][0])] = True
+        while np.count_nonzero(near & free) < len(own):
+            gains = np.where(near & free, matrix @ (free & ~near), 0)
+            if not gains.any():
+                break
+            chains[hub].append(best := int(gains.argmax()))
+            free[best], near[chip.neighbours(best)] = False, True
+        for leaf, qubit in zip(own, np.flatnonzero(near & free).tolist(), strict=False):
+            chains[leaf], free[qubit] = [qubit], False
     return chains
 
 

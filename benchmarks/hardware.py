@@ -1,0 +1,145 @@
+"""The simulator beside chain-strength sweeps that others measured on real QPUs.
+
+FOLDER has glass.csv, portfolio.csv and chains.json, which holds minorminer's chains on the CHIP
+for instances that are made as the published ones were. docs/answers.rst names the sources.
+"""
+
+from __future__ import annotations
+
+import functools
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+import dimod
+import networkx as nx
+import numpy as np
+from dwave.embedding import embed_bqm, unembed_sampleset
+from matplotlib.figure import Figure
+
+from benchmarks import common
+from dwave_lcge.hardware.graph import WorkingGraph
+from dwave_lcge.sampling.ranges import Ranges
+from dwave_lcge.sampling.strength import tuned
+from dwave_lcge.sampling.wiring import Wiring
+from dwave_lcge.testing import mock_sampler
+
+_CALLS, _READS = 4, 64  # each call has errors of control of its own
+_PANELS = [("glass", "error"), ("glass", "broken"), ("portfolio", "feasible")]
+
+
+@functools.cache
+def model(experiment: str, size: int, seed: int) -> Any:
+    """A glass of density 0.5 with biases uniform in ±1, or the penalty for not choosing half."""
+    if experiment == "portfolio":
+        return dimod.generators.combinations(size, size // 2).change_vartype("SPIN")
+    random, bqm = np.random.default_rng(seed), dimod.BQM("SPIN")
+    bqm.add_linear_from(enumerate(random.uniform(-1, 1, size)))
+    for first, second in nx.gnp_random_graph(size, 0.5, seed).edges:
+        bqm.add_quadratic(first, second, random.uniform(-1, 1))
+    return bqm
+
+
+def unit_of(experiment: str, bqm: Any) -> float:
+    """Of the published strengths: for a glass, rms(J) times the root of the mean degree."""
+    squares = np.square(list(bqm.quadratic.values())).sum()
+    return float(np.sqrt(2 * squares / bqm.num_variables)) if experiment == "glass" else 1.0
+
+
+class Replay:
+    def __init__(self, folder: Path, graph: WorkingGraph) -> None:
+        self._known = json.loads((folder / "chains.json").read_text())
+        self._graph, self._target = graph, graph.to_networkx().adj
+        self._qpu = mock_sampler(graph, simulate=True)
+
+    def point(self, experiment: str, measured: dict[str, str]) -> common.Row:
+        size = int(measured["n"])
+        strength = float(measured["prefactor" if experiment == "glass" else "strength"])
+        row: common.Row = {"experiment": experiment, "n": size, "strength": strength}
+        figures, lengths, autos = [], [], []
+        for name in self._known:
+            if name.split()[:2] == [experiment, str(size)]:
+                bqm = model(experiment, size, int(name.split()[-1]))
+                chains, unit = (
+                    dict(enumerate(self._known[name]["chains"])),
+                    unit_of(experiment, bqm),
+                )
+                figures.append(self._figures(bqm, chains, strength * unit, self._known[name]))
+                lengths.append(np.mean(list(map(len, chains.values()))))
+                autos.append(self._auto(name) / unit)
+        for key in ("error", "broken", "feasible"):
+            value = float(measured[key]) if key in measured else None
+            if key == "error" and value is not None:  # published for chains of another length
+                longer = np.mean(lengths) - float(measured["mean_length"])
+                value += longer * float(measured["error_per_qubit"])
+            row[f"measured {key}"] = value and round(value, 4)
+            simulated = np.mean([one[key] for one in figures])
+            row[f"simulated {key}"] = None if value is None else round(simulated, 4)
+        return row | {"auto": round(np.mean(autos), 2)}
+
+    def _figures(self, bqm: Any, chains: Any, strength: float, known: Any) -> dict[str, float]:
+        embedded = embed_bqm(bqm, chains, self._target, strength)
+        calls = [
+            self._qpu.sample(embedded, num_reads=_READS, answer_mode="raw") for _ in range(_CALLS)
+        ]
+        record = unembed_sampleset(dimod.concatenate(calls), chains, bqm, None, True).record
+        return {
+            "error": np.median(1 - record.energy / (known.get("best") or 1)),
+            "broken": record.chain_break_fraction.mean(),
+            "feasible": np.isclose(record.energy, 0, atol=1e-6).mean(),
+        }
+
+    @functools.cache  # noqa: B019
+    def _auto(self, name: str) -> float:
+        """The strongest chain that "auto" gives to the same chains."""
+        experiment, size, *_ = words = name.split()
+        wiring = Wiring.of(self._graph, dict(enumerate(self._known[name]["chains"])))
+        ranges, bqm = Ranges.of(self._qpu.properties), model(experiment, int(size), int(words[-1]))
+        return max(tuned(bqm, wiring, ranges, False, 0).strengths[0].values())
+
+
+def draw(rows: list[common.Row]) -> Figure:
+    figure = Figure(figsize=(13, 4.2), layout="constrained")
+    for ax, (experiment, key) in zip(figure.subplots(1, 3), _PANELS, strict=True):
+        own = sorted(
+            (r for r in rows if r["experiment"] == experiment), key=lambda r: r["strength"]
+        )
+        for index, size in enumerate(sorted({row["n"] for row in own})):
+            points, colour = [row for row in own if row["n"] == size], f"C{index}"
+            for kind, style in (("measured", "o-"), ("simulated", "x--")):
+                values = [100 * row[f"{kind} {key}"] for row in points]
+                strengths = [row["strength"] for row in points]
+                ax.plot(strengths, values, style, color=colour, label=f"{size} variables, {kind}")
+            ax.axvline(points[0]["auto"], color=colour, linestyle=":")
+        ax.set(title=f"{experiment}: {key} (%)", xscale="log", xlabel='strength (dotted: "auto")')
+        ax.legend(fontsize=7)
+    return figure
+
+
+@click.command(help=__doc__)
+@common.folder_argument
+@click.argument("chip")
+@common.output_option
+def main(folder: Path, chip: str, output: Path) -> None:
+    replay = Replay(folder, common.chip_named(chip))
+    rows = [
+        common.shown(replay.point(experiment, measured))
+        for experiment in ("glass", "portfolio")
+        for measured in common.read_csv(folder / f"{experiment}.csv")
+    ]
+    common.write_csv(output / "hardware.csv", rows)
+    draw(rows).savefig(output / "hardware.png", dpi=80)
+    for experiment, key in _PANELS:
+        misses = [
+            r[f"simulated {key}"] - r[f"measured {key}"]
+            for r in rows
+            if r["experiment"] == experiment
+        ]
+        common.shown(
+            {f"{experiment} {key}, rms miss": round(100 * np.sqrt(np.mean(np.square(misses))), 1)}
+        )
+
+
+if __name__ == "__main__":
+    main()

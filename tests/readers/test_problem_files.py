@@ -1,0 +1,303 @@
+"""A problem file is read rightly or refused, and never misread in silence."""
+
+import bz2
+import csv
+import json
+import lzma
+import zipfile
+from pathlib import Path
+
+import dimod
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.io
+import scipy.sparse
+from dimod.serialization import coo
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from dwave_lcge.readers import graph_files
+from dwave_lcge.readers.problems import read_problem, read_problem_file
+from dwave_lcge.support import textfiles
+from tests.cli.helpers import run, run_json
+from tests.helpers import shared
+
+
+def content_of(edges):
+    """By the labels' text, which is all that some formats keep."""
+    edges = [(str(u), str(v)) for u, v in edges]
+    return {v for edge in edges for v in edge}, {frozenset(e) for e in edges if e[0] != e[1]}
+
+
+def expected(graph):
+    return content_of([*graph.edges, *((node, node) for node in graph)])
+
+
+def saved(content, name="problem"):
+    Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return name
+
+
+def text(convert):
+    return lambda graph, path: Path(path).write_text(convert(graph), encoding="utf-8")
+
+
+def binary(write):
+    def save(graph, path):
+        with open(path, "wb") as file:
+            write(file, graph)
+
+    return save
+
+
+def model(graph):
+    biases = {(u, v): weight for u, v, weight in graph.edges(data="weight")}
+    return dimod.BQM(dict.fromkeys(graph, -1), biases, 0, "BINARY")
+
+
+def upper(graph):
+    return np.triu(nx.to_numpy_array(graph)) - np.eye(len(graph))
+
+
+frame, table = nx.to_pandas_adjacency, nx.to_pandas_edgelist
+WITH_LABELS = {
+    "graphml": nx.write_graphml,
+    "gexf": nx.write_gexf,
+    "gml": lambda g, path: nx.write_gml(g, path, stringizer=str),
+    "pajek": nx.write_pajek,
+    "adjacency list": nx.write_adjlist,
+    "multiline": nx.write_multiline_adjlist,
+    "node-link": text(lambda g: json.dumps(nx.node_link_data(g, edges="links"))),
+    "dict of lists": text(lambda g: str(nx.to_dict_of_lists(g))),
+    "dict of dicts": text(lambda g: str(nx.to_dict_of_dicts(g))),
+    "bqm": binary(lambda file, g: file.write(model(g).to_file().read())),
+    "serializable": text(lambda g: json.dumps(model(g).to_serializable())),
+    "printed model": text(lambda g: str(model(g))),
+    "printed qubo": text(lambda g: str(model(g).to_qubo())),
+    "printed ising": text(lambda g: str(model(g).to_ising())),
+    "lp": text(lambda g: dimod.lp.dumps(dimod.CQM.from_bqm(model(g)))),
+    "frame": lambda g, path: frame(g).to_csv(path),
+    "frame, no index": lambda g, path: frame(g).to_csv(path, index=False),
+    "frame, german": lambda g, path: frame(g).to_csv(path, sep=";", decimal=","),
+    "frame, tabs": lambda g, path: frame(g).astype(int).to_csv(path, sep="\t"),
+    "frame, json": lambda g, path: frame(g).to_json(path),
+    "frame, split": lambda g, path: frame(g).to_json(path, orient="split"),
+    "frame, records": lambda g, path: frame(g).to_json(path, orient="records"),
+}
+EDGES_ALONE = {
+    "edge list": nx.write_edgelist,
+    "bare edges": lambda g, path: nx.write_edgelist(g, path, data=False),
+    "commas": lambda g, path: nx.write_edgelist(g, path, delimiter=",", data=False),
+    "weighted": nx.write_weighted_edgelist,
+    "printed edges": text(lambda g: str(list(g.edges))),
+    "json edges": text(lambda g: json.dumps(list(g.edges))),
+    "table": lambda g, path: table(g).to_csv(path),
+    "table, no index": lambda g, path: table(g).to_csv(path, index=False),
+    "table, json": lambda g, path: table(g).to_json(path),
+    "table, records": lambda g, path: table(g).to_json(path, orient="records"),
+}
+NUMBERED = {
+    "savetxt": lambda g, path: np.savetxt(path, upper(g)),
+    "savetxt, csv": lambda g, path: np.savetxt(path, nx.to_numpy_array(g), "%d", ","),
+    "npy": binary(lambda file, g: np.save(file, upper(g))),
+    "npz": binary(lambda file, g: np.savez_compressed(file, Q=upper(g), offset=1)),
+    "json matrix": text(lambda g: json.dumps(upper(g).tolist())),
+    "printed array": text(lambda g: str(upper(g))),
+    "repr of array": text(lambda g: repr(upper(g))),
+    "sparse": binary(lambda file, g: scipy.sparse.save_npz(file, nx.to_scipy_sparse_array(g))),
+    "mtx": binary(lambda file, g: scipy.io.mmwrite(file, nx.to_scipy_sparse_array(g))),
+    "dense mtx": binary(lambda file, g: scipy.io.mmwrite(file, upper(g))),
+    "sparse6": nx.write_sparse6,
+    "graph6": nx.write_graph6,
+    "coo": text(lambda g: coo.dumps(model(g))),
+}
+WRITERS = WITH_LABELS | EDGES_ALONE | NUMBERED
+AWKWARD = [
+    *["u", "v", "source", "target", "q0", "q1", "x", "p", "e", "weight", "edges", "h", "J"],
+    *["New York", "a,b", "a;b", "#1", "a#b", "%", 'say "hi"', "it's", "Köln", "007", "1.5"],
+    *["x[0]", "x_1", "nan", 0, 1, 2, 3, 17, -4, (0, 1), (1, 0), ("a", 2)],
+]
+
+
+def weighted(graph):
+    for index, (_, _, data) in enumerate(graph.edges(data=True)):
+        data["weight"] = [2, -1, 1.5][index % 3]
+    return graph
+
+
+def written(graph, name):
+    """What a file of this writer holds."""
+    graph = nx.convert_node_labels_to_integers(graph) if name in NUMBERED else graph
+    WRITERS[name](graph, "problem")
+    return content_of(graph.edges) if name in EDGES_ALONE else expected(graph)
+
+
+@pytest.mark.parametrize("name", WRITERS)
+@pytest.mark.parametrize("label", [int, "x{}".format], ids=["numbers", "names"])
+def test_each_writers_file_is_read(name, label):
+    if (name, label) == ("lp", int):
+        label = "n{}".format  # the format has no numbers as names
+    graph = weighted(nx.relabel_nodes(nx.petersen_graph(), label))
+    assert written(graph, name) == content_of(read_problem("problem"))
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("name", WRITERS)
+@settings(max_examples=40)
+@given(
+    labels=st.lists(st.sampled_from(AWKWARD), min_size=4, max_size=9, unique=True),
+    seed=st.integers(0, 999),
+)
+def test_awkward_labels_come_back_or_are_refused(name, labels, seed):
+    graph = nx.gnm_random_graph(len(labels), len(labels), seed)
+    graph = weighted(nx.relabel_nodes(graph, dict(enumerate(labels))))
+    try:
+        held = written(graph, name)
+    except (ValueError, TypeError, KeyError, nx.NetworkXError):
+        return  # the writer itself refuses such labels
+    try:
+        found = read_problem("problem")
+    except ValueError as error:
+        assert str(error).startswith("problem: ")
+    else:
+        assert content_of(found) == held
+
+
+def test_the_shared_files():
+    for row in csv.DictReader(shared("problem-files/index.csv").read_text().splitlines()):
+        try:
+            variables, edges = content_of(read_problem(shared(f"problem-files/{row['file']}")))
+        except ValueError as error:
+            assert row["or_refuse"], error
+            assert row["or_refuse"].split(" ", 1)[1].removeprefix("its ") in str(error)
+        else:
+            assert [str(len(variables)), str(len(edges))] == [row["variables"], row["edges"]], row
+
+
+@pytest.mark.parametrize(
+    ("content", "edges", "titles", "headers"),
+    [
+        ("row,col,value\n0,0,-5\n0,1,7\n", [(0, 1)], (), (1,)),
+        ("My graph\n\nfrom_city;to_city\nUlm;Bonn\n", [("Ulm", "Bonn")], (1,), (3,)),
+        ("Made on Monday\n0 1\n1 2\n", [(0, 1), (1, 2)], (1,), ()),
+        ("q0 q1\nq2 q3\n", [("q0", "q1"), ("q2", "q3")], (), ()),
+        ("(0, 0) (0, 1) {}\n", [((0, 0), (0, 1))], (), ()),
+        ("(0, 1)\n(1, 2)\n", [(0, 1), (1, 2)], (), ()),
+        ("(0, 1), (1, 2), (2, 0)", [(0, 1), (1, 2), (2, 0)], (), ()),
+        ("0 1 # first\n#1 3\n1 2\n", [(0, 1), (1, 2)], (), ()),
+        ("A title\nedges = [(0, 1),\n (1, 2)]", [(0, 1), (1, 2)], (1,), ()),
+        ("Q\n,b,a\na,3,\nb,,\n", [("a", "b")], (1,), (2,)),
+        ("2\n1 0\n5 1\n", [(0, 1)], (), (1,)),
+        ("1\n2 1\n1 2 -3\n", [(1, 2)], (), (1, 2)),
+        ("h = {'a': 1}\nJ = {('a', 'b'): 2}", [("a", "b")], (), ()),
+        ("defaultdict(<class 'int'>, {(0, 1): 2})", [(0, 1)], (), ()),
+        ('{"(0, 1)": 2, "1,2": 1}', [(0, 1), (1, 2)], (), ()),
+    ],
+)
+def test_every_line_is_accounted_for(content, edges, titles, headers):
+    reading = read_problem_file(saved(content))
+    assert content_of(reading.edges) == content_of(edges)
+    assert (reading.title_lines, reading.header_lines) == (titles, headers)
+
+
+@pytest.mark.parametrize(
+    ("content", "sizes"),
+    [
+        ("0,1,1\n1,0,1\n1,1,1\n", {"edges": (2, 1), "matrix": (3, 3)}),
+        ("1,2,3\n4,5,6\n7,8,9\n", {"edges": (6, 3), "matrix": (3, 3)}),
+        ("3 2\n1 2\n1 3\n", {"edges": (3, 3), "biqmac": (3, 2)}),
+        ("s 0\n0 1\n1 2\n", {"edges": (4, 3), "table": (3, 2)}),
+        ("home,away\nUlm,Bonn\nBonn,Kiel\n", {"edges": (5, 3), "table": (3, 2)}),
+    ],
+)
+def test_two_plausible_readings_are_refused_and_format_decides(content, sizes):
+    with pytest.raises(ValueError, match="ambiguous") as refusal:
+        read_problem(saved(content))
+    for name, size in sizes.items():
+        assert f"--format {name}" in str(refusal.value)
+        assert tuple(map(len, content_of(read_problem("problem", name)))) == size
+
+
+def test_a_suffix_or_a_banner_is_evidence():
+    rows = "0 1 1\n1 0 1\n1 1 1\n"
+    for name in (saved(rows, "model.coo"), saved(f"# vartype=SPIN\n{rows}")):
+        assert read_problem_file(name).format == "edges"
+    with pytest.raises(ValueError, match="Matrix Market"):
+        read_problem(saved("3 3 1\n1 2 1\n", "model.mtx"))
+
+
+LP = "Minimize\n obj: a + [ 2 a * b ] / 2\nSubject To\n{}Binary\n a {}\nEnd\n"
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("{(0, 1, 2): 1}", "not quadratic"),
+        ("0 1 1\n0 1 2 -1\n", "not quadratic"),
+        ("i,j,k,value\n0,1,2,5\n", "not quadratic"),
+        (LP.format(" c: a + b <= 1\n", "b"), "has constraints"),
+        (LP.format("", ""), "'b' is not binary|not valid as an LP"),
+        ("2\n2 1\n1 2 1\n2 1\n1 2 5\n", "several problems"),
+        ('{"Q": [[0, 1], [0, 0]], "other": [[1, 1], [0, 0]]}', "several problems"),
+        ('[{"Q": [[0, 1], [0, 0]]}, {"Q": [[1]]}]', "several problems"),
+        ("p edge 2 1\ne 1 2\np edge 2 1\ne 1 2\n", "several problems"),
+        ("1,2,3,4,5\n6,7,8,9,0\n", "not square, but 2 by 5"),
+        ("[[1, 2, 3, 4], [5, 6, 7, 8]]", "not square"),
+        ("0 1 -1\n0 -1\n1 2 1\n", "mixed widths"),
+        ("0 1\n1 2.5\n2 3\n", "line 2: '2.5' is not a variable"),
+        ("a b\n#c d\nb c\n", "line 2 is ambiguous"),
+        ("%%MatrixMarket matrix coordinate real general\n9 9 99999999999\n", "too short"),
+    ],
+)
+def test_what_is_no_problem_is_refused_by_its_name(content, cause):
+    with pytest.raises(ValueError, match=cause) as refusal:
+        read_problem(saved(content))
+    assert "qubit" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("pack", [lzma.compress, bz2.compress])
+@pytest.mark.parametrize("name", ["npy", "sparse", "frame", "lp"])
+def test_any_format_may_be_packed_within_the_limit(monkeypatch, pack, name):
+    held = written(weighted(nx.relabel_nodes(nx.wheel_graph(40), "x{}".format)), name)
+    size = Path("problem").stat().st_size
+    assert content_of(read_problem(saved(pack(Path("problem").read_bytes())))) == held
+    monkeypatch.setattr(textfiles, "MAX_BYTES", size - 1)
+    with pytest.raises(ValueError, match="larger than the limit"):
+        read_problem("problem")
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_the_limit_on_variables_holds_in_every_format(monkeypatch, name):
+    written(weighted(nx.relabel_nodes(nx.path_graph(12), "x{}".format)), name)
+    monkeypatch.setattr(graph_files, "MAX_QUBITS", 10)
+    with pytest.raises(ValueError, match="too large"):
+        read_problem("problem")
+
+
+def test_arrays_are_never_unpickled_or_inflated(monkeypatch):
+    np.save("objects.npy", np.array([{}], dtype=object))
+    with pytest.raises(ValueError, match="pickled"):
+        read_problem("objects.npy")
+    with zipfile.ZipFile("book.xlsx", "w") as archive:
+        archive.writestr("sheet.xml", "")
+    with pytest.raises(ValueError, match="save the sheet as CSV"):
+        read_problem("book.xlsx")
+    np.savez_compressed("zeros.npz", np.zeros((300, 300)))
+    monkeypatch.setattr(textfiles, "MAX_BYTES", 100_000)
+    with pytest.raises(ValueError, match="larger than the limit"):
+        read_problem("zeros.npz")
+
+
+def test_the_command_says_how_it_read_the_file():
+    pd.DataFrame({"source": [0, 1], "target": [1, 2]}).to_csv("edges.csv", index=False)
+    saved("Two edges\n" + Path("edges.csv").read_text(), "edges.csv")
+    embed = "embed edges.csv --mock chimera:2 -o chains.json"
+    assert "an edge list with a header; title on line 1; header on line 2" in run(embed).stdout
+    verify = "verify chains.json --mock chimera:2 --problem"
+    read_as = run_json(f"{verify} edges.csv")["read_as"]
+    assert (read_as["format"], read_as["title_lines"], read_as["edges"]) == ("table", [1], 2)
+    saved("0,1,0\n1,0,1\n0,1,0\n", "small.csv")
+    assert run_json(f"{verify} small.csv --format matrix")["valid"]
+    assert run_json("embed small.csv --mock chimera:2 --format edges")["variables"] == 2
