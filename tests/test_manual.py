@@ -27,6 +27,7 @@ def blocks(page, language):
         ("dense_problem_on_qpu", "variables on Lab_1"),
         ("fitted_problem", "80 variables"),
         ("boltzmann_machine", "24 visible and 12 hidden units"),
+        ("lattice", "512 sites"),
         ("many_copies", "samples in 10 anneals"),
         ("paper_models", "is optimal for model (E)"),
     ],

@@ -93,8 +93,8 @@ class FitBuilder:
             return fit.serves(budget)
 
         if not is_served():
-            cache = self._cache
-            with turn(cache and cache.lock(self.graph, recipe), budget, is_served) as is_needed:
+            lock = self._cache.lock(self.graph, recipe) if self._cache else None
+            with turn(lock, budget, is_served) as is_needed:
                 if is_needed:
                     fit = self._obtain(request, recipe, fit, budget)
         elif not (fit.finished or budget.timed):

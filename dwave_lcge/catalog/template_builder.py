@@ -76,9 +76,8 @@ class TemplateBuilder:
         elif self._timeouts.get(need, -1) >= budget.seconds:
             budget.note_cut_short()
         else:
-            with turn(
-                self.cache and self.cache.lock(self.graph, self.options.recipe), budget, is_served
-            ) as is_needed:
+            lock = self.cache.lock(self.graph, self.options.recipe) if self.cache else None
+            with turn(lock, budget, is_served) as is_needed:
                 if is_needed:
                     self._search(need, self.options, budget.part(_SHARE_FOR_FIXED_WORK))
             if budget.cut_short and not self._serves(need, self.options):

@@ -61,7 +61,7 @@ class Request(NamedTuple):
 
     def as_document(self) -> dict[str, Any]:
         """What identifies the answer. Only a caller's rarer wishes add keys to the first four."""
-        document = dict(zip(self._fields[:4], self, strict=False))
+        document: dict[str, Any] = dict(zip(self._fields[:4], self, strict=False))
         document["problem"] = self.problem.fingerprint
         if self.pins:
             listed = json.dumps([sorted(chains.items()) for chains in astuple(self.pins)])

@@ -39,7 +39,7 @@ class Ranges(NamedTuple):
             if isinstance(pair, tuple)
         }
         symmetric: dict[str, Any] = {name: (-end, end) for name, end in ends.items()}
-        return Ranges(**symmetric, gauged=True)
+        return self._replace(**symmetric, gauged=True)
 
     def worst_load(
         self, topology: Topology, couplers: IntArray, linear: Any, quadratic: Any

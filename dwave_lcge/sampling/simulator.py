@@ -34,10 +34,10 @@ _LEAD, _LARGEST_CLUSTER = 1.05, 100
 class Physics(NamedTuple):
     """Inverse temperatures are in the units of the programmed biases."""
 
-    betas: tuple[float, float] = (0.8, 3.0)  # the first and the last
-    sweeps: int = 500
+    betas: tuple[float, float] = (0.75, 2.7)  # the first and the last
+    sweeps: int = 800
     freezing: float = 2.4  # a cluster of L qubits flips while beta < freezing / L ** steepness
-    steepness: float = 0.27
+    steepness: float = 0.25
     control_error: float = 0.01  # the standard deviation of each bias, drawn once for a call
 
 

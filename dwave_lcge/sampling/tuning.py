@@ -29,7 +29,7 @@ _LADDER = np.array([0.87, 1, 1.15, 1.35])
 _UNEVEN, _WORTH_UNEVEN = 0.55, 0.75  # tried if the mean strain is below this share of the greatest
 # Qubits times sweeps, for all reads of one trial together: a sure choice, against a short wait.
 _WORK_TO_COUNT_BREAKS, _WORK_TO_COMPARE = 6e4, (2.4e5, 1000, 1.1e6)  # least, by qubit, most
-_FEWEST_SWEEPS, _MOST_BATCHES = 120, 8
+_FEWEST_SWEEPS, _USUAL_SWEEPS, _MOST_BATCHES = 120, 250, 8
 
 
 class _Trial(NamedTuple):
@@ -120,7 +120,7 @@ class _Tuner(NamedTuple):
     def _trial(self, setting: Setting, work: float) -> _Trial:
         model, strengths = applied(self.model, setting, self.ranges)
         sweeps = work / len(model.fields)
-        batches = int(np.clip(sweeps // (FITTED.sweeps // 2), 1, _MOST_BATCHES))
+        batches = int(np.clip(sweeps // _USUAL_SWEEPS, 1, _MOST_BATCHES))
         sweeps = int(np.clip(sweeps / batches, _FEWEST_SWEEPS, FITTED.sweeps))
         (pairs, couplings), load = model.with_chains(strengths), model.load(self.ranges, strengths)
         # The same errors of control and the same noise for every trial, so that they compare well.

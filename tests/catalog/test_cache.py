@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import dimod
+import filelock
 import pytest
 
 from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder
@@ -194,7 +195,7 @@ import dwave_lcge.catalog.template_search, pathlib
 
     embedder = LCGECliqueEmbedder(mock)
     builder = embedder._builder
-    with Cache().turn_to_search(builder.graph, builder.options.recipe) as free:
-        assert free
+    with filelock.FileLock(Cache().lock(builder.graph, builder.options.recipe), timeout=0) as lock:
+        assert lock.is_locked
     assert_every_size(embedder, graph_of(mock))
     assert not list(cache_folder.glob("*.tmp"))

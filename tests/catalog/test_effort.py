@@ -48,13 +48,13 @@ def test_a_run_that_lost_scip_is_not_served_as_a_full_one(monkeypatch, mishap):
 def test_waiting_for_another_threads_compilation_costs_no_time(monkeypatch):
     monkeypatch.setattr(compiling, "_loaded", set())
     budget = Budget(1000)
-    deadline = budget.deadline
+    began = time.monotonic()
     waiter = threading.Thread(target=compiling.load_kernels, args=[budget])
     with compiling._loading:
         waiter.start()
         time.sleep(0.5)
     waiter.join()
-    assert budget.deadline > deadline + 0.25
+    assert budget.remaining > 1000 - (time.monotonic() - began) + 0.25
 
 
 def test_a_search_may_outlive_the_main_thread():

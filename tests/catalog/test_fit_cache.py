@@ -1,4 +1,5 @@
 import json
+import pickle
 import shutil
 
 import dimod
@@ -54,7 +55,7 @@ def test_a_recalibration_mends_the_old_chains(monkeypatch):
     graph = broken_graph("zephyr", [3], 0.03)
     graph.graph["chip_id"] = "Lab_1"
     old = LCGECliqueEmbedder(graph).embed(PROBLEM)
-    monkeypatch.setattr("dwave_lcge.search.fitting.problems._entrants", None)  # no fresh start
+    monkeypatch.setattr("dwave_lcge.search.fitting.problems._draft", None)  # no fresh start
     graph.remove_node(min(set(graph) - {qubit for chain in old.values() for qubit in chain}))
     assert LCGECliqueEmbedder(graph).embed(PROBLEM) == old
     graph.remove_node(old[0][0])
@@ -96,3 +97,15 @@ def test_the_first_format_of_fits_is_still_read(cache_folder, forbid_search):
     assert_embeds(embedder.embed(problem), problem, graph)
     assert len(embedder.copies(problem, 2)) == 2
     assert embedder.largest_balanced_biclique()
+
+
+def test_the_first_pickled_embedder_opens_whole(forbid_search, monkeypatch):
+    embedder = pickle.loads((DATA / "v1" / "embedder.pickle").read_bytes())
+    graph, problem = read_graph(DATA / "v1" / "chip.json"), nx.wheel_graph("abcdefg")
+    assert_embeds(embedder.embed(PROBLEM.subgraph(range(6))), PROBLEM.subgraph(range(6)), graph)
+    forbid_search()
+    assert embedder.embed(problem)["a"] == (24, 29)
+    assert len(embedder.embed(nx.cycle_graph("abcde"), time_limit=0.3)) == 5
+    assert len(embedder.copies(problem, 2)) == 2
+    assert embedder.largest_balanced_biclique()
+    assert pickle.loads(pickle.dumps(embedder)).template == embedder.template

@@ -92,13 +92,14 @@ except KeyboardInterrupt:
 @pytest.mark.parametrize(
     ("request_", "module", "function"),
     [
-        ("embed(nx.cycle_graph(9))", "problems", "refine"),
+        ("embed(nx.wheel_graph(9))", "problems", "_route"),
+        ("embed(nx.complete_multipartite_graph(3, 3, 3))", "problems", "_probe"),
         ("largest_balanced_biclique()", "bicliques", "_grow"),
         ("copies(nx.path_graph(9))", "copies", "_Packing"),
     ],
 )
 def test_an_interrupted_fit_is_kept_but_counts_as_no_effort(request_, module, function):
-    seconds = 3 if module == "problems" else 3600  # refining comes late in the time
+    seconds = 6 if module == "problems" else 3600  # these steps follow a share of the time
     program = f"""
 import networkx as nx
 from dwave_lcge import LCGECliqueEmbedder

@@ -105,3 +105,23 @@ assert json.dumps(data["data"]["data"]["embedding"])
 print(data["details"]["id"], len(data["data"]["data"]["embedding"]))
 """
     assert run_python("-c", program).split() == ["problem-0", "8"]
+
+
+def test_the_inspector_takes_tuples_and_numpy_integers_as_labels(cloud):
+    cloud.add("Lab_1", "zephyr:1")
+    program = f"""
+import dimod, numpy, orjson, dwave.inspector.adapters, dwave.system, dwave_lcge
+qpu = dwave.system.DWaveSampler(endpoint={cloud.endpoint!r}, config_file=False, cache_enabled=False)
+sampler = dwave_lcge.CliqueTemplateComposite(qpu, fit=True)
+options = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS
+for label in (lambda v: (v, "x"), lambda v: numpy.int64(v + 100)):
+    bqm = dimod.generators.uniform(8, "SPIN", seed=1)
+    bqm = dimod.BQM({{label(v): h for v, h in bqm.linear.items()}},
+        {{(label(u), label(v)): j for (u, v), j in bqm.quadratic.items()}}, 0, "SPIN")
+    sampleset = sampler.sample(bqm)
+    assert set(sampleset.info["embedding_context"]["chain_strength"]) == set(bqm.variables)
+    data = dwave.inspector.adapters.from_bqm_sampleset(bqm, sampleset, sampler)
+    stats = orjson.loads(orjson.dumps(data["data"]["stats"], option=options))
+    print(len(stats["chain_strength"]), bool(orjson.dumps(data["data"], option=options)))
+"""
+    assert run_python("-c", program).split() == ["8", "True"] * 2

@@ -1,14 +1,24 @@
 """``find_embedding`` in the place of minorminer's."""
 
+import random
+import re
+
 import dimod
 import minorminer
 import networkx as nx
+import numpy as np
 import pytest
 from dwave.system import EmbeddingComposite, LazyFixedEmbeddingComposite
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from minorminer.utils.parallel_embeddings import find_multiple_embeddings
 
-from dwave_lcge import LCGECliqueEmbedder, find_embedding
-from tests.helpers import assert_disjoint_copies, assert_embeds, broken_graph
+from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder, find_embedding
+from dwave_lcge.catalog import fit_search
+from dwave_lcge.catalog.effort import Fit
+from dwave_lcge.search import crew
+from dwave_lcge.testing import mock_sampler
+from tests.helpers import assert_disjoint_copies, assert_embeds, broken_graph, longest, qubits
 
 pytestmark = pytest.mark.usefixtures("hurried")
 
@@ -63,9 +73,188 @@ def test_a_failure_is_empty():
     assert find_embedding(large, broken_graph("zephyr", [8]), timeout=0) == {}
 
 
-def test_other_targets_and_parameters_go_to_minorminer():
+def test_other_targets_and_suspend_chains_go_to_minorminer_and_are_logged(caplog):
     grid, cycle = nx.grid_2d_graph(4, 4), nx.cycle_graph(5)
     ours = find_embedding(cycle, grid, random_seed=1)
     assert ours == minorminer.find_embedding(cycle, grid, random_seed=1)
-    graph = broken_graph("chimera", [3])
-    assert find_embedding(cycle, graph, fixed_chains={0: [20]})[0] == [20]
+    assert "no lattice" in caplog.text
+    assert 20 in find_embedding(cycle, broken_graph("chimera", [3]), suspend_chains={0: [[20]]})[0]
+    assert "suspend_chains" in caplog.text
+
+
+CHIP = broken_graph("zephyr", [3], 0.03)
+VALUES = {
+    "random_seed": 2.0,
+    "timeout": 500,
+    "max_beta": 9.5,
+    "return_overlap": True,
+    "skip_initialization": True,
+    "interactive": True,
+    "initial_chains": {"x0": [min(CHIP)]},
+    "fixed_chains": {"x0": [min(CHIP)]},
+    "restrict_chains": {"x0": sorted(CHIP)[:100]},
+    "suspend_chains": {},
+}
+DOCUMENTED = re.findall(r"^ {8}(\w+) \(.*optional.*\):", minorminer.find_embedding.__doc__, re.M)
+
+
+def test_every_parameter_of_minorminers_runs_our_search(monkeypatch):
+    assert set(DOCUMENTED) == set(minorminer.find_embedding.__code__.co_varnames) - {"S", "T"}
+    monkeypatch.setattr(minorminer, "find_embedding", None)
+    for name in DOCUMENTED:
+        found = find_embedding(PROBLEM, CHIP, **{name: VALUES.get(name, 3)})
+        assert_embeds(found[0] if name == "return_overlap" else found, PROBLEM, CHIP)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "error", "cause"),
+    [
+        ({"timout": 1}, TypeError, "did you mean 'timeout'"),
+        ({"tries": "many"}, TypeError, "tries must be a number"),
+        ({"timeout": -1}, ValueError, "must not be negative"),
+        ({"fixed_chains": {"x0": 5}}, TypeError, "lists of qubits"),
+        ({"fixed_chains": {"x0": [10**6]}}, ValueError, "no working qubit"),
+        ({"fixed_chains": {"x0": [min(CHIP), max(CHIP)]}}, ValueError, "not connected"),
+        ({"fixed_chains": {"x0": [min(CHIP)], "x1": [min(CHIP)]}}, ValueError, "share a qubit"),
+        ({"restrict_chains": {"x0": [10**6]}}, ValueError, "no free working qubit"),
+    ],
+)
+def test_bad_parameters_are_named(parameters, error, cause):
+    with pytest.raises(error, match=cause):
+        find_embedding(PROBLEM, CHIP, **parameters)
+
+
+@pytest.mark.parametrize("problem", [PROBLEM, nx.complete_graph("abcdefgh"), nx.path_graph(4)])
+def test_only_an_unseeded_call_with_a_parameter_gives_fresh_chains(problem):
+    def distinct(**parameters):
+        return len({str(find_embedding(problem, CHIP, **parameters)) for _ in range(3)})
+
+    assert distinct(verbose=0) > 1
+    assert distinct() == distinct(timeout=900) == distinct(verbose=0, random_seed=1.5) == 1
+
+
+def test_a_plain_call_tries_anew_after_a_failure(monkeypatch):
+    seeds, search = [], fit_search.search
+
+    def unlucky(graph, task, seed, *others):
+        seeds.append(seed)
+        return search(graph, task, seed, *others) if len(seeds) > 2 else Fit([])
+
+    monkeypatch.setattr(fit_search, "search", unlucky)
+    problem = nx.wheel_graph("abcdefghijk")
+    found = [find_embedding(problem, CHIP) for _ in range(4)]
+    assert found[0] == found[1] == {} != found[2] == found[3]
+    assert len(set(seeds)) == len(seeds) == 3
+
+
+def test_verbose_reports_and_threads_caps_the_cores(capsys, monkeypatch):
+    cores, run = set(), crew.map_on_threads
+    monkeypatch.setattr(
+        crew, "map_on_threads", lambda f, items, n: cores.add(n) or run(f, items, n)
+    )
+    problem = nx.wheel_graph(30)
+    find_embedding(problem, CHIP, verbose=0, threads=1)
+    assert (capsys.readouterr().out, cores) == ("", {1})
+    find_embedding(problem, CHIP, verbose=1)
+    assert re.search(r"first answer.*found \d+ qubits", capsys.readouterr().out, re.S)
+
+
+def test_return_overlap_gives_the_nearest_attempt():
+    graph, problem = broken_graph("chimera", [3], 0.1), nx.random_regular_graph(5, 36, seed=1)
+    chains, valid = find_embedding(problem, graph, return_overlap=True)
+    assert valid is False
+    assert set(chains) == set(problem)
+    assert all(nx.is_connected(graph.subgraph(chain)) for chain in chains.values())
+
+
+@settings(max_examples=30)
+@given(
+    chip=st.sampled_from([("chimera", [8]), ("pegasus", [4]), ("zephyr", [3])]),
+    seed=st.integers(0, 999),
+    coordinates=st.booleans(),
+)
+def test_chains_that_are_fixed_restricted_or_given_are_honoured(chip, seed, coordinates):
+    graph = broken_graph(*chip, 0.03, 0.01, seed, coordinates=coordinates)
+    problem, rng = nx.gnm_random_graph(16, 26, seed), random.Random(seed)
+    known = find_embedding(problem, graph, random_seed=seed)
+    fixed = {v: known[v] for v in range(3)}
+    restricted = {v: known[v] + rng.sample(sorted(graph), len(graph) // 2) for v in range(3, 7)}
+    initial = {v: rng.sample(sorted(graph), 2) for v in range(6, 9)} if seed % 2 else {}
+    found = find_embedding(
+        problem,
+        graph,
+        fixed_chains=fixed,
+        restrict_chains=restricted,
+        initial_chains=initial,
+        random_seed=seed + 1,
+    )
+    assert_embeds(found, problem, graph)
+    assert all(set(found[v]) == set(chain) for v, chain in fixed.items())
+    assert all(set(found[v]) <= set(chain) for v, chain in restricted.items())
+
+
+def test_good_initial_chains_are_never_made_worse():
+    problem = nx.gnp_random_graph(25, 0.5, seed=1)
+    start = LCGECliqueEmbedder(CHIP, cache=False).embed(problem, time_limit=1)
+    found = find_embedding(problem, CHIP, initial_chains=start, chainlength_patience=0)
+    assert (longest(found), qubits(found)) <= (longest(start), qubits(start))
+
+
+def test_the_composite_takes_the_same_parameters():
+    child, bqm = mock_sampler(CHIP), dimod.generators.ran_r(1, PROBLEM, seed=1)
+    given = {"fixed_chains": {"x0": [min(CHIP)]}}
+    sampler = CliqueTemplateComposite(child, fit=True, embedding_parameters=given)
+    info = sampler.sample(bqm, embedding_parameters={"tries": 2}, return_embedding=True).info
+    assert info["embedding_context"]["embedding"]["x0"] == (min(CHIP),)
+    assert info["embedding_context"]["embedding_parameters"] == given | {"tries": 2}
+    suspended = {"suspend_chains": {"x1": [[max(CHIP)]]}}
+    info = sampler.sample(bqm, embedding_parameters=suspended, return_embedding=True).info
+    assert max(CHIP) in info["embedding_context"]["embedding"]["x1"]
+    with pytest.raises(TypeError, match="did you mean 'tries'"):
+        sampler.sample(bqm, embedding_parameters={"trie": 2})
+    with pytest.raises(ValueError, match="without fit=True"):
+        CliqueTemplateComposite(child, embedding_parameters={"tries": 2})
+
+
+def test_every_form_of_a_problem_with_pairs_as_labels():
+    grid = nx.grid_2d_graph(3, 3)
+    grid.add_node((9, 9))
+    bqm = dimod.generators.uniform(grid, "SPIN", low=0.1, seed=1)
+    h, J, _ = ising = bqm.to_ising()
+    neighbours = [bqm.adj, grid.adj, nx.to_dict_of_lists(grid), nx.to_dict_of_dicts(grid)]
+    for form in [*neighbours, (h, J), [h, J], ising, bqm.to_qubo()]:
+        assert_embeds(find_embedding(form, CHIP), grid, CHIP)
+    assert set(find_embedding(grid.edges, CHIP)) == set(grid) - {(9, 9)}
+    assert set(find_embedding(([1, 0, 1], {(0, 1): 1}), CHIP)) == {0, 1, 2}
+    for form in (bqm.linear, bqm.variables, grid.nodes, {"a": 1}, (J, J, J)):
+        with pytest.raises(TypeError):
+            find_embedding(form, CHIP)
+
+
+def test_chains_hold_the_targets_labels():
+    edges = [tuple(edge) for edge in np.array(list(CHIP.edges)[:9])]
+    assert {type(q) for chain in find_embedding(edges, CHIP).values() for q in chain} == {int}
+
+
+def full_ring(size):
+    return {(i, j): int((j - i) % size == 1) for i in range(size) for j in range(size)}
+
+
+def test_a_model_that_fits_only_without_its_zeros_is_sampled_without_them():
+    sampler = CliqueTemplateComposite(mock_sampler(CHIP), fit=True)
+    sampleset = sampler.sample_qubo(full_ring(70), return_embedding=True)
+    assert qubits(sampleset.info["embedding_context"]["embedding"]) == 70
+    dimod.testing.assert_sampleset_energies(sampleset, dimod.BQM.from_qubo(full_ring(70)))
+    with pytest.raises(ValueError, match="2345 of its couplings are zero"):
+        sampler.embed(full_ring(70))
+
+
+def test_costly_zeros_are_kept_with_one_warning_whose_cure_works():
+    sampler = CliqueTemplateComposite(mock_sampler(CHIP), fit=True)
+    bqm = dimod.BQM.from_qubo(full_ring(24))
+    with pytest.warns(UserWarning, match="252 of the problem's 276 couplings are zero") as caught:
+        assert_embeds(sampler.embed(bqm), nx.complete_graph(24), CHIP)
+        sampler.sample(bqm)
+    (warning,) = caught
+    exec(str(warning.message).rpartition(": ")[2], {"bqm": bqm})
+    assert qubits(sampler.embed(bqm)) == 24

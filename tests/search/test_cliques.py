@@ -8,7 +8,7 @@ from dwave_lcge import LCGECliqueEmbedder
 from dwave_lcge.catalog.cache import Cache
 from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.reports.busclique import busclique_cliques
-from dwave_lcge.search import annealers, crew
+from dwave_lcge.search import annealers
 from tests.helpers import assert_clique, assert_every_size, broken_graph, longest
 
 
@@ -62,7 +62,7 @@ def test_the_template_depends_on_the_seed_and_not_on_the_cores(monkeypatch):
     graph = broken_graph("pegasus", (3,), 0.05, 0.02)
 
     def search(cores, seed):
-        monkeypatch.setattr(crew, "usable_cores", lambda: cores)
+        monkeypatch.setattr("dwave_lcge.support.budget.usable_cores", lambda: cores)
         return LCGECliqueEmbedder(graph, seed=seed, cache=False).template
 
     assert search(1, 0) == search(2, 0) == search(7, 0) != search(2, 1)

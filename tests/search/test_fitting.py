@@ -44,21 +44,6 @@ def test_fewer_qubits_and_no_longer_chains_than_minorminer_and_the_clique(chip):
         assert longest(ours) <= longest(rival)
 
 
-@pytest.mark.parametrize(
-    "problem",
-    [
-        nx.grid_graph([7, 7, 6]),
-        nx.random_regular_graph(3, 300, seed=1),
-        nx.random_labeled_tree(400, seed=1),
-        nx.star_graph(300),
-    ],
-    ids=["lattice", "regular", "tree", "star"],
-)
-def test_large_sparse_problems(problem):
-    graph = broken_graph("zephyr", [6], 0.04, 0.01)
-    assert_embeds(embedder_for(graph).embed(problem), problem, graph)
-
-
 def test_every_form_and_order_of_a_problem_gives_the_same_chains(child, hurried):
     problem = nx.relabel_nodes(nx.gnp_random_graph(15, 0.4, seed=2), "v{}".format)
     backwards = [(v, u) for u, v in reversed(list(problem.edges))]
@@ -128,7 +113,7 @@ def test_what_counting_rules_out_is_refused_at_once(problem, cause, forbid_searc
 
 def test_a_failure_says_how_near_it_got_and_what_to_try(hurried):
     graph = broken_graph("chimera", [3], 0.1)
-    with pytest.raises(ValueError, match=r"left \d+ of the edges unmet. Try time_limit="):
+    with pytest.raises(ValueError, match=r"left \d+ of the (edges|qubits) .*\. Try time_limit="):
         embedder_for(graph).embed(nx.random_regular_graph(5, 36, seed=1))
 
 

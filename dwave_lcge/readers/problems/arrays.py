@@ -87,7 +87,7 @@ def _sparse(data: bytes, arrays: dict[str, Any]) -> Any:
     import scipy.sparse
 
     require_square(np.ravel(arrays["shape"]).tolist())
-    require_within_limits(0, np.count_nonzero(arrays["data"]) // 3)
+    require_within_limits(0, int(np.count_nonzero(arrays["data"])) // 3)
     with reading_as("a sparse matrix"):
         matrix = scipy.sparse.load_npz(io.BytesIO(data))
         if hasattr(matrix, "check_format"):

@@ -113,7 +113,7 @@ def _from_dictionary(document: dict[Any, Any], format: str | None) -> Reading:
                 [dict(zip(document, r, strict=True)) for r in zip(*values, strict=True)], format
             )
     if all(value in ({}, []) for value in values):
-        return Reading("json", "variables without edges", [(as_label(v),) * 2 for v in document])  # type: ignore[misc]
+        return Reading("json", "variables without edges", [(as_label(v),) * 2 for v in document])
     return _from_named_parts(document, format)
 
 

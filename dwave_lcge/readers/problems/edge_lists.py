@@ -49,7 +49,7 @@ def read_headed(grid: Grid, chosen: bool = False) -> Reading:
         ends = [names[column] for column in columns]
         if below and (chosen or len(names) > 2 or _header_likeness(ends, picked, grid)):
             _require_titles(rows[:index], picked)
-            if not (chosen or all(is_whole(row.fields[0]) for row in picked) and names[0]):
+            if not (chosen or (all(is_whole(row.fields[0]) for row in picked) and names[0])):
                 _require_true_comments(grid, len(names), set(names))
             edges = _edges(picked, grid, chosen, likeness=3)
             square = len(names) > 3 and len(below) == len(names) - (not names[0])
@@ -129,8 +129,9 @@ def _first_of_data(rows: list[Row], grid: Grid, chosen: bool) -> int:
         if len(cells) == len(above) > 1 and (chosen or _header_likeness(above, rows[start:], grid)):
             if chosen or _are_titles(rows[: start - 1], rows[start:]):
                 return start
-        elif is_title and len(cells) > 1 and not _header_likeness(cells, rows[start + 1 :], grid):
-            if _are_titles(rows[:start], rows[start:]):
+        elif is_title and len(cells) > 1:
+            below_header = _header_likeness(cells, rows[start + 1 :], grid)
+            if not below_header and _are_titles(rows[:start], rows[start:]):
                 return start
     if chosen:
         return 1
@@ -245,7 +246,7 @@ def _edges(rows: list[Row], grid: Grid, chosen: bool, likeness: int = 1) -> Edge
 def _require_one_meaning(
     rows: list[Row], widths: dict[int, Row], grid: Grid, likeness: int
 ) -> None:
-    """Among weighted rows, a short one may be a field. Among short ones, a long one a spaced name."""
+    """A short row may be a field, and a long one may have a space in a name."""
     fields = all(is_number(row.fields[1]) for row in rows if len(row.fields) == 2)
     spaced = grid.delimiter == " " and all(
         is_whole(row.fields[2]) for row in rows if row.fields[2:]
@@ -262,7 +263,7 @@ def _require_one_meaning(
 def _require_true_comments(grid: Grid, width: int, names: set[str]) -> None:
     for row in grid.comments:
         first, *others = row.fields
-        glued = first.lstrip("#%/")[:1].strip()
+        glued = (first.lstrip("#%/")[:1] or "".join(others) * (grid.delimiter != " ")).strip()
         shaped = len(row.fields) == width and all(map(is_number, others[1:]))
         shaped = others[-1].endswith("}") if grid.has_edge_data and others else shaped
         names_an_edge = others and others[0] in names

@@ -11,7 +11,7 @@ import numpy as np
 from dwave_lcge.readers.graph_files import as_label, require_within_limits
 from dwave_lcge.readers.problems.grid import Grid, filled, is_number, is_whole, shown
 from dwave_lcge.readers.problems.headings import variable_columns
-from dwave_lcge.readers.problems.reading import Edges, MisfitError, Reading, only_reading, several
+from dwave_lcge.readers.problems.reading import Edges, MisfitError, Reading, several
 from dwave_lcge.readers.tables import Row
 
 _MOST_TITLES = 20
@@ -118,6 +118,8 @@ def _read(grid: Grid, size: int, has_top: bool, has_side: bool, chosen: bool) ->
     if not all([*labels, *side]) or any("\ufffd" in label for label in labels):
         raise MisfitError("a label of the matrix is empty, or in a legacy encoding", 1)
     matrix = np.array([_values(row, has_side, size, grid, bool(labels)) for row in body])
+    if counts and not (cornered or chosen or size > _WIDEST_EDGE_LIST or _is_shaped(matrix)):
+        raise MisfitError("the matrix is not square")
     if cornered:
         edges = labelled_edges(matrix, side, labels)
     else:
@@ -179,10 +181,15 @@ def _looks_like_edges(rows: list[Row], matrix: Any, has_top: bool) -> bool:
     proper = {frozenset(pair) for pair in pairs if len(set(pair)) == 2}
     if len(matrix) == 2 and len(proper) == len(pairs):
         return True
-    triangular = not (np.triu(matrix, 1).any() and np.tril(matrix, -1).any())
     numbers = {int(cell) for pair in pairs for cell in pair if is_whole(cell)}
     contiguous = max(numbers, default=0) <= len(numbers)
-    return contiguous and not (triangular or np.array_equal(matrix, matrix.T))
+    return contiguous and not _is_shaped(matrix)
+
+
+def _is_shaped(matrix: Any) -> bool:
+    """Symmetric or triangular, as the matrix of a problem mostly is."""
+    triangular = not (np.triu(matrix, 1).any() and np.tril(matrix, -1).any())
+    return triangular or np.array_equal(matrix, matrix.T)
 
 
 def _label(label: Any) -> Hashable:

@@ -56,7 +56,7 @@ def fit_problem(job: Job, task: Task) -> None:
 
 def _place_natively(job: Job, core: Core) -> bool:
     if not core.request.pins:
-        core.keep(one_qubit_each(job.chip, core.request.problem, *job.crew.seeds(1), job.budget))
+        core.keep(one_qubit_each(job.chip, core.request.problem, job.crew.seeds(1)[0], job.budget))
     return longest_of(core.best) == 1
 
 

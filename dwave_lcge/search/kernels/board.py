@@ -176,7 +176,7 @@ def random_neighbour(status: Any, graph: Adjacency, node: int) -> int:
 
 
 @helper
-def adjacent(graph: Adjacency, node: int, other: int) -> bool:
+def adjacent(graph: Any, node: int, other: int) -> bool:
     low = signed(graph.offsets[node])
     left = signed(graph.offsets[node + 1]) - low
     if left == 0:

@@ -97,7 +97,7 @@ def test_it_repeats_and_a_repeated_model_is_tuned_once(child, template, monkeypa
     assert submit(child, bqm, template=template)[0] == first
     sampler = CliqueTemplateComposite(child, template=template)
     sampler.sample(bqm, "auto")
-    monkeypatch.setattr(strength, "SimulatedAnnealingSampler", None)
+    monkeypatch.setattr("dwave_lcge.sampling.tuning.best_setting", None)
     assert len(sampler.sample(bqm.copy(), "auto"))
 
 

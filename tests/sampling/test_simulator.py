@@ -1,0 +1,105 @@
+"""The simulator, through the mock that answers with it."""
+
+import copy
+import itertools
+
+import dimod
+import networkx as nx
+import numpy as np
+import pytest
+from dwave.preprocessing import SpinReversalTransformComposite
+from dwave.system import EmbeddingComposite
+
+from dwave_lcge import CliqueTemplateComposite
+from dwave_lcge.sampling.simulator import Physics, simulate
+from dwave_lcge.testing import mock_sampler
+from tests.helpers import graph_of
+
+GLASS = dimod.generators.ran_r(1, nx.gnp_random_graph(24, 0.5, seed=1), seed=1)
+
+
+@pytest.fixture
+def qpu():
+    return mock_sampler("zephyr:2", broken=0.04, simulate=True)
+
+
+def native(qpu, **options):
+    return dimod.generators.uniform(graph_of(qpu), "SPIN", low=-1, seed=1, **options)
+
+
+def test_at_one_temperature_it_draws_from_the_boltzmann_distribution():
+    fields, pairs = (
+        np.array([0.3, -0.2, 0.1, 0.4, 0]),
+        np.array([[0, 1], [2, 3], [1, 2], [3, 4], [0, 3]]),
+    )
+    couplings, physics = np.array([-2, 2, 0.5, -0.4, 0.3]), Physics((0.9, 0.9), 40, control_error=0)
+    states = simulate(fields, pairs, couplings, 40_000, np.random.default_rng(1), 2, physics)
+    every = np.array(list(itertools.product([-1, 1], repeat=5)))
+    weights = np.exp(-0.9 * (every @ fields + every[:, pairs].prod(axis=2) @ couplings))
+    shares = (states[:, None] == every).all(axis=2).mean(axis=0)
+    assert shares == pytest.approx(weights / weights.sum(), abs=0.01)
+
+
+def test_calls_differ_and_repeat_with_the_seed_on_any_cores(qpu, monkeypatch):
+    bqm, twin = native(qpu), copy.deepcopy(qpu)
+    first, second = (qpu.sample(bqm, num_reads=50, answer_mode="raw") for _ in range(2))
+    assert len(first) == 50
+    assert first.info["simulated"]
+    assert (first.record != second.record).any()
+    dimod.testing.assert_sampleset_energies(first, bqm)
+    monkeypatch.setattr("dwave_lcge.sampling.mock.usable_cores", lambda: 5)
+    assert (twin.sample(bqm, num_reads=50, answer_mode="raw").record == first.record).all()
+
+
+def test_it_scales_as_the_qpu_does(qpu):
+    def mean_energy(factor, **parameters):
+        return (
+            qpu.sample(factor * native(qpu), num_reads=64, **parameters).record.energy.mean()
+            / factor
+        )
+
+    assert mean_energy(1e-6) == pytest.approx(mean_energy(1e6), rel=0.02)
+    assert mean_energy(0.01, auto_scale=False) > mean_energy(0.01) / 4
+    with pytest.raises(ValueError, match="exceed the QPU's ranges"):
+        mean_energy(3, auto_scale=False)
+
+
+def test_what_it_cannot_imitate_gets_a_warning_and_what_is_wrong_an_error(qpu):
+    bqm = native(qpu)
+    with pytest.warns(UserWarning, match="can't imitate 'annealing_time'"):
+        qpu.sample(bqm, annealing_time=5)
+    for parameters in ({"num_reads": 0}, {"num_reads": 10**6}, {"reads": 1}, {"answer_mode": "x"}):
+        with pytest.raises(ValueError, match=next(iter(parameters))):
+            qpu.sample(bqm, **parameters)
+    with pytest.raises(dimod.exceptions.BinaryQuadraticModelStructureError):
+        qpu.sample_ising({10**6: 1}, {})
+    assert qpu.sample(dimod.BQM("BINARY"), num_reads=3).record.num_occurrences.sum() == 3
+
+
+@pytest.mark.parametrize("wrap", [lambda qpu: qpu, SpinReversalTransformComposite])
+def test_weak_chains_break_and_strong_ones_blur_the_problem(qpu, template, wrap):
+    sampler = EmbeddingComposite(wrap(qpu), embedding_parameters={"random_seed": 1})
+    weak, right, strong = (
+        sampler.sample(GLASS, strength, num_reads=200, answer_mode="raw").record
+        for strength in (0.5, 3, 40)
+    )
+    assert weak.chain_break_fraction.mean() > 0.1 > right.chain_break_fraction.mean()
+    assert right.energy.mean() < min(weak.energy.mean(), strong.energy.mean())
+
+
+@pytest.mark.parametrize("kind", ["independent set", "one-hot"])
+def test_auto_answers_better_than_ocean(kind):
+    qpu, graph = (
+        mock_sampler("pegasus:6", 0.03, simulate=True),
+        nx.gnp_random_graph(40, 0.25, seed=1),
+    )
+    bqm = dimod.generators.maximum_independent_set(graph.edges, graph.nodes)
+    if kind == "one-hot":
+        bqm = dimod.generators.combinations(25, 1)
+    ocean = EmbeddingComposite(qpu, embedding_parameters={"random_seed": 1})
+    theirs, ours = (
+        sampler.sample(bqm, num_reads=300, answer_mode="raw")
+        for sampler in (ocean, CliqueTemplateComposite(qpu, fit=True))
+    )
+    assert ours.info["simulated"]
+    assert ours.record.energy.mean() < theirs.record.energy.mean()
