@@ -17,6 +17,7 @@ from unittest import mock
 
 import click
 import dimod
+import networkx as nx
 import numpy as np
 from dwave.system import DWaveCliqueSampler, FixedEmbeddingComposite
 from minorminer import busclique
@@ -92,6 +93,23 @@ def overheads(chip: Path, cache: str) -> list[float]:
     return in_turns(lambda sampler: seconds(lambda: sampler.sample(bqm).resolve()), sides, 31)
 
 
+def compile_everything() -> None:
+    common.load_search()
+    sampler = CliqueTemplateComposite(mock_sampler("chimera:2", simulate=True), cache=False)
+    sampler.sample(dimod.generators.ran_r(1, 5), "auto").resolve()
+
+
+def tuning(chip: Path, cache: str, size: int) -> float:
+    """For new biases on the same chains, as in a training loop, with building the submission."""
+    sampler = CliqueTemplateComposite(mock_sampler(chip), fit=True, cache=cache)
+    graph, times = nx.gnp_random_graph(size, 0.2 if size > 100 else 0.5, seed=1), []
+    for seed in range(8):
+        bqm = dimod.generators.uniform(graph, "BINARY", low=-1, seed=seed)
+        notes = sampler.sample(bqm, return_embedding=True).info["embedding_context"]
+        times.append(notes["timing"]["embedding"])
+    return float(statistics.median(times[1:]))
+
+
 def interruption(chip: Path, after: float) -> float:
     """From Ctrl-C to the end of the command."""
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would ignore it
@@ -105,7 +123,7 @@ def interruption(chip: Path, after: float) -> float:
 def measurements(chip: Path, folder: str) -> Iterator[tuple[str, float, float | None]]:
     os.environ["NUMBA_CACHE_DIR"] = f"{folder}/numba"
     cache, oceans_cache = f"{folder}/ours", f"{folder}/busclique"
-    yield "compiling", common.in_fresh_process(seconds, common.load_search), None
+    yield "compiling", common.in_fresh_process(seconds, compile_everything), None
     helps = [lambda: subprocess.run([*_COMMAND, "--help"], capture_output=True)] * 9
     yield "dwave-lcge --help", statistics.median(map(seconds, helps)), None
     for small in ("chimera:6", "pegasus:4", "zephyr:3"):
@@ -116,6 +134,12 @@ def measurements(chip: Path, folder: str) -> Iterator[tuple[str, float, float | 
     sides = [(first_clique, chip, size, cache), (oceans_first_clique, chip, size, oceans_cache)]
     yield f"clique({size}), warm cache", *in_turns(common.in_fresh_process, sides, rounds=7)
     yield "sample(), own time per call", *common.in_fresh_process(overheads, chip, cache)
+    for size in (30, 200):
+        yield (
+            f'"auto" for {size} variables',
+            common.in_fresh_process(tuning, chip, cache, size),
+            None,
+        )
     took, lost = common.in_fresh_process(repair, chip, cache)
     yield f"repair after a lost qubit (sizes fall by at most {lost})", took, None
     yield "Ctrl-C, slowest of three", max(interruption(chip, wait) for wait in (3, 7, 11)), None

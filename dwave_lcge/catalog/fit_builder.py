@@ -76,6 +76,10 @@ class FitBuilder:
         return self._answer(request, budget).chains
 
     def _answer(self, request: Request, budget: Budget) -> Fit:
+        # What is known already need not wait for another thread's search.
+        known = None if request.fresh else self._memory.get(json.dumps(self._recipe(request)))
+        if known is not None and known.finished and not budget.timed:
+            return known
         with self._lock:
             return self._look_up(request, budget.nested())
 

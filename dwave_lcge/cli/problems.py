@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import collections
+import unicodedata
+from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
@@ -12,6 +14,8 @@ from dwave_lcge.support.textfiles import plain
 
 if TYPE_CHECKING:
     from dwave_lcge.embeddings.problems import LabelledProblem
+
+_MOST_REMARKS = 5
 
 format_option = click.option(
     "--format",
@@ -54,4 +58,15 @@ def problem_file(path: str | None, format: str | None) -> ProblemFile:
         if lines
     ]
     line = plain(f"Read as:  {reading.description}{''.join(notes)}")
-    return ProblemFile(problem, {"read_as": data}, [line])
+    alike = _look_alikes(problem.labels)
+    remarks = [plain(f"Note:     {a!r} and {b!r} are taken for two variables") for a, b in alike]
+    return ProblemFile(problem, {"read_as": data | {"similar_names": alike}}, [line, *remarks])
+
+
+def _look_alikes(labels: list[Hashable]) -> list[list[str]]:
+    """The first few pairs of words that differ only in case, width or a full stop."""
+    groups = collections.defaultdict(list)
+    for label in labels:
+        if isinstance(label, str) and sum(map(str.isalpha, label)) > 1:
+            groups[unicodedata.normalize("NFKC", label).casefold().strip(". ")].append(label)
+    return [names[:2] for names in groups.values() if len(names) > 1][:_MOST_REMARKS]

@@ -6,7 +6,7 @@ import csv
 import itertools
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from dwave_lcge.readers.tables import DELIMITERS, NUMBER, Row, named_columns, qubit_columns
@@ -42,16 +42,8 @@ class Header(NamedTuple):
 
 def read_couplers(text: str) -> tuple[list[tuple[int, int]], list[int]]:
     """The pairs of qubits, and the line of each."""
-    return pairs_in(edge_rows(text))
-
-
-def edge_rows(text: str) -> Iterator[Row]:
-    """The rows of an edge list in numbers, below any title and header."""
     table = named_columns(unicodedata.normalize("NFKC", text), columns=2)
-    return _rows(text, columns=2, widest=_LONGEST_ROW) if table is None else iter(table)
-
-
-def pairs_in(rows: Iterable[Row]) -> tuple[list[tuple[int, int]], list[int]]:
+    rows = _rows(text, columns=2, widest=_LONGEST_ROW) if table is None else table
     couplers, lines = [], []
     for line, fields in rows:
         if not 2 <= len(fields) <= 3:
@@ -82,14 +74,14 @@ def read_qubits(text: str) -> tuple[list[int], list[int]]:
     return qubits, [line for line, fields in rows for _ in fields]
 
 
-def without_remarks(text: str) -> str:
+def _without_remarks(text: str) -> str:
     """The text without comments, networkx's edge data and NumPy's wrappers."""
     return _EDGE_DATA.sub("", NUMPY_SCALAR.sub(r"\1", _COMMENT.sub("", text)))
 
 
 def _rows(text: str, columns: int, widest: int) -> Iterator[Row]:
     text = unicodedata.normalize("NFKC", text)
-    text = without_remarks(text)
+    text = _without_remarks(text)
     start = _LIST_START.search(text)
     if start and not any(_is_data(row) for row in _lines(text[: start.start()], 1, widest)):
         return _printed_rows(text, start.end(), widest)

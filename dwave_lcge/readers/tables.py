@@ -29,7 +29,7 @@ def qubit_columns(header: list[str], columns: int) -> list[int]:
     return named if len(named) == columns and "broken" not in map(str.lower, header) else []
 
 
-def csv_rows(lines: list[str], delimiter: str, first_line: int = 1) -> Iterator[Row]:
+def _csv_rows(lines: list[str], delimiter: str, first_line: int = 1) -> Iterator[Row]:
     """The rows that hold anything but a comment. A quoted cell may span lines."""
     uncommented = (
         "\n" if re.match(r"\s*(#(?![A-Z/0]+[!?A])|//|%)", x) else x + "\n" for x in lines
@@ -53,7 +53,7 @@ def named_columns(text: str, columns: int) -> list[Row] | None:
         if NUMBER.fullmatch(header[0]):
             return None
         if len(header) > columns and (wanted := qubit_columns(header, columns)):
-            rows = csv_rows(text.split("\n")[index + 1 :], delimiter, index + 2)
+            rows = _csv_rows(text.split("\n")[index + 1 :], delimiter, index + 2)
             # Joined files repeat their header.
             return [_picked(row, header, wanted) for row in rows if row.fields != header]
     return None

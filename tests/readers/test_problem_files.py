@@ -182,6 +182,12 @@ def test_the_shared_files():
         ("row,col,value\n0,0,-5\n0,1,7\n", [(0, 1)], (), (1,)),
         ("My graph\n\nfrom_city;to_city\nUlm;Bonn\n", [("Ulm", "Bonn")], (1,), (3,)),
         ("Made on Monday\n0 1\n1 2\n", [(0, 1), (1, 2)], (1,), ()),
+        (
+            "K\u00f6ln Ulm\nKo\u0308ln Bonn\n",
+            [("Ko\u0308ln", "Ulm"), ("Ko\u0308ln", "Bonn")],
+            (),
+            (),
+        ),
         ("q0 q1\nq2 q3\n", [("q0", "q1"), ("q2", "q3")], (), ()),
         ("(0, 0) (0, 1) {}\n", [((0, 0), (0, 1))], (), ()),
         ("(0, 1)\n(1, 2)\n", [(0, 1), (1, 2)], (), ()),
@@ -247,6 +253,10 @@ LP = "Minimize\n obj: a + [ 2 a * b ] / 2\nSubject To\n{}Binary\n a {}\nEnd\n"
         ("[[1, 2, 3, 4], [5, 6, 7, 8]]", "not square"),
         ("0 1 -1\n0 -1\n1 2 1\n", "mixed widths"),
         ("0 1\n1 2.5\n2 3\n", "line 2: '2.5' is not a variable"),
+        ("row,col,value\nn/a,0,-5\n0,1,7\n1,2,7\n2,3,9\n", "line 2: 'n/a' is not a variable"),
+        ("row,col,value\n-,-,kg\n0,1,7\n1,2,7\n", "line 2: '-' is not a variable"),
+        ("0 1\n1 2\nabout 3\n", "line 3: 'about' is the only variable that is no number"),
+        ("n/a,2,0,0\n0,1,2,0\n0,0,1,2\n0,0,0,1\n", "line 1: expected a row of numbers"),
         ("a b\n#c d\nb c\n", "line 2 is ambiguous"),
         ("%%MatrixMarket matrix coordinate real general\n9 9 99999999999\n", "too short"),
     ],
@@ -301,3 +311,5 @@ def test_the_command_says_how_it_read_the_file():
     saved("0,1,0\n1,0,1\n0,1,0\n", "small.csv")
     assert run_json(f"{verify} small.csv --format matrix")["valid"]
     assert run_json("embed small.csv --mock chimera:2 --format edges")["variables"] == 2
+    saved("Ulm Bonn\nULM Kiel\nKiel Bonn\n")
+    assert "'ULM' and 'Ulm' are taken for two" in run("embed problem --mock chimera:2").stdout

@@ -64,6 +64,9 @@ def read_document(document: Any, format: str | None = None) -> Reading:
     listed = format == "matrix" or all(isinstance(item, list) for item in items)
     if listed and len(set(map(len, items))) == 1 and all(map(_are_numbers, items)):
         return read_array(np.array(items), format)
+    if listed and len(items) > 3 and all(len(item) == len(items) for item in items):
+        odd = next(entry for item in items for entry in item if not _are_numbers([entry]))
+        raise ValueError(f"the matrix must hold numbers, not {odd!r:.40}")
     return Reading("edges", "a list of edges", [_edge(item) for item in items])
 
 

@@ -1,29 +1,32 @@
-"""Rows of two variables and perhaps a weight, with or without a header."""
+"""Edge lists, and which of their first rows are titles or a header."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable
 
-from dwave_lcge.readers.graph_files import as_label
-from dwave_lcge.readers.problems.grid import Grid, filled, is_number, is_whole, shown
+from dwave_lcge.readers.problems.edge_rows import (
+    NO_VALUE,
+    all_numbers,
+    edges_in,
+    names_in,
+    require_true_comments,
+    unbracketed,
+)
+from dwave_lcge.readers.problems.grid import Grid, filled, is_number, is_whole
 from dwave_lcge.readers.problems.headings import names_one_variable, variable_columns
-from dwave_lcge.readers.problems.reading import Edges, MisfitError, Reading, not_quadratic
-from dwave_lcge.readers.tables import NUMBER, Row
+from dwave_lcge.readers.problems.reading import MisfitError, Reading, not_quadratic
+from dwave_lcge.readers.tables import Row
 
 _MOST_TITLES = 20
-_BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]:?")
-_NO_NAME = re.compile(r"\.\.\.|#[A-Z/0]+[!?A]|[+-]?[\d.]+( [+-]?[\d.]+)+")
-_NO_VALUE = re.compile(r"[+-]?(nan|inf|infinity|n/?a|null|none)", re.I)
 
 
 def read_plain(grid: Grid, chosen: bool = False) -> Reading:
     """Every row is an edge. ``chosen`` says that the user named this format."""
-    rows = _unbracketed(grid.rows)
-    edges = _edges(rows, grid, chosen)
+    rows = unbracketed(grid.rows)
+    edges = edges_in(rows, grid, chosen)
     first, below = filled(rows[0]), rows[1:]
     if not (chosen or grid.has_edge_data) and below:
-        if len(first) == 2 and names_one_variable(first) and _all_numbers(below, [1]):
+        if len(first) == 2 and names_one_variable(first) and all_numbers(below, [1]):
             raise MisfitError(
                 f"line {rows[0].line}: the header has only one column of variables", 3
             )
@@ -37,7 +40,7 @@ def read_plain(grid: Grid, chosen: bool = False) -> Reading:
 
 def read_headed(grid: Grid, chosen: bool = False) -> Reading:
     """Edges below titles, a header, or both."""
-    rows = _unbracketed(grid.rows)
+    rows = unbracketed(grid.rows)
     if len(rows) < 2 or (grid.has_edge_data and not chosen):
         raise MisfitError("there is no header with edges below it")
     for index, header in enumerate(rows[: min(_MOST_TITLES, len(rows) - 1)]):
@@ -50,13 +53,13 @@ def read_headed(grid: Grid, chosen: bool = False) -> Reading:
         if below and (chosen or len(names) > 2 or _header_likeness(ends, picked, grid)):
             _require_titles(rows[:index], picked)
             if not (chosen or (all(is_whole(row.fields[0]) for row in picked) and names[0])):
-                _require_true_comments(grid, len(names), set(names))
-            edges = _edges(picked, grid, chosen, likeness=3)
+                require_true_comments(grid, len(names), {*names, *names_in(picked)})
+            edges = edges_in(picked, grid, chosen, likeness=3)
             square = len(names) > 3 and len(below) == len(names) - (not names[0])
             description = "an edge list with a header"
             return Reading("table", description, edges, titles, (header.line,), square)
     start = _first_of_data(rows, grid, chosen)
-    edges = _edges(rows[start:], grid, chosen, likeness=2)
+    edges = edges_in(rows[start:], grid, chosen, likeness=2)
     lines = tuple(row.line for row in rows[:start])
     if len(filled(rows[start - 1])) == len(filled(rows[start])):
         return Reading("table", "an edge list with a header", edges, lines[:-1], lines[-1:])
@@ -90,7 +93,7 @@ def _picked(row: Row, columns: list[int], width: int) -> Row:
 
 def _require_titles(rows: list[Row], data: list[Row]) -> None:
     """What stands above a header must not be edges itself."""
-    names = {cell for row in data for cell in row.fields}
+    names = names_in(data)
     for row in rows:
         cells = filled(row)
         if len(cells) > 1 and (all(map(is_whole, cells[:2])) or names.intersection(cells)):
@@ -112,9 +115,9 @@ def _first_of_data(rows: list[Row], grid: Grid, chosen: bool) -> int:
         if (
             len(cells) > 1
             and all(map(is_number, cells[:2]))
-            and _all_numbers(rows[start:], [0, 1], 0.8)
+            and all_numbers(rows[start:], [0, 1], 0.8)
         ):
-            if _NO_VALUE.fullmatch(above[0]) or (is_number(above[0]) and len(above) != len(cells)):
+            if NO_VALUE.fullmatch(above[0]) or (is_number(above[0]) and len(above) != len(cells)):
                 break
             if chosen or len(above) != len(cells) or _header_likeness(above, rows[start:], grid):
                 if not chosen and _may_be_an_edge(above, rows[start:], grid):
@@ -149,7 +152,7 @@ def _are_titles(rows: list[Row], below: list[Row]) -> bool:
 def _may_be_an_edge(title: list[str], below: list[Row], grid: Grid) -> bool:
     if grid.delimiter != " " or len(title) != 3 or re.search("[:=]", "".join(title)):
         return False
-    names = {cell for row in below for cell in row.fields[:2]}
+    names = names_in(below)
     return title[-1] in names and len(filled(below[0])) == 2
 
 
@@ -158,10 +161,10 @@ def _header_likeness(first: list[str], below: list[Row], grid: Grid) -> int:
     if len(first) < 2 or not below:
         return 0
     if len(first) == 3 and not is_number(first[2]):
-        return 2 if _all_numbers(below, [2], 0.8) else 0
+        return 2 if all_numbers(below, [2], 0.8) else 0
     if _counts_columns(first, below, grid):
         return 1
-    names = {cell for row in below for cell in row.fields[:2]}
+    names = names_in(below)
     words = [cell for cell in first[:2] if not is_number(cell)]
     if not words or names.intersection(words) or len(first) > 2:
         return 0
@@ -190,114 +193,3 @@ def _style(name: str) -> str:
         "A" if c.isupper() else "a" if c.isalpha() else "0" if c.isdigit() else c for c in name
     )
     return re.sub(r"(.)\1+", r"\1", kinds)
-
-
-def _all_numbers(rows: list[Row], columns: list[int], share: float = 1) -> bool:
-    fit = [
-        all(c < len(row.fields) and is_number(row.fields[c]) for c in columns) for row in rows[:999]
-    ]
-    return sum(fit) >= share * len(fit)
-
-
-def _unbracketed(rows: list[Row]) -> list[Row]:
-    """Printed pairs, where a row's cells can't be two variables that are tuples themselves."""
-    found = []
-    for row in rows:
-        cells = filled(row)
-        if row.fields[0][:1] not in ("(", "[") or not (inner := _BRACKETED.fullmatch(cells[0])):
-            found.append(row)
-        elif len(cells) == 2 and is_number(cells[1]) and not is_whole(cells[1]):
-            found.append(Row(row.line, [*_parts(inner[1], row, most=2), cells[1]]))
-        elif len(cells) != 2 and all(map(_BRACKETED.fullmatch, cells)):
-            found += [Row(row.line, _parts(cell[1:-1], row, most=3)) for cell in cells]
-        else:
-            found.append(row)
-    return found
-
-
-def _parts(inside: str, row: Row, most: int) -> list[str]:
-    parts = [part.strip(" '\"") for part in inside.split("," if "," in inside else None)]
-    if len(parts) > most == 2:
-        raise not_quadratic(f"line {row.line}")
-    return parts if any(parts) else ["()"]
-
-
-def _edges(rows: list[Row], grid: Grid, chosen: bool, likeness: int = 1) -> Edges:
-    if not rows:
-        raise MisfitError("the problem has no variables", 1)
-    widths: dict[int, Row] = {}
-    for row in rows:
-        cells = filled(row)
-        weighted = len(cells) == 3 and is_number(cells[2]) and not grid.has_edge_data
-        if not (weighted or len(cells) == 2) or not all(map(str.strip, cells[:2])):
-            if len(cells) == 4 and all(map(is_whole, cells[:3])) and is_number(cells[3]) and widths:
-                raise MisfitError(str(not_quadratic(f"line {row.line}")), 3)
-            expected = "expected two variables and at most a weight"
-            raise MisfitError(f"line {row.line}: {expected}, not {shown(row)}", likeness)
-        widths.setdefault(min(3, len(row.fields)), row)
-    if len(widths) > 1 and not chosen:
-        _require_one_meaning(rows, widths, grid, likeness)
-    labels = _labels(rows, likeness)
-    if not chosen and not all(isinstance(label, int) for label in labels.values()):
-        _require_true_comments(grid, len(filled(rows[0])), set(labels))
-    return [(labels[row.fields[0]], labels[row.fields[1]]) for row in rows]
-
-
-def _require_one_meaning(
-    rows: list[Row], widths: dict[int, Row], grid: Grid, likeness: int
-) -> None:
-    """A short row may be a field, and a long one may have a space in a name."""
-    fields = all(is_number(row.fields[1]) for row in rows if len(row.fields) == 2)
-    spaced = grid.delimiter == " " and all(
-        is_whole(row.fields[2]) for row in rows if row.fields[2:]
-    )
-    if fields or spaced:
-        raise MisfitError(
-            f"the rows have mixed widths: line {widths[3].line} has 3 cells, and line "
-            f"{widths[2].line} has 2, so it is ambiguous which are edges. Write a field as "
-            "'u u bias', or choose --format edges if every row is an edge",
-            likeness,
-        )
-
-
-def _require_true_comments(grid: Grid, width: int, names: set[str]) -> None:
-    for row in grid.comments:
-        first, *others = row.fields
-        glued = (first.lstrip("#%/")[:1] or "".join(others) * (grid.delimiter != " ")).strip()
-        shaped = len(row.fields) == width and all(map(is_number, others[1:]))
-        shaped = others[-1].endswith("}") if grid.has_edge_data and others else shaped
-        names_an_edge = others and others[0] in names
-        headed = variable_columns([first.lstrip("#%/"), *others])
-        if shaped and (names_an_edge or (glued and not headed)):
-            raise ValueError(
-                f"line {row.line} is ambiguous: it may be a comment or an edge. For a comment, put "
-                "a space and a word after its mark. For an edge, put the name in quotes"
-            )
-
-
-def _labels(rows: list[Row], likeness: int) -> dict[str, Hashable]:
-    lines = {cell: row.line for row in reversed(rows) for cell in row.fields[:2]}
-    numeric = [all(is_number(row.fields[column]) for row in rows) for column in range(2)]
-    mostly_numbers = len(rows) > 2 and _all_numbers(rows, [0, 1], 0.5)
-    labels: dict[str, Hashable] = {}
-    for cell, line in lines.items():
-        if "\ufffd" in cell:  # two names that lost their letters could become one
-            raise ValueError(f"line {line}: a name is in a legacy encoding: save the file as UTF-8")
-        if _NO_NAME.fullmatch(cell) or (mostly_numbers and _NO_VALUE.fullmatch(cell)):
-            raise MisfitError(f"line {line}: {cell!r:.40} is not a variable", likeness)
-        labels[cell] = as_label(cell)
-        if any(numeric) and is_number(cell) and not re.fullmatch(r"-?\d+", cell):
-            labels[cell] = _index(cell, line, likeness)
-        elif all(re.fullmatch(r"'[^']+'", name) for name in rows[0].fields[:2]):
-            labels[cell] = as_label(cell.strip("'"))
-    return labels
-
-
-def _index(cell: str, line: int, likeness: int) -> int:
-    """NumPy and pandas save indices as floats. 1.000 is one or a thousand, by the country."""
-    if NUMBER.fullmatch(cell) and not re.fullmatch(r"[1-9]\d*\.000", cell):
-        number = float(cell)
-        if number.is_integer() and abs(number) < 2**53:
-            return int(number)
-    message = f"line {line}: {cell!r:.40} is not a variable: write a name or a plain whole number"
-    raise MisfitError(message, likeness)

@@ -110,10 +110,17 @@ def _read(grid: Grid, size: int, has_top: bool, has_side: bool, chosen: bool) ->
         raise MisfitError(f"line {grid.rows[start].line} has not one label for each column")
     # Numbers pass for labels only if they count, or stand on both sides of a corner that is none.
     counts = labels in [[str(n) for n in range(first, first + size)] for first in (0, 1)]
-    cornered = has_top and has_side and (len(top) == size or not is_number(top[0]))
-    data_like = bool(labels) and all(map(is_number, labels)) and not counts
+    data_like = 2 * sum(map(is_number, labels)) > size and not counts
+    corner = top[0] if len(top) > size else None
+    cornered = (
+        has_top and has_side and not is_number(corner or "") and not (data_like and corner != "")
+    )
+    if any(variable_columns(filled(row)) for row in above if len(filled(row)) > 1):
+        raise MisfitError("this is an edge list with a header")
     if not cornered and ((has_top and has_side) or data_like):
         raise MisfitError("the matrix is not square")
+    if above and grid.delimiter != " " and len(filled(above[-1])) >= size > _WIDEST_EDGE_LIST:
+        raise MisfitError(f"line {above[-1].line} is neither a row nor the labels of the matrix", 1)
     sizes = _size_lines(above, size)
     if not all([*labels, *side]) or any("\ufffd" in label for label in labels):
         raise MisfitError("a label of the matrix is empty, or in a legacy encoding", 1)
@@ -147,11 +154,7 @@ def _values(row: Row, has_side: bool, size: int, grid: Grid, labelled: bool) -> 
     except ValueError:
         cells = [_TRUTH.get(cell.lower(), cell) for cell in cells]
     if not all(map(is_number, cells)):
-        likeness = 2 * (
-            size > _WIDEST_EDGE_LIST
-            and 2 * sum(map(is_number, cells[1:])) >= size
-            and is_number(cells[0])
-        )
+        likeness = 2 * (size > _WIDEST_EDGE_LIST and 2 * sum(map(is_number, cells)) > size)
         raise MisfitError(f"line {row.line}: expected a row of numbers, not {shown(row)}", likeness)
     return np.array([cell.replace(",", ".") for cell in cells], dtype=float)
 

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
-from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import longest_of, qubits_of
 from dwave_lcge.search.compiling import FOR_ANNEALING, FOR_ROUTING, load_kernels
 from dwave_lcge.search.fitting import plan, routes
@@ -22,7 +19,7 @@ from dwave_lcge.search.routing.router import Router
 # Shares of a time limit.
 _FOR_A_CLIQUE, _FOR_THE_DRAFT, _FOR_MENDING, _FOR_ANNEALING = 0.4, 0.12, 0.3, 0.7
 _LONG_CHAINS = 1.7  # a mean length below which crosses have nothing to offer
-_MANY_PARTNERS = 1 / 3  # of a qubit's couplers, likewise
+_MANY_PARTNERS = 1 / 3  # of a qubit's couplers, likewise. All of them, if the problem is large
 # The probe's qubits over the draft's at which both methods end level: for a small problem, and for
 # a larger one by its mean length, since the router gains most after its draft where that is short.
 _SMALL, _LARGE, _LEVEL_WHEN_SMALL = 40, 100, 1.03
@@ -44,12 +41,14 @@ def fit_problem(job: Job, task: Task) -> None:
     if consulted:
         core.start_from(core.of_clique(job.budget.part(_FOR_A_CLIQUE)))
     routers = _draft(job, core)
-    if (arrangement := _probe(job, core, routers[0])) and _leads(arrangement, routers[0]):
-        _arrange(job, core, arrangement)
-    else:
+    arrangement = _probe(job, core, routers[0])
+    routed = not (arrangement and _leads(arrangement, routers[0]))
+    if routed:
         _route(job, core, routers)
-    if not core.best or (
-        not consulted and plan.clique_may_win(request.problem, core.best, core.graph)
+    if arrangement and not (routed and core.best):
+        _arrange(job, core, arrangement)
+    if not (consulted and core.best) and plan.clique_may_win(
+        request.problem, core.best, core.graph
     ):
         _polish_a_pattern(job, core)
 
@@ -96,9 +95,10 @@ def _probe(job: Job, core: Core, draft: Router) -> Arrangement | None:
     problem = core.request.problem
     steps = WORK.probing * plan.annealing_steps(core.request, draft.qubits)
     crowded = draft.qubits >= _LONG_CHAINS * problem.size or draft.sweeps < 2
-    dense = problem.degrees.mean() >= _MANY_PARTNERS * job.chip.degrees.max()
+    partners = problem.degrees.mean() / job.chip.degrees.max()
     telling = WORK.probing * plan.most_routing_steps(problem) >= WORK.least_probing * problem.size
-    if not (crowded and dense and telling and core.may_anneal) or job.budget.over:
+    suited = crowded and partners >= (_MANY_PARTNERS if telling else 1)
+    if not (suited and core.may_anneal) or job.budget.over:
         return None
     load_kernels(job.budget, FOR_ANNEALING)
     return Arrangement(job, core.request, core.start, job.budget.part(WORK.probing).of_steps(steps))
@@ -156,10 +156,9 @@ def _arrange(job: Job, core: Core, arrangement: Arrangement) -> None:
 
 def _polish_a_pattern(job: Job, core: Core) -> None:
     """Start from the template's clique, or from the largest biclique, if that is as short."""
-    problem, patterns = core.request.problem, list[Callable[..., Chains]]()
-    if not core.best and problem.is_dense_bipartite:
-        patterns.append(core.of_biclique)
-    for pattern in [*patterns, core.of_clique]:
+    problem = core.request.problem
+    bipartite = not core.best and problem.is_dense_bipartite
+    for pattern in [core.of_biclique] * bipartite + [core.of_clique]:
         chains = pattern(job.budget.part(0.8))
         if chains and (not core.best or longest_of(chains) <= longest_of(core.best)):
             core.keep(chains)
