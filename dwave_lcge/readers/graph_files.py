@@ -174,7 +174,8 @@ def _parse_written_adjacency(text: str) -> Any:
     lines = [line.split() for line in text.split("\n") if line.strip()]
     graph = read_adjacency_list(text)
     own = [line for line in lines[3:] if line[0] != "#" and not line[-1].endswith("}")]
-    if len(own) != len(graph) or {as_label(line[0]) for line in own} != set(graph):
+    hidden = any(line[0].startswith("#") for line in own)
+    if hidden or len(own) != len(graph) or {as_label(line[0]) for line in own} != set(graph):
         raise ValueError("not every node has one line, so a name may have a space or a #")
     return graph
 

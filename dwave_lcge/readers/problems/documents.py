@@ -115,6 +115,8 @@ def _from_dictionary(document: dict[Any, Any], format: str | None) -> Reading:
             return _from_records(
                 [dict(zip(document, r, strict=True)) for r in zip(*values, strict=True)], format
             )
+    if all(isinstance(key, tuple) and isinstance(data, dict) for key, data in document.items()):
+        return Reading("json", "a dictionary of edges", [e for key in document for e in _term(key)])
     if all(value in ({}, []) for value in values):
         return Reading("json", "variables without edges", [(as_label(v),) * 2 for v in document])
     return _from_named_parts(document, format)
@@ -198,7 +200,8 @@ def _from_records(records: list[dict[Any, Any]], format: str | None, index: Any 
     columns = variable_columns(list(map(str, names)))
     is_matrix = index is not None and set(map(str, index)) == set(map(str, names))
     with reading_as("a table"):
-        square = len(records) == len(names) > 3 and _are_numbers(records[0].values())
+        square = len(records) == len(names) and _are_numbers(records[0].values())
+        square &= len(names) > 3 or all(isinstance(v, float) for v in records[0].values())
         if columns and square and not (format or is_matrix):
             raise ValueError("it is ambiguous: choose with --format edges or --format matrix")
         if columns and format != "matrix" and not is_matrix:

@@ -52,7 +52,7 @@ def read_headed(grid: Grid, chosen: bool = False) -> Reading:
         ends = [names[column] for column in columns]
         if below and (chosen or len(names) > 2 or _header_likeness(ends, picked, grid)):
             _require_titles(rows[:index], picked)
-            if not (chosen or (all(is_whole(row.fields[0]) for row in picked) and names[0])):
+            if not (chosen or (names[0] and all(map(is_whole, names_in(picked))))):
                 require_true_comments(grid, len(names), {*names, *names_in(picked)})
             edges = edges_in(picked, grid, chosen, likeness=3)
             square = len(names) > 3 and len(below) == len(names) - (not names[0])
@@ -110,7 +110,9 @@ def _first_of_data(rows: list[Row], grid: Grid, chosen: bool) -> int:
             and not _counts_columns(above, rows[start:], grid)
         ):
             break
-        if len(above) == 1 and is_number(above[0]):
+        if len(above) == 2 and names_in(rows[: start - 1]).intersection(above) and not chosen:
+            break  # titles don't share names, and edges do
+        if not above[0] or (len(above) == 1 and is_number(above[0])):
             break
         if (
             len(cells) > 1

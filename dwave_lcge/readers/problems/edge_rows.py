@@ -30,12 +30,12 @@ def all_numbers(rows: list[Row], columns: list[int], share: float = 1) -> bool:
 
 def unbracketed(rows: list[Row]) -> list[Row]:
     """Printed pairs, where a row's cells can't be two variables that are tuples themselves."""
-    found = []
+    found, keyed = [], all(row.fields[0][:1] in ("(", "[") for row in rows)
     for row in rows:
         cells = filled(row)
         if row.fields[0][:1] not in ("(", "[") or not (inner := _BRACKETED.fullmatch(cells[0])):
             found.append(row)
-        elif len(cells) == 2 and is_number(cells[1]) and not is_whole(cells[1]):
+        elif keyed and len(cells) == 2 and is_number(cells[1]) and not is_whole(cells[1]):
             found.append(Row(row.line, [*_parts(inner[1], row, most=2), cells[1]]))
         elif len(cells) != 2 and all(map(_BRACKETED.fullmatch, cells)):
             found += [Row(row.line, _parts(cell[1:-1], row, most=3)) for cell in cells]
@@ -93,8 +93,9 @@ def _require_one_meaning(
 def _require_no_stray_word(rows: list[Row], grid: Grid, likeness: int) -> None:
     """One word among numbers is likelier a slip than a variable, unless it may be a title."""
     words = [(row, cell) for row in rows for cell in row.fields[:2] if not is_number(cell)]
-    if len(words) == 1 and len(rows) > 2 and not grid.has_edge_data:
-        ((row, word),) = words
+    alone = len(words) == 1 or (len(words) == 2 and variable_columns([w for _, w in words]))
+    if alone and len(rows) > 2 and not grid.has_edge_data:
+        row, word = words[0]
         if row is not rows[0] or likeness > 1:
             message = f"{word!r:.40} is the only variable that is no number: correct it"
             raise MisfitError(f"line {row.line}: {message}, or give --format", likeness)
@@ -108,7 +109,7 @@ def require_true_comments(grid: Grid, width: int, names: set[str]) -> None:
         shaped = others[-1].endswith("}") if grid.has_edge_data and others else shaped
         names_an_edge = names.intersection(row.fields[:2])
         headed = variable_columns([first.lstrip("#%/"), *others])
-        if shaped and (names_an_edge or (glued and not headed)):
+        if shaped and (grid.has_edge_data or names_an_edge or (glued and not headed)):
             raise ValueError(
                 f"line {row.line} is ambiguous: it may be a comment or an edge. For a comment, put "
                 "a space and a word after its mark. For an edge, put the name in quotes"

@@ -11,7 +11,11 @@ from dwave_lcge.readers.tables import DELIMITERS, NUMBER, Row
 from dwave_lcge.support.textfiles import NUMPY_SCALAR
 
 _COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?A])|%|//)")  # and no error of a spreadsheet's
-_NOTE = re.compile(r"(?<=[\d}])\s*(?<=[\s}])(#|//).*|\s(#|//)(\s.*|$)|(?<=^\d)#.*")
+# A name may start with a mark, so a note has a space after its own, or follows a whole edge.
+_NOTE = re.compile(
+    r"(?:^\s*[-+.\de]+(?:[\s,;|]+[-+.\de]+)+\s*|\}\s*)(?P<glued>#(?![A-Z/0]+[!?A])|//)"
+    r"|\s(?P<spaced>#|//)(?:\s|$)"
+)
 _EDGE_DATA = re.compile(r"[\s,;|]\{\s*(['\"].*)?\}\s*$")  # as networkx writes it
 _GROUP = r"\((?:[^()]|\([^()]*\))*\)|\[[^\[\]]*\]"
 _QUOTED = r'"(?:[^"]|"")*"'
@@ -76,7 +80,7 @@ def shown(row: Row) -> str:
 def _without_note(line: str) -> str:
     hidden = re.sub(_QUOTED, lambda found: "x" * len(found[0]), line)
     found = _NOTE.search(hidden)
-    return line[: found.start()] if found else line
+    return line[: found.start(found.lastgroup or 0)] if found else line
 
 
 def _grid(
@@ -87,8 +91,15 @@ def _grid(
     margin = min((next(i for i, cell in enumerate(row.fields) if cell) for row in rows), default=0)
     if margin:
         rows = [Row(row.line, row.fields[margin:]) for row in rows]
-    doubtful = [Row(number, _split(line, delimiter)) for number, line in comments]
+    doubtful = [Row(number, _cells_of_comment(line, delimiter)) for number, line in comments]
     return Grid(rows, delimiter, tuple(doubtful), marked, margin > 0)
+
+
+def _cells_of_comment(line: str, delimiter: str) -> list[str]:
+    try:
+        return _cells(0, line, delimiter)
+    except ValueError:
+        return [line]
 
 
 def _split(line: str, delimiter: str) -> list[str]:

@@ -115,7 +115,10 @@ def _read(grid: Grid, size: int, has_top: bool, has_side: bool, chosen: bool) ->
     cornered = (
         has_top and has_side and not is_number(corner or "") and not (data_like and corner != "")
     )
-    if any(variable_columns(filled(row)) for row in above if len(filled(row)) > 1):
+    narrow = has_side or size <= _WIDEST_EDGE_LIST
+    headers = [filled(row) for row in above]
+    headers += [top] * (narrow and set(side) != set(labels) and not chosen)
+    if any(map(variable_columns, headers)):
         raise MisfitError("this is an edge list with a header")
     if not cornered and ((has_top and has_side) or data_like):
         raise MisfitError("the matrix is not square")
@@ -132,14 +135,14 @@ def _read(grid: Grid, size: int, has_top: bool, has_side: bool, chosen: bool) ->
     else:
         edges = matrix_edges(matrix, list(map(_label, labels)) or None)
     titles = tuple(row.line for row in above if row.line not in sizes)
-    headers = (*sizes, *([grid.rows[start].line] if has_top else []))
+    header_lines = (*sizes, *([grid.rows[start].line] if has_top else []))
     sure = chosen or size + has_side > _WIDEST_EDGE_LIST or (cornered and set(side) == set(labels))
     counted = any(len(filled(row)) == 2 for row in above if row.line in sizes)  # as in Biq Mac
     far_fetched = not sure and (
         counted or (not sizes and _looks_like_edges(grid.rows[start:], matrix, has_top))
     )
     description = "a matrix with labels" if labels else "a matrix"
-    return Reading("matrix", description, edges, titles, headers, far_fetched)
+    return Reading("matrix", description, edges, titles, header_lines, far_fetched)
 
 
 def _values(row: Row, has_side: bool, size: int, grid: Grid, labelled: bool) -> Any:

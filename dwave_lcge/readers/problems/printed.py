@@ -14,7 +14,7 @@ from dwave_lcge.support.textfiles import MAX_TREE_ITEMS, NUMPY_SCALAR, parse_dat
 # A value, perhaps after a name or inside a call such as BinaryQuadraticModel(...).
 START = re.compile(
     r"""^[ \t]*(?:[\w .]{1,80}[=:] *)?(?=(?:[\w.]{1,40}\((?:<class '\w+'>, )?)?"""
-    r"""(?:\{\s*(?:["'(}\-\d]|np\.|frozenset)|\[\s*[\[({]|\(\s*[\[{]))""",
+    r"""(?:\{\s*(?:["'(}\-\d]|np\.|frozenset)|\[\s*[\[({]|\(\s*[\[{(]))""",
     re.M,
 )
 _FACTORY = re.compile(r"defaultdict\((<class '\w+'>|\w+), ")
