@@ -29,7 +29,10 @@ class Ranges(NamedTuple):
             "per_qubit": properties.get("per_qubit_coupling_range"),
             "per_group": properties.get("per_group_coupling_range"),
         }
-        return cls(**{name: (pair[0], pair[1]) for name, pair in found.items() if pair is not None})
+        given: dict[str, Any] = {
+            name: tuple(pair) for name, pair in found.items() if pair is not None
+        }
+        return cls(**given)
 
     def under_spin_reversal(self) -> Ranges:
         """The symmetric part of each range, which is all that is safe for either sign."""

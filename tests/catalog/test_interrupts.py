@@ -92,10 +92,11 @@ except KeyboardInterrupt:
 @pytest.mark.parametrize(
     ("request_", "module", "function"),
     [
-        ("embed(nx.wheel_graph(9))", "problems", "_route"),
+        ("embed(nx.cycle_graph(9))", "problems", "_route"),
         ("embed(nx.complete_multipartite_graph(3, 3, 3))", "problems", "_probe"),
         ("largest_balanced_biclique()", "bicliques", "_grow"),
-        ("copies(nx.path_graph(9))", "copies", "_Packing"),
+        ("copies(nx.cycle_graph(4))", "copies", "nestled"),
+        ("copies(nx.path_graph(9))", "copies", "_routed"),
     ],
 )
 def test_an_interrupted_fit_is_kept_but_counts_as_no_effort(request_, module, function):
@@ -111,6 +112,7 @@ except KeyboardInterrupt:
     print("raised")
 """
     assert interrupted(f"search.fitting.{module}", function, program) == (0, "raised\n")
-    fit = FitCache(Cache()).entries()[0].fit
+    fits = {entry.recipe["kind"]: entry.fit for entry in FitCache(Cache()).entries()}
+    fit = fits[{"problems": "problem", "bicliques": "biclique"}.get(module, module)]
     assert fit.chains
     assert (fit.finished, fit.seconds) == (False, 0)

@@ -130,3 +130,11 @@ def test_a_pickled_result_of_this_kind_still_opens():
     notes = result.info["embedding_context"]
     assert set(notes["chain_strength"]) == set(notes["embedding"]) == set(result.variables)
     assert any(list(notes["embedding"].chain_edges(v)) for v in result.variables)
+
+
+def test_a_pickled_result_of_copies_still_opens():
+    result = pickle.loads((DATA / "v1" / "copies-result.pickle").read_bytes())
+    notes = result.info["embedding_context"]
+    assert set(result.record["copy"]) == {0, 1}
+    assert [set(chains) for chains in notes["embeddings"]] == [set("abcde")] * 2
+    assert set(notes["chain_strength"]) == set(notes["embedding"])

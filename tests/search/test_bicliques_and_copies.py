@@ -7,6 +7,11 @@ from hypothesis import strategies as st
 from minorminer import busclique
 
 from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder
+from dwave_lcge.embeddings.problems import Problem
+from dwave_lcge.hardware.targets import working_graph
+from dwave_lcge.search.fitting.job import Job
+from dwave_lcge.search.fitting.nestling import nestled
+from dwave_lcge.support.budget import Budget
 from tests.helpers import (
     assert_disjoint_copies,
     assert_embeds,
@@ -96,6 +101,25 @@ def test_a_count_is_met_or_the_number_found_is_named(child):
         embedder.copies(8, most + 1, 2)
     with pytest.raises(ValueError, match="cannot embed 2 copies: found 0"):
         embedder.copies(8, 2, 1)
+
+
+def test_sparse_copies_fill_most_of_the_chip_and_every_count_is_met():
+    graph, problem = broken_graph("pegasus", [4], 0.04, 0.01, 3), nx.grid_2d_graph(3, 4)
+    embedder = LCGECliqueEmbedder(graph, cache=False)
+    copies = embedder.copies(problem)
+    assert_disjoint_copies(copies, problem, graph)
+    assert len(copies) * len(problem) > 0.75 * len(graph)
+    for count in (2, len(copies) - 1):
+        some = embedder.copies(problem, count)
+        assert len(some) == count
+        assert_disjoint_copies(some, problem, graph)
+
+
+def test_a_sweep_ends_though_more_qubits_share_a_place_than_a_failure_gives_up(hurried):
+    graph = working_graph(broken_graph("chimera", [2]))
+    job = Job(graph, 0, Budget(timeout=60), lambda _: None)
+    assert nestled(job, Problem.complete(3), [[0], [4], [1, 5]], longest=1, wanted=4) == []
+    assert not job.budget.cut_short
 
 
 def test_copies_within_a_time_limit(child):

@@ -97,6 +97,8 @@ def _from_dictionary(document: dict[Any, Any], format: str | None) -> Reading:
         return _from_records(records, format, document.get("index"))
     values = list(document.values())
     tabular = all(isinstance(value, dict) and value.keys() == values[0].keys() for value in values)
+    if all(_is_edge_with_data(key, data, document) for key, data in document.items()):
+        return Reading("json", "a dictionary of edges", [e for key in document for e in _term(key)])
     if tabular and values[0] and not any(isinstance(x, dict | list) for x in values[0].values()):
         by_rows = variable_columns(list(map(str, values[0])))
         rows = (
@@ -115,11 +117,15 @@ def _from_dictionary(document: dict[Any, Any], format: str | None) -> Reading:
             return _from_records(
                 [dict(zip(document, r, strict=True)) for r in zip(*values, strict=True)], format
             )
-    if all(isinstance(key, tuple) and isinstance(data, dict) for key, data in document.items()):
-        return Reading("json", "a dictionary of edges", [e for key in document for e in _term(key)])
     if all(value in ({}, []) for value in values):
         return Reading("json", "variables without edges", [(as_label(v),) * 2 for v in document])
     return _from_named_parts(document, format)
+
+
+def _is_edge_with_data(key: Any, data: Any, document: dict[Any, Any]) -> bool:
+    """Such as ``(0, 1): {"weight": 1}``. With variables as the names, it is an adjacency."""
+    named = isinstance(data, dict) and bool(data) and all(isinstance(name, str) for name in data)
+    return isinstance(key, tuple) and named and document.keys().isdisjoint(data)
 
 
 def _from_named_parts(document: dict[Any, Any], format: str | None) -> Reading:

@@ -1,176 +1,90 @@
-"""Disjoint copies of a problem: sweep over the chip, and nestle each against those before it.
-
-Tolls do the nestling. A qubit is cheap if it is near the front of the sweep, or if few of its
-neighbours are still free, so that it would soon be of no use to any other copy. Each new copy is
-annealed alone, and then together with its neighbours, which may give way to it.
-"""
+"""Disjoint copies of a problem: routed as one large problem, or nestled one after the other."""
 
 from __future__ import annotations
 
-import math
-from typing import Any
+import itertools
 
 import numpy as np
 
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import longest_of, qubits_of
-from dwave_lcge.embeddings.problems import Problem
-from dwave_lcge.hardware.topology import BoolArray, IntArray
-from dwave_lcge.search.compiling import FOR_ANNEALING, load_kernels
-from dwave_lcge.search.fitting import layouts, phases
-from dwave_lcge.search.fitting.fitter import QUBIT, Fitter, Phase
-from dwave_lcge.search.fitting.job import Job, leader
-from dwave_lcge.search.fitting.plan import Task, most_annealing_steps
-from dwave_lcge.search.routing.drawing import draw
-from dwave_lcge.search.terrain import Terrain
-from dwave_lcge.support.budget import Budget
+from dwave_lcge.embeddings.fits import Request, longest_of, qubits_of
+from dwave_lcge.embeddings.verification import problem_faults
+from dwave_lcge.search.compiling import FOR_ROUTING, load_kernels
+from dwave_lcge.search.fitting import plan, routes
+from dwave_lcge.search.fitting.job import Job
+from dwave_lcge.search.fitting.nestling import nestled
+from dwave_lcge.search.fitting.plan import Task
+from dwave_lcge.search.routing import settings
 
-_STEPS_PER_QUBIT, _MOST_STEPS = 5000, 2.7e7  # if every attempt succeeded
-_DEGREE_THAT_DOUBLES_A_STEP = 40
-_LEAST_QUBITS = 16  # per attempt, which has a fixed cost: smaller problems go several at a time
-_SWEEP = np.array([1, 3]) / math.hypot(1, 3)
-_ROOM = 1.3  # qubits to start on, for each one that a copy needs
-_GIVEN_UP = 0.5  # of a copy's qubits, around the place of a failed attempt
-_NEAR_MISS = 0.4  # the share of unmet edges up to which neighbours are asked to give way
-_MOST_NEIGHBOURS, _VARIABLES_TOGETHER = 4, 120
-_ATTEMPTS_PER_SUCCESS = 1.5
+# The router packs more copies than nestling where they are sparse, short-chained and not tiny.
+_MOST_DENSITY, _MOST_MEAN_LENGTH, _LEAST_QUBITS = 0.5, 4, 8
+# Shares of the chip's qubits: for the first round, and below which nestling is tried too.
+_FIRST_FILL, _POOR_FILL = 0.76, 0.55
+_ROUNDS, _MOST_ROUNDS = 3, 7  # those that end at once, with one qubit each, come on top
+_PROGRESS = 0.1, 0.4, 0.65, 0.85, 0.9, 0.94, 0.97, 1
 
 
 def pack_copies(job: Job, task: Task) -> None:
     """Leave the chains of one copy after the other in the job.
 
-    A count only ends the sweep early, so every count up to the most that it finds is found.
+    A count only ends the search early, so every count up to the most that it finds is found.
     """
     problem, single = task.request.problem, task.known
-    qubits = job.terrain.graph.qubits
+    qubits, each = job.terrain.graph.qubits, qubits_of(single)
     wanted = min(task.request.copies or len(qubits), len(qubits) // problem.size)
     if not len(problem.edges):
         job.keep(np.c_[qubits[: wanted * problem.size]].tolist())
         return
     job.keep(single)
-    packing = _Packing(job, task, wanted)
-    if wanted > 1:
-        load_kernels(job.budget, FOR_ANNEALING)
-        for batch in dict.fromkeys([max(1, _LEAST_QUBITS // qubits_of(single)), 1]):
-            packing.sweep(batch)
-    job.keep([chain for copy in packing.copies[:wanted] for chain in copy])
+    longest = task.request.longest or longest_of(single) + 1
+    longest = min(longest, 2 * longest_of(single) + 4)  # more only wastes room
+    sparse = problem.density < _MOST_DENSITY and each <= _MOST_MEAN_LENGTH * problem.size
+    if wanted > 1 and sparse and each >= _LEAST_QUBITS:
+        _route_in_rounds(job, Request("problem", problem, longest), each, wanted)
+    found = len(job.best) // problem.size
+    if found < wanted and (found == 1 or found * each < _POOR_FILL * len(qubits)):
+        job.keep(nestled(job, problem, single, longest, wanted))
+    job.best = job.best[: wanted * problem.size]
 
 
-class _Packing:
-    def __init__(self, job: Job, task: Task, wanted: int) -> None:
-        self.copies: list[Chains] = []
-        self._job, self._problem, self._wanted = job, task.request.problem, wanted
-        self._longest = task.request.longest or longest_of(task.known) + 1
-        self._longest = min(self._longest, 2 * longest_of(task.known) + 4)  # more only wastes room
-        self._qubits_each = qubits_of(task.known)
-        self._neighbours = int(
-            np.clip(_VARIABLES_TOGETHER // self._problem.size - 1, 1, _MOST_NEIGHBOURS)
-        )
-        self._places = job.terrain.places
-        self._order = (self._places * _SWEEP).sum(axis=1)
-        self._free = np.isin(np.arange(len(self._places)), job.terrain.graph.qubits)
-        self._centres: list[Any] = []
-        self._reported = 0.0
+def _route_in_rounds(job: Job, request: Request, each: int, wanted: int) -> None:
+    """Bisect for the most copies that the router can part."""
+    load_kernels(job.budget, FOR_ROUTING)
+    graph, size = job.terrain.graph, request.problem.size
+    count = max(2, int(_FIRST_FILL * len(graph.qubits) / each))
+    too_many, rounds = len(graph.qubits) // each + 1, 0
+    *seeds, spare = job.crew.seeds(_MOST_ROUNDS + 1)  # at once, so that a count changes no round
+    if wanted < count:
+        few = Job(graph, spare, job.budget.part(0.7), job.report)
+        job.keep(_routed(few, request, each, wanted, (0, 0.1)))
+    for seed, span in zip(seeds, itertools.pairwise(_PROGRESS), strict=True):
+        if len(job.best) >= size * min(count, wanted) or rounds == _ROUNDS or job.budget.over:
+            return
+        budget = job.budget.part(1 if rounds == _ROUNDS - 1 else 0.6)
+        chains = _routed(Job(graph, seed, budget, job.report), request, each, count, span)
+        job.keep(chains)
+        rounds += longest_of(chains) != 1
+        if len(chains) == count * size:
+            too_many = min(too_many, count * len(graph.qubits) // qubits_of(chains) + 1)
+        else:
+            too_many = count
+        count = (len(job.best) // size + too_many) // 2
 
-    def sweep(self, batch: int) -> None:
-        """Add this many copies at a time, at the first place that has not been given up."""
-        job, need = self._job, batch * self._qubits_each
-        problem = self._problem.repeated(batch)
-        drawing = draw(problem, job.random())
-        untried = self._free.copy()
-        while untried.any() and self._free.sum() >= need and not job.budget.over:
-            if len(self.copies) >= self._wanted:
-                return
-            front = int(np.where(untried, self._order, np.inf).argmin())
-            distance = np.hypot(*(self._places - self._places[front]).T)
-            free = np.flatnonzero(self._free)
-            room = free[np.argsort(distance[free], kind="stable")][: int(_ROOM * need) + 1]
-            radius = max(1, distance[room[-1]])
-            parts = self._budget(problem, need, int(untried.sum())).split(1, self._neighbours**1.5)
-            fitter = self._alone(problem, drawing, room, distance / radius, next(parts))
-            ahead = (self._order - self._order[front]) / radius
-            near_miss = fitter.is_valid() or fitter.unmet <= _NEAR_MISS * len(problem.edges)
-            chains = self._together(fitter, ahead, next(parts)) if near_miss else []
-            if chains := chains or fitter.best:
-                self._place(range(len(self.copies), len(self.copies) + batch), chains)
-            else:
-                untried[room[: int(_GIVEN_UP * need) + 1]] = False
-            untried &= self._free
-            done = max(1 - untried.mean(), len(self.copies) / self._wanted)
-            self._reported = min(1, max(self._reported, done))
-            job.report(self._reported)
 
-    def _budget(self, problem: Problem, need: int, untried: int) -> Budget:
-        job = self._job
-        per_qubit = min(_STEPS_PER_QUBIT, _MOST_STEPS / len(job.terrain.graph.qubits))
-        cost = 1 + problem.degrees.mean() / _DEGREE_THAT_DOUBLES_A_STEP
-        steps = min(
-            most_annealing_steps(problem), max(per_qubit, _STEPS_PER_QUBIT / 4) * need / cost
-        )
-        left = min(untried, (self._wanted - len(self.copies)) * self._qubits_each)
-        share = min(1, need / left) / _ATTEMPTS_PER_SUCCESS
-        return job.budget.part(share).of_steps(steps)
-
-    def _alone(
-        self, problem: Problem, drawing: Any, room: IntArray, distance: Any, budget: Budget
-    ) -> Fitter:
-        terrain = self._job.terrain.without(~self._free)
-        tolls = 0.3 + 0.7 * np.minimum(distance, 50) + 0.7 * self._openness(terrain)
-        start = layouts.covering(terrain, drawing, room)
-        return self._anneal(terrain, problem, start, tolls, phases.NESTLING, budget)
-
-    def _together(self, newcomer: Fitter, ahead: Any, budget: Budget) -> Chains:
-        """Anneal the newcomer with its neighbours. If all end valid, move those and return it."""
-        start, size = newcomer.best or newcomer.current, self._problem.size
-        offsets = np.reshape(self._centres, (-1, 2)) - self._centre(start)
-        nearest = np.argsort(np.hypot(*offsets.T), kind="stable").tolist()
-        neighbours = nearest[: self._neighbours * len(start) // size]
-        theirs = [chain for index in neighbours for chain in self.copies[index]]
-        free = self._free | self._mask(theirs)
-        terrain = self._job.terrain.without(~free)
-        tolls = 0.7 + 0.65 * np.clip(ahead, -1, 5) + 0.55 * self._openness(terrain)
-        problem = self._problem.repeated(len(theirs + start) // size)
-        chains = self._anneal(terrain, problem, theirs + start, tolls, phases.JOSTLING, budget).best
-        if chains:
-            self._free = free
-            self._place(neighbours, chains[: len(theirs)])
-        return chains[len(theirs) :]
-
-    def _anneal(
-        self,
-        terrain: Terrain,
-        problem: Problem,
-        start: Chains,
-        tolls: Any,
-        phase: Phase,
-        budget: Budget,
-    ) -> Fitter:
-        fitters = self._job.each(
-            lambda _, random: Fitter(
-                terrain, problem, start, self._longest, random, QUBIT * tolls, length_worth=0
-            )
-        )
-        for stage, part in zip((phase, phases.SETTLING), budget.split(0.7, 0.3), strict=True):
-            self._job.cool(fitters, stage, part, until=lambda _: False)
-        return leader(fitters)
-
-    def _place(self, indices: Any, chains: Chains) -> None:
-        """Replace these copies, or add them at the end."""
-        size = self._problem.size
-        for index, first in zip(indices, range(0, len(chains), size), strict=True):
-            copy = chains[first : first + size]
-            self.copies[index : index + 1] = [copy]
-            self._centres[index : index + 1] = [self._centre(copy)]
-        self._free &= ~self._mask(chains)
-
-    def _openness(self, terrain: Terrain) -> Any:
-        """[qubit] -> its free neighbours, as a share of the most that any qubit has."""
-        return terrain.degrees / self._job.terrain.degrees.max()
-
-    def _centre(self, chains: Chains) -> Any:
-        return self._places[self._mask(chains)].mean(axis=0)
-
-    def _mask(self, chains: Chains) -> BoolArray:
-        mask = np.zeros(len(self._places), dtype=bool)
-        mask[[qubit for chain in chains for qubit in chain]] = True
-        return mask
+def _routed(job: Job, request: Request, each: int, count: int, span: tuple[float, float]) -> Chains:
+    """Of this many copies, those that came out valid."""
+    problem, together = request.problem, request._replace(problem=request.problem.repeated(count))
+    budget = job.budget.of_steps(plan.routing_steps(together, count * each))
+    router = routes.route(job, routes.placed(job, together), settings.ROUTING, budget, span)[0]
+    if router.is_valid():
+        return router.best
+    chains, taken = router.current, set[int]()
+    kept: Chains = []
+    for first in range(0, len(chains), problem.size):
+        copy = chains[first : first + problem.size]
+        qubits = {qubit for chain in copy for qubit in chain}
+        usable = taken.isdisjoint(qubits) and longest_of(copy) <= (request.longest or len(qubits))
+        if usable and not problem_faults(copy, problem, job.terrain.graph):
+            kept += copy
+            taken |= qubits
+    return kept
