@@ -129,3 +129,12 @@ def test_a_failure_says_how_near_it_got_and_what_to_try(hurried):
 def test_bad_problems_are_refused(child, problem, error, cause):
     with pytest.raises(error, match=cause):
         embedder_for(child).embed(problem)
+
+
+def test_a_dense_problem_goes_to_the_annealers_though_a_time_limit_spoils_their_trial(monkeypatch):
+    fitting = "dwave_lcge.search.fitting"
+    monkeypatch.setattr(f"{fitting}.arranging.STEPS_PER_SECOND", 1)
+    monkeypatch.setattr(f"{fitting}.arranging.Arrangement.promise", float("inf"))
+    monkeypatch.setattr(f"{fitting}.problems._route", lambda *_: pytest.fail("routed"))
+    graph, problem = broken_graph("chimera", [8], 0.02), nx.gnp_random_graph(20, 0.6, 1)
+    verify_embedding(LCGECliqueEmbedder(graph).embed(problem, time_limit=2), problem, graph)

@@ -9,7 +9,7 @@ from dwave_lcge.embeddings.fits import Request, qubits_of
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.search.fitting import layouts, phases
 from dwave_lcge.search.fitting.fitter import Fitter, Phase
-from dwave_lcge.search.fitting.job import Job, leader
+from dwave_lcge.search.fitting.job import STEPS_PER_SECOND, Job, leader
 from dwave_lcge.search.fitting.refining import repair
 from dwave_lcge.search.fitting.straight_lines import straight_start
 from dwave_lcge.search.routing.drawing import draw
@@ -40,6 +40,7 @@ class Arrangement:
         elif layouts.is_orderly(problem, self._drawing):
             first = phases.FROM_DRAWING
         self._phases = [phases.GENTLE if index % 2 else first for index in range(job.field)]
+        self.hurried = probing.timed and probing.remaining * STEPS_PER_SECOND < probing.steps
         self._probes = self._entrants(problem.size + len(problem.edges) / 4)
         job.cool(self._probes, self._phases, probing, progress=(0.04, 0.08))
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from dwave_lcge.embeddings.fits import longest_of, qubits_of
+from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.search.compiling import FOR_ANNEALING, FOR_ROUTING, load_kernels
 from dwave_lcge.search.fitting import plan, routes
 from dwave_lcge.search.fitting.arranging import Arrangement
@@ -20,6 +21,7 @@ from dwave_lcge.search.routing.router import Router
 _FOR_A_CLIQUE, _FOR_THE_DRAFT, _FOR_MENDING, _FOR_ANNEALING = 0.4, 0.12, 0.3, 0.7
 _LONG_CHAINS = 1.7  # a mean length below which crosses have nothing to offer
 _MANY_PARTNERS = 1 / 3  # of a qubit's couplers, likewise. All of them, if the problem is large
+_DENSE = 0.9  # of them: here the annealers win without a trial
 # The probe's qubits over the draft's at which both methods end level: for a small problem, and for
 # a larger one by its mean length, since the router gains most after its draft where that is short.
 _SMALL, _LARGE, _LEVEL_WHEN_SMALL = 40, 100, 1.03
@@ -42,7 +44,7 @@ def fit_problem(job: Job, task: Task) -> None:
         core.start_from(core.of_clique(job.budget.part(_FOR_A_CLIQUE)))
     routers = _draft(job, core)
     arrangement = _probe(job, core, routers[0])
-    routed = not (arrangement and _leads(arrangement, routers[0]))
+    routed = not (arrangement and _leads(job, arrangement, routers[0]))
     if routed:
         _route(job, core, routers)
     if arrangement and not (routed and core.best):
@@ -95,7 +97,7 @@ def _probe(job: Job, core: Core, draft: Router) -> Arrangement | None:
     problem = core.request.problem
     steps = WORK.probing * plan.annealing_steps(core.request, draft.qubits)
     crowded = draft.qubits >= _LONG_CHAINS * problem.size or draft.sweeps < 2
-    partners = problem.degrees.mean() / job.chip.degrees.max()
+    partners = _partners_per_coupler(job, problem)
     telling = WORK.probing * plan.most_routing_steps(problem) >= WORK.least_probing * problem.size
     suited = crowded and partners >= (_MANY_PARTNERS if telling else 1)
     if not (suited and core.may_anneal) or job.budget.over:
@@ -104,7 +106,14 @@ def _probe(job: Job, core: Core, draft: Router) -> Arrangement | None:
     return Arrangement(job, core.request, core.start, job.budget.part(WORK.probing).of_steps(steps))
 
 
-def _leads(arrangement: Arrangement, draft: Router) -> bool:
+def _partners_per_coupler(job: Job, problem: Problem) -> float:
+    return float(problem.degrees.mean() / job.chip.degrees.max())
+
+
+def _leads(job: Job, arrangement: Arrangement, draft: Router) -> bool:
+    # A trial that a time limit has hurried underrates the annealers.
+    if arrangement.hurried and _partners_per_coupler(job, draft.problem) >= _DENSE:
+        return True
     size = draft.problem.size
     when_large = np.interp(arrangement.qubits / size, *_LEVEL_BY_LENGTH)
     ratio = float(np.interp(size, (_SMALL, _LARGE), (_LEVEL_WHEN_SMALL, when_large)))
