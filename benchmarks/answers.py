@@ -150,7 +150,7 @@ def ratios(rows: list[common.Row], rival: str, judge: str, made_up: bool) -> com
 @common.folder_argument
 @click.argument("chip")
 @click.option("--seconds", default=30.0, help="minorminer's time limit.")
-@click.option("--copies-seconds", default=4.0, help="Our time limit for packing copies.")
+@click.option("--copies-seconds", default=10.0, help="Our time limit for packing copies.")
 @click.option("--problem-seed", default=1, help="Decides the made-up problems.")
 @common.output_option
 def main(

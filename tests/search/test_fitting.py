@@ -137,4 +137,4 @@ def test_a_dense_problem_goes_to_the_annealers_though_a_time_limit_spoils_their_
     monkeypatch.setattr(f"{fitting}.arranging.Arrangement.promise", float("inf"))
     monkeypatch.setattr(f"{fitting}.problems._route", lambda *_: pytest.fail("routed"))
     graph, problem = broken_graph("chimera", [8], 0.02), nx.gnp_random_graph(20, 0.6, 1)
-    verify_embedding(LCGECliqueEmbedder(graph).embed(problem, time_limit=2), problem, graph)
+    assert_embeds(embedder_for(graph).embed(problem, time_limit=2), problem, graph)
