@@ -46,8 +46,7 @@ class Arrangement:
 
     @property
     def promise(self) -> float:
-        """The qubits that the better probe would need, at a price for each unmet edge."""
-        return min(qubits_of(p.current) + _QUBITS_PER_UNMET_EDGE * p.unmet for p in self._probes)
+        return min(map(promise_of, self._probes))
 
     @property
     def qubits(self) -> int:
@@ -87,6 +86,11 @@ class Arrangement:
             return Fitter(chip.terrain, problem, start, self._longest, random)
 
         return self._job.each(entrant)
+
+
+def promise_of(fitter: Fitter) -> int:
+    """The qubits that its present chains would need, at a price for each unmet edge."""
+    return qubits_of(fitter.current) + _QUBITS_PER_UNMET_EDGE * fitter.unmet
 
 
 def _room_for_chains(job: Job, problem: Problem) -> int:

@@ -8,8 +8,9 @@ from dwave_lcge.embeddings.fits import longest_of, qubits_of
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.search.compiling import FOR_ANNEALING, FOR_ROUTING, load_kernels
 from dwave_lcge.search.fitting import plan, routes
-from dwave_lcge.search.fitting.arranging import Arrangement
+from dwave_lcge.search.fitting.arranging import Arrangement, promise_of
 from dwave_lcge.search.fitting.core import Core
+from dwave_lcge.search.fitting.fitter import Fitter
 from dwave_lcge.search.fitting.job import Job, leader
 from dwave_lcge.search.fitting.plan import WORK, Task
 from dwave_lcge.search.fitting.refining import refine
@@ -26,6 +27,7 @@ _DENSE = 0.9  # of them: here the annealers win without a trial
 # a larger one by its mean length, since the router gains most after its draft where that is short.
 _SMALL, _LARGE, _LEVEL_WHEN_SMALL = 40, 100, 1.03
 _LEVEL_BY_LENGTH = (3, 6), (0.85, 1.08)
+_WORTH_MENDING = 0.97  # of the valid chains' qubits, for ones that leave a few edges unmet
 _NEAR_MISS = 0.01  # the share of unmet edges that the router may still find ways for
 
 
@@ -141,26 +143,40 @@ def _persist(job: Job, core: Core, routers: list[Router], steps: float) -> None:
 
 
 def _arrange(job: Job, core: Core, arrangement: Arrangement) -> None:
-    """The annealers arrange and refine. The router is the last resort for edges that run far."""
+    """The annealers arrange and refine. The router finds ways for the last edges that run far."""
     request, problem = core.request, core.request.problem
     steps = plan.annealing_steps(request, arrangement.qubits)
     fitters = arrangement.run(job.budget.part(_FOR_ANNEALING).of_steps(0.66 * steps))
-    rest = 0.3 * steps
-    if not (core.keep(leader(fitters).best) or core.best):
-        fitters = arrangement.persist(leader(fitters), job.budget.part(0.6).of_steps(0.75 * rest))
-        core.keep(leader(fitters).best)
-        rest /= 4
+    core.keep(leader(fitters).best)
+    rest, nearest = 0.3 * steps, min(fitters, key=promise_of)
+    promising = not core.best or promise_of(nearest) < _WORTH_MENDING * qubits_of(core.best)
+    if promising and _is_near_miss(nearest.unmet, problem):
+        budget = job.budget.part(_FOR_MENDING).of_steps(0.2 * rest)
+        routers = routes.resumed(job, request, nearest.current)
+        core.keep(routes.route(job, routers, settings.MENDING, budget, (0.7, 0.7))[0].best)
     if not core.best:
-        nearest = leader(fitters)
-        unmet = min(fitter.fewest_unmet for fitter in fitters)
-        if unmet <= 2 + _NEAR_MISS * len(problem.edges):
-            _persist(job, core, routes.resumed(job, request, nearest.current), 2 * rest)
-        else:
-            core.fall_short(f"left {unmet} of the edges unmet", nearest.current)
+        _repair(job, core, arrangement, leader(fitters), rest)
+        rest /= 4
     job.tell("arranged", core.best)
     if core.best:
         core.keep(refine(job, problem, core.best, job.budget.of_steps(rest), progress=(0.7, 1)))
         job.tell("refined", core.best)
+
+
+def _repair(job: Job, core: Core, arrangement: Arrangement, nearest: Fitter, steps: float) -> None:
+    """Spend most of what was meant for refining on the edges that are still unmet."""
+    fitters = arrangement.persist(nearest, job.budget.part(0.6).of_steps(0.75 * steps))
+    if core.keep(leader(fitters).best):
+        return
+    chains, unmet = leader(fitters).current, min(fitter.fewest_unmet for fitter in fitters)
+    if _is_near_miss(unmet, core.request.problem):
+        _persist(job, core, routes.resumed(job, core.request, chains), steps / 2)
+    else:
+        core.fall_short(f"left {unmet} of the edges unmet", chains)
+
+
+def _is_near_miss(unmet: int, problem: Problem) -> bool:
+    return unmet <= 2 + _NEAR_MISS * len(problem.edges)
 
 
 def _polish_a_pattern(job: Job, core: Core) -> None:
