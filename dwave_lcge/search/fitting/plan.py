@@ -8,6 +8,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import Request, longest_of
 from dwave_lcge.embeddings.problems import Problem
@@ -32,6 +34,8 @@ class Work(NamedTuple):
     probing: float = 0.04  # the share that tests the annealers: a fair trial, against waste
     least_probing: float = 125  # for each variable: with less, the trial says nothing
     routing: tuple[float, float] = (1.35e6, 950)  # the router's most: at all, and for each variable
+    for_many_partners: float = 2e6  # on top of that, since there the router keeps gaining
+    many_partners: tuple[int, int] = (10, 16)  # the mean degrees that get none and all of it
     annealing: tuple[float, float] = (14_000, 250)  # the annealers' most: by variable, or by pair
     most_annealing: float = 1.3e7
     costly_degree: float = 120  # at which an annealer's step takes twice as long
@@ -61,7 +65,9 @@ def routing_steps(request: Request, qubits: float) -> float:
     growth = max(1.0, request.problem.size / WORK.large[0]) ** WORK.large[1]
     growth *= max(1.0, request.problem.degrees.max() / WORK.hub_degree)
     steps = float(growth * _worthwhile_steps(request.problem, qubits))
-    return request.effort * min(steps, most_routing_steps(request.problem))
+    extra = np.interp(request.problem.degrees.mean(), WORK.many_partners, (0, 1))
+    most = most_routing_steps(request.problem) + float(extra) * WORK.for_many_partners
+    return request.effort * min(steps, most)
 
 
 def annealing_steps(request: Request, qubits: float) -> float:
