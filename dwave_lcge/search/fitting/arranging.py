@@ -16,7 +16,7 @@ from dwave_lcge.search.routing.drawing import draw
 from dwave_lcge.support.budget import Budget
 
 _CROWDED, _VERY_CROWDED = 2, 25  # the edges that a short gentle run leaves unmet
-_QUBITS_PER_UNMET_EDGE = 8
+_QUBITS_PER_UNMET_EDGE = 6
 _ROOM = 2.0  # qubits to start on, for each one that is expected to be used
 
 
@@ -25,13 +25,17 @@ class Arrangement:
 
     Args:
         known: Valid chains to start from, such as a clique's, or none.
+        draft: The router's chains, which may overlap. One start takes their order.
     """
 
-    def __init__(self, job: Job, request: Request, known: Chains, probing: Budget) -> None:
+    def __init__(
+        self, job: Job, request: Request, known: Chains, draft: Chains, probing: Budget
+    ) -> None:
         problem = request.problem
         self._job, self._problem, self._known = job, problem, known
         self._longest = int(min(request.longest or np.inf, _room_for_chains(job, problem)))
         self._drawing = draw(problem, job.random())
+        self._drafted = np.array([job.terrain.places[chain].mean(axis=0) for chain in draft])
         bipartite = problem.is_dense_bipartite
         self._straight = straight_start(job.terrain, problem, self._longest) if bipartite else []
         first = phases.GENTLE
@@ -80,7 +84,7 @@ class Arrangement:
 
         def entrant(index: int, random: np.random.Generator) -> Fitter:
             if index % 2 == 0:
-                start = self._straight or layouts.spread_out(chip, drawing, _ROOM * qubits)
+                start = self._straight or layouts.spread_out(chip, self._drafted, _ROOM * qubits)
             else:
                 start = self._known or layouts.along_diagonal(chip, drawing, random)
             return Fitter(chip.terrain, problem, start, self._longest, random)

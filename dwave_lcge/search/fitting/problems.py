@@ -28,6 +28,7 @@ _DENSE = 0.9  # of them: here the annealers win without a trial
 _SMALL, _LARGE, _LEVEL_WHEN_SMALL = 40, 100, 1.03
 _LEVEL_BY_LENGTH = (3, 6), (0.85, 1.08)
 _WORTH_MENDING = 0.97  # of the valid chains' qubits, for ones that leave a few edges unmet
+_MUCH_MORE = 1.5  # times the work of an arrangement that failed: enough to try afresh
 _NEAR_MISS = 0.01  # the share of unmet edges that the router may still find ways for
 
 
@@ -105,7 +106,8 @@ def _probe(job: Job, core: Core, draft: Router) -> Arrangement | None:
     if not (suited and core.may_anneal) or job.budget.over:
         return None
     load_kernels(job.budget, FOR_ANNEALING)
-    return Arrangement(job, core.request, core.start, job.budget.part(WORK.probing).of_steps(steps))
+    probing = job.budget.part(WORK.probing).of_steps(steps)
+    return Arrangement(job, core.request, core.start, draft.current, probing)
 
 
 def _partners_per_coupler(job: Job, problem: Problem) -> float:
@@ -146,14 +148,15 @@ def _arrange(job: Job, core: Core, arrangement: Arrangement) -> None:
     """The annealers arrange and refine. The router finds ways for the last edges that run far."""
     request, problem = core.request, core.request.problem
     steps = plan.annealing_steps(request, arrangement.qubits)
+    most = request.effort * plan.most_annealing_steps(problem)
     fitters = arrangement.run(job.budget.part(_FOR_ANNEALING).of_steps(0.66 * steps))
+    if not (leader(fitters).is_valid() or job.budget.timed) and most >= _MUCH_MORE * steps:
+        # Edges that a short run leaves far apart could only be met by very long chains.
+        steps = most
+        fitters += arrangement.run(job.budget.of_steps(0.66 * steps))
     core.keep(leader(fitters).best)
-    rest, nearest = 0.3 * steps, min(fitters, key=promise_of)
-    promising = not core.best or promise_of(nearest) < _WORTH_MENDING * qubits_of(core.best)
-    if promising and _is_near_miss(nearest.unmet, problem):
-        budget = job.budget.part(_FOR_MENDING).of_steps(0.2 * rest)
-        routers = routes.resumed(job, request, nearest.current)
-        core.keep(routes.route(job, routers, settings.MENDING, budget, (0.7, 0.7))[0].best)
+    rest = 0.3 * steps
+    _close_gaps(job, core, min(fitters, key=promise_of), 0.2 * rest)
     if not core.best:
         _repair(job, core, arrangement, leader(fitters), rest)
         rest /= 4
@@ -161,6 +164,15 @@ def _arrange(job: Job, core: Core, arrangement: Arrangement) -> None:
     if core.best:
         core.keep(refine(job, problem, core.best, job.budget.of_steps(rest), progress=(0.7, 1)))
         job.tell("refined", core.best)
+
+
+def _close_gaps(job: Job, core: Core, fitter: Fitter, steps: float) -> None:
+    """Route the few edges that an arrangement leaves unmet, if it would then be the best."""
+    promising = not core.best or promise_of(fitter) < _WORTH_MENDING * qubits_of(core.best)
+    if promising and _is_near_miss(fitter.unmet, fitter.problem) and not job.budget.over:
+        budget = job.budget.part(_FOR_MENDING).of_steps(steps)
+        routers = routes.resumed(job, core.request, fitter.current)
+        core.keep(routes.route(job, routers, settings.MENDING, budget, (0.7, 0.7))[0].best)
 
 
 def _repair(job: Job, core: Core, arrangement: Arrangement, nearest: Fitter, steps: float) -> None:
