@@ -168,7 +168,10 @@ def _arrange(job: Job, core: Core, arrangement: Arrangement) -> None:
 
 def _close_gaps(job: Job, core: Core, fitter: Fitter, steps: float) -> None:
     """Route the few edges that an arrangement leaves unmet, if it would then be the best."""
-    promising = not core.best or promise_of(fitter) < _WORTH_MENDING * qubits_of(core.best)
+    if core.best:
+        promising = promise_of(fitter) < _WORTH_MENDING * qubits_of(core.best)
+    else:  # a repair gives longer chains, but comes to valid ones sooner
+        promising = not job.budget.timed
     if promising and _is_near_miss(fitter.unmet, fitter.problem) and not job.budget.over:
         budget = job.budget.part(_FOR_MENDING).of_steps(steps)
         routers = routes.resumed(job, core.request, fitter.current)
