@@ -99,6 +99,7 @@ def draw(target: Any) -> Figure:
         for (name, points), style in zip(curves.items(), ("o-", "k*", "x-"), strict=True):
             ax.plot(*zip(*sorted(p for p in points if p[1]), strict=True), style, label=name)
         ax.set(title=title, xscale="log", xlabel="seconds", ylabel="qubits")
+        ax.tick_params(axis="x", which="minor", labelbottom=False)
     ax.legend()
     return figure
 
