@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
 
-from dwave_lcge.support.threads import in_background
+from dwave_lcge.support.threads import start
 
 Result = TypeVar("Result")
 POLL_SECONDS = 0.05
@@ -169,13 +169,16 @@ class Budget:
 
         Python raises KeyboardInterrupt anywhere in the main thread, so the work gets another.
         """
+        future: concurrent.futures.Future[Result] = concurrent.futures.Future()
         try:
-            future = in_background(work)
             try:
+                start(work, future)  # the work may be far along before this returns
                 while not concurrent.futures.wait([future], POLL_SECONDS).done:
                     meanwhile()
             except KeyboardInterrupt:
                 self._account.interrupted = True
+                if future.cancel():
+                    raise
             return future.result()
         except BaseException:
             self._account.interrupted = True

@@ -12,12 +12,18 @@ Result = TypeVar("Result")
 
 
 def in_background(work: Callable[[], Result]) -> Future[Result]:
-    """Start the work on a thread of its own, or do it now if no thread can be had."""
     future: Future[Result] = Future()
+    start(work, future)
+    return future
+
+
+def start(work: Callable[[], Result], future: Future[Result]) -> None:
+    """Start the work on a thread of its own, or do it now if no thread can be had."""
 
     def run() -> None:
         try:
-            future.set_result(work())
+            if future.set_running_or_notify_cancel():
+                future.set_result(work())
         except BaseException as error:
             future.set_exception(error)
 
@@ -25,7 +31,6 @@ def in_background(work: Callable[[], Result]) -> Future[Result]:
         threading.Thread(target=run, name="dwave-lcge").start()
     except RuntimeError:  # some versions of Python start none after the main thread has ended
         run()
-    return future
 
 
 def map_on_threads(

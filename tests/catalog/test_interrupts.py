@@ -3,12 +3,14 @@
 import json
 import signal
 import sys
+import threading
 
 import pytest
 
 from dwave_lcge import CliqueTemplate
 from dwave_lcge.catalog.cache import Cache
 from dwave_lcge.catalog.fit_cache import FitCache
+from dwave_lcge.support.budget import Budget
 from tests.helpers import start_python
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
@@ -116,3 +118,21 @@ except KeyboardInterrupt:
     fit = fits[{"problems": "problem", "bicliques": "biclique"}.get(module, module)]
     assert fit.chains
     assert (fit.finished, fit.seconds) == (False, 0)
+
+
+@pytest.mark.parametrize("begun", [True, False])
+def test_an_interrupt_while_the_thread_starts_loses_no_work(monkeypatch, begun):
+    budget, working, start = Budget(), threading.Event(), threading.Thread.start
+
+    def interrupted_start(thread):
+        if begun:
+            start(thread)
+            working.wait(60)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(threading.Thread, "start", interrupted_start)
+    try:
+        result = budget.supervise(lambda: working.set() or "found", lambda: None)
+    except KeyboardInterrupt:
+        result = None
+    assert (result, budget.interrupted) == ("found" if begun else None, True)
