@@ -25,6 +25,8 @@ from benchmarks.made_up_problems import made_up_problems
 from dwave_lcge import CliqueTemplateComposite
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.reports.busclique import busclique_cliques
+from dwave_lcge.sampling.ranges import Ranges
+from dwave_lcge.sampling.simulator import simulate
 from dwave_lcge.sampling.vote import TiesByEnergy
 from dwave_lcge.support.budget import usable_cores
 from dwave_lcge.testing import mock_sampler
@@ -36,6 +38,7 @@ OCEAN, OCEAN_WITH_TIES, CLIQUE = (
     "DWaveCliqueSampler",
 )
 _CALLS, _READS, _PATH_INTEGRAL_READS = 8, 64, 2
+_SOFTER = 0.8  # the share of their strength that chains keep, on a QPU unlike the simulator
 _CONFIDENCE = 0.99  # of having seen the best energy
 
 
@@ -110,10 +113,26 @@ def gap(case: Case, calls: list[Any], name: str) -> common.Row:
     return {f"{name} %": round(gaps.mean(), 3), f"{name} error": round(error, 3)}
 
 
+def simulated(
+    case: Case, sent: Sent, graph: WorkingGraph, reads: int, hold: float = 1
+) -> list[Any]:
+    """The samples of each call, where chains keep this share of their strength."""
+    owner = {q: (i, v) for i, one in enumerate(sent.copies) for v in one for q in one[v]}
+    fields, (*ends, couplings), _, qubits = sent.model.to_numpy_vectors(return_labels=True)
+    pairs = np.column_stack(ends).astype(np.int64)
+    ranges = Ranges.of(mock_sampler(graph).properties)
+    load = ranges.load(graph.topology, np.array(qubits)[pairs], fields, couplings)
+    couplings[[owner[qubits[a]] == owner[qubits[b]] for a, b in pairs]] *= hold
+    calls = []
+    for random in map(np.random.default_rng, range(_CALLS)):
+        states = simulate(fields / load, pairs, couplings / load, reads, random)
+        response = dimod.SampleSet.from_samples((states, qubits), "SPIN", np.zeros(reads))
+        calls.append(unembedded(case, sent, response))
+    return calls
+
+
 def judged(case: Case, name: str, sent: Sent, graph: WorkingGraph) -> common.Row:
-    qpu, reads = mock_sampler(graph, simulate=True), _READS // (1 + (name == COPIES))
-    responses = [qpu.sample(sent.model, num_reads=reads, answer_mode="raw") for _ in range(_CALLS)]
-    calls = [unembedded(case, sent, response) for response in responses]
+    calls = simulated(case, sent, graph, _READS // (1 + (name == COPIES)))
     samples = dimod.concatenate(calls)
     ups = dict(zip(samples.variables, samples.record.sample.T > 0, strict=True))
     feasible = np.all([sum(ups[v] for v in group) == 1 for group in case.one_hot], axis=0)
@@ -130,7 +149,10 @@ def judged(case: Case, name: str, sent: Sent, graph: WorkingGraph) -> common.Row
         "tuning s": sent.seconds and round(sent.seconds, 2),
     }
     if name not in (OURS, OCEAN):
-        return row | {"path integral %": None, "path integral error": None}
+        return row | {
+            f"{judge} {k}": None for judge in ("softer", "path integral") for k in ("%", "error")
+        }
+    row |= gap(case, simulated(case, sent, graph, _READS, _SOFTER), "softer")
     responses = [path_integral.anneal(sent.model, _PATH_INTEGRAL_READS, s) for s in range(_CALLS)]
     return row | gap(case, [unembedded(case, sent, one) for one in responses], "path integral")
 
@@ -177,7 +199,8 @@ def main(
         ]
         rows = [common.shown(job.result()) for job in jobs]
     common.write_csv(output / "answers.csv", rows)
-    rivals = [(OCEAN, "gap"), (OCEAN_WITH_TIES, "gap"), (CLIQUE, "gap"), (OCEAN, "path integral")]
+    rivals = [(OCEAN, "gap"), (OCEAN_WITH_TIES, "gap"), (CLIQUE, "gap")]
+    rivals += [(OCEAN, "softer"), (OCEAN, "path integral")]
     summary = [ratios(rows, *rival, made_up) for made_up in (False, True) for rival in rivals]
     common.write_csv(output / "answers-summary.csv", list(map(common.shown, summary)))
 

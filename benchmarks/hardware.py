@@ -1,13 +1,15 @@
-"""The simulator beside chain-strength sweeps that others measured on real QPUs.
+"""The simulator beside what others logged and measured on real QPUs.
 
-FOLDER has glass.csv, portfolio.csv and chains.json, which holds minorminer's chains on the CHIP
-for instances that are made as the published ones were. docs/answers.rst names the sources.
+FOLDER has runs.json.xz with logged runs on the CHIP, and glass.csv, portfolio.csv and chains.json,
+which holds minorminer's chains for instances that are made as the published ones were.
+docs/answers.rst names the sources.
 """
 
 from __future__ import annotations
 
 import functools
 import json
+import lzma
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,7 @@ import dimod
 import networkx as nx
 import numpy as np
 from dwave.embedding import embed_bqm, unembed_sampleset
+from dwave.embedding.chain_strength import uniform_torque_compensation
 from matplotlib.figure import Figure
 
 from benchmarks import common
@@ -78,6 +81,22 @@ class Replay:
             row[f"simulated {key}"] = None if value is None else round(simulated, 4)
         return row | {"auto": round(np.mean(autos), 2)}
 
+    def run(self, number: int, logged: dict[str, Any]) -> common.Row:
+        """Every other run was in view when the simulator's constants were chosen."""
+        bqm = dimod.BQM.from_qubo({(i, j): bias for i, j, bias in logged["qubo"]})
+        bqm, chains = bqm.change_vartype("SPIN"), dict(enumerate(logged["chains"]))
+        strength, best = uniform_torque_compensation(bqm), logged["best_energy"]
+        figures = self._figures(bqm, chains, strength, {})
+        return {
+            "run": logged["name"],
+            "fitted": number % 2 == 0,
+            "measured gap": round((logged["mean_energy"] - best) / (bqm.offset - best), 4),
+            "simulated gap": round((figures["energy"] - best) / (bqm.offset - best), 4),
+            "measured broken": round(logged["broken"], 4),
+            "simulated broken": round(figures["broken"], 4),
+            "auto over used": round(self._auto_on(bqm, chains) / strength, 2),
+        }
+
     def _figures(self, bqm: Any, chains: Any, strength: float, known: Any) -> dict[str, float]:
         embedded = embed_bqm(bqm, chains, self._target, strength)
         calls = [
@@ -86,6 +105,7 @@ class Replay:
         record = unembed_sampleset(dimod.concatenate(calls), chains, bqm, None, True).record
         return {
             "error": np.median(1 - record.energy / (known.get("best") or 1)),
+            "energy": record.energy.mean(),
             "broken": record.chain_break_fraction.mean(),
             "feasible": np.isclose(record.energy, 0, atol=1e-6).mean(),
         }
@@ -94,9 +114,37 @@ class Replay:
     def _auto(self, name: str) -> float:
         """The strongest chain that "auto" gives to the same chains."""
         experiment, size, *_ = words = name.split()
-        wiring = Wiring.of(self._graph, dict(enumerate(self._known[name]["chains"])))
-        ranges, bqm = Ranges.of(self._qpu.properties), model(experiment, int(size), int(words[-1]))
-        return max(tuned(bqm, wiring, ranges, False, 0).strengths[0].values())
+        chains = dict(enumerate(self._known[name]["chains"]))
+        return self._auto_on(model(experiment, int(size), int(words[-1])), chains)
+
+    def _auto_on(self, bqm: Any, chains: dict[int, Any]) -> float:
+        wiring = Wiring.of(self._graph, {variable: chains[variable] for variable in bqm.variables})
+        (strengths,) = tuned(bqm, wiring, Ranges.of(self._qpu.properties), False, 0).strengths
+        return max(strengths.values()) if isinstance(strengths, dict) else strengths
+
+
+def rms(values: Any) -> float:
+    return float(np.sqrt(np.mean(np.square(values))))
+
+
+def misses_of(runs: list[common.Row], fitted: bool) -> common.Row:
+    """In percentage points, and the typical factor by which the gap is off."""
+    own = [run for run in runs if run["fitted"] == fitted]
+    gaps, broken = (
+        100
+        * np.array([[run[f"{kind} {key}"] for run in own] for kind in ("simulated", "measured")])
+        for key in ("gap", "broken")
+    )
+    return {
+        "fitted": fitted,
+        "runs": len(own),
+        "gap, rms miss": round(rms(gaps[0] - gaps[1]), 1),
+        "broken, rms miss": round(rms(broken[0] - broken[1]), 1),
+        "gap, factor": round(np.exp(rms(np.log((gaps[0] + 0.1) / (gaps[1] + 0.1)))), 2),
+        "least auto over used, where a tenth broke": min(
+            run["auto over used"] for run in own if run["measured broken"] >= 0.1
+        ),
+    }
 
 
 def draw(rows: list[common.Row]) -> Figure:
@@ -123,6 +171,11 @@ def draw(rows: list[common.Row]) -> Figure:
 @common.output_option
 def main(folder: Path, chip: str, output: Path) -> None:
     replay = Replay(folder, common.chip_named(chip))
+    logged = json.loads(lzma.decompress((folder / "runs.json.xz").read_bytes()))
+    runs = [replay.run(number, run) for number, run in enumerate(logged)]
+    common.write_csv(output / "hardware-runs.csv", runs)
+    for fitted in (True, False):
+        common.shown(misses_of(runs, fitted))
     rows = [
         common.shown(replay.point(experiment, measured))
         for experiment in ("glass", "portfolio")
@@ -136,9 +189,7 @@ def main(folder: Path, chip: str, output: Path) -> None:
             for r in rows
             if r["experiment"] == experiment
         ]
-        common.shown(
-            {f"{experiment} {key}, rms miss": round(100 * np.sqrt(np.mean(np.square(misses))), 1)}
-        )
+        common.shown({f"{experiment} {key}, rms miss": round(100 * rms(misses), 1)})
 
 
 if __name__ == "__main__":

@@ -61,6 +61,22 @@ def sparse_glass(spins: int, random: np.random.Generator) -> Any:
     return dimod.BQM({}, {edge: random.choice([-1, 1]) for edge in graph.edges}, 0, "SPIN")
 
 
+def dense_cut(nodes: int, random: np.random.Generator) -> Any:
+    graph = nx.gnp_random_graph(nodes, 0.8, int(random.integers(1 << 30)))
+    return dimod.BQM({}, dict.fromkeys(graph.edges, 1), 0, "SPIN")
+
+
+def weighted_cut(nodes: int, random: np.random.Generator) -> Any:
+    graph = nx.gnp_random_graph(nodes, 0.6, int(random.integers(1 << 30)))
+    return dimod.BQM({}, {edge: random.uniform(0, 1) for edge in graph.edges}, 0, "SPIN")
+
+
+def disk_packing(disks: int, random: np.random.Generator) -> Any:
+    """An independent set of nearby points: short chains, and fields that set the QPU's scale."""
+    graph = nx.random_geometric_graph(disks, 1.5 / disks**0.5, seed=int(random.integers(1 << 30)))
+    return dimod.BQM(dict.fromkeys(graph, -1), dict.fromkeys(graph.edges, 2), 0, "BINARY")
+
+
 _KINDS: dict[str, tuple[Callable[[int, np.random.Generator], Any], int]] = {
     "tour": (tour, 7),
     "assignment": (assignment, 9),
@@ -68,6 +84,9 @@ _KINDS: dict[str, tuple[Callable[[int, np.random.Generator], Any], int]] = {
     "partition": (partition, 40),
     "dense glass": (dense_glass, 50),
     "sparse glass": (sparse_glass, 120),
+    "dense cut": (dense_cut, 100),
+    "weighted cut": (weighted_cut, 140),
+    "disk packing": (disk_packing, 200),
 }
 
 

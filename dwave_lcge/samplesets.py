@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
@@ -9,6 +10,8 @@ from typing import Any
 import dimod
 import numpy as np
 from dwave.embedding import EmbeddedStructure
+
+_INSPECTOR_BY_VARIABLE = ("from_bqm_sampleset", "_problem_stats")
 
 
 class SampleSet(dimod.SampleSet):
@@ -48,7 +51,27 @@ class Embedding(EmbeddedStructure):
         return Embedding, (self._target_edges, dict(self)), state
 
 
-class Strengths(dict[Any, float]):
+class AsNumber:
+    """Programs written for Ocean print and round the chain strength, which there is one number."""
+
+    def __float__(self) -> float:
+        raise NotImplementedError
+
+    def __round__(self, digits: int | None = None) -> float:
+        return round(float(self), digits)
+
+    def __format__(self, spec: str) -> str:
+        return format(float(self), spec) if spec else str(self)
+
+
+class PlainStrengths(AsNumber, dict[Any, float]):
+    """Strengths by variable. As a number, it is the greatest of them."""
+
+    def __float__(self) -> float:
+        return float(max(self.values(), default=0))
+
+
+class Strengths(PlainStrengths):
     """Strengths by variable, for variables that JSON can't have as keys.
 
     dwave-inspector both looks strengths up by variable and hands them to orjson, which reads a
@@ -80,7 +103,24 @@ for _name in ("getitem", "iter", "reversed", "contains", "len", "eq", "ne", "or"
 def by_variable(strengths: Mapping[Any, float]) -> dict[Any, float]:
     """A mapping that dwave-inspector can use."""
     plain = {v.item() if isinstance(v, np.generic) else v: value for v, value in strengths.items()}
-    return plain if all(type(v) in (str, int, float) for v in plain) else Strengths(plain)
+    return (PlainStrengths if all(type(v) in (str, int, float) for v in plain) else Strengths)(
+        plain
+    )
+
+
+class ContextOfCopies(dict[str, Any]):
+    """The ``embedding_context`` of copies, whose embedding has the keys (copy, variable).
+
+    Two of dwave-inspector's functions need the model's own variables under the same name. No key
+    can be both, and it offers no hook, so those two are shown the first copy.
+    """
+
+    def get(self, key: str, default: Any = None) -> Any:
+        value = super().get(key, default)
+        if sys._getframe(1).f_code.co_name in _INSPECTOR_BY_VARIABLE and isinstance(value, Mapping):
+            first = {variable: item for (copy, variable), item in value.items() if copy == 0}
+            return Embedding(value._target_edges, first) if isinstance(value, Embedding) else first
+        return value
 
 
 def _plain(value: Any) -> Any:

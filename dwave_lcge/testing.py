@@ -7,6 +7,7 @@ import os
 import re
 from typing import Any
 
+import numpy as np
 from dwave.system.testing import MockDWaveSampler
 
 from dwave_lcge.hardware.made_up import break_at_random, made_up_chip
@@ -47,7 +48,13 @@ def mock_sampler(
         is_file = isinstance(chip, (str, os.PathLike))
         whole = read_working_graph(chip) if is_file else working_graph(chip)
         graph = break_at_random(whole, broken, broken_couplers, seed)
-    properties = {"topology": graph.topology.as_properties()}
+    # Ocean's mock counts the working qubits, where a QPU counts all indices.
+    works = np.isin(np.arange(graph.topology.num_indices), graph.qubits).tolist()
+    properties = {
+        "topology": graph.topology.as_properties(),
+        "num_qubits": len(works),
+        "anneal_offset_ranges": [[-0.5, 0.5] if working else [0, 0] for working in works],
+    }
     named = {"chip_id": graph.name} if graph.name else {}
     kind = functools.partial(SimulatedQPU, seed=seed) if simulate else MockDWaveSampler
     return kind(

@@ -7,6 +7,7 @@ import math
 import os
 from collections.abc import Callable, Mapping
 from typing import Any
+from warnings import warn
 
 import dimod
 import networkx as nx
@@ -36,8 +37,10 @@ from dwave_lcge.ocean.fit_queries import FitQueries, Result
 from dwave_lcge.ocean.granting import by_minorminer, in_order
 from dwave_lcge.ocean.wishes import Wishes
 from dwave_lcge.samplesets import SampleSet
+from dwave_lcge.sampling import qpu_tuning
 from dwave_lcge.sampling.ranges import Ranges
-from dwave_lcge.sampling.submission import EmbeddedProblem, Order, require_finite_biases
+from dwave_lcge.sampling.submission import BY_QUBIT, EmbeddedProblem, Order, require_finite_biases
+from dwave_lcge.sampling.tuned_strength import TunedStrength
 from dwave_lcge.support.arguments import whole_number
 from dwave_lcge.support.textfiles import StrPath
 from dwave_lcge.support.threads import CopyableLock
@@ -75,6 +78,7 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
     """
 
     _wishes: Wishes | None = None  # pickles of an earlier release lack it
+    _warned_of_breaks = False
 
     def __init__(
         self,
@@ -171,9 +175,9 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
         Args:
             bqm: A binary quadratic model. It gets ``self.embed(bqm)`` with ``fit=True``, and
                 otherwise ``self.clique(bqm.variables)``.
-            chain_strength: ``"auto"``, a number, one for each variable, or a function of the
-                model and the embedding. The default is ``"auto"`` with ``fit=True``, and
-                otherwise uniform torque compensation.
+            chain_strength: ``"auto"``, the result of :meth:`tune`, a number, one for each
+                variable, or a function of the model and the embedding. The default is ``"auto"``
+                with ``fit=True``, and otherwise uniform torque compensation.
             chain_break_method: A function from ``dwave.embedding``, or a list of them. The default
                 is majority vote, in which under ``"auto"`` a tie goes to the lower energy.
             chain_break_fraction: Add the share of broken chains to each sample.
@@ -182,11 +186,60 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
             embedding_parameters: With ``fit=True``: they go on top of the constructor's.
             return_embedding: Add ``info["embedding_context"]``.
             warnings: ``"save"`` adds ``info["warnings"]``.
-            **parameters: For the child. ``initial_state`` is given per variable.
+            **parameters: For the child. ``initial_state`` is given by variable, and
+                ``anneal_offsets`` and ``flux_biases`` may be.
 
         Raises:
             ValueError: The model doesn't fit. The message says what does, or how near it got.
         """
+        # dwave-inspector changes these defaults when it is imported.
+        if return_embedding is None:
+            return_embedding = EmbeddingComposite.return_embedding_default
+        if warnings is None:
+            warnings = EmbeddingComposite.warnings_default
+        elif "warnings" in self.child.parameters:
+            parameters["warnings"] = warnings
+        if chain_strength is None and self._fits_chains:
+            chain_strength = "auto"
+        order = Order(
+            chain_strength, chain_break_method, chain_break_fraction, return_embedding, warnings
+        )
+        problem = self._embedded(bqm, order, copies, embedding_parameters, parameters)
+        # Without notes, dimod's own class does, and its pickles open without this package.
+        kind = SampleSet if return_embedding or problem.saves_warnings else dimod.SampleSet
+        return kind.from_future(self._submit(problem, parameters), problem.unembed)
+
+    def tune(
+        self,
+        bqm: Any,
+        num_reads: int = 50,
+        *,
+        chain_break_method: Any = None,
+        copies: int | str | None = None,
+        embedding_parameters: Mapping[str, Any] | None = None,
+        **parameters: Any,
+    ) -> TunedStrength:
+        """Find the chain strength on the child itself, in at most six submissions, and wait for it.
+
+        Give the result to :meth:`sample` as ``chain_strength``, for this model or for the same
+        graph with other biases of the same kind. It prints as a table of what was tried.
+        The arguments are those of :meth:`sample`, and ``num_reads`` is for each submission.
+        """
+        if own := [name for name in _OWN_PARAMETERS if name in parameters]:
+            raise TypeError(f"tune takes no {own[0]}: that is for sample")
+        parameters["num_reads"] = whole_number("num_reads", num_reads, least=1)
+        order = Order("auto", chain_break_method, True, False, "ignore")
+        auto = self._embedded(bqm, order, copies, embedding_parameters, parameters)
+        return qpu_tuning.tune(auto, parameters, lambda one: self._submit(one, dict(parameters)))
+
+    def _embedded(
+        self,
+        bqm: Any,
+        order: Order,
+        copies: int | str | None,
+        embedding_parameters: Mapping[str, Any] | None,
+        parameters: Mapping[str, Any],
+    ) -> EmbeddedProblem:
         if not isinstance(bqm, dimod.BinaryQuadraticModel):
             raise TypeError(
                 f"expected a BinaryQuadraticModel, not {type(bqm).__name__}: "
@@ -197,35 +250,21 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
             wishes = self._checked_wishes({**given, **(embedding_parameters or {})})
         else:
             wishes = None
-        if chain_strength is None and self._fits_chains:
-            chain_strength = "auto"
-        # dwave-inspector changes these defaults when it is imported.
-        if return_embedding is None:
-            return_embedding = EmbeddingComposite.return_embedding_default
-        if warnings is None:
-            warnings = EmbeddingComposite.warnings_default
-        elif "warnings" in self.child.parameters:
-            parameters["warnings"] = warnings
-
         require_finite_biases(bqm)
         count = _count_of(copies)
         bqm, graph, embeddings = self._chains_for(bqm.copy(), wishes, copies is not None, count)
-        order = Order(
-            chain_strength,
-            chain_break_method,
-            chain_break_fraction,
-            return_embedding,
-            warnings,
-            wishes.given if wishes else {},
-            copies is not None,
-            self._options.seed,
+        order = order._replace(
+            embedding_parameters=wishes.given if wishes else {},
+            in_copies=copies is not None,
+            seed=self._options.seed,
+            warn_of_breaks=self._warn_of_breaks,
         )
-        problem = EmbeddedProblem(
-            bqm, graph, embeddings, self._ranges(parameters), order, parameters
-        )
-        # Without notes, dimod's own class does, and its pickles open without this package.
-        kind = SampleSet if return_embedding or problem.saves_warnings else dimod.SampleSet
-        return kind.from_future(self._submit(problem, parameters), problem.unembed)
+        return EmbeddedProblem(bqm, graph, embeddings, self._ranges(parameters), order, parameters)
+
+    def _warn_of_breaks(self, message: str) -> None:
+        if not self._warned_of_breaks:
+            self._warned_of_breaks = True
+            warn(message, stacklevel=2)
 
     def _submit(self, problem: EmbeddedProblem, parameters: dict[str, Any]) -> Any:
         if not problem.source.num_variables:
@@ -234,14 +273,21 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
             return dimod.SampleSet.from_samples_bqm(
                 nothing, problem.source, num_occurrences=[reads]
             )
+        for name in BY_QUBIT:
+            if isinstance(parameters.get(name), Mapping) and Structure.of(self.child).relabelled:
+                raise ValueError(
+                    f"the child relabels its qubits, so give {name} as a list by qubit"
+                )
         if _scales_by_hand(parameters):
             problem.scale_into_ranges()
             if "auto_scale" in self.child.parameters and parameters.get("auto_scale") is None:
                 parameters["auto_scale"] = False
-        return self.child.sample(problem.target, **problem.spread_states(parameters))
+        return self.child.sample(problem.target, **problem.spread(parameters))
 
     def _ranges(self, parameters: Mapping[str, Any]) -> Ranges:
         ranges = Ranges.of(qpu_properties(self.child))
+        if (schedule := parameters.get("h_gain_schedule")) is not None and len(schedule):
+            ranges = ranges.under_gain(schedule)
         transforms = parameters.get("num_spin_reversal_transforms")
         gauged = _reverses_spins(self.child) if transforms is None else transforms
         return ranges.under_spin_reversal() if gauged else ranges

@@ -13,7 +13,7 @@ _LEAST_SHARE = 0.35  # of the strongest chain: heat alone would break a weaker o
 
 
 class Setting(NamedTuple):
-    strength: float  # of the strongest chain
+    strength: float  # of the strongest chain, in units of the greatest strain
     unevenness: float = 0.0  # 0 gives all chains that strength, and 1 follows their strain
     mean_spin: float | None = None  # that the fields are balanced for, or None to split them evenly
 
@@ -31,13 +31,15 @@ def greatest_strain(model: LaidModel) -> float:
 
 def applied(model: LaidModel, setting: Setting, ranges: Ranges) -> tuple[LaidModel, Any]:
     """The model with its fields in place, and the strength of each chain."""
-    shares = np.clip(strains(model) / greatest_strain(model), _LEAST_SHARE, 1) ** setting.unevenness
+    unit = greatest_strain(model)
+    shares = np.clip(strains(model) / unit, _LEAST_SHARE, 1) ** setting.unevenness
+    strength = setting.strength * unit
     if setting.mean_spin is not None:
         # A field that sets the QPU's scale would shrink the whole problem.
-        load = max(setting.strength, np.abs(model.couplings).max()) / abs(ranges.quadratic[0])
+        load = max(strength, np.abs(model.couplings).max()) / abs(ranges.quadratic[0])
         most = max(load * min(map(abs, ranges.linear)), np.abs(model.fields).max())
         model = _balanced(model, setting.mean_spin, most)
-    return model, setting.strength * shares
+    return model, strength * shares
 
 
 def _balanced(model: LaidModel, mean_spin: float, most: float) -> LaidModel:

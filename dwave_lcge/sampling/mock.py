@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import multiprocessing
+import os
 import threading
 import uuid
 import warnings
+import zlib
 from typing import Any
 
 import dimod
@@ -19,6 +22,9 @@ from dwave_lcge.support.budget import usable_cores
 _IMITATED = {"answer_mode", "auto_scale", "label", "num_reads", "warnings"}
 _ROUNDING = 1e-9
 _seeding = threading.Lock()
+# In microseconds, as in Ocean's mock.
+_PROGRAMMING_TIME = 8468.2
+_TIMES_PER_SAMPLE = {"anneal": 20.0, "readout": 41.54, "delay": 20.54}
 
 
 class SimulatedQPU(MockDWaveSampler):
@@ -28,12 +34,15 @@ class SimulatedQPU(MockDWaveSampler):
         seed: Decides the samples of the first call, of the second, and so on.
     """
 
+    _process: int | None = None  # that made it
+
     def __init__(self, *, seed: int, **options: Any) -> None:
         unused = {"substitute_sampler", "substitute_kwargs", "exact_solver_cutoff"}
         if given := sorted(name for name in unused if options.get(name) is not None):
             raise ValueError(f"simulate=True does its own sampling: leave out {given[0]}")
         super().__init__(**options)
         self._seeds = np.random.SeedSequence(seed)
+        self._process = os.getpid()
 
     @dimod.bqm_structured
     def sample(self, bqm: Any, **parameters: Any) -> Any:
@@ -46,15 +55,27 @@ class SimulatedQPU(MockDWaveSampler):
         pairs = np.column_stack([rows, columns]).astype(np.int64)
         couplers = np.array(qubits, dtype=np.int64)[pairs]
         scale = self._scale(couplers, fields, couplings, parameters.get("auto_scale"))
-        with _seeding:
-            random = np.random.default_rng(self._seeds.spawn(1)[0])
-        states = simulate(fields / scale, pairs, couplings / scale, reads, random, usable_cores())
-        info = {"simulated": True, "problem_id": str(uuid.uuid4()), "timing": {}}
+        states = simulate(
+            fields / scale, pairs, couplings / scale, reads, self._random(), usable_cores()
+        )
+        info = {"simulated": True, "problem_id": str(uuid.uuid4()), "timing": _timing(reads)}
         if parameters.get("label") is not None:
             info["problem_label"] = parameters["label"]
         values = states if bqm.vartype is dimod.SPIN else (states + 1) // 2
         sampleset = dimod.SampleSet.from_samples_bqm((values, qubits), bqm, info=info)
-        return sampleset if parameters.get("answer_mode") == "raw" else sampleset.aggregate()
+        if parameters.get("answer_mode") == "raw":
+            return sampleset
+        return sampleset.aggregate().slice(sorted_by="energy")
+
+    def _random(self) -> np.random.Generator:
+        """The workers of a pool get other samples, whether they were sent this mock or made it."""
+        if self._process != os.getpid():  # each task's copy starts at the same call
+            return np.random.default_rng()
+        with _seeding:
+            (seeds,) = self._seeds.spawn(1)
+        if (worker := multiprocessing.current_process().name) != "MainProcess":
+            return np.random.default_rng([*seeds.generate_state(4), zlib.crc32(worker.encode())])
+        return np.random.default_rng(seeds)
 
     def _checked_reads(self, parameters: dict[str, Any]) -> int:
         for name, value in parameters.items():
@@ -84,3 +105,16 @@ class SimulatedQPU(MockDWaveSampler):
                 "scale them down, or leave auto_scale on"
             )
         return 1.0
+
+
+def _timing(reads: int) -> dict[str, float]:
+    sampling = reads * sum(_TIMES_PER_SAMPLE.values())
+    return {
+        **{f"qpu_{name}_time_per_sample": time for name, time in _TIMES_PER_SAMPLE.items()},
+        "qpu_sampling_time": sampling,
+        "qpu_programming_time": _PROGRAMMING_TIME,
+        "qpu_access_time": _PROGRAMMING_TIME + sampling,
+        "qpu_access_overhead_time": 0.0,
+        "total_post_processing_time": 0.0,
+        "post_processing_overhead_time": 0.0,
+    }

@@ -44,6 +44,17 @@ class Ranges(NamedTuple):
         symmetric: dict[str, Any] = {name: (-end, end) for name, end in ends.items()}
         return self._replace(**symmetric, gauged=True)
 
+    def under_gain(self, schedule: Any) -> Ranges:
+        """The fields that stay in range at every point of an ``h_gain_schedule``."""
+        try:
+            gain = max(1.0, *(abs(float(gain)) for _, gain in schedule))
+        except (TypeError, ValueError):
+            raise ValueError(
+                f"h_gain_schedule must list (time, gain) pairs, not {schedule!r:.60}"
+            ) from None
+        end = min(map(abs, self.linear)) / gain
+        return self._replace(linear=(-end, end))
+
     def worst_load(
         self, topology: Topology, couplers: IntArray, linear: Any, quadratic: Any
     ) -> float:

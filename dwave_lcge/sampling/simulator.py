@@ -1,9 +1,12 @@
-"""A classical stand-in for a QPU, fitted to chain-strength sweeps that others measured.
+"""A classical stand-in for a QPU, fitted to runs and sweeps that others published.
 
 An annealer that moves one qubit at a time can't turn a strong chain over, and so overrates weak
 ones. A QPU behaves as if whole chains were in thermal equilibrium until they freeze, the long ones
 first. So here each tightly coupled cluster of qubits also flips as a whole. The clusters come from
 the couplings alone, which makes the simulator fair to any tool's embedding.
+
+While the transverse field is strong, a break can tunnel along its chain, which lowers its energy.
+So chains are softer early on, when a problem tears them, than late, when only heat breaks them.
 
 Importing this module loads numba.
 """
@@ -34,11 +37,12 @@ _LEAD, _LARGEST_CLUSTER = 1.05, 100
 class Physics(NamedTuple):
     """Inverse temperatures are in the units of the programmed biases."""
 
-    betas: tuple[float, float] = (0.75, 2.7)  # the first and the last
-    sweeps: int = 800
-    freezing: float = 2.4  # a cluster of L qubits flips while beta < freezing / L ** steepness
-    steepness: float = 0.25
-    control_error: float = 0.01  # the standard deviation of each bias, drawn once for a call
+    betas: tuple[float, float] = (1.08, 3.0)  # the first and the last
+    sweeps: int = 700
+    freezing: float = 1.92  # a cluster of L qubits flips while beta < freezing / L ** steepness
+    steepness: float = 0.13
+    softening: float = 0.28  # the share of a long chain's couplings that is lost at the start
+    control_error: float = 0.015  # the standard deviation of each bias, drawn once for a call
 
 
 FITTED = Physics()
@@ -56,12 +60,12 @@ def simulate(
     """[read, qubit] -> spin, for an Ising model that is scaled into the QPU's ranges."""
     with blaming_numba():
         program, place = _program(fields, pairs, couplings, physics, random)
-        betas, states = _schedule(physics), np.empty((reads, len(fields)), dtype=np.int8)
+        schedule, states = _schedule(physics), np.empty((reads, len(fields)), dtype=np.int8)
 
         def run(batch: tuple[int, int]) -> None:
             first, seed = batch
             spins = np.empty((len(fields), LANES), dtype=np.float32)
-            anneal(program, betas, _NOISE, np.array([seed], dtype=np.uint64), spins.ravel())
+            anneal(program, schedule, _NOISE, np.array([seed], dtype=np.uint64), spins.ravel())
             states[first : first + LANES] = spins[place].T[: reads - first]
 
         firsts = range(0, reads, LANES)
@@ -73,7 +77,9 @@ def simulate(
 
 @functools.lru_cache(maxsize=4)
 def _schedule(physics: Physics) -> Any:
-    return np.concatenate([[0], np.geomspace(*physics.betas, physics.sweeps)])
+    betas = np.geomspace(*physics.betas, physics.sweeps)
+    transverse = np.linspace(physics.softening, 0, physics.sweeps)
+    return np.pad(np.column_stack([betas, transverse]), ((1, 0), (0, 0))).astype(np.float32)
 
 
 def _program(
@@ -102,6 +108,7 @@ def _program(
         offsets=offsets,
         neighbours=target.astype(np.int32),
         couplings=both.astype(np.float32),
+        softening=(both * _mobility(size, clusters, source, target)).astype(np.float32),
         start=(signs[by_place] * (depth[:-1] > 0)).astype(np.float32),
         clusters=clusters,
         freezing=physics.freezing / (end - first) ** physics.steepness,
@@ -129,3 +136,18 @@ def _clusters(size: int, pairs: IntArray, couplings: Any) -> tuple[IntArray, Int
     heads, sizes = groups.found[:count].T
     first = groups.last[heads]
     return groups.last, np.column_stack([first, first + sizes]), groups.sign
+
+
+def _mobility(size: int, clusters: IntArray, source: IntArray, target: IntArray) -> Any:
+    """For each coupler: what a break there gains by spreading over its chain, from 0 to 1.
+
+    A break hops between the L - 1 links of a chain, and the lowest such state lies cos(pi / L)
+    below one that stays put. The chains are the clusters that hold no smaller one.
+    """
+    first, end = clusters[np.lexsort((-clusters[:, 1], clusters[:, 0]))].T
+    innermost = end <= np.append(first[1:], size)
+    first, lengths = first[innermost], (end - first)[innermost]
+    chain, mobility = np.full(size, -1), np.append(np.cos(np.pi / lengths), 0)
+    members = np.repeat(first - lengths.cumsum() + lengths, lengths) + np.arange(lengths.sum())
+    chain[members] = np.repeat(np.arange(len(first)), lengths)
+    return np.where(chain[source] == chain[target], mobility[chain[source]], 0)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import dimod
 import numpy as np
 
-from dwave_lcge.sampling.balance import Setting, applied, greatest_strain
+from dwave_lcge.sampling.balance import Setting, applied
 from dwave_lcge.sampling.ranges import Ranges
 from dwave_lcge.sampling.wiring import Ising, LaidModel, Wiring
 from dwave_lcge.search.numba_errors import NumbaError
@@ -22,18 +22,42 @@ _UNTUNED = 1.414  # times the greatest strain, as in Ocean's default
 class Tuned(NamedTuple):
     strengths: list[float | dict[Hashable, float]]  # by copy: one number if no chain can break
     target: Any  # the embedded Ising model
-    is_simulated: bool  # or else the compiled code is out of reach
+    setting: Setting | None  # or none, if no chain can break
+    expected_breaks: float | None  # the share of chains, if it was simulated
+    may_compile: bool  # or else numba is out of order
 
 
-def tuned(spins: Any, wiring: Wiring, ranges: Ranges, evenly: bool, seed: int) -> Tuned:
+def tuned(
+    spins: Any,
+    wiring: Wiring,
+    ranges: Ranges,
+    evenly: bool,
+    seed: int,
+    setting: Setting | None = None,
+) -> Tuned:
     """``wiring`` has one or more copies of the model's variables, in their order.
 
-    With ``evenly``, each field is split evenly over its chain.
+    With ``evenly``, each field is split evenly over its chain. A ``setting`` is taken as it is.
     """
     variables = list(spins.variables)
     copies = len(wiring.variables) // max(1, len(variables))
     ising, power = Ising.of(spins, variables).normalised()
-    model, strengths, is_simulated = _tune(ising, wiring, ranges, evenly, int(seed))
+    model, expected, may_compile = LaidModel.of(wiring, ising.repeated(copies)), None, True
+    if not (len(model.links) and model.couplings.any()):
+        setting, strengths = (
+            None,
+            np.full(len(wiring.variables), np.abs(ising.linear).max(initial=0) or 1.0),
+        )
+    else:
+        if setting is None:
+            # At least one copy with a chain that can break.
+            last = max(wiring.owner[model.links.min()], wiring.owner[:_QUBITS_SIMULATED][-1])
+            count = int(last) // len(variables) + 1
+            setting, expected = _simulated(ising, wiring, count, ranges, evenly, int(seed))
+            may_compile = expected is not None
+        model, strengths = applied(
+            model, setting._replace(mean_spin=None) if evenly else setting, ranges
+        )
     pairs, couplings = model.with_chains(strengths)
     with np.errstate(over="ignore"):  # the caller refuses what overflows
         fields, couplings, strengths = (
@@ -45,33 +69,20 @@ def tuned(spins: Any, wiring: Wiring, ranges: Ranges, evenly: bool, seed: int) -
     )
     rows = strengths.reshape(max(1, copies), -1).tolist()
     by_copy: list[Any] = [dict(zip(variables, row, strict=True)) for row in rows]
-    if not _can_break(model):
+    if setting is None:
         by_copy = [max(row, default=0) or 1.0 for row in rows]
-    return Tuned(by_copy, target, is_simulated)
-
-
-def _can_break(model: LaidModel) -> bool:
-    return bool(len(model.links) and model.couplings.any())
+    return Tuned(by_copy, target, setting, expected, may_compile)
 
 
 @functools.lru_cache(maxsize=32)
-def _tune(
-    ising: Ising, wiring: Wiring, ranges: Ranges, evenly: bool, seed: int
-) -> tuple[LaidModel, Any, bool]:
-    size = max(1, len(ising.linear))
-    model = LaidModel.of(wiring, ising.repeated(len(wiring.variables) // size))
-    if not _can_break(model):
-        strength = np.abs(ising.linear).max(initial=0) or 1.0
-        return model, np.full(len(wiring.variables), strength), True
+def _simulated(
+    ising: Ising, wiring: Wiring, copies: int, ranges: Ranges, evenly: bool, seed: int
+) -> tuple[Setting, float | None]:
     try:
         from dwave_lcge.sampling.tuning import best_setting
 
-        # At least one copy with a chain that can break.
-        last = max(wiring.owner[model.links.min()], wiring.owner[:_QUBITS_SIMULATED][-1])
-        copies = int(last) // size + 1
-        trial = LaidModel.of(wiring.first(copies * size), ising.repeated(copies))
-        setting = best_setting(trial, ranges, not evenly and bool(ising.linear.any()), seed)
+        model = LaidModel.of(wiring.first(copies * len(ising.linear)), ising.repeated(copies))
+        return best_setting(model, ranges, not evenly and bool(ising.linear.any()), seed)
     except NumbaError as error:
         warnings.warn(f"the chain strength is not tuned, because {error}", stacklevel=2)
-        return *applied(model, Setting(_UNTUNED * greatest_strain(model), 1), ranges), False
-    return *applied(model, setting, ranges), True
+        return Setting(_UNTUNED, 1), None

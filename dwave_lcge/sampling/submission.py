@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import functools
 import time
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
+from warnings import warn
 
 import dimod
 import numpy as np
@@ -15,15 +16,20 @@ from dwave.system.warnings import WarningAction
 from dwave_lcge.embeddings.problems import sorted_labels
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.labels import to_indices
-from dwave_lcge.samplesets import Embedding, by_variable
+from dwave_lcge.samplesets import ContextOfCopies, Embedding, by_variable
 from dwave_lcge.sampling import arguments
+from dwave_lcge.sampling.balance import Setting
 from dwave_lcge.sampling.ranges import Ranges
 from dwave_lcge.sampling.strength import tuned
+from dwave_lcge.sampling.tuned_strength import TunedStrength
 from dwave_lcge.sampling.vote import TiesByEnergy
 from dwave_lcge.sampling.wiring import Wiring
+from dwave_lcge.support.arguments import real_number
 
 Chains = tuple[tuple[Hashable, tuple[Hashable, ...]], ...]
 
+BY_QUBIT = ("anneal_offsets", "flux_biases")
+_FAR_MORE_BREAKS = 2, 0.06  # times those expected, and this share on top
 _ROUNDING = 1e-12  # keeps a scaled sum of biases inside its range
 
 
@@ -49,9 +55,10 @@ class Order(NamedTuple):
     chain_break_fraction: bool
     return_embedding: bool
     warnings: Any
-    embedding_parameters: Mapping[str, Any]
-    in_copies: bool
-    seed: int
+    embedding_parameters: Mapping[str, Any] = {}
+    in_copies: bool = False
+    seed: int = 0
+    warn_of_breaks: Callable[[str], None] = warn
 
 
 class EmbeddedProblem:
@@ -85,8 +92,12 @@ class EmbeddedProblem:
             for one in self._embeddings
         ]
         spins = _as_spins(bqm, variables)
-        if isinstance(order.chain_strength, str) and order.chain_strength == "auto":
-            target = self._tune(spins, parameters)
+        self.setting: Setting | None = None
+        self._expected_breaks: float | None = None
+        if isinstance(order.chain_strength, TunedStrength):
+            target = self._tune(spins, parameters, Setting(*order.chain_strength.setting))
+        elif isinstance(order.chain_strength, str) and order.chain_strength == "auto":
+            target = self._tune(spins, parameters, None)
         else:
             target = self._embed(spins)
         _require_finite(target, "with its chains has a bias that is too large: scale it down")
@@ -99,15 +110,29 @@ class EmbeddedProblem:
             self._handler.chain_strength(bqm, strength, embedding)
             self._handler.chain_length(embedding)
 
-    def _tune(self, spins: Any, parameters: Mapping[str, Any]) -> Any:
+    @property
+    def greatest_strength(self) -> float:
+        return max(max(one.values()) if isinstance(one, dict) else one for one in self._strengths)
+
+    def at_strength(
+        self, strength: TunedStrength, parameters: Mapping[str, Any]
+    ) -> EmbeddedProblem:
+        """The same on the same chains."""
+        order = self._order._replace(chain_strength=strength)
+        return EmbeddedProblem(
+            self.source, self._graph, self._embeddings, self._ranges, order, parameters
+        )
+
+    def _tune(self, spins: Any, parameters: Mapping[str, Any], setting: Setting | None) -> Any:
         # Bias that is moved within a chain stands against couplings, so both must scale alike.
         evenly = (
             bool(parameters.get("fast_anneal")) or parameters.get("h_gain_schedule") is not None
         )
         wiring = _joined(self._graph, self._chains).wiring
-        tuning = tuned(spins, wiring, self._ranges, evenly, self._order.seed)
+        tuning = tuned(spins, wiring, self._ranges, evenly, self._order.seed, setting)
+        self.setting, self._expected_breaks = tuning.setting, tuning.expected_breaks
         self._strengths = tuning.strengths
-        if self._order.chain_break_method is None and tuning.is_simulated and spins.num_variables:
+        if self._order.chain_break_method is None and tuning.may_compile and spins.num_variables:
             method = TiesByEnergy(spins, list(self.source.variables))
             self._methods = [[method]] * len(self._methods)
         return tuning.target
@@ -134,10 +159,20 @@ class EmbeddedProblem:
         if (load := self._ranges.worst_load(graph.topology, couplers, linear, quadratic)) > 1:
             self.target.scale((1 - _ROUNDING) / load)
 
-    def spread_states(self, parameters: dict[str, Any]) -> dict[str, Any]:
-        """The child's parameters, with starting states per qubit in place of per variable."""
+    def spread(self, parameters: dict[str, Any]) -> dict[str, Any]:
+        """The child's parameters, with values by qubit in place of those by variable."""
         spread, variables = dict(parameters), self.source.variables
         owner = {q: v for chains in self._chains for v, chain in chains for q in chain}
+        for name in BY_QUBIT:
+            if isinstance(given := parameters.get(name), Mapping):
+                if unknown := [v for v in given if v not in variables]:
+                    raise ValueError(
+                        f"{name} has {unknown[0]!r}, which is no variable of the model"
+                    )
+                values = np.zeros(self._graph.topology.num_indices)
+                qubits = to_indices(self._graph.topology, self._graph.style, list(owner))
+                values[qubits] = [real_number(name, given.get(v, 0)) for v in owner.values()]
+                spread[name] = values.tolist()
         if parameters.get("initial_state") is not None:
             state = arguments.one_state(parameters["initial_state"])
             if missing := [v for v in variables if v not in state]:
@@ -164,14 +199,41 @@ class EmbeddedProblem:
         sampleset = dimod.concatenate(parts) if len(parts) > 1 else parts[0]
         info = sampleset.info
         info.update(response.info)
-        if order.return_embedding:
-            info["embedding_context"] = self._context(time.perf_counter() - began)
+        if order.return_embedding or self._expected_breaks is not None:
+            breaks = self._breaks(response, column)
+            self._check_breaks(breaks)
+            if order.return_embedding:
+                info["embedding_context"] = self._context(breaks, time.perf_counter() - began)
         if self.saves_warnings:
             fractions = sampleset.record.chain_break_fraction if order.chain_break_fraction else []
             if len(fractions) and all(fractions):
                 self._handler.issue("All samples have broken chains")
             info["warnings"] = [*info.get("warnings", ()), *self._handler.saved]
         return sampleset
+
+    def _breaks(self, response: Any, column: dict[Any, int]) -> dict[Hashable, float]:
+        """For each variable, the share of reads in which its chain broke, over all copies."""
+        record, variables = response.record, self.source.variables
+        chains = [chain for one in self._embeddings for chain in one.values()]
+        if not (chains and record.num_occurrences.sum()):
+            return dict.fromkeys(variables, 0.0)
+        lengths = np.array(list(map(len, chains)))
+        ups = record.sample[:, [column[qubit] for chain in chains for qubit in chain]] > 0
+        broken = np.add.reduceat(ups, lengths.cumsum() - lengths, 1, dtype=np.int32) % lengths > 0
+        shares = np.average(broken, 0, record.num_occurrences).reshape(-1, len(variables))
+        return dict(zip(variables, shares.mean(axis=0).tolist(), strict=True))
+
+    def _check_breaks(self, breaks: dict[Hashable, float]) -> None:
+        expected, (factor, margin) = self._expected_breaks, _FAR_MORE_BREAKS
+        if (
+            expected is not None
+            and (found := sum(breaks.values()) / len(breaks)) > factor * expected + margin
+        ):
+            self._order.warn_of_breaks(
+                f'{found:.0%} of the chains broke, where chain_strength="auto" expected up to '
+                f"{expected:.1%}. Find the strength on this sampler: "
+                "sampler.sample(bqm, chain_strength=sampler.tune(bqm))"
+            )
 
     def _unembed_copy(self, response: Any, column: dict[Any, int], index: int) -> Any:
         embedding, methods, order = self._embeddings[index], self._methods[index], self._order
@@ -183,14 +245,23 @@ class EmbeddedProblem:
         if self.saves_warnings:
             self._handler.chain_break(response, embedding)
         method = methods if isinstance(order.chain_break_method, Sequence) else methods[0]
+        if method is methods and not embedding:  # Ocean can't join samples that have no variables
+            once = unembed_sampleset(response, {}, self.source, None, order.chain_break_fraction)
+            vectors = {
+                name: np.repeat(one, len(methods)) for name, one in once.data_vectors.items()
+            }
+            samples = np.empty((len(methods), 0), np.int8), []
+            return dimod.SampleSet.from_samples(
+                samples, once.vartype, **vectors, chain_break_method=np.arange(len(methods))
+            )
         return unembed_sampleset(
             response, embedding, self.source, method, order.chain_break_fraction
         )
 
-    def _context(self, unembedding_seconds: float) -> dict[str, Any]:
+    def _context(self, breaks: dict[Hashable, float], unembedding_seconds: float) -> dict[str, Any]:
         order, strength = self._order, self._strengths[0]
         names = list(map(arguments.method_name, self._methods[0]))
-        context: dict[str, Any] = {}
+        context: dict[str, Any] = ContextOfCopies() if order.in_copies else {}
         if order.in_copies:
             context["embeddings"] = self._embeddings
             if any(isinstance(one, Mapping) or one != strength for one in self._strengths):
@@ -203,15 +274,17 @@ class EmbeddedProblem:
         else:
             (structure,) = _structures(self._graph, self._chains)
         strength = by_variable(strength) if isinstance(strength, Mapping) else strength
-        return context | {
+        context |= {
             "embedding": structure.with_strength(strength),
             "chain_break_method": names
             if isinstance(order.chain_break_method, Sequence)
             else names[0],
             "embedding_parameters": dict(order.embedding_parameters),
             "chain_strength": strength,
+            "chain_break_frequency": breaks,
             "timing": {"embedding": self._embedding_seconds, "unembedding": unembedding_seconds},
         }
+        return context
 
 
 def require_finite_biases(bqm: Any) -> None:

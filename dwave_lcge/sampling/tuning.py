@@ -16,6 +16,7 @@ from dwave_lcge.sampling.balance import Setting, applied, greatest_strain, strai
 from dwave_lcge.sampling.kernels.lanes import LANES
 from dwave_lcge.sampling.ranges import Ranges
 from dwave_lcge.sampling.simulator import FITTED, simulate
+from dwave_lcge.sampling.trials import FEW_BREAKS, Trial, best_trial
 from dwave_lcge.sampling.vote import settled
 from dwave_lcge.sampling.wiring import Ising, LaidModel
 from dwave_lcge.search.numba_errors import blaming_numba
@@ -23,8 +24,7 @@ from dwave_lcge.support.budget import usable_cores
 from dwave_lcge.support.threads import map_on_threads
 
 _WEAKEST, _STRONGEST, _BISECTIONS = 0.15, 12, 6  # in units of the greatest strain
-_FEW_BREAKS = 0.035  # the share of chains that marks the middle of the ladder
-_MANY_BREAKS = 0.12  # beyond it the vote, and not the QPU, would be finding the answers
+_HOLD = 0.8  # of their strength: what the chains are trusted with, in case the simulator is wrong
 _LADDER = np.array([0.87, 1, 1.15, 1.35])
 _UNEVEN, _WORTH_UNEVEN = 0.55, 0.75  # tried if the mean strain is below this share of the greatest
 # Qubits times sweeps, for all reads of one trial together: a sure choice, against a short wait.
@@ -32,15 +32,10 @@ _WORK_TO_COUNT_BREAKS, _WORK_TO_COMPARE = 6e4, (2.4e5, 1000, 1.1e6)  # least, by
 _FEWEST_SWEEPS, _USUAL_SWEEPS, _MOST_BATCHES = 120, 250, 8
 
 
-class _Trial(NamedTuple):
-    setting: Setting
-    broken: float  # the share of chains
-    energy: float  # the problem's, in the mean
-    error: float  # of that mean
-
-
-def best_setting(model: LaidModel, ranges: Ranges, may_balance: bool, seed: int) -> Setting:
-    """Try each way to share out fields and strengths, and keep the one with the lowest energy."""
+def best_setting(
+    model: LaidModel, ranges: Ranges, may_balance: bool, seed: int
+) -> tuple[Setting, float]:
+    """The best way to share out fields and strengths, and the share of chains that it breaks."""
     mean_spin = _mean_spin(model.ising, seed) if may_balance else None
     ways = [Setting(0, 0, mean_spin), Setting(0, 0, None)][: 1 + may_balance]
     if strains(model).mean() < _WORTH_UNEVEN * greatest_strain(model):
@@ -51,26 +46,15 @@ def best_setting(model: LaidModel, ranges: Ranges, may_balance: bool, seed: int)
         trials = map_on_threads(tuner.compare, [rung for way in ladders for rung in way], cores)
     rungs = len(_LADDER)
     best = [_best_rung(trials[first : first + rungs]) for first in range(0, len(trials), rungs)]
-    return min(best, key=lambda trial: trial.energy).setting
+    way, trial = min(zip(ways, best, strict=True), key=lambda pair: pair[1].energy)
+    return way._replace(strength=trial.strength), trial.broken
 
 
-def _best_rung(trials: list[_Trial]) -> _Trial:
-    """The strongest that is level with the best: on a QPU, too weak costs more than too strong.
-
-    No one share of breaks suits all: a cut shrugs off a few, where one spoils a constraint.
-    """
-    energies = np.array([trial.energy for trial in trials])
-    # Neighbouring rungs share a trend, which is less noisy than each of them.
-    places = np.log(_LADDER)
-    trend = np.polynomial.Polynomial.fit(places, energies, 2)(places)
-    sound = [
-        trial._replace(energy=float(energy))
-        for trial, energy in zip(trials, (energies + trend) / 2, strict=True)
-        if trial.broken <= _MANY_BREAKS + trials[-1].broken / 2 or trial is trials[-1]
-    ]
-    best = min(sound, key=lambda trial: trial.energy)
-    level = [trial for trial in sound if trial.energy <= best.energy + best.error / 3]
-    return level[-1]._replace(energy=best.energy)
+def _best_rung(trials: list[Trial]) -> Trial:
+    """Neighbouring rungs share a trend, which is less noisy than each of them."""
+    energies, places = np.array([trial.energy for trial in trials]), np.log(_LADDER)
+    energies = (energies + np.polynomial.Polynomial.fit(places, energies, 2)(places)) / 2
+    return best_trial(t._replace(energy=e) for t, e in zip(trials, energies.tolist(), strict=True))
 
 
 def _mean_spin(ising: Ising, seed: int) -> float:
@@ -102,27 +86,28 @@ class _Tuner(NamedTuple):
         by_fields = np.abs(model.fields).max() * abs(
             self.ranges.quadratic[0] / self.ranges.linear[0]
         )
-        low, high = _WEAKEST * unit, max(_STRONGEST * unit, float(by_fields))
+        low, high = _WEAKEST, max(_STRONGEST, float(by_fields) / unit)
 
         def broken(strength: float) -> float:
             return self._trial(way._replace(strength=strength), _WORK_TO_COUNT_BREAKS).broken
 
-        tolerated = _FEW_BREAKS + broken(high)  # heat breaks some at any strength
+        tolerated = FEW_BREAKS + broken(high)  # heat breaks some at any strength
         for _ in range(_BISECTIONS):
             middle = math.sqrt(low * high)
             low, high = (low, middle) if broken(middle) <= tolerated else (middle, high)
         return [way._replace(strength=math.sqrt(low * high) * float(rung)) for rung in _LADDER]
 
-    def compare(self, setting: Setting) -> _Trial:
+    def compare(self, setting: Setting) -> Trial:
         least, by_qubit, most = _WORK_TO_COMPARE
         return self._trial(setting, min(most, max(least, by_qubit * len(self.model.fields))))
 
-    def _trial(self, setting: Setting, work: float) -> _Trial:
+    def _trial(self, setting: Setting, work: float) -> Trial:
         model, strengths = applied(self.model, setting, self.ranges)
         sweeps = work / len(model.fields)
         batches = int(np.clip(sweeps // _USUAL_SWEEPS, 1, _MOST_BATCHES))
         sweeps = int(np.clip(sweeps / batches, _FEWEST_SWEEPS, FITTED.sweeps))
-        (pairs, couplings), load = model.with_chains(strengths), model.load(self.ranges, strengths)
+        pairs, couplings = model.with_chains(_HOLD * strengths)
+        load = model.load(self.ranges, strengths)
         # The same errors of control and the same noise for every trial, so that they compare well.
         random, physics = np.random.default_rng(self.seed), FITTED._replace(sweeps=sweeps)
         states = simulate(
@@ -132,4 +117,5 @@ class _Tuner(NamedTuple):
         votes = np.add.reduceat(states, lengths.cumsum() - lengths, 1, dtype=np.int32)
         _, energies = settled(votes, model.ising)
         broken = float((np.abs(votes) < lengths).mean())
-        return _Trial(setting, broken, energies.mean(), energies.std() / math.sqrt(len(energies)))
+        error = energies.std() / math.sqrt(len(energies))
+        return Trial(setting.strength, broken, energies.mean(), error)

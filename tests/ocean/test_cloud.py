@@ -91,8 +91,8 @@ def test_a_live_solver_shares_a_mocks_entry_and_stores_no_token(
     assert cloud.token not in caplog.text + "".join(p.read_text() for p in cache_folder.iterdir())
 
 
-@pytest.mark.parametrize("fit", [False, True])
-def test_the_inspector_builds_its_data(cloud, fit):
+@pytest.mark.parametrize(("fit", "copies"), [(False, None), (True, None), (True, 2)])
+def test_the_inspector_builds_its_data(cloud, fit, copies):
     cloud.add("Lab_1", "zephyr:1")
     # In a process of its own, because importing the inspector changes Ocean's defaults.
     program = f"""
@@ -100,7 +100,9 @@ import json, dimod, dwave.inspector.adapters, dwave.system, dwave_lcge
 qpu = dwave.system.DWaveSampler(endpoint={cloud.endpoint!r}, config_file=False, cache_enabled=False)
 sampler = dwave_lcge.CliqueTemplateComposite(qpu, fit={fit})
 bqm = dimod.generators.uniform(8, "SPIN", seed=1)
-data = dwave.inspector.adapters.from_bqm_sampleset(bqm, sampler.sample(bqm), sampler)
+data = dwave.inspector.adapters.from_bqm_sampleset(
+    bqm, sampler.sample(bqm, copies={copies}), sampler
+)
 assert json.dumps(data["data"]["data"]["embedding"])
 print(data["details"]["id"], len(data["data"]["data"]["embedding"]))
 """

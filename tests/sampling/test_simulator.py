@@ -2,6 +2,7 @@
 
 import copy
 import itertools
+from pathlib import Path
 
 import dimod
 import networkx as nx
@@ -13,7 +14,7 @@ from dwave.system import EmbeddingComposite
 from dwave_lcge import CliqueTemplateComposite
 from dwave_lcge.sampling.simulator import Physics, simulate
 from dwave_lcge.testing import mock_sampler
-from tests.helpers import graph_of
+from tests.helpers import graph_of, run_python
 
 GLASS = dimod.generators.ran_r(1, nx.gnp_random_graph(24, 0.5, seed=1), seed=1)
 
@@ -32,7 +33,10 @@ def test_at_one_temperature_it_draws_from_the_boltzmann_distribution():
         np.array([0.3, -0.2, 0.1, 0.4, 0]),
         np.array([[0, 1], [2, 3], [1, 2], [3, 4], [0, 3]]),
     )
-    couplings, physics = np.array([-2, 2, 0.5, -0.4, 0.3]), Physics((0.9, 0.9), 40, control_error=0)
+    couplings, physics = (
+        np.array([-2, 2, 0.5, -0.4, 0.3]),
+        Physics((0.9, 0.9), 40, softening=0, control_error=0),
+    )
     states = simulate(fields, pairs, couplings, 40_000, np.random.default_rng(1), 2, physics)
     every = np.array(list(itertools.product([-1, 1], repeat=5)))
     weights = np.exp(-0.9 * (every @ fields + every[:, pairs].prod(axis=2) @ couplings))
@@ -103,3 +107,46 @@ def test_auto_answers_better_than_ocean(kind):
     )
     assert ours.info["simulated"]
     assert ours.record.energy.mean() < theirs.record.energy.mean()
+
+
+@pytest.mark.parametrize("chip", ["zephyr:3", "pegasus:3", "chimera:3"])
+@pytest.mark.parametrize("simulated", [False, True])
+def test_properties_by_qubit_cover_all_indices(chip, simulated):
+    qpu = mock_sampler(chip, broken=0.04, simulate=simulated)
+    ranges = qpu.properties["anneal_offset_ranges"]
+    assert len(ranges) == qpu.properties["num_qubits"] == {"z": 336, "p": 144, "c": 72}[chip[0]]
+    assert [qubit for qubit, ends in enumerate(ranges) if any(ends)] == qpu.nodelist
+
+
+def test_a_histogram_comes_by_rising_energy_with_its_timing(qpu):
+    few, many = (qpu.sample(native(qpu), num_reads=reads) for reads in (1, 50))
+    assert many.record.energy.tolist() == sorted(many.record.energy)
+    assert 0 < few.info["timing"]["qpu_access_time"] < many.info["timing"]["qpu_access_time"]
+
+
+def test_the_workers_of_a_pool_get_other_samples():
+    Path("pool.py").write_text("""
+import multiprocessing, dimod
+from dwave_lcge.testing import mock_sampler
+made = lambda: mock_sampler("chimera:2", simulate=True)
+QPU = made()
+
+def draw(qpu):
+    return qpu.sample_ising(dict.fromkeys(qpu.nodelist, 0), {}).record.sample.tobytes()
+
+def own(queue):
+    assert draw(made()) == draw(made())
+    queue.put(draw(QPU))
+
+if __name__ == "__main__":
+    draw(made())
+    with multiprocessing.get_context("fork").Pool(2) as pool:
+        found = pool.map(draw, [QPU] * 4, 1)
+    for context in map(multiprocessing.get_context, ["fork", "spawn"]):
+        queue = context.Queue()
+        for _ in range(2):
+            context.Process(target=own, args=[queue]).start()
+        found += [queue.get(timeout=100) for _ in range(2)]
+    print(len(set(found)))
+""")
+    assert run_python("pool.py").split() == ["8"]

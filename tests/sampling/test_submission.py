@@ -8,7 +8,7 @@ import dimod
 import networkx as nx
 import numpy as np
 import pytest
-from dwave.embedding import MinimizeEnergy, discard, majority_vote
+from dwave.embedding import MinimizeEnergy, chain_break_frequency, discard, majority_vote
 from dwave.preprocessing import SpinReversalTransformComposite
 
 from dwave_lcge import CliqueTemplateComposite
@@ -211,3 +211,71 @@ def test_all_copies_fill_the_chip_in_one_submission_with_the_other_arguments(chi
 def test_bad_requests_for_copies_are_refused(child, parameters, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         CliqueTemplateComposite(child, fit=True).sample(SMALL, **parameters)
+
+
+@pytest.mark.parametrize("label", [str, lambda v: (v, 1)])
+def test_the_strengths_print_and_round_as_their_greatest(child, label):
+    bqm = model().relabel_variables({v: label(v) for v in GRAPH}, inplace=False)
+    strengths = submitted(child, bqm)[1].info["embedding_context"]["chain_strength"]
+    greatest = max(strengths.values())
+    assert (float(strengths), round(strengths, 1)) == (greatest, round(greatest, 1))
+    assert (f"{strengths:.2f}", f"{strengths}") == (f"{greatest:.2f}", str(dict(strengths)))
+    assert float(pickle.loads(pickle.dumps(strengths))) == greatest
+
+
+@pytest.mark.parametrize("copies", [None, 2])
+def test_each_variables_share_of_breaks_is_reported(child, copies):
+    _, sampleset, response = submitted(at_random(child), SMALL, 2, copies=copies, num_reads=30)
+    notes = sampleset.info["embedding_context"]
+    each = [
+        chain_break_frequency(response, e) for e in notes.get("embeddings", [notes["embedding"]])
+    ]
+    expected = {v: np.mean([one[v] for one in each]) for v in SMALL.variables}
+    assert notes["chain_break_frequency"] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("name", ["anneal_offsets", "flux_biases"])
+def test_values_by_variable_are_spread_over_their_chains(child, name):
+    tracker = dimod.TrackingComposite(child)
+    sampler = CliqueTemplateComposite(tracker)
+    result = sampler.sample(SMALL, copies=2, return_embedding=True, **{name: {"a": 0.1, "c": -0.2}})
+    expected = [0] * child.properties["num_qubits"]
+    for (_, variable), chain in result.info["embedding_context"]["embedding"].items():
+        for qubit in chain:
+            expected[qubit] = {"a": 0.1, "c": -0.2}.get(variable, 0)
+    assert tracker.input[name] == expected
+    sampler.sample(SMALL, **{name: expected})
+    assert tracker.input[name] == expected
+    with pytest.raises(ValueError, match=f"{name} has 'z', which is no variable"):
+        sampler.sample(SMALL, **{name: {"z": 1}})
+
+
+@pytest.mark.parametrize("gain", [2, -2])
+def test_without_auto_scale_the_fields_stay_in_range_at_the_greatest_gain(child, gain):
+    bqm = dimod.BQM({"a": 100, "b": -3}, {("a", "b"): 1}, 0, "SPIN")
+    target = submitted(child, bqm, auto_scale=False, h_gain_schedule=[[0, 0], [20, gain]])[0]
+    assert 2 * max(map(abs, target.linear.values())) == pytest.approx(4)
+
+
+@pytest.mark.parametrize("fit", [False, True])
+def test_an_empty_model_takes_a_list_of_methods(child, fit):
+    sampler = CliqueTemplateComposite(child, fit=fit)
+    result = sampler.sample(
+        dimod.BQM({}, {}, 3, "SPIN"), None, [None, discard], return_embedding=True
+    )
+    assert result.record.energy.tolist() == [3, 3]
+    assert result.record.chain_break_method.tolist() == [0, 1]
+
+
+@pytest.mark.parametrize("strength", [None, "auto"])
+@pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
+def test_a_model_of_python_objects_keeps_its_energies(child, vartype, strength):
+    usual = model(vartype)
+    usual.offset = 3
+    bqm = dimod.BQM(usual, dtype=object)
+    target, sampleset, _ = submitted(child, bqm, strength, num_reads=5)
+    assert target == submitted(child, usual, strength)[0]
+    assert_unbroken_states_keep_their_energy(
+        bqm, target, sampleset.info["embedding_context"]["embedding"]
+    )
+    dimod.testing.assert_sampleset_energies(sampleset, usual)

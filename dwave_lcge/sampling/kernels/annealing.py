@@ -26,6 +26,7 @@ class Program(NamedTuple):
     offsets: Any
     neighbours: Any
     couplings: Any  # by neighbour
+    softening: Any  # by neighbour: what a transverse field of 1 takes off the coupling
     start: Any  # [qubit] -> its spin where every cluster is whole, or 0 if it is in none
     clusters: Any  # [cluster] -> its first qubit, and the one after its last
     freezing: Any  # [cluster] -> the inverse temperature at which it stops flipping
@@ -46,14 +47,18 @@ def _spin(spins: Any, qubit: int) -> Any:
 
 
 @kernel
-def anneal(program: Program, betas: Any, noise: Any, state: Any, spins: Any) -> None:
-    """Fill ``spins``, which has the lanes of one qubit after the other. The first beta is 0."""
+def anneal(program: Program, schedule: Any, noise: Any, state: Any, spins: Any) -> None:
+    """Fill ``spins``, which has the lanes of one qubit after the other.
+
+    The schedule has an inverse temperature and a transverse field for each sweep. The first is 0.
+    """
     fields, couplings, cut = program.fields, program.couplings, program.cut
     zero = spread(0)
     for qubit in range(len(fields)):
         spin = exceeds(_draw(state, noise), zero)
         store(spins, LANES * qubit, spread(program.start[qubit]) if program.start[qubit] else spin)
-    for beta in betas:
+    for sweep in range(len(schedule)):
+        beta, transverse = schedule[sweep, 0], schedule[sweep, 1]
         doubled = spread(2 * beta)
         for cluster in range(len(program.freezing)):
             if beta > program.freezing[cluster]:
@@ -71,8 +76,9 @@ def anneal(program: Program, betas: Any, noise: Any, state: Any, spins: Any) -> 
         for qubit in range(len(fields) if beta else 0):
             field = spread(fields[qubit])
             for index in range(program.offsets[qubit], program.offsets[qubit + 1]):
-                other = _spin(spins, program.neighbours[unsigned(index)])
-                field = add(field, times(spread(couplings[unsigned(index)]), other))
+                at = unsigned(index)
+                coupling = spread(couplings[at] - transverse * program.softening[at])
+                field = add(field, times(coupling, _spin(spins, program.neighbours[at])))
             store(spins, LANES * qubit, exceeds(_draw(state, noise), times(doubled, field)))
 
 
