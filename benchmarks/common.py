@@ -54,7 +54,9 @@ def in_fresh_process(function: Callable[..., Any], *arguments: Any, **options: A
 
 def load_search() -> None:
     from dwave_lcge.catalog import fit_search, template_search  # noqa: F401
-    from dwave_lcge.search.compiling import FOR_CLIQUES, FOR_ROUTING, load_kernels
+    from dwave_lcge.compiled.loading import load_kernels
+    from dwave_lcge.search.annealing.warmups import FOR_CLIQUES
+    from dwave_lcge.search.routing.warmups import FOR_ROUTING
 
     load_kernels(Budget(), [*FOR_CLIQUES, *FOR_ROUTING])
 

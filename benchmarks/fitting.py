@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from benchmarks import common, embedders
 from dwave_lcge.hardware.graph import WorkingGraph
-from dwave_lcge.readers.problems import read_problem
+from dwave_lcge.readers.problem_files import read_problem
 from dwave_lcge.reports.busclique import busclique_cliques
 from dwave_lcge.support.budget import usable_cores
 

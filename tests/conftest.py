@@ -6,7 +6,7 @@ import hypothesis
 import pytest
 
 from dwave_lcge import LCGECliqueEmbedder
-from dwave_lcge.search.fitting import plan
+from dwave_lcge.search import work
 from dwave_lcge.testing import mock_sampler
 from tests.cloud import Cloud
 
@@ -69,9 +69,7 @@ def forbid_search(monkeypatch):
 @pytest.fixture
 def hurried(monkeypatch):
     """A twentieth of the usual work in fitting, for tests of anything but its quality."""
-    work = plan.Work(annealing=(700, 12), routing=(70_000, 50))
-    for module in ("plan", "problems"):
-        monkeypatch.setattr(f"dwave_lcge.search.fitting.{module}.WORK", work)
+    monkeypatch.setattr(work, "WORK", work.Work(annealing=(700, 12), routing=(70_000, 50)))
 
 
 @pytest.fixture

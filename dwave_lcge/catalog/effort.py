@@ -10,7 +10,7 @@ from dwave_lcge.embeddings.clique_queries import Need
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import rank
 from dwave_lcge.embeddings.template import CliqueTemplate
-from dwave_lcge.search.cliques.plan import stages_for, total_steps
+from dwave_lcge.search.annealing.cliques.plan import stages_for, total_steps
 from dwave_lcge.support.budget import Budget
 
 _STEPS_WORTH_DEFERRING = 3e6

@@ -12,9 +12,9 @@ from typing import Any
 from dwave_lcge.catalog.cache import Cache
 from dwave_lcge.catalog.effort import Fit
 from dwave_lcge.catalog.fit_cache import FitCache
+from dwave_lcge.catalog.locks import search_lock
 from dwave_lcge.catalog.progress import supervise_with_progress
 from dwave_lcge.catalog.template_builder import MOST_CHANGES, TemplateBuilder
-from dwave_lcge.catalog.turns import turn
 from dwave_lcge.embeddings.bounds import require_room
 from dwave_lcge.embeddings.clique_queries import Need, require_size
 from dwave_lcge.embeddings.cliques import Chains, Frontier
@@ -22,7 +22,7 @@ from dwave_lcge.embeddings.fits import NoEmbeddingError, Request
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.embeddings.template import CliqueTemplate
 from dwave_lcge.embeddings.verification import problem_faults, require_embedding
-from dwave_lcge.search.fitting.plan import Task
+from dwave_lcge.search.work import Task
 from dwave_lcge.support.budget import Budget
 from dwave_lcge.support.threads import CopyableLock
 
@@ -98,7 +98,7 @@ class FitBuilder:
 
         if not is_served():
             lock = self._cache.lock(self.graph, recipe) if self._cache else None
-            with turn(lock, budget, is_served) as is_needed:
+            with search_lock(lock, budget, is_served) as is_needed:
                 if is_needed:
                     fit = self._obtain(request, recipe, fit, budget)
         elif not (fit.finished or budget.timed):

@@ -7,11 +7,11 @@ from collections.abc import Callable
 
 from dwave_lcge.catalog.effort import Fit
 from dwave_lcge.hardware.graph import WorkingGraph
-from dwave_lcge.search.fitting.bicliques import largest_biclique
+from dwave_lcge.search.annealing.bicliques import largest_biclique
 from dwave_lcge.search.fitting.copies import pack_copies
-from dwave_lcge.search.fitting.job import Job
-from dwave_lcge.search.fitting.plan import Task
-from dwave_lcge.search.fitting.problems import fit_problem
+from dwave_lcge.search.fitting.plan import fit_problem
+from dwave_lcge.search.state import Search
+from dwave_lcge.search.work import Task
 from dwave_lcge.support.budget import Budget
 
 _SEARCHES = {"problem": fit_problem, "biclique": largest_biclique, "copies": pack_copies}
@@ -21,7 +21,9 @@ def search(
     graph: WorkingGraph, task: Task, seed: int, budget: Budget, report: Callable[[float], None]
 ) -> Fit:
     """The best chains found by the end of the work, of the time, or of the user's patience."""
-    job = Job(graph, seed, budget, report)
+    search = Search(graph, seed, budget, report)
     with contextlib.suppress(KeyboardInterrupt):  # from a search within this one; the budget knows
-        _SEARCHES[task.request.kind](job, task)
-    return Fit(job.best, shortfall=job.shortfall, nearest=None if job.best else job.nearest)
+        _SEARCHES[task.request.kind](search, task)
+    return Fit(
+        search.best, shortfall=search.shortfall, nearest=None if search.best else search.nearest
+    )

@@ -10,13 +10,13 @@ from types import MappingProxyType
 
 from dwave_lcge.catalog.cache import Cache
 from dwave_lcge.catalog.effort import Result
+from dwave_lcge.catalog.locks import search_lock
 from dwave_lcge.catalog.options import Options
 from dwave_lcge.catalog.progress import supervise_with_progress
-from dwave_lcge.catalog.turns import turn
 from dwave_lcge.embeddings.clique_queries import Need, too_many
 from dwave_lcge.embeddings.template import CliqueTemplate
 from dwave_lcge.hardware.graph import WorkingGraph
-from dwave_lcge.search.cliques.plan import stages_for, total_steps
+from dwave_lcge.search.annealing.cliques.plan import stages_for, total_steps
 from dwave_lcge.support.budget import Budget
 from dwave_lcge.support.threads import CopyableLock
 
@@ -77,7 +77,7 @@ class TemplateBuilder:
             budget.note_cut_short()
         else:
             lock = self.cache.lock(self.graph, self.options.recipe) if self.cache else None
-            with turn(lock, budget, is_served) as is_needed:
+            with search_lock(lock, budget, is_served) as is_needed:
                 if is_needed:
                     self._search(need, self.options, budget.part(_SHARE_FOR_FIXED_WORK))
             if budget.cut_short and not self._serves(need, self.options):

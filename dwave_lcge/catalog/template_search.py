@@ -6,20 +6,21 @@ from collections.abc import Generator, Iterator
 
 from dwave_lcge.catalog.effort import Effort, Result
 from dwave_lcge.catalog.options import MODELS, Options
+from dwave_lcge.compiled.loading import load_kernels
 from dwave_lcge.embeddings.certificate import Certificate
 from dwave_lcge.embeddings.cliques import Frontier
 from dwave_lcge.embeddings.template import CliqueTemplate
 from dwave_lcge.ilp.branching import solve_by_branching
 from dwave_lcge.ilp.crossroads import Crossroads
 from dwave_lcge.ilp.scip import solve_with_scip
-from dwave_lcge.search.cliques.climb import climb
-from dwave_lcge.search.cliques.plan import stages_for, total_steps
-from dwave_lcge.search.cliques.salvage import salvage
-from dwave_lcge.search.cliques.trimming import trim
-from dwave_lcge.search.cliques.warm_start import best_crosses
-from dwave_lcge.search.compiling import FOR_CLIQUES, load_kernels
-from dwave_lcge.search.crew import Crew
-from dwave_lcge.search.terrain import Terrain
+from dwave_lcge.search.annealing.cliques.climb import climb
+from dwave_lcge.search.annealing.cliques.plan import stages_for, total_steps
+from dwave_lcge.search.annealing.cliques.salvage import salvage
+from dwave_lcge.search.annealing.cliques.trimming import trim
+from dwave_lcge.search.annealing.cliques.warm_start import best_crosses
+from dwave_lcge.search.annealing.warmups import FOR_CLIQUES
+from dwave_lcge.search.chip import Terrain
+from dwave_lcge.search.workers import Workers
 from dwave_lcge.support.budget import Budget
 
 
@@ -31,16 +32,16 @@ def improve(
     ``outdated`` is a template for an earlier graph of the same solver, to be repaired.
     """
     load_kernels(budget, FOR_CLIQUES)
-    terrain, crew = Terrain(start.template.graph), Crew(options.seed, budget.cores)
+    terrain, workers = Terrain(start.template.graph), Workers(options.seed, budget.cores)
     if options.method in MODELS:
-        yield start.joined(_solve_model(terrain, crew, options, budget))
+        yield start.joined(_solve_model(terrain, workers, options, budget))
     else:
-        yield from _search(terrain, crew, start, options, budget, outdated)
+        yield from _search(terrain, workers, start, options, budget, outdated)
 
 
 def _search(
     terrain: Terrain,
-    crew: Crew,
+    workers: Workers,
     start: Result,
     options: Options,
     budget: Budget,
@@ -49,7 +50,7 @@ def _search(
     graph, effort = terrain.graph, start.effort
     frontier = Frontier(start.template.frontier.cliques)
     if outdated is not None:
-        salvage(terrain, crew, outdated.frontier, frontier)
+        salvage(terrain, workers, outdated.frontier, frontier)
         effort = effort._replace(changes=graph.changes_from(outdated.graph))
 
     def result() -> Result:
@@ -61,23 +62,23 @@ def _search(
     stages = stages_for(graph, options.method, effort.changes)
     if budget.timed:
         plan = stages_for(graph, options.method)
-        for _ in climb(terrain, crew, frontier, plan, budget):
+        for _ in climb(terrain, workers, frontier, plan, budget):
             yield result()
         if budget.undisturbed:
-            finished = effort.finished or crew.steps_taken >= total_steps(stages)
+            finished = effort.finished or workers.steps_taken >= total_steps(stages)
             effort = effort._replace(finished=finished, seconds=options.seconds or 0.0)
     else:
-        for _ in climb(terrain, crew, frontier, stages[effort.stages :], budget):
+        for _ in climb(terrain, workers, frontier, stages[effort.stages :], budget):
             effort = effort._replace(stages=effort.stages + budget.did_all_work)
             yield result()
         effort = effort._replace(finished=budget.did_all_work)
     yield result()
 
 
-def _solve_model(terrain: Terrain, crew: Crew, options: Options, budget: Budget) -> Result:
+def _solve_model(terrain: Terrain, workers: Workers, options: Options, budget: Budget) -> Result:
     ratio = float(options.max_rectangle_ratio) if options.method == "heuristic" else None
     crossroads = Crossroads(terrain.graph, terrain.runs, 1.0 if ratio is None else ratio)
-    start = best_crosses(terrain, crew, crossroads, budget) if options.warm_start else []
+    start = best_crosses(terrain, workers, crossroads, budget) if options.warm_start else []
     solve = solve_by_branching if options.method == "branching" else solve_with_scip
     chosen, bound = solve(crossroads, start, budget)
     chains = terrain.runs.expand(crossroads.run_pairs(chosen))

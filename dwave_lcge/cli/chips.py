@@ -33,7 +33,7 @@ _NO_ACCOUNT = (
 
 
 @dataclasses.dataclass
-class Chip:
+class ChipOptions:
     solver: str | None
     graph: str | None
     topology: str | None
@@ -121,7 +121,9 @@ def chip_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def with_chip(**options: Any) -> Any:
-        chip = Chip(**{field.name: options.pop(field.name) for field in dataclasses.fields(Chip)})
+        chip = ChipOptions(
+            **{field.name: options.pop(field.name) for field in dataclasses.fields(ChipOptions)}
+        )
         return command(chip=chip, **options)
 
     decorated: Callable[..., Any] = with_chip

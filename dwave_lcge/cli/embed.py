@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from dwave_lcge.cli.chips import Chip, chip_options
+from dwave_lcge.cli.chips import ChipOptions, chip_options
 from dwave_lcge.cli.output import (
     emit,
     json_option,
@@ -16,7 +16,7 @@ from dwave_lcge.cli.output import (
     require_writable,
     write_picture,
 )
-from dwave_lcge.cli.problems import format_option, problem_file
+from dwave_lcge.cli.problem_file import format_option, problem_file
 from dwave_lcge.support.textfiles import write_atomically
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ def embed(
     clique: int | None,
     biclique: str | None,
     copies: str | None,
-    chip: Chip,
+    chip: ChipOptions,
     max_chain_length: int | None,
     output: str | None,
     picture: str | None,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import click
 
 from dwave_lcge.catalog.options import METHODS, Options
-from dwave_lcge.cli.chips import Chip, chip_options, qpu_graph
+from dwave_lcge.cli.chips import ChipOptions, chip_options, qpu_graph
 from dwave_lcge.cli.output import (
     INTERRUPTED,
     MISTAKES,
@@ -42,7 +42,7 @@ class _Outcome(NamedTuple):
 @click.option("--output", "-o", metavar="FILE", help="Also save the template here.")
 @json_option
 def precompute(
-    chip: Chip, every_qpu: bool, cache: bool, output: str | None, as_json: bool, **given: Any
+    chip: ChipOptions, every_qpu: bool, cache: bool, output: str | None, as_json: bool, **given: Any
 ) -> None:
     """Search a chip, cache its template, and report what fits.
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from dwave_lcge.cli.chips import Chip, chip_options
+from dwave_lcge.cli.chips import ChipOptions, chip_options
 from dwave_lcge.cli.output import emit, json_option
-from dwave_lcge.cli.problems import format_option, problem_file
+from dwave_lcge.cli.problem_file import format_option, problem_file
 from dwave_lcge.cli.templates import find_template
 from dwave_lcge.support.textfiles import naming, parse_data, read_text
 
@@ -32,7 +32,7 @@ _FAULTS_SHOWN = 40
 @format_option
 @json_option
 def verify(
-    template: str, chip: Chip, problem: str | None, problem_format: str | None, as_json: bool
+    template: str, chip: ChipOptions, problem: str | None, problem_format: str | None, as_json: bool
 ) -> None:
     """Check a template, an embedding, or a list of disjoint embeddings against a chip.
 

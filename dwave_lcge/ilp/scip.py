@@ -48,10 +48,10 @@ def solve_with_scip(
     lazy = estimated_entries(crossroads) > MOST_ENTRIES_AT_ONCE
     sets = line_sets(crossroads) if lazy else all_sets(crossroads, budget)
     while len(best) < bound and not budget.over:
-        job = {"variables": len(crossroads), "start": best if start else [], "brief": brief}
-        job["megabytes"] = MEMORY_MEGABYTES
+        search = {"variables": len(crossroads), "start": best if start else [], "brief": brief}
+        search["megabytes"] = MEMORY_MEGABYTES
         relaxed: list[int] = []
-        for report in _run_scip(job, sets, budget):
+        for report in _run_scip(search, sets, budget):
             if "chosen" in report:
                 relaxed = report["chosen"]
                 best = max(best, crossroads.repaired(relaxed), key=len)
@@ -67,12 +67,12 @@ def solve_with_scip(
     return Solution(best, bound)
 
 
-def _run_scip(job: dict[str, Any], sets: list[ExclusiveSet], budget: Budget) -> Iterator[Any]:
+def _run_scip(search: dict[str, Any], sets: list[ExclusiveSet], budget: Budget) -> Iterator[Any]:
     """SCIP's reports as they come, until it is done or the clock is over."""
     lines: queue.Queue[str] = queue.Queue()
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     with python_module(f"{__package__}.scip_worker", **pipes) as process:
-        threading.Thread(target=_converse, args=(process, job, sets, lines), daemon=True).start()
+        threading.Thread(target=_converse, args=(process, search, sets, lines), daemon=True).start()
         remark = "no message"
         while not budget.over:
             try:
@@ -95,11 +95,11 @@ def _run_scip(job: dict[str, Any], sets: list[ExclusiveSet], budget: Budget) -> 
                 return
 
 
-def _converse(process: Any, job: Any, sets: list[ExclusiveSet], lines: queue.Queue[str]) -> None:
+def _converse(process: Any, search: Any, sets: list[ExclusiveSet], lines: queue.Queue[str]) -> None:
     """Send the model and pass on the replies. The worker ends when its input is closed."""
     with contextlib.suppress(OSError), process.stdin, process.stdout:
         with contextlib.suppress(OSError):
-            for message in [job | {"sets": len(sets)}, *sets]:
+            for message in [search | {"sets": len(sets)}, *sets]:
                 process.stdin.write(json.dumps(message) + "\n")
             process.stdin.flush()
         for line in process.stdout:

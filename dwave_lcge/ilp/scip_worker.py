@@ -23,23 +23,23 @@ def _exit_with_parent() -> None:
 
 
 def main() -> None:
-    job = json.loads(sys.stdin.readline())
+    search = json.loads(sys.stdin.readline())
     model = Model()
     model.hideOutput()
-    variables = [model.addVar(vtype="B", obj=1) for _ in range(job["variables"])]
+    variables = [model.addVar(vtype="B", obj=1) for _ in range(search["variables"])]
     model.setMaximize()
-    for _ in range(job["sets"]):
+    for _ in range(search["sets"]):
         members = json.loads(sys.stdin.readline())
         model.addCons(quicksum(variables[index] for index in members) <= 1)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 
-    if job["start"]:
+    if search["start"]:
         start = model.createSol()
-        for index in job["start"]:
+        for index in search["start"]:
             model.setSolVal(start, variables[index], 1)
         model.addSol(start)
-    model.setParam("limits/memory", job["megabytes"])
-    if job["brief"]:
+    model.setParam("limits/memory", search["megabytes"])
+    if search["brief"]:
         model.setPresolve(SCIP_PARAMSETTING.OFF)
         model.setSeparating(SCIP_PARAMSETTING.OFF)
         model.setParams(_BRIEF_LIMITS)

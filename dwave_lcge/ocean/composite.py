@@ -34,12 +34,17 @@ from dwave_lcge.hardware.targets import Structure, innermost_samplers, qpu_prope
 from dwave_lcge.ocean import zeros
 from dwave_lcge.ocean.embedder import open_cache
 from dwave_lcge.ocean.fit_queries import FitQueries, Result
-from dwave_lcge.ocean.granting import by_minorminer, in_order
-from dwave_lcge.ocean.wishes import Wishes
+from dwave_lcge.ocean.fitting import by_minorminer, in_order
+from dwave_lcge.ocean.parameters import EmbeddingParameters
 from dwave_lcge.samplesets import SampleSet
 from dwave_lcge.sampling import qpu_tuning
 from dwave_lcge.sampling.ranges import Ranges
-from dwave_lcge.sampling.submission import BY_QUBIT, EmbeddedProblem, Order, require_finite_biases
+from dwave_lcge.sampling.submission import (
+    BY_QUBIT,
+    EmbeddedProblem,
+    SampleOptions,
+    require_finite_biases,
+)
 from dwave_lcge.sampling.tuned_strength import TunedStrength
 from dwave_lcge.support.arguments import whole_number
 from dwave_lcge.support.textfiles import StrPath
@@ -77,7 +82,6 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
         20
     """
 
-    _wishes: Wishes | None = None  # pickles of an earlier release lack it
     _warned_of_breaks = False
 
     def __init__(
@@ -102,7 +106,8 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
         if not isinstance(fit, bool | np.bool_):
             raise TypeError(f"fit must be True or False, not {fit!r:.60}")
         self._fits_chains = fit
-        self._wishes = self._checked_wishes(embedding_parameters)
+        self._checked_parameters(embedding_parameters)
+        self._embedding_parameters = dict(embedding_parameters or {})
         self._children = [child_sampler]
         self._options = Options(method, max_rectangle_ratio, warm_start, time_limit, seed)
         self._cache = open_cache(cache)
@@ -201,10 +206,10 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
             parameters["warnings"] = warnings
         if chain_strength is None and self._fits_chains:
             chain_strength = "auto"
-        order = Order(
+        options = SampleOptions(
             chain_strength, chain_break_method, chain_break_fraction, return_embedding, warnings
         )
-        problem = self._embedded(bqm, order, copies, embedding_parameters, parameters)
+        problem = self._embedded(bqm, options, copies, embedding_parameters, parameters)
         # Without notes, dimod's own class does, and its pickles open without this package.
         kind = SampleSet if return_embedding or problem.saves_warnings else dimod.SampleSet
         return kind.from_future(self._submit(problem, parameters), problem.unembed)
@@ -228,14 +233,14 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
         if own := [name for name in _OWN_PARAMETERS if name in parameters]:
             raise TypeError(f"tune takes no {own[0]}: that is for sample")
         parameters["num_reads"] = whole_number("num_reads", num_reads, least=1)
-        order = Order("auto", chain_break_method, True, False, "ignore")
-        auto = self._embedded(bqm, order, copies, embedding_parameters, parameters)
+        options = SampleOptions("auto", chain_break_method, True, False, "ignore")
+        auto = self._embedded(bqm, options, copies, embedding_parameters, parameters)
         return qpu_tuning.tune(auto, parameters, lambda one: self._submit(one, dict(parameters)))
 
     def _embedded(
         self,
         bqm: Any,
-        order: Order,
+        options: SampleOptions,
         copies: int | str | None,
         embedding_parameters: Mapping[str, Any] | None,
         parameters: Mapping[str, Any],
@@ -245,21 +250,20 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
                 f"expected a BinaryQuadraticModel, not {type(bqm).__name__}: "
                 "for dictionaries use sample_ising or sample_qubo"
             )
-        if embedding_parameters or self._wishes:
-            given = self._wishes.given if self._wishes else {}
-            wishes = self._checked_wishes({**given, **(embedding_parameters or {})})
-        else:
-            wishes = None
+        given = {**self._embedding_parameters, **(embedding_parameters or {})}
+        checked = self._checked_parameters(given)
         require_finite_biases(bqm)
         count = _count_of(copies)
-        bqm, graph, embeddings = self._chains_for(bqm.copy(), wishes, copies is not None, count)
-        order = order._replace(
-            embedding_parameters=wishes.given if wishes else {},
+        bqm, graph, embeddings = self._chains_for(bqm.copy(), checked, copies is not None, count)
+        options = options._replace(
+            embedding_parameters=given,
             in_copies=copies is not None,
             seed=self._options.seed,
             warn_of_breaks=self._warn_of_breaks,
         )
-        return EmbeddedProblem(bqm, graph, embeddings, self._ranges(parameters), order, parameters)
+        return EmbeddedProblem(
+            bqm, graph, embeddings, self._ranges(parameters), options, parameters
+        )
 
     def _warn_of_breaks(self, message: str) -> None:
         if not self._warned_of_breaks:
@@ -292,7 +296,9 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
         gauged = _reverses_spins(self.child) if transforms is None else transforms
         return ranges.under_spin_reversal() if gauged else ranges
 
-    def _checked_wishes(self, parameters: Mapping[str, Any] | None) -> Wishes | None:
+    def _checked_parameters(
+        self, parameters: Mapping[str, Any] | None
+    ) -> EmbeddingParameters | None:
         if not parameters:
             return None
         if not self._fits_chains:
@@ -300,36 +306,38 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
                 f"embedding_parameters must be empty without fit=True, not {parameters!r:.60}: "
                 "give fit, time_limit, seed or max_chain_length to the constructor"
             )
-        wishes = Wishes(dict(parameters))
-        if wishes.given.get("return_overlap"):
+        checked = EmbeddingParameters(dict(parameters))
+        if checked.given.get("return_overlap"):
             raise ValueError("chains that overlap can't be sampled: leave out return_overlap")
-        return wishes
+        return checked
 
     def _chains_for(
-        self, bqm: Any, wishes: Wishes | None, in_copies: bool, count: int | None
+        self, bqm: Any, parameters: EmbeddingParameters | None, in_copies: bool, count: int | None
     ) -> tuple[Any, WorkingGraph, list[Embedding]]:
         """The model to sample, without its zero couplings if it fits only so, and its copies."""
         try:
             if in_copies and bqm.num_variables:
                 problem = bqm if self._fits_chains else nx.complete_graph(bqm.variables)
-                return bqm, *self._copies(problem, count, None, wishes)
+                return bqm, *self._copies(problem, count, None, parameters)
             if not self._fits_chains:
                 graph, embedding = self._clique_chains(bqm)
-            elif wishes and wishes.needs_minorminer:
-                graph, embedding = self._suspended_chains(bqm, wishes)
+            elif parameters and parameters.needs_minorminer:
+                graph, embedding = self._suspended_chains(bqm, parameters)
             else:
-                graph, embedding = self._fit(bqm, wishes=wishes)
+                graph, embedding = self._fit(bqm, parameters=parameters)
             return bqm, graph, [embedding]
         except NoEmbeddingError:
             if not (self._fits_chains and zeros.count_zeros(bqm)):
                 raise
-        return self._chains_for(zeros.without_zeros(bqm), wishes, in_copies, count)
+        return self._chains_for(zeros.without_zeros(bqm), parameters, in_copies, count)
 
-    def _suspended_chains(self, bqm: Any, wishes: Wishes) -> tuple[WorkingGraph, Embedding]:
+    def _suspended_chains(
+        self, bqm: Any, parameters: EmbeddingParameters
+    ) -> tuple[WorkingGraph, Embedding]:
         graph, problem = self._follow_child().graph, LabelledProblem.of(bqm)
         source = [*bqm.quadratic, *((variable, variable) for variable in bqm.variables)]
         target = graph.label_pairs(graph.couplers)
-        found = by_minorminer("it has suspend_chains", source, target, wishes)
+        found = by_minorminer("it has suspend_chains", source, target, parameters)
         chains = [found.get(variable, []) for variable in problem.labels]
         if not all(chains) or max(map(len, chains), default=0) > (
             self._max_chain_length or math.inf

@@ -15,8 +15,8 @@ from dwave_lcge.embeddings.problems import LabelledProblem
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.recognition import recognise
 from dwave_lcge.hardware.targets import working_graph
-from dwave_lcge.ocean.granting import by_minorminer, granted, in_order
-from dwave_lcge.ocean.wishes import Wishes
+from dwave_lcge.ocean.fitting import by_minorminer, fit_with_parameters, in_order
+from dwave_lcge.ocean.parameters import EmbeddingParameters
 from dwave_lcge.support.recent import Recent
 
 # Packing small cliques one by one makes hundreds of graphs, whose templates are not worth keeping.
@@ -58,18 +58,21 @@ def find_embedding(S: Any, T: Any, **parameters: Any) -> Any:
         >>> find_embedding(ring, chip, fixed_chains={"a": [30]})["a"]
         [30]
     """
-    wishes = Wishes(parameters)
+    checked = EmbeddingParameters(parameters)
     target = T if hasattr(T, "edges") else list(T)
-    if wishes.needs_minorminer:
-        return by_minorminer("it has suspend_chains", S, target, wishes)
+    if checked.needs_minorminer:
+        return by_minorminer("it has suspend_chains", S, target, checked)
     if (graph := _lattice_of(target)) is None:
-        return by_minorminer("the target is no lattice in Ocean's labels", S, target, wishes)
-    problem = LabelledProblem.of(S).including(wishes.fixed_variables)
+        return by_minorminer("the target is no lattice in Ocean's labels", S, target, checked)
+    problem = LabelledProblem.of(S).including(checked.fixed_variables)
     large = problem.graph.size >= _SHARE_WORTH_A_TEMPLATE * graph.ceiling
-    fits = _builder(graph, wishes.seed or 0, large, str(default_folder()))
+    fits = _builder(graph, checked.seed or 0, large, str(default_folder()))
     wants_pair = parameters.get("return_overlap")
     try:
-        found, valid = granted(fits, problem, None, wishes, wishes.budget()), True
+        found, valid = (
+            fit_with_parameters(fits, problem, None, checked, checked.budget()),
+            True,
+        )
     except NoEmbeddingError as error:
         found = in_order(graph, problem, error.nearest) if wants_pair and error.nearest else {}
         valid = False

@@ -15,8 +15,8 @@ from dwave_lcge.embeddings.fits import NoEmbeddingError, Request
 from dwave_lcge.embeddings.problems import LabelledProblem, Problem
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.ocean import zeros
-from dwave_lcge.ocean.granting import fitted, granted, in_order
-from dwave_lcge.ocean.wishes import Wishes
+from dwave_lcge.ocean.fitting import fit_with_parameters, in_order, labelled_fit
+from dwave_lcge.ocean.parameters import EmbeddingParameters
 from dwave_lcge.support.arguments import whole_number
 from dwave_lcge.support.budget import Budget
 
@@ -103,7 +103,11 @@ class FitQueries(CliqueQueries):
         return self._copies(problem, count, max_chain_length)[1]
 
     def _copies(
-        self, problem: Any, count: int | None, longest: int | None, wishes: Wishes | None = None
+        self,
+        problem: Any,
+        count: int | None,
+        longest: int | None,
+        parameters: EmbeddingParameters | None = None,
     ) -> tuple[WorkingGraph, list[Embedding]]:
         given = LabelledProblem.of(problem)
         size = given.graph.size
@@ -111,10 +115,10 @@ class FitQueries(CliqueQueries):
             raise ValueError("a problem with no variables has no copies")
         request = Request("copies", given.graph, self._length_limit(longest), count)
         budget = self._budget(None)
-        if wishes:
-            wishes.require_no_chains("copies")
-            request = request._replace(effort=wishes.effort, seed=wishes.seed)
-            budget = wishes.budget(self._options.time_limit)
+        if parameters:
+            parameters.require_no_chains("copies")
+            request = request._replace(effort=parameters.effort, seed=parameters.seed)
+            budget = parameters.budget(self._options.time_limit)
 
         def ask(fits: FitBuilder) -> tuple[WorkingGraph, list[Embedding]]:
             chains = fits.copies(request, budget) if count != 0 else []
@@ -141,15 +145,19 @@ class FitQueries(CliqueQueries):
         problem: Any,
         time_limit: float | None = None,
         max_chain_length: int | None = None,
-        wishes: Wishes | None = None,
+        parameters: EmbeddingParameters | None = None,
     ) -> tuple[WorkingGraph, Embedding]:
         given, longest = LabelledProblem.of(problem), self._length_limit(max_chain_length)
-        budget = wishes.budget(self._options.time_limit) if wishes else self._budget(time_limit)
+        budget = (
+            parameters.budget(self._options.time_limit) if parameters else self._budget(time_limit)
+        )
 
         def ask(fits: FitBuilder) -> tuple[WorkingGraph, Embedding]:
-            if wishes:
-                return fits.graph, granted(fits, given, longest, wishes, budget)
-            return fits.graph, fitted(fits, given, Request("problem", given.graph, longest), budget)
+            if parameters:
+                return fits.graph, fit_with_parameters(fits, given, longest, parameters, budget)
+            return fits.graph, labelled_fit(
+                fits, given, Request("problem", given.graph, longest), budget
+            )
 
         graph, embedding = self._with_fits(ask)
         if not self._warned_of_zeros:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dwave_lcge.sampling.ranges import Ranges
-from dwave_lcge.sampling.wiring import LaidModel
+from dwave_lcge.sampling.wiring import EmbeddedModel
 
 _LEAST_SHARE = 0.35  # of the strongest chain: heat alone would break a weaker one
 
@@ -18,18 +18,18 @@ class Setting(NamedTuple):
     mean_spin: float | None = None  # that the fields are balanced for, or None to split them evenly
 
 
-def strains(model: LaidModel) -> Any:
+def strains(model: EmbeddedModel) -> Any:
     """Couplings with random signs strain a chain by the root of the sum of their squares."""
     return np.sqrt(np.bincount(model.wiring.owner, model.per_qubit(model.couplings**2)))
 
 
-def greatest_strain(model: LaidModel) -> float:
+def greatest_strain(model: EmbeddedModel) -> float:
     """On a chain that can break."""
     strain = strains(model)
     return float(strain[model.wiring.owner[model.links[:, 0]]].max() or strain.max())
 
 
-def applied(model: LaidModel, setting: Setting, ranges: Ranges) -> tuple[LaidModel, Any]:
+def applied(model: EmbeddedModel, setting: Setting, ranges: Ranges) -> tuple[EmbeddedModel, Any]:
     """The model with its fields in place, and the strength of each chain."""
     unit = greatest_strain(model)
     shares = np.clip(strains(model) / unit, _LEAST_SHARE, 1) ** setting.unevenness
@@ -42,7 +42,7 @@ def applied(model: LaidModel, setting: Setting, ranges: Ranges) -> tuple[LaidMod
     return model, strength * shares
 
 
-def _balanced(model: LaidModel, mean_spin: float, most: float) -> LaidModel:
+def _balanced(model: EmbeddedModel, mean_spin: float, most: float) -> EmbeddedModel:
     """Move bias within each chain, which changes no unbroken state's energy (Choi, 2008).
 
     Each qubit's bias cancels the pull of its couplings toward neighbours with the mean spin. What

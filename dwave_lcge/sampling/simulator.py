@@ -18,6 +18,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dwave_lcge.compiled.errors import blaming_numba
+from dwave_lcge.compiled.lanes import LANES
 from dwave_lcge.hardware.topology import IntArray
 from dwave_lcge.sampling.kernels.annealing import (
     Groups,
@@ -26,8 +28,6 @@ from dwave_lcge.sampling.kernels.annealing import (
     find_clusters,
     logistic_noise,
 )
-from dwave_lcge.sampling.kernels.lanes import LANES
-from dwave_lcge.search.numba_errors import blaming_numba
 from dwave_lcge.support.threads import map_on_threads
 
 _NOISE = logistic_noise()

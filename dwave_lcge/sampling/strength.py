@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import dimod
 import numpy as np
 
+from dwave_lcge.compiled.errors import NumbaError
 from dwave_lcge.sampling.balance import Setting, applied
 from dwave_lcge.sampling.ranges import Ranges
-from dwave_lcge.sampling.wiring import Ising, LaidModel, Wiring
-from dwave_lcge.search.numba_errors import NumbaError
+from dwave_lcge.sampling.wiring import EmbeddedModel, Ising, Wiring
 
 _QUBITS_SIMULATED = 400  # of copies, which are alike: at least one is taken
 _UNTUNED = 1.414  # times the greatest strain, as in Ocean's default
@@ -42,7 +42,7 @@ def tuned(
     variables = list(spins.variables)
     copies = len(wiring.variables) // max(1, len(variables))
     ising, power = Ising.of(spins, variables).normalised()
-    model, expected, may_compile = LaidModel.of(wiring, ising.repeated(copies)), None, True
+    model, expected, may_compile = EmbeddedModel.of(wiring, ising.repeated(copies)), None, True
     if not (len(model.links) and model.couplings.any()):
         setting, strengths = (
             None,
@@ -81,7 +81,7 @@ def _simulated(
     try:
         from dwave_lcge.sampling.tuning import best_setting
 
-        model = LaidModel.of(wiring.first(copies * len(ising.linear)), ising.repeated(copies))
+        model = EmbeddedModel.of(wiring.first(copies * len(ising.linear)), ising.repeated(copies))
         return best_setting(model, ranges, not evenly and bool(ising.linear.any()), seed)
     except NumbaError as error:
         warnings.warn(f"the chain strength is not tuned, because {error}", stacklevel=2)

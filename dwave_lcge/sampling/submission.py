@@ -47,7 +47,7 @@ class ReusedStructure(Embedding):
         return iter(self._couplers[pair])
 
 
-class Order(NamedTuple):
+class SampleOptions(NamedTuple):
     """What ``sample`` was asked for, apart from the model and its chains."""
 
     chain_strength: Any
@@ -76,27 +76,27 @@ class EmbeddedProblem:
         graph: WorkingGraph,
         embeddings: Sequence[Mapping[Hashable, Any]],
         ranges: Ranges,
-        order: Order,
+        options: SampleOptions,
         parameters: Mapping[str, Any],
     ) -> None:
         began = time.perf_counter()
-        self.source, self._graph, self._ranges, self._order = bqm, graph, ranges, order
+        self.source, self._graph, self._ranges, self._options = bqm, graph, ranges, options
         variables = sorted_labels(bqm.variables)
         # A plain dictionary gets no special treatment for one-qubit chains.
         self._embeddings = [{v: one[v] for v in bqm.variables} for one in embeddings]
         self._chains = tuple(tuple((v, one[v]) for v in variables) for one in embeddings)
-        self._handler = arguments.warning_handler(order.warnings)
+        self._handler = arguments.warning_handler(options.warnings)
         self.saves_warnings = self._handler.action is WarningAction.SAVE
         self._methods = [
-            arguments.chain_break_methods(order.chain_break_method, bqm, one)
+            arguments.chain_break_methods(options.chain_break_method, bqm, one)
             for one in self._embeddings
         ]
         spins = _as_spins(bqm, variables)
         self.setting: Setting | None = None
         self._expected_breaks: float | None = None
-        if isinstance(order.chain_strength, TunedStrength):
-            target = self._tune(spins, parameters, Setting(*order.chain_strength.setting))
-        elif isinstance(order.chain_strength, str) and order.chain_strength == "auto":
+        if isinstance(options.chain_strength, TunedStrength):
+            target = self._tune(spins, parameters, Setting(*options.chain_strength.setting))
+        elif isinstance(options.chain_strength, str) and options.chain_strength == "auto":
             target = self._tune(spins, parameters, None)
         else:
             target = self._embed(spins)
@@ -118,9 +118,9 @@ class EmbeddedProblem:
         self, strength: TunedStrength, parameters: Mapping[str, Any]
     ) -> EmbeddedProblem:
         """The same on the same chains."""
-        order = self._order._replace(chain_strength=strength)
+        options = self._options._replace(chain_strength=strength)
         return EmbeddedProblem(
-            self.source, self._graph, self._embeddings, self._ranges, order, parameters
+            self.source, self._graph, self._embeddings, self._ranges, options, parameters
         )
 
     def _tune(self, spins: Any, parameters: Mapping[str, Any], setting: Setting | None) -> Any:
@@ -129,17 +129,17 @@ class EmbeddedProblem:
             bool(parameters.get("fast_anneal")) or parameters.get("h_gain_schedule") is not None
         )
         wiring = _joined(self._graph, self._chains).wiring
-        tuning = tuned(spins, wiring, self._ranges, evenly, self._order.seed, setting)
+        tuning = tuned(spins, wiring, self._ranges, evenly, self._options.seed, setting)
         self.setting, self._expected_breaks = tuning.setting, tuning.expected_breaks
         self._strengths = tuning.strengths
-        if self._order.chain_break_method is None and tuning.may_compile and spins.num_variables:
+        if self._options.chain_break_method is None and tuning.may_compile and spins.num_variables:
             method = TiesByEnergy(spins, list(self.source.variables))
             self._methods = [[method]] * len(self._methods)
         return tuning.target
 
     def _embed(self, spins: Any) -> Any:
         structures, listed = _structures(self._graph, self._chains), list(self.source.variables)
-        given = self._order.chain_strength
+        given = self._options.chain_strength
         self._strengths = [
             arguments.chain_strength(given, spins, one, listed) for one in structures
         ]
@@ -191,7 +191,7 @@ class EmbeddedProblem:
 
     def unembed(self, response: Any) -> Any:
         response.resolve()
-        began, order = time.perf_counter(), self._order
+        began, options = time.perf_counter(), self._options
         if response.vartype is not self.source.vartype:
             response = response.change_vartype(self.source.vartype, inplace=False)
         column = {qubit: index for index, qubit in enumerate(response.variables)}
@@ -199,13 +199,15 @@ class EmbeddedProblem:
         sampleset = dimod.concatenate(parts) if len(parts) > 1 else parts[0]
         info = sampleset.info
         info.update(response.info)
-        if order.return_embedding or self._expected_breaks is not None:
+        if options.return_embedding or self._expected_breaks is not None:
             breaks = self._breaks(response, column)
             self._check_breaks(breaks)
-            if order.return_embedding:
+            if options.return_embedding:
                 info["embedding_context"] = self._context(breaks, time.perf_counter() - began)
         if self.saves_warnings:
-            fractions = sampleset.record.chain_break_fraction if order.chain_break_fraction else []
+            fractions = (
+                sampleset.record.chain_break_fraction if options.chain_break_fraction else []
+            )
             if len(fractions) and all(fractions):
                 self._handler.issue("All samples have broken chains")
             info["warnings"] = [*info.get("warnings", ()), *self._handler.saved]
@@ -229,24 +231,24 @@ class EmbeddedProblem:
             expected is not None
             and (found := sum(breaks.values()) / len(breaks)) > factor * expected + margin
         ):
-            self._order.warn_of_breaks(
+            self._options.warn_of_breaks(
                 f'{found:.0%} of the chains broke, where chain_strength="auto" expected up to '
                 f"{expected:.1%}. Find the strength on this sampler: "
                 "sampler.sample(bqm, chain_strength=sampler.tune(bqm))"
             )
 
     def _unembed_copy(self, response: Any, column: dict[Any, int], index: int) -> Any:
-        embedding, methods, order = self._embeddings[index], self._methods[index], self._order
-        if order.in_copies:
+        embedding, methods, options = self._embeddings[index], self._methods[index], self._options
+        if options.in_copies:
             qubits = [qubit for chain in embedding.values() for qubit in chain]
             samples = response.record.sample[:, [column[qubit] for qubit in qubits]], qubits
             vectors = response.data_vectors | {"copy": np.full(len(response), index)}
             response = dimod.SampleSet.from_samples(samples, response.vartype, **vectors)
         if self.saves_warnings:
             self._handler.chain_break(response, embedding)
-        method = methods if isinstance(order.chain_break_method, Sequence) else methods[0]
+        method = methods if isinstance(options.chain_break_method, Sequence) else methods[0]
         if method is methods and not embedding:  # Ocean can't join samples that have no variables
-            once = unembed_sampleset(response, {}, self.source, None, order.chain_break_fraction)
+            once = unembed_sampleset(response, {}, self.source, None, options.chain_break_fraction)
             vectors = {
                 name: np.repeat(one, len(methods)) for name, one in once.data_vectors.items()
             }
@@ -255,14 +257,14 @@ class EmbeddedProblem:
                 samples, once.vartype, **vectors, chain_break_method=np.arange(len(methods))
             )
         return unembed_sampleset(
-            response, embedding, self.source, method, order.chain_break_fraction
+            response, embedding, self.source, method, options.chain_break_fraction
         )
 
     def _context(self, breaks: dict[Hashable, float], unembedding_seconds: float) -> dict[str, Any]:
-        order, strength = self._order, self._strengths[0]
+        options, strength = self._options, self._strengths[0]
         names = list(map(arguments.method_name, self._methods[0]))
-        context: dict[str, Any] = ContextOfCopies() if order.in_copies else {}
-        if order.in_copies:
+        context: dict[str, Any] = ContextOfCopies() if options.in_copies else {}
+        if options.in_copies:
             context["embeddings"] = self._embeddings
             if any(isinstance(one, Mapping) or one != strength for one in self._strengths):
                 strength = {
@@ -277,9 +279,9 @@ class EmbeddedProblem:
         context |= {
             "embedding": structure.with_strength(strength),
             "chain_break_method": names
-            if isinstance(order.chain_break_method, Sequence)
+            if isinstance(options.chain_break_method, Sequence)
             else names[0],
-            "embedding_parameters": dict(order.embedding_parameters),
+            "embedding_parameters": dict(options.embedding_parameters),
             "chain_strength": strength,
             "chain_break_frequency": breaks,
             "timing": {"embedding": self._embedding_seconds, "unembedding": unembedding_seconds},

@@ -12,14 +12,14 @@ import dimod
 import numpy as np
 from dwave.samplers import SimulatedAnnealingSampler
 
+from dwave_lcge.compiled.errors import blaming_numba
+from dwave_lcge.compiled.lanes import LANES
 from dwave_lcge.sampling.balance import Setting, applied, greatest_strain, strains
-from dwave_lcge.sampling.kernels.lanes import LANES
 from dwave_lcge.sampling.ranges import Ranges
 from dwave_lcge.sampling.simulator import FITTED, simulate
 from dwave_lcge.sampling.trials import FEW_BREAKS, Trial, best_trial
 from dwave_lcge.sampling.vote import settled
-from dwave_lcge.sampling.wiring import Ising, LaidModel
-from dwave_lcge.search.numba_errors import blaming_numba
+from dwave_lcge.sampling.wiring import EmbeddedModel, Ising
 from dwave_lcge.support.budget import usable_cores
 from dwave_lcge.support.threads import map_on_threads
 
@@ -33,7 +33,7 @@ _FEWEST_SWEEPS, _USUAL_SWEEPS, _MOST_BATCHES = 120, 250, 8
 
 
 def best_setting(
-    model: LaidModel, ranges: Ranges, may_balance: bool, seed: int
+    model: EmbeddedModel, ranges: Ranges, may_balance: bool, seed: int
 ) -> tuple[Setting, float]:
     """The best way to share out fields and strengths, and the share of chains that it breaks."""
     mean_spin = _mean_spin(model.ising, seed) if may_balance else None
@@ -75,7 +75,7 @@ def _beta_range(ising: Ising) -> tuple[float, float]:
 
 
 class _Tuner(NamedTuple):
-    model: LaidModel
+    model: EmbeddedModel
     ranges: Ranges
     seed: int
 

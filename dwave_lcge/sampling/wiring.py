@@ -96,7 +96,7 @@ class Ising:
         return self._of(np.tile(self.linear, count), edges, np.tile(self.quadratic, count))
 
 
-class LaidModel(NamedTuple):
+class EmbeddedModel(NamedTuple):
     """An Ising model whose couplings are spread evenly over the couplers between their chains."""
 
     wiring: Wiring
@@ -107,7 +107,7 @@ class LaidModel(NamedTuple):
     couplings: Any  # by crossing
 
     @classmethod
-    def of(cls, wiring: Wiring, ising: Ising) -> LaidModel:
+    def of(cls, wiring: Wiring, ising: Ising) -> EmbeddedModel:
         owners = np.sort(wiring.owner[wiring.pairs], axis=1)
         weights = np.array([len(ising.linear), 1])
         keys, edge_keys = owners @ weights, ising.edges @ weights

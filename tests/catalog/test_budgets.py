@@ -6,12 +6,12 @@ import networkx as nx
 import pytest
 
 from dwave_lcge import LCGECliqueEmbedder, find_embedding
-from dwave_lcge.catalog import fit_search, template_search, turns
+from dwave_lcge.catalog import fit_search, locks, template_search
 from dwave_lcge.catalog.cache import Cache
 from dwave_lcge.catalog.fit_cache import FitCache
 from dwave_lcge.catalog.options import Options
+from dwave_lcge.compiled import loading
 from dwave_lcge.hardware.targets import working_graph
-from dwave_lcge.search import compiling
 from dwave_lcge.support import budget
 from dwave_lcge.support.budget import Budget
 from tests.helpers import assert_embeds, broken_graph, qubits, start_python
@@ -39,7 +39,7 @@ class Clock:
 def clock(monkeypatch):
     clock = Clock(budget.time)
     monkeypatch.setattr(budget, "time", clock)
-    monkeypatch.setattr(turns, "time", clock)
+    monkeypatch.setattr(locks, "time", clock)
     return clock
 
 
@@ -57,10 +57,10 @@ def test_parts_share_the_time_and_the_work_and_report_to_the_whole(clock):
 
 
 def test_compiling_costs_a_request_for_copies_no_time(clock, monkeypatch):
-    load = compiling._load_cached
-    compiling.load_kernels(Budget())
-    monkeypatch.setattr(compiling, "_loaded", set())
-    monkeypatch.setattr(compiling, "_load_cached", lambda name: clock.sleep(60) or load(name))
+    load = loading._load_cached
+    loading.load_kernels(Budget())
+    monkeypatch.setattr(loading, "_loaded", set())
+    monkeypatch.setattr(loading, "_load_cached", lambda name: clock.sleep(60) or load(name))
     assert len(LCGECliqueEmbedder(dwave.graphs.zephyr_graph(3), time_limit=2).copies(6)) > 12
 
 

@@ -8,8 +8,8 @@ import pytest
 
 from dwave_lcge import LCGECliqueEmbedder
 from dwave_lcge.catalog.cache import Cache
+from dwave_lcge.compiled import loading
 from dwave_lcge.ilp import scip
-from dwave_lcge.search import compiling
 from dwave_lcge.support.budget import Budget
 from dwave_lcge.testing import mock_sampler
 from tests.helpers import run_python
@@ -46,11 +46,11 @@ def test_a_run_that_lost_scip_is_not_served_as_a_full_one(monkeypatch, mishap):
 
 
 def test_waiting_for_another_threads_compilation_costs_no_time(monkeypatch):
-    monkeypatch.setattr(compiling, "_loaded", set())
+    monkeypatch.setattr(loading, "_loaded", set())
     budget = Budget(1000)
     began = time.monotonic()
-    waiter = threading.Thread(target=compiling.load_kernels, args=[budget])
-    with compiling._loading:
+    waiter = threading.Thread(target=loading.load_kernels, args=[budget])
+    with loading._loading:
         waiter.start()
         time.sleep(0.5)
     waiter.join()

@@ -70,7 +70,7 @@ print(template.largest_clique_size, template.certificate.size, template.certific
 
 @pytest.mark.parametrize(
     ("method", "module", "function"),
-    [("largest", "search.crew", "Crew.race"), ("exact", "ilp.scip", "_run_scip")],
+    [("largest", "search.workers", "Workers.race"), ("exact", "ilp.scip", "_run_scip")],
 )
 def test_sample_stores_what_was_found_and_submits_nothing(method, module, function):
     program = f"""

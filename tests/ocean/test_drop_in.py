@@ -16,7 +16,7 @@ from minorminer.utils.parallel_embeddings import find_multiple_embeddings
 from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder, find_embedding
 from dwave_lcge.catalog import fit_search
 from dwave_lcge.catalog.effort import Fit
-from dwave_lcge.search import crew
+from dwave_lcge.search import workers
 from dwave_lcge.testing import mock_sampler
 from tests.helpers import assert_disjoint_copies, assert_embeds, broken_graph, longest, qubits
 
@@ -148,9 +148,9 @@ def test_a_plain_call_tries_anew_after_a_failure(monkeypatch):
 
 
 def test_verbose_reports_and_threads_caps_the_cores(capsys, monkeypatch):
-    cores, run = set(), crew.map_on_threads
+    cores, run = set(), workers.map_on_threads
     monkeypatch.setattr(
-        crew, "map_on_threads", lambda f, items, n: cores.add(n) or run(f, items, n)
+        workers, "map_on_threads", lambda f, items, n: cores.add(n) or run(f, items, n)
     )
     problem = nx.wheel_graph(30)
     find_embedding(problem, CHIP, verbose=0, threads=1)

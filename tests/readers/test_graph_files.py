@@ -12,7 +12,7 @@ from dimod.serialization import coo
 
 from dwave_lcge import read_graph
 from dwave_lcge.readers import graph_files
-from dwave_lcge.readers.problems import read_problem
+from dwave_lcge.readers.problem_files import read_problem
 from tests.helpers import broken_graph, shared
 
 

@@ -19,7 +19,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dwave_lcge.readers import graph_files
-from dwave_lcge.readers.problems import read_problem, read_problem_file
+from dwave_lcge.readers.problem_files import read_problem, read_problem_file
 from dwave_lcge.support import textfiles
 from tests.cli.helpers import run, run_json
 from tests.helpers import shared

@@ -9,8 +9,8 @@ from minorminer import busclique
 from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.hardware.targets import working_graph
-from dwave_lcge.search.fitting.job import Job
-from dwave_lcge.search.fitting.nestling import nestled
+from dwave_lcge.search.annealing.packing import packed
+from dwave_lcge.search.state import Search
 from dwave_lcge.support.budget import Budget
 from tests.helpers import (
     assert_disjoint_copies,
@@ -117,9 +117,9 @@ def test_sparse_copies_fill_most_of_the_chip_and_every_count_is_met():
 
 def test_a_sweep_ends_though_more_qubits_share_a_place_than_a_failure_gives_up(hurried):
     graph = working_graph(broken_graph("chimera", [2]))
-    job = Job(graph, 0, Budget(timeout=60), lambda _: None)
-    assert nestled(job, Problem.complete(3), [[0], [4], [1, 5]], longest=1, wanted=4) == []
-    assert not job.budget.cut_short
+    search = Search(graph, 0, Budget(timeout=60), lambda _: None)
+    assert packed(search, Problem.complete(3), [[0], [4], [1, 5]], longest=1, wanted=4) == []
+    assert not search.budget.cut_short
 
 
 def test_copies_within_a_time_limit(child):

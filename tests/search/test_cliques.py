@@ -8,7 +8,7 @@ from dwave_lcge import LCGECliqueEmbedder
 from dwave_lcge.catalog.cache import Cache
 from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.reports.busclique import busclique_cliques
-from dwave_lcge.search import annealers
+from dwave_lcge.search.annealing import annealers
 from tests.helpers import assert_clique, assert_every_size, broken_graph, longest
 
 

@@ -10,12 +10,12 @@ from pathlib import Path
 import pytest
 
 import dwave_lcge
-from dwave_lcge.search.numba_errors import KNOWN_TO_WORK
+from dwave_lcge.compiled.errors import KNOWN_TO_WORK
 from tests.helpers import run_python, start_python
 
 KERNELS = Path("dwave_lcge/search/kernels")
 PROBE = """
-from dwave_lcge.search.kernels.jit import kernel
+from dwave_lcge.compiled.jit import kernel
 
 @kernel
 def double(number):
@@ -75,8 +75,8 @@ def test_without_a_writable_folder_it_compiles_once_and_names_the_remedy(monkeyp
     process = start_python("""
 from numba.core import caching
 caching.CacheImpl._locator_classes = [caching.UserProvidedCacheLocator]
-from dwave_lcge.search.compiling import load_kernels
-from dwave_lcge.search.kernels.shapes import anneal_shapes
+from dwave_lcge.compiled.loading import load_kernels
+from dwave_lcge.search.annealing.kernels.shapes import anneal_shapes
 from dwave_lcge.support.budget import Budget
 load_kernels(Budget(), ["shapes"])
 print(len(anneal_shapes.stats.cache_misses), len(anneal_shapes.stats.cache_hits))

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder
 from dwave_lcge.catalog.cache import Cache
-from dwave_lcge.search.fitting.arranging import Arrangement
-from dwave_lcge.search.fitting.fitter import Fitter
-from dwave_lcge.search.fitting.job import leader
+from dwave_lcge.search.annealing.arrangement import Arrangement
+from dwave_lcge.search.annealing.problem_annealer import ProblemAnnealer
+from dwave_lcge.search.state import leader
 from tests.helpers import assert_embeds, broken_graph, graph_of, longest, qubits
 
 CHIPS = [("chimera", [6]), ("chimera", [4, 7, 3]), ("pegasus", [3]), ("zephyr", [2])]
@@ -155,7 +155,7 @@ def test_an_arrangement_that_fails_is_tried_afresh_with_more_work(monkeypatch):
         return arrangement._entrants(len(problem))
 
     monkeypatch.setattr(Arrangement, "run", starved_at_first)
-    monkeypatch.setattr("dwave_lcge.search.fitting.problems._leads", lambda *_: True)
+    monkeypatch.setattr("dwave_lcge.search.fitting.plan._leads", lambda *_: True)
     assert_embeds(embedder_for(graph).embed(problem), problem, graph)
     assert len(granted) == 2 and granted[1] > granted[0]
 
@@ -165,19 +165,20 @@ def test_an_arrangement_that_narrowly_misses_beats_much_larger_valid_chains(monk
     run, found = Arrangement.run, []
 
     def one_near_miss_and_one_clique(arrangement, budget):
-        fitter = leader(run(arrangement, budget))
-        chains, random = fitter.best, np.random.default_rng(0)
+        annealer = leader(run(arrangement, budget))
+        chains, random = annealer.best, np.random.default_rng(0)
         found.append(sum(map(len, chains)))
         chain = max(chains, key=len)
         chain.remove(min(chain, key=graph.subgraph(chain).degree))
         starts = chains, list(embedder_for(graph).clique(48).values())[: len(problem)]
         return [
-            Fitter(fitter.terrain, fitter.problem, list(map(list, s)), 12, random) for s in starts
+            ProblemAnnealer(annealer.terrain, annealer.problem, list(map(list, s)), 12, random)
+            for s in starts
         ]
 
     monkeypatch.setattr(Arrangement, "run", one_near_miss_and_one_clique)
-    monkeypatch.setattr("dwave_lcge.search.fitting.problems._leads", lambda *_: True)
-    monkeypatch.setattr("dwave_lcge.search.fitting.problems.refine", lambda *_, **__: [])
+    monkeypatch.setattr("dwave_lcge.search.fitting.plan._leads", lambda *_: True)
+    monkeypatch.setattr("dwave_lcge.search.fitting.plan.refine", lambda *_, **__: [])
     chains = embedder_for(graph).embed(problem)
     assert_embeds(chains, problem, graph)
     assert qubits(chains) <= 1.1 * found[0]

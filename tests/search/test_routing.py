@@ -13,9 +13,8 @@ from hypothesis import strategies as st
 
 from dwave_lcge import LCGECliqueEmbedder
 from dwave_lcge.hardware.targets import working_graph
-from dwave_lcge.search.fitting import problems
+from dwave_lcge.search.chip import Terrain
 from dwave_lcge.search.routing.chip import Chip
-from dwave_lcge.search.terrain import Terrain
 from tests.helpers import assert_embeds, broken_graph, longest, qubits, run_python
 
 pytestmark = pytest.mark.usefixtures("hurried")
@@ -145,7 +144,7 @@ def test_a_lattice_is_mended_after_a_recalibration(monkeypatch):
 def test_distances_from_coordinates_are_near_the_true_ones_and_never_above(chip):
     graph = broken_graph(*chip)
     numbered = Chip(Terrain(working_graph(graph)))
-    fabric = numbered.fabric
+    fabric = numbered.routing_graph
     for goal in range(0, len(graph), 17):
         true = nx.single_source_shortest_path_length(graph, numbered.qubits[goal])
         between = np.array([true[qubit] - 1 for qubit in numbered.qubits])
@@ -158,9 +157,9 @@ def test_a_sparse_request_loads_no_annealer():
     program = """
 import networkx as nx
 from dwave_lcge import LCGECliqueEmbedder
-from dwave_lcge.search import compiling
+from dwave_lcge.compiled import loading
 from dwave_lcge.testing import mock_sampler
 LCGECliqueEmbedder(mock_sampler("zephyr:3")).embed(nx.random_regular_graph(4, 50, seed=1))
-print(*sorted(compiling._loaded))
+print(*sorted(loading._loaded))
 """
     assert run_python("-c", program).split() == ["matcher", "placer", "router"]

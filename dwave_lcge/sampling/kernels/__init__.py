@@ -1,8 +1,5 @@
-"""The compiled parts of the simulator and of the vote. They allocate nothing."""
+"""The compiled parts of the simulator and of the vote."""
 
-from dwave_lcge.search.numba_errors import blaming_numba
+from dwave_lcge.compiled.errors import require_numba
 
-with blaming_numba():
-    from dwave_lcge.sampling.kernels import lanes
-
-__all__ = ["lanes"]
+require_numba()

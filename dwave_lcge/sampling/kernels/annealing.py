@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dwave_lcge.sampling.kernels.lanes import LANES, add, exceeds, load, spread, store, times
-from dwave_lcge.search.kernels.jit import helper, kernel, signed, unsigned
+from dwave_lcge.compiled.jit import helper, kernel, signed, unsigned
+from dwave_lcge.compiled.lanes import LANES, add, exceeds, load, spread, store, times
 
 _NOISE_BITS = 13
 

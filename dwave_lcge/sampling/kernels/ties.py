@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from dwave_lcge.search.kernels.jit import kernel
+from dwave_lcge.compiled.jit import kernel
 
 _MOST_PASSES = 50  # each lowers the energy, so only rounding could make them endless
 

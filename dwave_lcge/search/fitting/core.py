@@ -8,8 +8,8 @@ import numpy as np
 
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import rank
-from dwave_lcge.search.fitting.job import Job
-from dwave_lcge.search.fitting.plan import Task
+from dwave_lcge.search.state import Search
+from dwave_lcge.search.work import Task
 from dwave_lcge.support.budget import Budget
 
 
@@ -19,8 +19,8 @@ class Core:
     With pins every variable belongs to it, since a pinned one competes for its qubits.
     """
 
-    def __init__(self, job: Job, task: Task) -> None:
-        self._job, self._task, self.graph = job, task, job.terrain.graph
+    def __init__(self, search: Search, task: Task) -> None:
+        self._search, self._task, self.graph = search, task, search.terrain.graph
         whole, pins = task.request.problem, task.request.pins
         self._inside = (whole.degrees > 0) | bool(pins)
         part = whole if self._inside.all() else whole.among(np.flatnonzero(self._inside))
@@ -34,7 +34,7 @@ class Core:
         """Take valid chains if they rank above the best, and return whether there were any."""
         if chains or not self._inside.any():
             self.best = min(self.best, chains, key=rank)
-            self._job.keep(self._whole(self.best))
+            self._search.keep(self._whole(self.best))
         return bool(chains)
 
     def start_from(self, chains: Chains) -> None:
@@ -45,13 +45,13 @@ class Core:
     def fall_short(self, how: str, chains: Chains) -> None:
         longest = self.request.longest
         limit = "" if longest is None else f" with max_chain_length={longest}"
-        self._job.nearest = self._whole(chains)
-        self._job.shortfall = f"the nearest attempt{limit} {how}"
+        self._search.nearest = self._whole(chains)
+        self._search.shortfall = f"the nearest attempt{limit} {how}"
 
     def of_clique(self, budget: Budget) -> Chains:
         """The template's clique, in an order that the seed decides, or none."""
         chains = self._task.clique(budget) if self.may_anneal else []
-        order = self._job.random().permutation(len(chains))
+        order = self._search.random().permutation(len(chains))
         return self._cut([chains[index] for index in order])
 
     def of_biclique(self, budget: Budget) -> Chains:
@@ -78,7 +78,7 @@ class Core:
             return chains
         spare = np.setdiff1d(self.graph.qubits, list(itertools.chain.from_iterable(chains)), True)
         if (short := np.count_nonzero(~self._inside) - len(spare)) > 0:
-            self._job.shortfall = (
+            self._search.shortfall = (
                 f"the nearest attempt had no qubits left for {short} uncoupled variables"
             )
             return []

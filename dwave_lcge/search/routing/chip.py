@@ -10,10 +10,10 @@ import numpy as np
 from scipy.ndimage import uniform_filter
 from scipy.sparse import csgraph
 
+from dwave_lcge.compiled.basics import Adjacency
 from dwave_lcge.hardware.topology import IntArray, Topology
-from dwave_lcge.search.kernels.board import Adjacency
-from dwave_lcge.search.kernels.wires import Fabric
-from dwave_lcge.search.terrain import Terrain
+from dwave_lcge.search.chip import Terrain
+from dwave_lcge.search.routing.kernels.wires import RoutingGraph
 
 
 class Chip:
@@ -30,8 +30,8 @@ class Chip:
         self.places = terrain.places[self.qubits]
         offsets, neighbours = Adjacency.of(len(qubits), self.number[graph.couplers])
         keys = _distance_keys(graph.topology, self.qubits)
-        self.fabric = Fabric(offsets.astype(np.int32), neighbours, *keys)
-        self.degrees = np.diff(self.fabric.offsets)
+        self.routing_graph = RoutingGraph(offsets.astype(np.int32), neighbours, *keys)
+        self.degrees = np.diff(self.routing_graph.offsets)
         part = csgraph.connected_components(terrain.matrix(), directed=False)[1][self.qubits]
         self.mainland = np.flatnonzero(part == np.bincount(part).argmax())  # the largest piece
         self._x, self._y = self.places[self.mainland].T.copy()
@@ -46,7 +46,7 @@ class Chip:
         return self.mainland[near[np.argsort(distances[near], kind="stable")[:count]]]
 
     def neighbours(self, qubit: int) -> list[int]:
-        offsets, neighbours = self.fabric[:2]
+        offsets, neighbours = self.routing_graph[:2]
         found: list[int] = neighbours[offsets[qubit] : offsets[qubit + 1]].tolist()
         return found
 
@@ -70,7 +70,7 @@ class Chip:
 
 
 def _distance_keys(topology: Topology, qubits: IntArray) -> tuple[Any, Any, Any]:
-    """The last three arrays of a ``Fabric``.
+    """The last three arrays of a ``RoutingGraph``.
 
     On an ideal chip a shortest path runs straight along each axis, so its length is a sum of two
     terms. Each depends only on the qubits' offset along that axis and on which of them lie across

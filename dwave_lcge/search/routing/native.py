@@ -12,15 +12,15 @@ import math
 import dwave.graphs
 import numpy as np
 
+from dwave_lcge.compiled.basics import Adjacency
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.topology import Topology
-from dwave_lcge.search.kernels.board import Adjacency
-from dwave_lcge.search.kernels.matcher import OPEN, Match, seek_match
-from dwave_lcge.search.kernels.wires import new_status
+from dwave_lcge.search.chip import Terrain
 from dwave_lcge.search.routing.chip import Chip
-from dwave_lcge.search.terrain import Terrain
+from dwave_lcge.search.routing.kernels.matcher import OPEN, Match, seek_match
+from dwave_lcge.search.routing.kernels.wires import new_status
 from dwave_lcge.support.budget import Budget
 
 _PATIENCE = 150
@@ -78,7 +78,7 @@ def _matched(
     )
     work, most = min(_MOST_WORK, _WORK_PER_EDGE * len(problem.edges)), 0
     for attempt in range(1, rounds + 1):
-        most = max(most, seek_match(match, chip.fabric, _PATIENCE, attempt * work))
+        most = max(most, seek_match(match, chip.routing_graph, _PATIENCE, attempt * work))
         if most == size:
             chains: Chains = chip.qubits[match.qubit, None].tolist()
             return chains

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dwave_lcge.compiled.basics import Adjacency
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.hardware.topology import IntArray
-from dwave_lcge.search.kernels.board import Adjacency
-from dwave_lcge.search.kernels.placer import VACANT, Sites, swap_sites
-from dwave_lcge.search.kernels.wires import NOISE, new_status
 from dwave_lcge.search.routing.chip import Chip
 from dwave_lcge.search.routing.drawing import grid_for, onto_grid
+from dwave_lcge.search.routing.kernels.placer import VACANT, Sites, swap_sites
+from dwave_lcge.search.routing.kernels.wires import NOISE, new_status
 from dwave_lcge.search.routing.settings import Placing
 from dwave_lcge.support.budget import Budget
 

@@ -9,14 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from dwave_lcge.compiled.basics import Adjacency
 from dwave_lcge.embeddings.bounds import least_lengths
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import NO_PINS, Pins
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.hardware.topology import IntArray
-from dwave_lcge.search.kernels.board import Adjacency
-from dwave_lcge.search.kernels.router import route
-from dwave_lcge.search.kernels.wires import (
+from dwave_lcge.search.routing.chip import Chip
+from dwave_lcge.search.routing.kernels.router import route
+from dwave_lcge.search.routing.kernels.wires import (
     ANYWHERE,
     LINKS,
     NEVER,
@@ -27,7 +28,6 @@ from dwave_lcge.search.kernels.wires import (
     Prices,
     Wires,
 )
-from dwave_lcge.search.routing.chip import Chip
 from dwave_lcge.search.routing.settings import Routing
 from dwave_lcge.support.budget import Budget
 
@@ -151,7 +151,7 @@ class Router:
         end = self.work + work
         while self.work < end and self.rank[0] > 1 and not budget.over:
             until = math.ceil(min(end, self.work + _WORK_PER_CALL))
-            route(self._wires, self.chip.fabric, self._nets, prices, until)
+            route(self._wires, self.chip.routing_graph, self._nets, prices, until)
 
     def _next_aim(self, settings: Routing, progress: float) -> int:
         """Aim one below the longest chain while that pays, and in the end at what was reached."""

@@ -44,4 +44,4 @@ ROUTING = Routing()
 DRAFTING = Routing(heat=(0.6, 0.25), overlap=(1.5, 14), rise=0.25, squeezing=(1, 1))
 PERSISTING = Routing(heat=(0.6, 0.25), overlap=(1.5, 20), focus=6, squeezing=(1, 1))
 # From chains that are good already: an earlier graph's, or the caller's.
-MENDING = Routing(heat=(0.22, 0.12), overlap=(4, 12), squeezing=(0, 0.6))
+REPAIRING = Routing(heat=(0.22, 0.12), overlap=(4, 12), squeezing=(0, 0.6))

@@ -83,7 +83,7 @@ def _with_hubs_grown(chip: Chip, problem: Problem, chains: Chains) -> Chains:
         return chains
     moving = set(leaves[np.isin(hubs, crowded)].tolist())
     free = _free(chip, [chain for variable, chain in enumerate(chains) if variable not in moving])
-    offsets, neighbours = chip.fabric[:2]
+    offsets, neighbours = chip.routing_graph[:2]
     matrix = csr_array((np.ones(len(neighbours)), neighbours, offsets), [len(free)] * 2)
     for hub in crowded:
         own, near = leaves[hubs == hub], np.zeros(len(free), dtype=bool)

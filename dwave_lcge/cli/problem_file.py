@@ -1,0 +1,72 @@
+"""The problem file that ``embed`` and ``verify`` take, and what they say of how it was read."""
+
+from __future__ import annotations
+
+import collections
+import unicodedata
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import click
+
+from dwave_lcge.readers.problem_formats import FORMATS
+from dwave_lcge.support.textfiles import plain
+
+if TYPE_CHECKING:
+    from dwave_lcge.embeddings.problems import LabelledProblem
+
+_MOST_REMARKS = 5
+
+format_option = click.option(
+    "--format",
+    "problem_format",
+    type=click.Choice(FORMATS, case_sensitive=False),
+    help="How to read the problem, where its content doesn't decide.",
+)
+
+
+class ProblemFile(NamedTuple):
+    problem: LabelledProblem | None
+    data: dict[str, Any]  # for --json
+    lines: list[str]  # for the report
+
+
+def problem_file(path: str | None, format: str | None) -> ProblemFile:
+    """Its variables must be told apart by their text, which is all that JSON keeps."""
+    from dwave_lcge.embeddings.problems import LabelledProblem
+    from dwave_lcge.readers.problem_files import read_problem_file
+
+    if path is None:
+        if format is not None:
+            raise click.UsageError("--format is for a problem's file, and none is given")
+        return ProblemFile(None, {}, [])
+    reading = read_problem_file(path, format)
+    problem = LabelledProblem.from_edges(reading.edges)
+    ((name, count),) = collections.Counter(map(str, problem.labels)).most_common(1)
+    if count > 1:
+        raise ValueError(f"{path}: two variables are both written {name!r:.40}: rename one")
+    skipped = {"title": reading.title_lines, "header": reading.header_lines}
+    data = {
+        "format": reading.format,
+        "description": reading.description,
+        "variables": problem.graph.size,
+        "edges": len(problem.graph.edges),
+    } | {f"{kind}_lines": list(lines) for kind, lines in skipped.items()}
+    notes = [
+        f"; {kind} on line{'s' * (len(lines) > 1)} {', '.join(map(str, lines))}"
+        for kind, lines in skipped.items()
+        if lines
+    ]
+    line = plain(f"Read as:  {reading.description}{''.join(notes)}")
+    alike = _look_alikes(problem.labels)
+    remarks = [plain(f"Note:     {a!r} and {b!r} are taken for two variables") for a, b in alike]
+    return ProblemFile(problem, {"read_as": data | {"similar_names": alike}}, [line, *remarks])
+
+
+def _look_alikes(labels: list[Hashable]) -> list[list[str]]:
+    """The first few pairs of words that differ only in case, width or a full stop."""
+    groups = collections.defaultdict(list)
+    for label in labels:
+        if isinstance(label, str) and sum(map(str.isalpha, label)) > 1:
+            groups[unicodedata.normalize("NFKC", label).casefold().strip(". ")].append(label)
+    return [names[:2] for names in groups.values() if len(names) > 1][:_MOST_REMARKS]

@@ -1,0 +1,44 @@
+"""Clear errors for a numba that can't build the kernels. This module works without numba."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import metadata
+
+KNOWN_TO_WORK = "0.68.1"
+
+
+class NumbaError(ImportError):
+    """The search can't run with numba as it is installed or set up."""
+
+
+@contextmanager
+def blaming_numba() -> Iterator[None]:
+    """The kernels use numba's internals, so a later release can break them in any way."""
+    try:
+        yield
+    except (NumbaError, MemoryError):
+        raise
+    except Exception as error:
+        cause = str(error).strip().partition("\n")[0][:200]
+        raise NumbaError(
+            f"the search does not compile with numba {_installed()} "
+            f"({type(error).__name__}: {cause}). Version {KNOWN_TO_WORK} is known to work: "
+            f"pip install numba=={KNOWN_TO_WORK}"
+        ) from error
+
+
+def require_numba() -> None:
+    """Import the modules that use its internals, so that a failure there names numba."""
+    with blaming_numba():
+        for name in ("jit", "intrinsics", "lanes"):
+            importlib.import_module(f"{__package__}.{name}")
+
+
+def _installed() -> str:
+    try:
+        return metadata.version("numba")
+    except metadata.PackageNotFoundError:
+        return "missing"

@@ -1,0 +1,166 @@
+"""How the kernels are compiled and cached, which takes some of numba's internals."""
+
+from __future__ import annotations
+
+import atexit
+import contextlib
+import functools
+import gc
+import hashlib
+import shutil
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from importlib import resources
+from typing import Any, TypeVar, cast
+
+import llvmlite.binding
+import numba
+import numpy as np
+from numba.core import codegen, compiler, event
+
+from dwave_lcge.compiled.errors import NumbaError
+
+if numba.config.DISABLE_JIT:
+    raise NumbaError(
+        "the search is compiled code and can't run with NUMBA_DISABLE_JIT=1: unset that variable, "
+        "or fill the cache or save a template in a process without it"
+    )
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Without numba's runtime, passing an array costs no reference counting.
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+# Unsigned indices spare numba's check for negative ones, but mixed with signed they become floats.
+signed = cast(Callable[[Any], int], np.int64)
+unsigned = cast(Callable[[Any], int], np.uint64)
+
+
+@functools.cache
+def _sources_digest(package: str) -> str:
+    """Of a kernel's folder, and of this one, which decides how it is compiled."""
+    files = [file for name in (package, __package__) for file in resources.files(name).iterdir()]
+    files = [file for file in files if file.name.endswith((".py", ".pyc"))]
+    digest = hashlib.sha256()
+    for file in sorted(files, key=lambda file: file.name):
+        digest.update(file.name.encode() + file.read_bytes())
+    return digest.hexdigest()
+
+
+class _CacheFolder:
+    """Where the kernels go when numba finds no folder that it can write to."""
+
+    missing = False
+    borrowed: str | None = None  # a temporary one, which lets helper processes compile for this one
+
+
+cache_folder = _CacheFolder()
+
+
+def _cached(function: Function) -> Any:
+    with contextlib.suppress(RuntimeError):
+        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+    cache_folder.missing = True
+    usual = numba.config.CACHE_DIR
+    try:
+        if cache_folder.borrowed is None:
+            cache_folder.borrowed = tempfile.mkdtemp(prefix="dwave-lcge-")
+            atexit.register(shutil.rmtree, cache_folder.borrowed, ignore_errors=True)
+        numba.config.CACHE_DIR = cache_folder.borrowed
+        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+    except (OSError, RuntimeError):
+        cache_folder.borrowed = None
+        return None
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+def kernel(function: Function) -> Function:
+    """An entry point: cached on disk, and run without the GIL."""
+    if (compiled := _cached(function)) is None:
+        return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
+    # numba's own stamp covers this function's file, and not those of the helpers inlined in it.
+    index = compiled._cache._cache_file
+    if not hasattr(index, "_source_stamp"):
+        raise AttributeError("numba's cache has no source stamp")
+    index._source_stamp = _sources_digest(function.__module__.rpartition(".")[0])
+    return cast(Function, compiled)
+
+
+class _NoEngine:
+    """Stands in for the code generator where a helper would get machine code of its own."""
+
+    def __init__(self, generator: Any) -> None:
+        self._generator = generator
+
+    def __getattr__(self, name: str) -> Any:
+        return (lambda *_: None) if name == "set_env" else getattr(self._generator, name)
+
+
+class _InlinedLibrary(codegen.JITCodeLibrary):
+    """A helper's code. Optimising and assembling it apart from its kernel would be wasted time."""
+
+    @property
+    def codegen(self) -> Any:
+        return _NoEngine(self._codegen)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+
+class _HelperCompiler(compiler.Compiler):
+    def __init__(self, typing: Any, target: Any, _library: Any, *arguments: Any) -> None:
+        super().__init__(typing, target, _InlinedLibrary(target.codegen(), "helper"), *arguments)
+
+
+def helper(function: Function) -> Function:
+    """A function that only compiled code calls, inlined so that its tuples are never copied."""
+    options = {"no_cpython_wrapper": True, "forceinline": True, "pipeline_class": _HelperCompiler}
+    return cast(Function, numba.njit(**options, **_OPTIONS)(function))
+
+
+def view(function: Function) -> Function:
+    """A helper that returns part of an array, which without the runtime must be inlined early."""
+    return cast(Function, numba.njit(inline="always")(function))
+
+
+class NotCachedError(Exception):
+    """A kernel would have to be compiled."""
+
+
+class _RefuseToCompile(event.Listener):
+    def __init__(self) -> None:
+        self._thread = threading.get_ident()
+
+    def on_start(self, started: Any) -> None:
+        if threading.get_ident() == self._thread:
+            raise NotCachedError
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+@contextlib.contextmanager
+def cached_only() -> Iterator[None]:
+    """Within this block, a kernel that is not in the cache raises ``NotCachedError``."""
+    with event.install_listener("numba:compile", _RefuseToCompile()):
+        yield
+
+
+def compile_quickly() -> None:
+    """The kernels' loops are short: unrolling and vectorising them only costs compile time.
+
+    So does collecting garbage.
+    These settings hold for a whole process, so only helper processes make them.
+    """
+    gc.disable()
+    numba.config.LOOP_VECTORIZE = 0
+    llvmlite.binding.set_option("", "--unroll-runtime=false")

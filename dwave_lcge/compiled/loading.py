@@ -1,0 +1,103 @@
+"""Load the kernels that a search needs, and compile them first if this install has not yet."""
+
+from __future__ import annotations
+
+import functools
+import importlib
+import os
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from typing import NamedTuple
+
+from dwave_lcge.compiled.errors import blaming_numba
+from dwave_lcge.support.budget import POLL_SECONDS, Budget
+from dwave_lcge.support.processes import python_module
+
+with blaming_numba():
+    from dwave_lcge.compiled import jit
+
+
+class Warmup(NamedTuple):
+    """A function of a module that runs a kernel on a tiny input."""
+
+    run: Callable[[], object]
+    seconds: float  # about, to compile: two helper processes share the kernels by it
+
+
+_loading = threading.Lock()
+_loaded: set[Warmup] = set()
+
+
+def load_kernels(budget: Budget, kernels: Sequence[Warmup]) -> None:
+    """Make the kernels ready. The time for that, or for waiting on it, goes back to the clock."""
+    if _loaded.issuperset(kernels):
+        return
+    with budget.paused(), ExitStack() as stack, blaming_numba():
+        while not _loading.acquire(timeout=POLL_SECONDS):
+            if budget.interrupted:
+                raise KeyboardInterrupt
+        stack.callback(_loading.release)
+        if missing := [kernel for kernel in kernels if not _load_cached(kernel)]:
+            _announce()
+            if jit.cache_folder.borrowed or not jit.cache_folder.missing:
+                _compile_in_parallel(budget, missing)
+            for kernel in missing:
+                kernel.run()  # compiles whatever could not be cached
+        _loaded.update(kernels)
+
+
+def _load_cached(kernel: Warmup) -> bool:
+    try:
+        with jit.cached_only():
+            kernel.run()
+    except jit.NotCachedError:
+        return False
+    return True
+
+
+@functools.cache
+def _announce() -> None:
+    message = "dwave-lcge: compiling the search, once per install (up to about 20 s)"
+    if jit.cache_folder.missing:
+        message = (
+            "dwave-lcge: compiling the search for this process alone, since numba has no folder "
+            "to write to. Set NUMBA_CACHE_DIR to a writable one to keep the result"
+        )
+    if sys.stderr is not None:
+        print(message, file=sys.stderr, flush=True)
+
+
+def _compile_in_parallel(budget: Budget, kernels: list[Warmup]) -> None:
+    """Fill numba's cache from two processes, since it compiles on one thread at a time."""
+    options = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.DEVNULL)
+    borrowed = jit.cache_folder.borrowed
+    environment = {**os.environ, "NUMBA_CACHE_DIR": borrowed} if borrowed else None
+    with ExitStack() as stack:
+        try:
+            helpers = [
+                stack.enter_context(python_module(__name__, *share, env=environment, **options))
+                for share in _shares(kernels)
+            ]
+        except OSError:
+            return
+        while any(helper.poll() is None for helper in helpers):
+            if budget.interrupted:
+                raise KeyboardInterrupt
+            time.sleep(POLL_SECONDS)
+
+
+def _shares(kernels: list[Warmup]) -> list[list[str]]:
+    shares: list[list[Warmup]] = [[], []]
+    for kernel in sorted(kernels, key=lambda kernel: -kernel.seconds):
+        min(shares, key=lambda share: sum(other.seconds for other in share)).append(kernel)
+    return [[f"{run.__module__}:{run.__name__}" for run, _ in share] for share in shares if share]
+
+
+if __name__ == "__main__":
+    jit.compile_quickly()
+    for module, function in (name.split(":") for name in sys.argv[1:]):
+        getattr(importlib.import_module(module), function)()

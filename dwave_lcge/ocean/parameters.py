@@ -1,0 +1,166 @@
+"""minorminer's parameters, checked and put in our search's terms."""
+
+from __future__ import annotations
+
+import difflib
+import logging
+import math
+from collections.abc import Collection, Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from dwave_lcge.embeddings.fits import Pins
+from dwave_lcge.embeddings.problems import LabelledProblem
+from dwave_lcge.hardware.graph import WorkingGraph
+from dwave_lcge.hardware.labels import to_indices
+from dwave_lcge.support.arguments import real_number
+from dwave_lcge.support.budget import Budget
+
+logger = logging.getLogger("dwave_lcge")
+
+_REPEATING = {"timeout", "random_seed"}  # any other parameter asks for fresh chains
+_NUMBERS = (
+    "timeout",
+    "random_seed",
+    "tries",
+    "chainlength_patience",
+    "threads",
+    "verbose",
+    # These steer minorminer's own passes, which our search doesn't have.
+    "max_no_improvement",
+    "inner_rounds",
+    "max_beta",
+    "max_fill",
+)
+_CHAINS = ("fixed_chains", "restrict_chains", "initial_chains", "suspend_chains")
+_KNOWN = (*_NUMBERS, *_CHAINS, "return_overlap", "interactive", "skip_initialization")
+_USUAL = 10  # minorminer's default tries and patience, which stand for our default effort
+_LEAST_EFFORT, _MOST_EFFORT = 0.2, 5.0
+
+
+@dataclass(frozen=True)
+class EmbeddingParameters:
+    given: Mapping[str, Any]
+
+    def __post_init__(self) -> None:
+        for name in self.given:
+            if name not in _KNOWN:
+                close = difflib.get_close_matches(str(name), _KNOWN, 1)
+                hint = f"did you mean {close[0]!r}?" if close else f"use {', '.join(_KNOWN)}"
+                raise TypeError(f"unknown embedding parameter {name!r}: {hint}")
+        for name in _NUMBERS:
+            self._number(name, 0)
+        if self._number("random_seed", 0) == math.inf:
+            raise ValueError("random_seed must be finite")
+
+    @property
+    def seed(self) -> int | None:
+        seed = self.given.get("random_seed")
+        return None if seed is None else int(seed)
+
+    @property
+    def fresh(self) -> bool:
+        """Programs that tune minorminer take the best of several unseeded calls."""
+        return self.seed is None and not self.given.keys() <= _REPEATING
+
+    @property
+    def attempts(self) -> int:
+        return max(1, math.ceil(min(self._number("tries", _USUAL), 1e9) / _USUAL))
+
+    @property
+    def effort(self) -> float:
+        share = self._number("chainlength_patience", _USUAL) / _USUAL
+        return min(_MOST_EFFORT, max(_LEAST_EFFORT, share))
+
+    @property
+    def needs_minorminer(self) -> bool:
+        return bool(self._chains("suspend_chains"))
+
+    def budget(self, time_limit: float | None = None) -> Budget:
+        tell = logger.info if self.given.get("interactive") else _show
+        return Budget(
+            time_limit,
+            timeout=self._number("timeout", math.inf),
+            cores=int(min(self._number("threads", 0), 1e9)) or None,
+            tell=tell if self._number("verbose", 0) else None,
+        )
+
+    @property
+    def fixed_variables(self) -> list[Hashable]:
+        """They keep their qubits even if no edge names them."""
+        return list(self._chains("fixed_chains"))
+
+    def require_no_chains(self, use: str) -> None:
+        if named := [name for name in _CHAINS if self._chains(name)]:
+            raise ValueError(f"{named[0]} is about one embedding, and can't be used with {use}")
+
+    def pins(self, problem: LabelledProblem, graph: WorkingGraph) -> Pins:
+        """A fixed chain must be sound. Of the others, the qubits that work are used."""
+        if not any(map(self._chains, _CHAINS)):
+            return Pins()
+        number = {label: index for index, label in enumerate(problem.labels)}
+        fixed, restricted, initial = (
+            {number[v]: chain for v, chain in self._qubits(name, graph).items() if v in number}
+            for name in _CHAINS[:3]
+        )
+        taken: dict[int, int] = {}
+        for variable, chain in fixed.items():
+            label = problem.labels[variable]
+            if len(chain) > 1 and not _is_connected(chain, graph):
+                raise ValueError(f"the fixed chain of {label!r} is not connected")
+            if not set(chain) <= set(restricted.pop(variable, chain)):
+                raise ValueError(f"the fixed chain of {label!r} is outside its restrict_chains")
+            for qubit in chain:
+                if (other := taken.setdefault(qubit, variable)) != variable:
+                    names = f"{problem.labels[other]!r} and {label!r}"
+                    raise ValueError(f"the fixed chains of {names} share a qubit")
+        for variable, chain in restricted.items():
+            chain[:] = [qubit for qubit in chain if qubit not in taken]
+            if not chain:
+                label = problem.labels[variable]
+                raise ValueError(f"restrict_chains leaves no free working qubit for {label!r}")
+        return Pins(fixed, restricted, {v: chain for v, chain in initial.items() if chain})
+
+    def _qubits(self, name: str, graph: WorkingGraph) -> dict[Hashable, list[int]]:
+        chains = self._chains(name)
+        labels = [qubit for chain in chains.values() for qubit in chain]
+        indices = to_indices(graph.topology, graph.style, labels)
+        works = np.isin(indices, graph.qubits)
+        if name == "fixed_chains" and not works.all():
+            raise ValueError(f"{name} has {labels[works.argmin()]!r}, which is no working qubit")
+        qubits = iter(np.where(works, indices, -1).tolist())
+        return {v: sorted({next(qubits) for _ in chain} - {-1}) for v, chain in chains.items()}
+
+    def _chains(self, name: str) -> dict[Hashable, list[Any]]:
+        """Without empty entries."""
+        given = self.given.get(name)
+        try:
+            pairs = dict(() if given is None else given).items()
+        except (TypeError, ValueError):
+            pairs = None
+        if pairs is None or not all(isinstance(chain, Collection) for _, chain in pairs):
+            raise TypeError(f"{name} must map variables to lists of qubits, not {given!r:.60}")
+        return {variable: list(chain) for variable, chain in pairs if len(chain)}
+
+    def _number(self, name: str, default: float) -> float:
+        value = self.given.get(name)
+        if value is None:
+            return default
+        number = float(value) if isinstance(value, bool | np.bool_) else real_number(name, value)
+        if not number >= 0:
+            raise ValueError(f"{name} must not be negative, not {value}")
+        return number
+
+
+def _show(line: str) -> None:
+    print(f"dwave-lcge: {line}", flush=True)
+
+
+def _is_connected(chain: list[int], graph: WorkingGraph) -> bool:
+    inside = np.zeros(graph.topology.num_indices, dtype=bool)
+    inside[chain] = True
+    links = nx.Graph(graph.couplers[inside[graph.couplers].all(axis=1)].tolist())
+    return len(links) == len(chain) and bool(nx.is_connected(links))

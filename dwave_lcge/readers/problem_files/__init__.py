@@ -1,0 +1,8 @@
+"""A problem's graph from a file. Each format has a reader that accounts for every line.
+
+Biases are not kept. ``choice`` decides among the readers.
+"""
+
+from dwave_lcge.readers.problem_files.choice import read_problem, read_problem_file
+
+__all__ = ["read_problem", "read_problem_file"]

@@ -1,0 +1,1 @@
+"""Anneal disjoint chains until they meet: for cliques, dense problems and their copies."""
