@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import importlib
-import sys
-import types
 from typing import TYPE_CHECKING, Any
+
+from dwave_lcge import earlier_names
 
 if TYPE_CHECKING:
     from dwave_lcge.embeddings.template import CliqueTemplate
@@ -31,18 +31,7 @@ _HOMES = {
     "read_graph": "readers.chips",
 }
 
-
-class _MovedModule(types.ModuleType):
-    """Pickled templates name their classes by the module that held them at the time."""
-
-    def __getattr__(self, name: str) -> Any:
-        if not name[:1].isupper():
-            raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
-        return getattr(importlib.import_module(self.__name__.replace(".", ".embeddings.")), name)
-
-
-for _moved in (f"{__name__}.{name}" for name in ("certificate", "cliques", "template")):
-    sys.modules[_moved] = _MovedModule(_moved)
+earlier_names.install()
 
 
 def __getattr__(name: str) -> Any:

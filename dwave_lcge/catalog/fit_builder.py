@@ -10,7 +10,7 @@ from collections import OrderedDict
 from typing import Any
 
 from dwave_lcge.catalog.cache import Cache
-from dwave_lcge.catalog.effort import Fit
+from dwave_lcge.catalog.effort import Effort, Fit, Result
 from dwave_lcge.catalog.fit_cache import FitCache
 from dwave_lcge.catalog.locks import search_lock
 from dwave_lcge.catalog.progress import supervise_with_progress
@@ -22,7 +22,7 @@ from dwave_lcge.embeddings.fits import NoEmbeddingError, Request
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.embeddings.template import CliqueTemplate
 from dwave_lcge.embeddings.verification import problem_faults, require_embedding
-from dwave_lcge.search.work import Task
+from dwave_lcge.search.known import Known
 from dwave_lcge.support.budget import Budget
 from dwave_lcge.support.threads import CopyableLock
 
@@ -52,6 +52,25 @@ class FitBuilder:
     @property
     def seed(self) -> int:
         return self._seed
+
+    def state(self) -> dict[str, Any]:
+        """All that was found, as plain data."""
+        source = self.cliques
+        result = Result(source) if isinstance(source, CliqueTemplate) else source.result
+        return {
+            "template": result.template._to_document(),
+            "effort": result.effort._asdict(),
+            "interrupted": getattr(source, "interrupted", False),
+            "fits": {key: fit._asdict() for key, fit in list(self._memory.items())},
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        """Take over the state of a builder for the same graph."""
+        if isinstance(source := self.cliques, TemplateBuilder):
+            template = CliqueTemplate._from_document(state["template"], self.graph)
+            source.result = Result(template, Effort(**state["effort"]))
+            source.interrupted = state["interrupted"]
+        self._memory.update((key, Fit(**fit)) for key, fit in state["fits"].items())
 
     def embed(self, request: Request, budget: Budget) -> Chains:
         """One chain for each variable."""
@@ -85,7 +104,7 @@ class FitBuilder:
 
     def _look_up(self, request: Request, budget: Budget) -> Fit:
         if request.fresh:
-            return self._search(self._task(request, Fit([]), [], budget), budget)
+            return self._search(request, [], [], budget)
         recipe = self._recipe(request)
         key = json.dumps(recipe)
         fit = self._memory.get(key, Fit([]))
@@ -131,46 +150,45 @@ class FitBuilder:
         if outdated and not problem_faults(outdated, request.problem, self.graph):
             fit = Fit(outdated, finished=True)
         else:
-            fit = fit.joined(self._search(self._task(request, fit, outdated, budget), budget))
+            start = (
+                fit.chains if budget.timed else []
+            )  # fixed work starts afresh, so that it repeats
+            fit = fit.joined(self._search(request, start, outdated, budget))
         if fit.chains and self._cache:
             fit = self._cache.store(self.graph, request, recipe, fit)
         return fit
 
-    def _task(self, request: Request, fit: Fit, outdated: Chains, budget: Budget) -> Task:
-        if request.kind == "copies":
-            single = request._replace(kind="problem", copies=None)
-            return Task(request, self.embed(single, budget.part(_SHARE_FOR_ONE_COPY)), [])
-        return Task(
-            request,
-            fit.chains if budget.timed else [],  # fixed work starts afresh, so that it repeats
-            outdated,
-            lambda part: self._clique(request, part),
-            # The search runs on a thread of its own, while its caller holds the lock.
-            lambda part: self._look_up(_biclique(request.longest), part.nested()).chains,
-            isinstance(self.cliques, CliqueTemplate),
-        )
-
-    def _clique(self, request: Request, budget: Budget) -> Chains:
-        """The template's clique with a chain for each variable, or none."""
-        size = request.problem.size
+    def _clique(self, size: int, longest: int | None, budget: Budget) -> Chains:
+        """The template's clique, or none."""
         if size > self.graph.ceiling:
             return []
-        frontier = self._frontier(Need(size, request.longest, makes_do=False), budget)
-        return frontier.chains(size) if size <= frontier.size_within(request.longest) else []
+        frontier = self._frontier(Need(size, longest, makes_do=False), budget)
+        return frontier.chains(size) if size <= frontier.size_within(longest) else []
 
     def _frontier(self, need: Need, budget: Budget) -> Frontier:
         if isinstance(self.cliques, CliqueTemplate):
             return self.cliques.frontier
         return self.cliques.template_for(need, budget).frontier
 
-    def _search(self, task: Task, budget: Budget) -> Fit:
-        request, done = task.request, [0.0]
+    def _search(self, request: Request, start: Chains, outdated: Chains, budget: Budget) -> Fit:
+        if request.kind == "copies":
+            single = request._replace(kind="problem", copies=None)
+            start = self.embed(single, budget.part(_SHARE_FOR_ONE_COPY))
+        known = Known(
+            start,
+            outdated,
+            lambda size, part: self._clique(size, request.longest, part),
+            # The search runs on a thread of its own, while its caller holds the lock.
+            lambda part: self._look_up(_biclique(request.longest), part.nested()).chains,
+            isinstance(self.cliques, CliqueTemplate),
+        )
+        done = [0.0]
         logger.info("searching %s for a fit of the kind %r", self.graph.topology, request.kind)
 
         def work() -> Fit:
             with budget.paused():
                 from dwave_lcge.catalog.fit_search import search
-            return search(self.graph, task, self._seed_of(request), budget, done.append)
+            return search(self.graph, request, known, self._seed_of(request), budget, done.append)
 
         fit = supervise_with_progress(budget, work, lambda: ("Fitting chains", done[-1]))
         if fit.chains:

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import logging
-from collections.abc import Mapping
 from dataclasses import replace
-from types import MappingProxyType
 
 from dwave_lcge.catalog.cache import Cache
 from dwave_lcge.catalog.effort import Result
@@ -33,15 +31,13 @@ _MOST_SETBACKS = 2  # after which this process makes do, and leaves the work to 
 class TemplateBuilder:
     """The best result so far for one graph and one set of options. Threads may share it."""
 
-    # The longest timeout that each need has run into. Pickles of an earlier release lack it.
-    _timeouts: Mapping[Need, float] = MappingProxyType({})
-
     def __init__(self, graph: WorkingGraph, options: Options, cache: Cache | None) -> None:
         options.require_fit(graph.topology.family)
         self.graph, self.options, self.cache = graph, options, cache
         self.result = Result(CliqueTemplate(graph, []))
         self.interrupted = False
         self._setbacks = 0  # searches in which a helper process died
+        self._timeouts: dict[Need, float] = {}  # the longest that each need has run into
         self._lock = CopyableLock()
 
     def template_for(self, need: Need, budget: Budget | None = None) -> CliqueTemplate:
@@ -82,7 +78,7 @@ class TemplateBuilder:
                     self._search(need, self.options, budget.part(_SHARE_FOR_FIXED_WORK))
             if budget.cut_short and not self._serves(need, self.options):
                 self._search_for((1 - _SHARE_FOR_FIXED_WORK) * budget.seconds, need, budget)
-                self._timeouts = {**self._timeouts, need: budget.seconds}
+                self._timeouts[need] = budget.seconds
 
     def _search_for(self, seconds: float, need: Need, budget: Budget) -> None:
         """A search against the clock lays out a clique for every length, however short its time."""

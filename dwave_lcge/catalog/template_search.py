@@ -19,7 +19,7 @@ from dwave_lcge.search.annealing.cliques.salvage import salvage
 from dwave_lcge.search.annealing.cliques.trimming import trim
 from dwave_lcge.search.annealing.cliques.warm_start import best_crosses
 from dwave_lcge.search.annealing.warmups import FOR_CLIQUES
-from dwave_lcge.search.chip import Terrain
+from dwave_lcge.search.chip import Chip
 from dwave_lcge.search.workers import Workers
 from dwave_lcge.support.budget import Budget
 
@@ -32,25 +32,25 @@ def improve(
     ``outdated`` is a template for an earlier graph of the same solver, to be repaired.
     """
     load_kernels(budget, FOR_CLIQUES)
-    terrain, workers = Terrain(start.template.graph), Workers(options.seed, budget.cores)
+    chip, workers = Chip(start.template.graph), Workers(options.seed, budget.cores)
     if options.method in MODELS:
-        yield start.joined(_solve_model(terrain, workers, options, budget))
+        yield start.joined(_solve_model(chip, workers, options, budget))
     else:
-        yield from _search(terrain, workers, start, options, budget, outdated)
+        yield from _search(chip, workers, start, options, budget, outdated)
 
 
 def _search(
-    terrain: Terrain,
+    chip: Chip,
     workers: Workers,
     start: Result,
     options: Options,
     budget: Budget,
     outdated: CliqueTemplate | None,
 ) -> Iterator[Result]:
-    graph, effort = terrain.graph, start.effort
+    graph, effort = chip.graph, start.effort
     frontier = Frontier(start.template.frontier.cliques)
     if outdated is not None:
-        salvage(terrain, workers, outdated.frontier, frontier)
+        salvage(chip, workers, outdated.frontier, frontier)
         effort = effort._replace(changes=graph.changes_from(outdated.graph))
 
     def result() -> Result:
@@ -62,26 +62,26 @@ def _search(
     stages = stages_for(graph, options.method, effort.changes)
     if budget.timed:
         plan = stages_for(graph, options.method)
-        for _ in climb(terrain, workers, frontier, plan, budget):
+        for _ in climb(chip, workers, frontier, plan, budget):
             yield result()
         if budget.undisturbed:
             finished = effort.finished or workers.steps_taken >= total_steps(stages)
             effort = effort._replace(finished=finished, seconds=options.seconds or 0.0)
     else:
-        for _ in climb(terrain, workers, frontier, stages[effort.stages :], budget):
+        for _ in climb(chip, workers, frontier, stages[effort.stages :], budget):
             effort = effort._replace(stages=effort.stages + budget.did_all_work)
             yield result()
         effort = effort._replace(finished=budget.did_all_work)
     yield result()
 
 
-def _solve_model(terrain: Terrain, workers: Workers, options: Options, budget: Budget) -> Result:
+def _solve_model(chip: Chip, workers: Workers, options: Options, budget: Budget) -> Result:
     ratio = float(options.max_rectangle_ratio) if options.method == "heuristic" else None
-    crossroads = Crossroads(terrain.graph, terrain.runs, 1.0 if ratio is None else ratio)
-    start = best_crosses(terrain, workers, crossroads, budget) if options.warm_start else []
+    crossroads = Crossroads(chip.graph, chip.runs, 1.0 if ratio is None else ratio)
+    start = best_crosses(chip, workers, crossroads, budget) if options.warm_start else []
     solve = solve_by_branching if options.method == "branching" else solve_with_scip
     chosen, bound = solve(crossroads, start, budget)
-    chains = terrain.runs.expand(crossroads.run_pairs(chosen))
+    chains = chip.runs.expand(crossroads.run_pairs(chosen))
     certificate = Certificate("E" if ratio is None else "H", len(chosen), bound, ratio)
-    template = CliqueTemplate(terrain.graph, [trim(terrain, chains)] if chains else [], certificate)
+    template = CliqueTemplate(chip.graph, [trim(chip, chains)] if chains else [], certificate)
     return Result(template, Effort(seconds=(options.seconds or 0.0) * budget.undisturbed))

@@ -26,6 +26,11 @@ class Pins:
     restricted: Mapping[int, list[int]] = field(default_factory=dict)  # none but these
     initial: Mapping[int, list[int]] = field(default_factory=dict)  # to start from
 
+    @property
+    def are_binding(self) -> bool:
+        """Only the router can keep to such pins."""
+        return bool(self.fixed or self.restricted)
+
     def __bool__(self) -> bool:
         return bool(self.fixed or self.restricted or self.initial)
 
@@ -60,7 +65,7 @@ class Request(NamedTuple):
         return self.problem
 
     def as_document(self) -> dict[str, Any]:
-        """What identifies the answer. Only a caller's rarer wishes add keys to the first four."""
+        """What identifies the answer. Only the rarer arguments add keys to the first four."""
         document: dict[str, Any] = dict(zip(self._fields[:4], self, strict=False))
         document["problem"] = self.problem.fingerprint
         if self.pins:

@@ -12,10 +12,11 @@ from dwave_lcge.embeddings.clique_queries import CliqueQueries, Need
 from dwave_lcge.embeddings.cliques import Clique, Frontier
 from dwave_lcge.embeddings.verification import require_valid
 from dwave_lcge.hardware.graph import WorkingGraph
+from dwave_lcge.support.pickling import Versioned
 from dwave_lcge.support.textfiles import StrPath, naming, parse_json, read_text, write_atomically
 
 
-class CliqueTemplate(CliqueQueries):
+class CliqueTemplate(CliqueQueries, Versioned):
     """Clique embeddings of every size up to the largest, each checked against its graph.
 
     Get one from :attr:`LCGECliqueEmbedder.template` or :meth:`load`. It never changes.
@@ -32,6 +33,8 @@ class CliqueTemplate(CliqueQueries):
         >>> list(template.clique("abc"))
         ['a', 'b', 'c']
     """
+
+    _REBUILT = ("graph", "frontier", "certificate")
 
     def __init__(
         self, graph: WorkingGraph, cliques: Iterable[Clique], certificate: Certificate | None = None
@@ -73,6 +76,12 @@ class CliqueTemplate(CliqueQueries):
         """
         with naming(path):
             return cls._from_document(template_format.unwrap(parse_json(read_text(path))))
+
+    def _state(self) -> dict[str, Any]:
+        return self._to_document()
+
+    def _rebuild(self, state: dict[str, Any]) -> None:
+        vars(self).update(vars(CliqueTemplate._from_document(state)))
 
     def _to_document(self) -> dict[str, Any]:
         return template_format.to_document(self.graph, self.frontier.cliques, self.certificate)

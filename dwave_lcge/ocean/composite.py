@@ -6,6 +6,7 @@ import functools
 import math
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import asdict
 from typing import Any
 from warnings import warn
 
@@ -27,6 +28,7 @@ from dwave_lcge.embeddings.cliques import Frontier
 from dwave_lcge.embeddings.fits import NoEmbeddingError
 from dwave_lcge.embeddings.problems import LabelledProblem
 from dwave_lcge.embeddings.template import CliqueTemplate
+from dwave_lcge.embeddings.template_format import read_graph
 from dwave_lcge.embeddings.verification import require_embedding, require_same_topology
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.labels import to_indices
@@ -47,6 +49,7 @@ from dwave_lcge.sampling.submission import (
 )
 from dwave_lcge.sampling.tuned_strength import TunedStrength
 from dwave_lcge.support.arguments import whole_number
+from dwave_lcge.support.pickling import Versioned
 from dwave_lcge.support.textfiles import StrPath
 from dwave_lcge.support.threads import CopyableLock
 
@@ -61,7 +64,7 @@ _OWN_PARAMETERS = (
 )
 
 
-class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
+class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries, Versioned):
     """Sample problems on a Chimera, Pegasus or Zephyr sampler, with short chains.
 
     Args:
@@ -82,6 +85,16 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
         20
     """
 
+    _REBUILT = (
+        "_options",
+        "_cache",
+        "_given_template",
+        "_lock",
+        "_structure",
+        "_fits",
+        "_wishes",
+        "_embedding_parameters",
+    )
     _warned_of_breaks = False
 
     def __init__(
@@ -114,8 +127,8 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
         self._given_template = template
         self._max_chain_length = checked_length(max_chain_length)
         self._lock = CopyableLock()
-        self._structure: Structure | None = None
-        self._follow_child()
+        self._structure: Structure | None = Structure.of(child_sampler)
+        self._fits = self._builder_for(self._structure.graph())
 
     @property
     def children(self) -> list[Any]:
@@ -356,6 +369,26 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
             hint = " (fit=True takes more if not all are coupled): "
             raise NoEmbeddingError(str(error).replace(": ", hint, 1)) from None
 
+    def _state(self) -> dict[str, Any]:
+        earlier = getattr(vars(self).get("_wishes"), "given", {})
+        return {
+            "options": asdict(self._options),
+            "cache": self._cache and str(self._cache.folder),
+            "template": self._given_template and self._given_template._to_document(),
+            "embedding_parameters": vars(self).get("_embedding_parameters", earlier),
+            "found": self._fits.state(),
+        }
+
+    def _rebuild(self, state: dict[str, Any]) -> None:
+        self._options, self._cache = Options(**state["options"]), open_cache(state["cache"])
+        self._given_template = state["template"] and CliqueTemplate._from_document(
+            state["template"]
+        )
+        self._embedding_parameters = state["embedding_parameters"]
+        self._lock, self._structure = CopyableLock(), None
+        self._fits = self._builder_for(read_graph(state["found"]["template"]))
+        self._fits.restore(state["found"])
+
     def _cliques_for(self, need: Need) -> tuple[WorkingGraph, Frontier]:
         template = self._template_for(need)
         return template.graph, template.frontier
@@ -379,10 +412,16 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries):
         with self._lock:
             structure = Structure.of(self.child)
             if structure != self._structure:
-                cliques = self._source_for(structure.graph())
-                self._fits = FitBuilder(cliques, self._options.seed, self._cache)
+                graph, known = structure.graph(), self._fits.graph
+                if any(
+                    getattr(graph, n) != getattr(known, n) for n in ("fingerprint", "style", "name")
+                ):
+                    self._fits = self._builder_for(graph)
                 self._structure = structure
             return self._fits
+
+    def _builder_for(self, graph: WorkingGraph) -> FitBuilder:
+        return FitBuilder(self._source_for(graph), self._options.seed, self._cache)
 
     def _source_for(self, graph: WorkingGraph) -> CliqueTemplate | TemplateBuilder:
         given = self._given_template

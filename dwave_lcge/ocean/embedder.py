@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Hashable
+from dataclasses import asdict
 from typing import Any
 
 from dwave_lcge.catalog.cache import Cache
@@ -13,13 +14,15 @@ from dwave_lcge.catalog.template_builder import TemplateBuilder
 from dwave_lcge.embeddings.clique_queries import EVERYTHING, Need
 from dwave_lcge.embeddings.cliques import Frontier
 from dwave_lcge.embeddings.template import CliqueTemplate
+from dwave_lcge.embeddings.template_format import read_graph
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.ocean.fit_queries import FitQueries, Result
+from dwave_lcge.support.pickling import Versioned
 from dwave_lcge.support.textfiles import StrPath
 
 
-class LCGECliqueEmbedder(FitQueries):
+class LCGECliqueEmbedder(FitQueries, Versioned):
     """Find embeddings with short chains on a broken chip: for cliques, and for any problem.
 
     Nothing is searched until a clique is asked for, and then only as far as that clique needs.
@@ -46,6 +49,8 @@ class LCGECliqueEmbedder(FitQueries):
         >>> sorted(embedder.embed([("a", "b"), ("b", "c")]))
         ['a', 'b', 'c']
     """
+
+    _REBUILT = ("_options", "_builder", "_fits")
 
     def __init__(
         self,
@@ -78,6 +83,19 @@ class LCGECliqueEmbedder(FitQueries):
     def template(self) -> CliqueTemplate:
         """The whole template, for every size."""
         return self._builder.template_for(EVERYTHING)
+
+    def _state(self) -> dict[str, Any]:
+        cache = self._builder.cache
+        return {
+            "options": asdict(self._options),
+            "cache": cache and str(cache.folder),
+            "found": self._fits.state(),
+        }
+
+    def _rebuild(self, state: dict[str, Any]) -> None:
+        graph = read_graph(state["found"]["template"])
+        LCGECliqueEmbedder.__init__(self, graph, **state["options"], cache=state["cache"])
+        self._fits.restore(state["found"])
 
     def _with_fits(self, ask: Callable[[FitBuilder], Result]) -> Result:
         return ask(self._fits)

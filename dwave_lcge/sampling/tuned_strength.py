@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
 
 from dwave_lcge.samplesets import AsNumber
-
-_VERSION = 1
+from dwave_lcge.support.pickling import Versioned
 
 
 @dataclass(frozen=True, repr=False)
-class TunedStrength(AsNumber):
+class TunedStrength(AsNumber, Versioned):
     """A value for ``chain_strength``. It scales with the couplings of the model that it is used on.
 
     Attributes:
@@ -40,11 +38,3 @@ class TunedStrength(AsNumber):
             f"{len(self.trials)} submissions, {self.qpu_access_time / 1e3:.0f} ms of QPU time"
         )
         return "\n".join(line.rstrip() for line in lines)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {"version": _VERSION, **asdict(self)}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if state.pop("version") > _VERSION:
-            raise ValueError("this strength was saved by a later release: upgrade dwave-lcge")
-        self.__dict__.update(state)

@@ -1,30 +1,35 @@
-"""The working graph in the forms that the kernels read."""
+"""The working graph as the searches read it: arrays by linear index."""
 
 from __future__ import annotations
 
 import copy
+import math
 import statistics
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.ndimage import uniform_filter
+from scipy.sparse import csgraph, csr_array
 
 from dwave_lcge.compiled.basics import Adjacency
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.runs import Runs
 from dwave_lcge.hardware.topology import BoolArray, IntArray, Topology
-from dwave_lcge.search.annealing.kernels.arms import Grid
-from dwave_lcge.search.annealing.kernels.board import NOWHERE
+from dwave_lcge.search.grid import NOWHERE, Grid, grid_of
 
 
-class Terrain:
+class Chip:
     """Read-only arrays, shared by all threads."""
 
     def __init__(self, graph: WorkingGraph) -> None:
         self.graph = graph
         self.qubit_graph = Adjacency.of(graph.topology.num_indices, graph.couplers)
-        self.grid = _grid(graph)
+        self.degrees = np.diff(self.qubit_graph.offsets).astype(np.int64)
+
+    @cached_property
+    def grid(self) -> Grid:
+        return grid_of(self.graph)
 
     @cached_property
     def runs(self) -> Runs:
@@ -41,26 +46,21 @@ class Terrain:
     def run_graph(self) -> Adjacency:
         return Adjacency.of(len(self.runs), np.concatenate([self.runs.crossings, self.runs.sides]))
 
-    def without(self, taken: BoolArray) -> Terrain:
-        """The terrain with these indices out of use. It is quick to make, and has no runs."""
+    def without(self, taken: BoolArray) -> Chip:
+        """The chip with these indices out of use. It is quick to make, and has no runs."""
         other, grid = copy.copy(self), self.grid
         works = np.append(~taken, False)  # the last one stands for NOWHERE
         offsets, neighbours = self.qubit_graph
         kept = works[neighbours] & np.repeat(works[:-1], np.diff(offsets))
         before = np.concatenate([[0], kept.cumsum()]).astype(np.uint32)
         other.qubit_graph = Adjacency(before[offsets], neighbours[kept])
+        other.degrees = np.diff(other.qubit_graph.offsets).astype(np.int64)
         ahead, aside, qubit_at = (
             np.where(works[qubits], qubits, NOWHERE)
             for qubits in (grid.ahead, grid.aside, grid.qubit_at)
         )
         other.grid = grid._replace(ahead=ahead, aside=aside, qubit_at=qubit_at)
         return other
-
-    @property
-    def degrees(self) -> IntArray:
-        """By linear index."""
-        degrees: IntArray = np.diff(self.qubit_graph.offsets).astype(np.int64)
-        return degrees
 
     def matrix(self) -> Any:
         """The adjacency matrix, sparse."""
@@ -71,6 +71,40 @@ class Terrain:
         offsets, neighbours = self.qubit_graph
         found: list[int] = neighbours[offsets[qubit] : offsets[qubit + 1]].tolist()
         return found
+
+    @cached_property
+    def largest_component(self) -> IntArray:
+        part = csgraph.connected_components(self.matrix(), directed=False)[1][self.graph.qubits]
+        qubits: IntArray = self.graph.qubits[part == np.bincount(part).argmax()]
+        return qubits
+
+    def window(self, count: float, centre: Any = None) -> IntArray:
+        """About this many connected qubits in a square, by default the one with fewest faults."""
+        side = math.sqrt(count / len(self.largest_component) * math.prod(self._couplers.shape))
+        x, y = self.healthiest(side) if centre is None else centre
+        across, down = self.places[self.largest_component].T
+        distances = np.maximum(np.abs(across - x), np.abs(down - y))
+        count = min(len(distances), math.ceil(count))
+        near = np.flatnonzero(distances <= np.partition(distances, count - 1)[count - 1])
+        return self.largest_component[near[np.argsort(distances[near], kind="stable")[:count]]]
+
+    def healthiest(self, side: Any) -> Any:
+        """The centre of the square with the most working couplers, in cells."""
+        cells = self._couplers.shape
+        window = np.ceil(np.minimum(cells, side)).astype(int)
+        health = uniform_filter(self._couplers, window, mode="constant")
+        # Of nearly equal windows, the middle one leaves room on all sides.
+        offsets = np.abs(np.indices(cells).T / cells - 0.5).sum(axis=2).T
+        best = np.unravel_index((health * (1 - 0.02 * offsets)).argmax(), cells)
+        return np.array(best) + window % 2 / 2
+
+    @cached_property
+    def _couplers(self) -> Any:
+        """[x, y] -> the couplers of the qubits whose middle lies in that cell."""
+        couplers = np.zeros(self.graph.topology.cells)
+        cells = tuple(self.places[self.largest_component].astype(int).T)
+        np.add.at(couplers, cells, self.degrees[self.largest_component])
+        return couplers
 
     def main_lines(self, chain: list[int]) -> list[int]:
         """The vertical and the horizontal line that a chain uses most, or else touches."""
@@ -94,36 +128,5 @@ class Terrain:
         return min(self.graph.ceiling, longest * (degree - 2) + 3)
 
 
-def smallest_chip() -> Terrain:
-    return Terrain(WorkingGraph.ideal(Topology.of("chimera", [1])))
-
-
-def _grid(graph: WorkingGraph) -> Grid:
-    topology, layout = graph.topology, graph.topology.layout
-    pairs = graph.couplers[np.equal(*layout.orientation[graph.couplers].T)]
-    source, target = np.concatenate([pairs, pairs[:, ::-1]]).T
-    advance = layout.start[target] - layout.start[source]
-    straight = layout.line[source] == layout.line[target]
-    ahead, aside = np.full((2, topology.num_indices, 2), NOWHERE, dtype=np.int32)
-    for direction, onward in enumerate([advance <= 0, advance >= 0]):
-        ahead[source[onward & straight], direction] = target[onward & straight]
-        aside[source[onward & ~straight], direction] = target[onward & ~straight]
-
-    # Index -1 is the spare cell, which is empty.
-    beyond = np.column_stack([layout.start - 1, layout.start + topology.span])
-    at_border = layout.qubit_at[layout.line[:, None], beyond] < 0
-    if topology.has_twins:
-        at_border &= layout.qubit_at[layout.line[:, None] ^ 1, beyond] < 0
-    works = np.isin(layout.qubit_at, graph.qubits)
-    cells = np.concatenate([np.arange(count) for count in topology.cells])
-    return Grid(
-        orientation=layout.orientation.astype(np.uint8),
-        line=layout.line.astype(np.int32),
-        ahead=ahead,
-        aside=aside,
-        at_border=at_border,
-        qubit_at=np.where(works, layout.qubit_at, NOWHERE).astype(np.int32),
-        cell_of=np.repeat(cells, topology.lanes).astype(np.int32),
-        first_line=np.cumsum([0, *topology.cells], dtype=np.int64) * topology.lanes,
-        nearby=max(topology.lanes * topology.span, 2 * topology.lanes),
-    )
+def smallest_chip() -> Chip:
+    return Chip(WorkingGraph.ideal(Topology.of("chimera", [1])))

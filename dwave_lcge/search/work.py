@@ -1,23 +1,13 @@
-"""What a search for fitted chains starts from, and the work that it gets.
-
-This is apart from the search so that a cached answer needs no compiled code.
-"""
+"""The work that a search for fitted chains gets."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import Request, longest_of
+from dwave_lcge.embeddings.fits import Request
 from dwave_lcge.embeddings.problems import Problem
-from dwave_lcge.hardware.graph import WorkingGraph
-from dwave_lcge.search.annealing.cliques.plan import expected_length
-from dwave_lcge.support.budget import Budget
-
-Source = Callable[[Budget], Chains]  # chains from the catalog, which may take a search of their own
 
 
 class Work(NamedTuple):
@@ -31,33 +21,22 @@ class Work(NamedTuple):
     annealers_grow: tuple[int, float] = (45, 3.8e6)  # with the squared size from here, up to this
     draft_per_edge: float = 22  # for the first answer: a sound estimate, against a short wait
     most_draft: float = 1.6e5  # where a dense problem's draft stops, unless it is large too
-    probing: float = 0.04  # the share that tests the annealers: a fair trial, against waste
-    least_probing: float = 125  # for each variable: with less, the trial says nothing
-    routing: tuple[float, float] = (1.35e6, 950)  # the router's most: at all, and for each variable
+    trial: float = 0.04  # the share that tests the annealers: a fair trial, against waste
+    least_trial: float = 125  # for each variable: with less, the trial says nothing
+    routing: tuple[float, float] = (
+        1.35e6,
+        950,
+    )  # the router's in full: at all, and for each variable
     for_many_partners: float = 2e6  # on top of that, since there the router keeps gaining
     many_partners: tuple[int, int] = (10, 16)  # the mean degrees that get none and all of it
     annealing: tuple[float, float] = (14_000, 250)  # the annealers' most: by variable, or by pair
     most_annealing: float = 1.3e7
     costly_degree: float = 120  # at which an annealer's step takes twice as long
-    mending: float = 0.15  # of the whole effort, for chains that are nearly right
+    repairing: float = 0.15  # of the whole effort, for chains that are nearly right
     polishing: float = 0.4  # of the annealers' effort, for a clique that came out ahead
 
 
 WORK = Work()
-_NEARLY_COMPLETE = 0.85
-
-
-def _nothing(_: Budget) -> Chains:
-    return []
-
-
-class Task(NamedTuple):
-    request: Request
-    known: Chains  # valid chains to improve on, or for copies a single one
-    outdated: Chains  # from an earlier graph, to be mended
-    clique: Source = _nothing  # with a chain for each variable
-    biclique: Source = _nothing  # the largest balanced one
-    clique_is_at_hand: bool = False
 
 
 def routing_steps(request: Request, qubits: float) -> float:
@@ -66,7 +45,7 @@ def routing_steps(request: Request, qubits: float) -> float:
     growth *= max(1.0, request.problem.degrees.max() / WORK.hub_degree)
     steps = float(growth * _worthwhile_steps(request.problem, qubits))
     extra = np.interp(request.problem.degrees.mean(), WORK.many_partners, (0, 1))
-    most = most_routing_steps(request.problem) + float(extra) * WORK.for_many_partners
+    most = full_routing_steps(request.problem) + float(extra) * WORK.for_many_partners
     return request.effort * min(steps, most)
 
 
@@ -88,7 +67,8 @@ def drafting_steps(problem: Problem) -> float:
     return min(most, WORK.draft_per_edge * (len(problem.edges) + problem.size))
 
 
-def most_routing_steps(problem: Problem) -> float:
+def full_routing_steps(problem: Problem) -> float:
+    """The most that a problem with few partners gets."""
     return WORK.routing[0] + WORK.routing[1] * problem.size
 
 
@@ -96,12 +76,3 @@ def most_annealing_steps(problem: Problem) -> float:
     steps = problem.size * max(WORK.annealing[0], WORK.annealing[1] * problem.size)
     cost = 1 + float(problem.degrees.mean()) / WORK.costly_degree
     return min(WORK.most_annealing, steps) / cost
-
-
-def is_nearly_complete(problem: Problem) -> bool:
-    return problem.density >= _NEARLY_COMPLETE
-
-
-def clique_may_win(problem: Problem, chains: Chains, graph: WorkingGraph) -> bool:
-    """Whether the template's clique is worth waiting for, after a search has found these chains."""
-    return not chains or longest_of(chains) > expected_length(graph, problem.size)

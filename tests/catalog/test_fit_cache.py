@@ -55,7 +55,7 @@ def test_a_recalibration_mends_the_old_chains(monkeypatch):
     graph = broken_graph("zephyr", [3], 0.03)
     graph.graph["chip_id"] = "Lab_1"
     old = LCGECliqueEmbedder(graph).embed(PROBLEM)
-    monkeypatch.setattr("dwave_lcge.search.fitting.plan._draft", None)  # no fresh start
+    monkeypatch.setattr("dwave_lcge.search.fitting.general.run", None)  # no fresh start
     graph.remove_node(min(set(graph) - {qubit for chain in old.values() for qubit in chain}))
     assert LCGECliqueEmbedder(graph).embed(PROBLEM) == old
     graph.remove_node(old[0][0])

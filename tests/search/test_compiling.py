@@ -13,7 +13,8 @@ import dwave_lcge
 from dwave_lcge.compiled.errors import KNOWN_TO_WORK
 from tests.helpers import run_python, start_python
 
-KERNELS = Path("dwave_lcge/search/kernels")
+PACKAGE = Path("dwave_lcge")
+KERNELS = PACKAGE / "search/annealing/kernels"
 PROBE = """
 from dwave_lcge.compiled.jit import kernel
 
@@ -23,7 +24,7 @@ def double(number):
 """
 
 
-def test_editing_any_kernel_file_recompiles_and_editing_none_does_not(monkeypatch):
+def test_an_edit_recompiles_its_own_method_alone(monkeypatch):
     """A copy of the package gains a kernel that is quick to compile."""
     ignored = shutil.ignore_patterns("__pycache__")
     shutil.copytree(Path(dwave_lcge.__file__).parent, "dwave_lcge", ignore=ignored)
@@ -31,17 +32,21 @@ def test_editing_any_kernel_file_recompiles_and_editing_none_does_not(monkeypatc
     monkeypatch.setenv("NUMBA_CACHE_DIR", os.path.abspath("compiled"))
 
     def compiles():
-        program = "from dwave_lcge.search.kernels.probe import double; double(1); "
+        program = "from dwave_lcge.search.annealing.kernels.probe import double; double(1); "
         return run_python("-c", program + "print(len(double.stats.cache_misses))") == "1\n"
 
     assert compiles()
     for path in KERNELS.glob("*.py"):
         path.touch()
     assert not compiles()
-    for name in ["bitsets.py", "intrinsics.py"]:
-        with (KERNELS / name).open("a") as file:
+    for path, matters in [
+        (KERNELS / "bitsets.py", True),
+        (PACKAGE / "search/routing/kernels/router.py", False),
+        (PACKAGE / "compiled/intrinsics.py", True),
+    ]:
+        with path.open("a") as file:
             file.write("# edited\n")
-        assert compiles()
+        assert compiles() == matters
     assert not compiles()
 
 
@@ -78,10 +83,12 @@ caching.CacheImpl._locator_classes = [caching.UserProvidedCacheLocator]
 from dwave_lcge.compiled.loading import load_kernels
 from dwave_lcge.search.annealing.kernels.shapes import anneal_shapes
 from dwave_lcge.support.budget import Budget
-load_kernels(Budget(), ["shapes"])
+from dwave_lcge.search.annealing.warmups import FOR_CLIQUES
+for kernel in FOR_CLIQUES[1::2]:
+    load_kernels(Budget(), [kernel])
 print(len(anneal_shapes.stats.cache_misses), len(anneal_shapes.stats.cache_hits))
 """)
     output, errors = process.communicate()
     assert output == "0 1\n"  # a helper compiled it, and this process only loaded it
-    assert "Set NUMBA_CACHE_DIR" in errors
+    assert errors.count("Set NUMBA_CACHE_DIR") == 1
     assert "once per install" not in errors

@@ -3,16 +3,12 @@
 import dimod
 import minorminer
 import networkx as nx
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder
 from dwave_lcge.catalog.cache import Cache
-from dwave_lcge.search.annealing.arrangement import Arrangement
-from dwave_lcge.search.annealing.problem_annealer import ProblemAnnealer
-from dwave_lcge.search.state import leader
 from tests.helpers import assert_embeds, broken_graph, graph_of, longest, qubits
 
 CHIPS = [("chimera", [6]), ("chimera", [4, 7, 3]), ("pegasus", [3]), ("zephyr", [2])]
@@ -136,49 +132,9 @@ def test_bad_problems_are_refused(child, problem, error, cause):
 
 
 def test_a_dense_problem_goes_to_the_annealers_though_a_time_limit_spoils_their_trial(monkeypatch):
-    fitting = "dwave_lcge.search.fitting"
-    monkeypatch.setattr(f"{fitting}.arranging.STEPS_PER_SECOND", 1)
-    monkeypatch.setattr(f"{fitting}.arranging.Arrangement.promise", float("inf"))
-    monkeypatch.setattr(f"{fitting}.problems._route", lambda *_: pytest.fail("routed"))
+    search = "dwave_lcge.search"
+    monkeypatch.setattr(f"{search}.annealing.arrangement.STEPS_PER_SECOND", 1)
+    monkeypatch.setattr(f"{search}.annealing.arrangement.Arrangement.promise", float("inf"))
+    monkeypatch.setattr(f"{search}.fitting.general._route", lambda *_: pytest.fail("routed"))
     graph, problem = broken_graph("chimera", [8], 0.02), nx.gnp_random_graph(20, 0.6, 1)
     assert_embeds(embedder_for(graph).embed(problem, time_limit=2), problem, graph)
-
-
-def test_an_arrangement_that_fails_is_tried_afresh_with_more_work(monkeypatch):
-    graph, problem = broken_graph("pegasus", [6], 0.02), nx.gnp_random_graph(24, 0.6, 1)
-    run, granted = Arrangement.run, []
-
-    def starved_at_first(arrangement, budget):
-        granted.append(budget.steps)
-        if len(granted) > 1:
-            return run(arrangement, budget)
-        return arrangement._entrants(len(problem))
-
-    monkeypatch.setattr(Arrangement, "run", starved_at_first)
-    monkeypatch.setattr("dwave_lcge.search.fitting.plan._leads", lambda *_: True)
-    assert_embeds(embedder_for(graph).embed(problem), problem, graph)
-    assert len(granted) == 2 and granted[1] > granted[0]
-
-
-def test_an_arrangement_that_narrowly_misses_beats_much_larger_valid_chains(monkeypatch):
-    graph, problem = broken_graph("pegasus", [6], 0.02), nx.gnp_random_graph(44, 0.4, 1)
-    run, found = Arrangement.run, []
-
-    def one_near_miss_and_one_clique(arrangement, budget):
-        annealer = leader(run(arrangement, budget))
-        chains, random = annealer.best, np.random.default_rng(0)
-        found.append(sum(map(len, chains)))
-        chain = max(chains, key=len)
-        chain.remove(min(chain, key=graph.subgraph(chain).degree))
-        starts = chains, list(embedder_for(graph).clique(48).values())[: len(problem)]
-        return [
-            ProblemAnnealer(annealer.terrain, annealer.problem, list(map(list, s)), 12, random)
-            for s in starts
-        ]
-
-    monkeypatch.setattr(Arrangement, "run", one_near_miss_and_one_clique)
-    monkeypatch.setattr("dwave_lcge.search.fitting.plan._leads", lambda *_: True)
-    monkeypatch.setattr("dwave_lcge.search.fitting.plan.refine", lambda *_, **__: [])
-    chains = embedder_for(graph).embed(problem)
-    assert_embeds(chains, problem, graph)
-    assert qubits(chains) <= 1.1 * found[0]

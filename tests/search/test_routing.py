@@ -13,8 +13,9 @@ from hypothesis import strategies as st
 
 from dwave_lcge import LCGECliqueEmbedder
 from dwave_lcge.hardware.targets import working_graph
-from dwave_lcge.search.chip import Terrain
-from dwave_lcge.search.routing.chip import Chip
+from dwave_lcge.search.chip import Chip
+from dwave_lcge.search.fitting import choice, general
+from dwave_lcge.search.routing.distances import routing_graph
 from tests.helpers import assert_embeds, broken_graph, longest, qubits, run_python
 
 pytestmark = pytest.mark.usefixtures("hurried")
@@ -80,7 +81,7 @@ def test_large_problems_need_no_minorminer_annealer_or_process(problem, monkeypa
     for owner, name in [
         (minorminer, "find_embedding"),
         (subprocess, "Popen"),
-        (problems, "Arrangement"),
+        (choice, "Arrangement"),
     ]:
         monkeypatch.setattr(owner, name, None)
     embed(problem, graph)
@@ -129,12 +130,12 @@ def test_a_hopeless_search_says_how_many_overlaps_were_left():
         embed(nx.random_regular_graph(4, 400, seed=1), broken_graph("zephyr", [4], 0.04))
 
 
-def test_a_lattice_is_mended_after_a_recalibration(monkeypatch):
+def test_a_lattice_is_repaired_after_a_recalibration(monkeypatch):
     graph, problem = broken_graph("zephyr", [6], 0.03), nx.grid_graph([6, 6, 6])
     graph.graph["chip_id"] = "Lab_1"
     old = LCGECliqueEmbedder(graph).embed(problem)
     graph.remove_nodes_from(chain[0] for chain in list(old.values())[::20])
-    monkeypatch.setattr(problems, "_draft", None)
+    monkeypatch.setattr(general, "run", None)
     new = LCGECliqueEmbedder(graph).embed(problem)
     assert_embeds(new, problem, graph)
     assert qubits(new) < 1.1 * qubits(old)
@@ -143,12 +144,11 @@ def test_a_lattice_is_mended_after_a_recalibration(monkeypatch):
 @pytest.mark.parametrize("chip", [("chimera", [3, 5]), ("pegasus", [4]), ("zephyr", [3])])
 def test_distances_from_coordinates_are_near_the_true_ones_and_never_above(chip):
     graph = broken_graph(*chip)
-    numbered = Chip(Terrain(working_graph(graph)))
-    fabric = numbered.routing_graph
-    for goal in range(0, len(graph), 17):
-        true = nx.single_source_shortest_path_length(graph, numbered.qubits[goal])
-        between = np.array([true[qubit] - 1 for qubit in numbered.qubits])
-        estimate = fabric.hops[fabric.origin - fabric.goal[goal]].sum(axis=1)
+    arrays, indices = routing_graph(Chip(working_graph(graph))), sorted(graph)
+    for goal in indices[::17]:
+        true = nx.single_source_shortest_path_length(graph, goal)
+        between = np.array([true[qubit] - 1 for qubit in indices])
+        estimate = arrays.hops[arrays.origin[indices] - arrays.goal[goal]].sum(axis=1)
         assert (estimate <= np.maximum(0, between)).all()
         assert (between - estimate).mean() < 0.7
 
@@ -160,6 +160,6 @@ from dwave_lcge import LCGECliqueEmbedder
 from dwave_lcge.compiled import loading
 from dwave_lcge.testing import mock_sampler
 LCGECliqueEmbedder(mock_sampler("zephyr:3")).embed(nx.random_regular_graph(4, 50, seed=1))
-print(*sorted(loading._loaded))
+print(*sorted(kernel.run.__name__ for kernel in loading._loaded))
 """
     assert run_python("-c", program).split() == ["matcher", "placer", "router"]

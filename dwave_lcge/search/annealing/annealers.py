@@ -23,7 +23,7 @@ from dwave_lcge.search.annealing.kernels.board import (
 )
 from dwave_lcge.search.annealing.kernels.crosses import anneal_crosses
 from dwave_lcge.search.annealing.kernels.shapes import anneal_shapes
-from dwave_lcge.search.chip import Terrain
+from dwave_lcge.search.chip import Chip
 from dwave_lcge.support.budget import Budget
 
 MOST_RUNS = 12  # per chain
@@ -98,39 +98,39 @@ class Annealer:
         return replace(self, board=board, settings=settings)
 
 
-def for_crosses(terrain: Terrain, start: Chains, longest: int, seed: int) -> Annealer:
+def for_crosses(chip: Chip, start: Chains, longest: int, seed: int) -> Annealer:
     """Seek more crosses of at most ``longest`` qubits."""
-    board = _board(terrain.qubit_graph, start, terrain.ceiling(longest), longest, seed)
+    board = _board(chip.qubit_graph, start, chip.ceiling(longest), longest, seed)
     arms = Arms.empty(len(board.owner), len(board.length), longest)
     for centre, chain in zip(arms.centre, start, strict=False):
-        centre[:] = terrain.main_lines(chain)
+        centre[:] = chip.main_lines(chain)
     tuning = _CROSSES._replace(patience=_CROSSES.patience + _PATIENCE_PER_CROSS * len(start))
-    settings = terrain.grid, arms, _rules(np.zeros(longest)), tuning
-    return Annealer(anneal_crosses, board, terrain.qubit_graph, settings, 1)
+    settings = chip.grid, arms, _rules(np.zeros(longest)), tuning
+    return Annealer(anneal_crosses, board, chip.qubit_graph, settings, 1)
 
 
-def for_qubits(terrain: Terrain, start: Chains, longest: int, seed: int) -> Annealer:
+def for_qubits(chip: Chip, start: Chains, longest: int, seed: int) -> Annealer:
     """Seek more chains of at most ``longest`` qubits, in any shape."""
-    board = _board(terrain.qubit_graph, start, terrain.ceiling(longest), longest, seed)
+    board = _board(chip.qubit_graph, start, chip.ceiling(longest), longest, seed)
     rules = _rules(_QUBIT_PRICE * np.arange(1, longest + 1))
-    return Annealer(anneal_shapes, board, terrain.qubit_graph, (rules, _QUBITS))
+    return Annealer(anneal_shapes, board, chip.qubit_graph, (rules, _QUBITS))
 
 
-def for_shortening(terrain: Terrain, start: Chains, seed: int) -> Annealer:
+def for_shortening(chip: Chip, start: Chains, seed: int) -> Annealer:
     """Seek shorter chains for the same clique, the longest ones above all."""
     longest = max(map(len, start))
-    board = _board(terrain.qubit_graph, start, len(start), longest, seed)
+    board = _board(chip.qubit_graph, start, len(start), longest, seed)
     steps_below_longest = np.arange(longest)[::-1]
     surcharge = _LAST_QUBIT_PRICE * _LAST_QUBIT_DECAY**steps_below_longest
     rules = _rules(np.cumsum(_QUBIT_PRICE + surcharge), grow=False)
-    return Annealer(anneal_shapes, board, terrain.qubit_graph, (rules, _SHORTENING), grows=False)
+    return Annealer(anneal_shapes, board, chip.qubit_graph, (rules, _SHORTENING), grows=False)
 
 
-def for_runs(terrain: Terrain, start: Chains, seed: int) -> Annealer:
+def for_runs(chip: Chip, start: Chains, seed: int) -> Annealer:
     """Seek more chains that are connected sets of whole runs. Its chains list runs."""
-    board = _board(terrain.run_graph, start, terrain.graph.ceiling, MOST_RUNS, seed)
+    board = _board(chip.run_graph, start, chip.graph.ceiling, MOST_RUNS, seed)
     rules = _rules(_RUN_PRICE * np.maximum(2, np.arange(1, MOST_RUNS + 1)))
-    return Annealer(anneal_shapes, board, terrain.run_graph, (rules, _RUNS))
+    return Annealer(anneal_shapes, board, chip.run_graph, (rules, _RUNS))
 
 
 def for_run_pairs(

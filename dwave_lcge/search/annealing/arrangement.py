@@ -5,14 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import Request, qubits_of
+from dwave_lcge.embeddings.fits import qubits_of
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.search.annealing import phases, starts
+from dwave_lcge.search.annealing.cooling import cool, leader
 from dwave_lcge.search.annealing.problem_annealer import Phase, ProblemAnnealer
-from dwave_lcge.search.annealing.refining import repair
+from dwave_lcge.search.annealing.refining import meet_edges
 from dwave_lcge.search.annealing.straight_lines import straight_start
-from dwave_lcge.search.routing.drawing import draw
-from dwave_lcge.search.state import STEPS_PER_SECOND, Search, leader
+from dwave_lcge.search.drawing import draw
+from dwave_lcge.search.state import STEPS_PER_SECOND, Search
 from dwave_lcge.support.budget import Budget
 
 _CROWDED, _VERY_CROWDED = 2, 25  # the edges that a short gentle run leaves unmet
@@ -28,46 +29,44 @@ class Arrangement:
         draft: The router's chains, which may overlap. One start takes their order.
     """
 
-    def __init__(
-        self, search: Search, request: Request, known: Chains, draft: Chains, probing: Budget
-    ) -> None:
-        problem = request.problem
+    def __init__(self, search: Search, known: Chains, draft: Chains, budget: Budget) -> None:
+        problem = search.request.problem
         self._search, self._problem, self._known = search, problem, known
-        self._longest = int(min(request.longest or np.inf, _room_for_chains(search, problem)))
+        self._longest = int(
+            min(search.request.longest or np.inf, _room_for_chains(search, problem))
+        )
         self._drawing = draw(problem, search.random())
-        self._drafted = np.array([search.terrain.places[chain].mean(axis=0) for chain in draft])
+        self._drafted = np.array([search.chip.places[chain].mean(axis=0) for chain in draft])
         bipartite = problem.is_dense_bipartite
-        self._straight = straight_start(search.terrain, problem, self._longest) if bipartite else []
+        self._straight = straight_start(search.chip, problem, self._longest) if bipartite else []
         first = phases.GENTLE
         if self._straight:
             first = phases.GENTLE._replace(heat=(0.8, 0.24), jogs=128)
-        elif starts.is_orderly(problem, self._drawing):
-            first = phases.FROM_DRAWING
-        self._phases = [phases.GENTLE if index % 2 else first for index in range(search.field)]
-        self.hurried = probing.timed and probing.remaining * STEPS_PER_SECOND < probing.steps
-        self._probes = self._entrants(problem.size + len(problem.edges) / 4)
-        search.cool(self._probes, self._phases, probing, progress=(0.04, 0.08))
+        self._phases = [phases.GENTLE if index % 2 else first for index in range(search.runs)]
+        self.hurried = budget.timed and budget.remaining * STEPS_PER_SECOND < budget.steps
+        self._trials = self._annealers(problem.size + len(problem.edges) / 4)
+        cool(search, self._trials, self._phases, budget, progress=(0.04, 0.08))
 
     @property
     def promise(self) -> float:
-        return min(map(promise_of, self._probes))
+        return min(map(promise_of, self._trials))
 
     @property
     def qubits(self) -> int:
-        return min(qubits_of(probe.current) for probe in self._probes)
+        return min(qubits_of(trial.current) for trial in self._trials)
 
     def run(self, budget: Budget) -> list[ProblemAnnealer]:
-        """Anneal afresh, with the room and the prices that the probes call for."""
-        search, unmet = self._search, min(probe.unmet for probe in self._probes)
-        annealers = self._entrants(self.qubits)
-        annealers[0].remember(leader(self._probes))
+        """Anneal afresh, with the room and the prices that the trials call for."""
+        search, unmet = self._search, min(trial.unmet for trial in self._trials)
+        annealers = self._annealers(self.qubits)
+        annealers[0].remember(leader(self._trials))
         arranging: list[Phase] = [
             phases.FIRM if unmet > (_CROWDED if index % 2 else _VERY_CROWDED) else phase
             for index, phase in enumerate(self._phases)
         ]
         parts = budget.split(0.94, 0.06)
-        search.cool(annealers, arranging, next(parts), progress=(0.08, 0.66))
-        search.cool(annealers, phases.CLOSING, next(parts), progress=(0.66, 0.7))
+        cool(search, annealers, arranging, next(parts), progress=(0.08, 0.66))
+        cool(search, annealers, phases.CLOSING, next(parts), progress=(0.66, 0.7))
         return annealers
 
     def persist(self, nearest: ProblemAnnealer, budget: Budget) -> list[ProblemAnnealer]:
@@ -75,23 +74,23 @@ class Arrangement:
         search, start = self._search, nearest.current
         annealers = search.each(
             lambda _, random: ProblemAnnealer(
-                search.terrain, self._problem, start, self._longest, random
+                search.chip, self._problem, start, self._longest, random
             )
         )
-        repair(search, annealers, budget)
+        meet_edges(search, annealers, budget)
         return annealers
 
-    def _entrants(self, qubits: float) -> list[ProblemAnnealer]:
+    def _annealers(self, qubits: float) -> list[ProblemAnnealer]:
         chip, problem, drawing = self._search.chip, self._problem, self._drawing
 
-        def entrant(index: int, random: np.random.Generator) -> ProblemAnnealer:
+        def annealer(index: int, random: np.random.Generator) -> ProblemAnnealer:
             if index % 2 == 0:
                 start = self._straight or starts.spread_out(chip, self._drafted, _ROOM * qubits)
             else:
                 start = self._known or starts.along_diagonal(chip, drawing, random)
-            return ProblemAnnealer(chip.terrain, problem, start, self._longest, random)
+            return ProblemAnnealer(chip, problem, start, self._longest, random)
 
-        return self._search.each(entrant)
+        return self._search.each(annealer)
 
 
 def promise_of(annealer: ProblemAnnealer) -> int:
@@ -101,6 +100,6 @@ def promise_of(annealer: ProblemAnnealer) -> int:
 
 def _room_for_chains(search: Search, problem: Problem) -> int:
     """A length that no useful chain exceeds."""
-    topology = search.terrain.graph.topology
+    topology = search.chip.graph.topology
     for_hubs = 3 * int(problem.degrees.max()) // max(1, topology.lanes * topology.span - 1)
     return max(4 * topology.full_chain_length, for_hubs, 8)

@@ -10,13 +10,13 @@ from dwave_lcge.compiled.loading import load_kernels
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.search.annealing import phases
+from dwave_lcge.search.annealing.cooling import cool, leader
 from dwave_lcge.search.annealing.problem_annealer import ProblemAnnealer
 from dwave_lcge.search.annealing.refining import refine
 from dwave_lcge.search.annealing.starts import with_gaps_filled
 from dwave_lcge.search.annealing.straight_lines import straight_biclique
 from dwave_lcge.search.annealing.warmups import FOR_ANNEALING
-from dwave_lcge.search.state import Search, leader
-from dwave_lcge.search.work import Task
+from dwave_lcge.search.state import Search
 from dwave_lcge.support.budget import Budget
 
 _STEPS, _FULL_EFFORT_QUBITS = 6e6, 3000
@@ -25,15 +25,14 @@ _ATTEMPTS = 8  # that the work allows for, if all of them fail
 _GROWING_SHARE = 0.85
 
 
-def largest_biclique(search: Search, task: Task) -> None:
+def largest_biclique(search: Search) -> None:
     """Leave the chains of one side, and then as many of the other, in the search."""
     load_kernels(search.budget, FOR_ANNEALING)
-    graph = search.terrain.graph
-    longest = min(task.request.longest or np.inf, 2 * graph.topology.full_chain_length)
+    graph = search.chip.graph
+    longest = min(search.request.longest or np.inf, 2 * graph.topology.full_chain_length)
     steps = max(_LEAST_STEPS, _STEPS * min(1, len(graph.qubits) / _FULL_EFFORT_QUBITS) ** 1.3)
     best = (
-        straight_biclique(search.terrain, int(longest))
-        or np.c_[graph.couplers[:1].ravel()].tolist()
+        straight_biclique(search.chip, int(longest)) or np.c_[graph.couplers[:1].ravel()].tolist()
     )
     if not best:
         return
@@ -47,7 +46,7 @@ def largest_biclique(search: Search, task: Task) -> None:
 
 def _grow(search: Search, best: Chains, longest: int, budget: Budget) -> Chains:
     """Add chains to both sides and anneal until all meet, for as long as the budget lasts."""
-    graph, spent = search.terrain.graph, 0.0
+    graph, spent = search.chip.graph, 0.0
     seconds = budget.remaining / _ATTEMPTS
     annealers: list[ProblemAnnealer] = []
     while spent < budget.most_steps and not budget.over:
@@ -61,7 +60,7 @@ def _grow(search: Search, best: Chains, longest: int, budget: Budget) -> Chains:
         annealers = annealers or search.each(partial(_larger, search, best, longest))
         before = max(annealer.steps for annealer in annealers)
         attempt = budget.lasting(seconds / 8).of_steps(budget.steps / _ATTEMPTS / 8)
-        search.cool(annealers, phases.REACHING, attempt, ProblemAnnealer.is_valid)
+        cool(search, annealers, phases.REACHING, attempt, ProblemAnnealer.is_valid)
         spent += max(annealer.steps for annealer in annealers) - before
         if leader(annealers).is_valid():
             best, annealers = leader(annealers).best, []
@@ -78,7 +77,7 @@ def _larger(
     anchors[size], anchors[-1] = (
         random.choice(chains[side * size + random.integers(size)]) for side in range(2)
     )
-    start = with_gaps_filled(search.terrain, [list(chain) for chain in start], anchors)
+    start = with_gaps_filled(search.chip, [list(chain) for chain in start], anchors)
     return ProblemAnnealer(
-        search.terrain, Problem.biclique(size + 1, size + 1), start, longest, random
+        search.chip, Problem.biclique(size + 1, size + 1), start, longest, random
     )

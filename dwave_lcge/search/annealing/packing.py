@@ -1,8 +1,8 @@
-"""Copies of a dense problem: sweep over the chip, and nestle each against those before it.
+"""Copies of a dense problem: sweep over the chip, and pack each against those before it.
 
-Tolls do the nestling. A qubit is cheap if it is near the front of the sweep, or if few of its
-neighbours are still free, so that it would soon be of no use to any other copy. Each new copy is
-annealed alone, and then together with its neighbours, which may give way to it.
+A qubit is cheap if it is near the front of the sweep, or if few of its neighbours are still free,
+so that it would soon be of no use to any other copy. Each new copy is annealed alone, and then
+together with its neighbours, which may give way to it.
 """
 
 from __future__ import annotations
@@ -18,11 +18,12 @@ from dwave_lcge.embeddings.fits import qubits_of
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.hardware.topology import BoolArray, IntArray
 from dwave_lcge.search.annealing import phases, starts
+from dwave_lcge.search.annealing.cooling import cool, leader
 from dwave_lcge.search.annealing.problem_annealer import QUBIT, Phase, ProblemAnnealer
 from dwave_lcge.search.annealing.warmups import FOR_ANNEALING
-from dwave_lcge.search.chip import Terrain
-from dwave_lcge.search.routing.drawing import draw
-from dwave_lcge.search.state import STEPS_PER_SECOND, Search, leader
+from dwave_lcge.search.chip import Chip
+from dwave_lcge.search.drawing import draw
+from dwave_lcge.search.state import STEPS_PER_SECOND, Search
 from dwave_lcge.search.work import most_annealing_steps
 from dwave_lcge.support.budget import Budget
 
@@ -59,9 +60,9 @@ class _Packing:
         self._neighbours = int(
             np.clip(_VARIABLES_TOGETHER // self._problem.size - 1, 1, _MOST_NEIGHBOURS)
         )
-        self._places = search.terrain.places
+        self._places = search.chip.places
         self._order = (self._places * _SWEEP).sum(axis=1)
-        self._free = np.isin(np.arange(len(self._places)), search.terrain.graph.qubits)
+        self._free = np.isin(np.arange(len(self._places)), search.chip.graph.qubits)
         self._centres: list[Any] = []
         self._reported = 0.0
 
@@ -99,7 +100,7 @@ class _Packing:
 
     def _budget(self, problem: Problem, need: int, untried: int) -> Budget:
         search = self._search
-        per_qubit = min(_STEPS_PER_QUBIT, _MOST_STEPS / len(search.terrain.graph.qubits))
+        per_qubit = min(_STEPS_PER_QUBIT, _MOST_STEPS / len(search.chip.graph.qubits))
         cost = 1 + problem.degrees.mean() / _DEGREE_THAT_DOUBLES_A_STEP
         steps = min(
             most_annealing_steps(problem), max(per_qubit, _STEPS_PER_QUBIT / 4) * need / cost
@@ -112,10 +113,10 @@ class _Packing:
     def _alone(
         self, problem: Problem, drawing: Any, room: IntArray, distance: Any, budget: Budget
     ) -> ProblemAnnealer:
-        terrain = self._search.terrain.without(~self._free)
-        tolls = 0.3 + 0.7 * np.minimum(distance, 50) + 0.7 * self._openness(terrain)
-        start = starts.covering(terrain, drawing, room)
-        return self._anneal(terrain, problem, start, tolls, phases.PACKING, budget)
+        chip = self._search.chip.without(~self._free)
+        tolls = 0.3 + 0.7 * np.minimum(distance, 50) + 0.7 * self._openness(chip)
+        start = starts.covering(chip, drawing, room)
+        return self._anneal(chip, problem, start, tolls, phases.PACKING, budget)
 
     def _together(self, newcomer: ProblemAnnealer, ahead: Any, budget: Budget) -> Chains:
         """Anneal the newcomer with its neighbours. If all end valid, move those and return it."""
@@ -125,12 +126,10 @@ class _Packing:
         neighbours = nearest[: self._neighbours * len(start) // size]
         theirs = [chain for index in neighbours for chain in self.copies[index]]
         free = self._free | self._mask(theirs)
-        terrain = self._search.terrain.without(~free)
-        tolls = 0.7 + 0.65 * np.clip(ahead, -1, 5) + 0.55 * self._openness(terrain)
+        chip = self._search.chip.without(~free)
+        tolls = 0.7 + 0.65 * np.clip(ahead, -1, 5) + 0.55 * self._openness(chip)
         problem = self._problem.repeated(len(theirs + start) // size)
-        chains = self._anneal(
-            terrain, problem, theirs + start, tolls, phases.REPACKING, budget
-        ).best
+        chains = self._anneal(chip, problem, theirs + start, tolls, phases.REPACKING, budget).best
         if chains:
             self._free = free
             self._place(neighbours, chains[: len(theirs)])
@@ -138,7 +137,7 @@ class _Packing:
 
     def _anneal(
         self,
-        terrain: Terrain,
+        chip: Chip,
         problem: Problem,
         start: Chains,
         tolls: Any,
@@ -147,11 +146,11 @@ class _Packing:
     ) -> ProblemAnnealer:
         annealers = self._search.each(
             lambda _, random: ProblemAnnealer(
-                terrain, problem, start, self._longest, random, QUBIT * tolls, length_worth=0
+                chip, problem, start, self._longest, random, QUBIT * tolls, length_worth=0
             )
         )
         for stage, part in zip((phase, phases.SETTLING), budget.split(0.7, 0.3), strict=True):
-            self._search.cool(annealers, stage, part, until=lambda _: False)
+            cool(self._search, annealers, stage, part, until=lambda _: False)
         return leader(annealers)
 
     def _place(self, indices: Any, chains: Chains) -> None:
@@ -163,9 +162,9 @@ class _Packing:
             self._centres[index : index + 1] = [self._centre(copy)]
         self._free &= ~self._mask(chains)
 
-    def _openness(self, terrain: Terrain) -> Any:
+    def _openness(self, chip: Chip) -> Any:
         """[qubit] -> its free neighbours, as a share of the most that any qubit has."""
-        return terrain.degrees / self._search.terrain.degrees.max()
+        return chip.degrees / self._search.chip.degrees.max()
 
     def _centre(self, chains: Chains) -> Any:
         return self._places[self._mask(chains)].mean(axis=0)

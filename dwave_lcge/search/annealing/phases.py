@@ -10,10 +10,6 @@ GENTLE = Phase(
 )
 # Near the chip's capacity that thrashes, and dear edges with a long memory win.
 FIRM = Phase(True, (3, 0.4), (4, 10), convexity=0.15, rise=0.03, patience=50, memory=21, focus=32)
-# Cool enough to keep the order of a good drawing.
-FROM_DRAWING = Phase(
-    True, (0.55, 0.22), (4, 8), convexity=0.15, rise=0.19, patience=8, memory=16, focus=55
-)
 # Meets the last few edges, with chains of any shape.
 CLOSING = Phase(
     False, (0.2, 0.12), (4, 14), convexity=0.25, rise=0.1, patience=30, memory=40, focus=64

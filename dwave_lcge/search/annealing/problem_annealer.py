@@ -20,7 +20,7 @@ from dwave_lcge.search.annealing.kernels.board import (
 )
 from dwave_lcge.search.annealing.kernels.crosses import anneal_crosses
 from dwave_lcge.search.annealing.kernels.shapes import anneal_shapes
-from dwave_lcge.search.chip import Terrain
+from dwave_lcge.search.chip import Chip
 from dwave_lcge.support.budget import Budget
 
 QUBIT = 256  # the usual toll
@@ -56,7 +56,7 @@ class ProblemAnnealer:
 
     def __init__(
         self,
-        terrain: Terrain,
+        chip: Chip,
         problem: Problem,
         start: Chains,
         longest: int,
@@ -64,12 +64,12 @@ class ProblemAnnealer:
         tolls: Any = QUBIT,
         length_worth: float = 2**24,
     ) -> None:
-        self.terrain, self.problem, self.longest = terrain, problem, longest
+        self.chip, self.problem, self.longest = chip, problem, longest
         self._length_worth = int(length_worth * QUBIT)
         members, length = padded(start)
         width = max(2, longest, members.shape[1])
         board = Board.empty(
-            terrain.graph.topology.num_indices, problem.size, width, int(random.integers(1 << 62))
+            chip.graph.topology.num_indices, problem.size, width, int(random.integers(1 << 62))
         )
         self.board = board._replace(heavy=np.zeros((len(problem.edges) + 1, 2), dtype=np.uint32))
         self._pairs = tuple(np.concatenate([problem.edges, problem.edges[:, ::-1]]).T)
@@ -78,7 +78,7 @@ class ProblemAnnealer:
         bits = np.uint64(1) << (partners & 63).astype(np.uint64)
         np.bitwise_or.at(board.wanted, (chains, partners >> 6), bits)
         board.toll[:] = tolls
-        lay_out(self.board, terrain.qubit_graph, members, length)
+        lay_out(self.board, chip.qubit_graph, members, length)
         self._arms: Arms | None = None
         self.steps = 0
         self.fewest_unmet = int(board.status["unmet_pairs"])
@@ -133,17 +133,17 @@ class ProblemAnnealer:
         self.fewest_unmet = min(self.fewest_unmet, self.unmet)
 
     def _annealer(self, phase: Phase, rules: Rules, tuning: Tuning) -> Annealer:
-        board, terrain = self.board, self.terrain
+        board, chip = self.board, self.chip
         if not phase.crosses:
             settings = rules, tuning
             return Annealer(
-                anneal_shapes, board, terrain.qubit_graph, settings, _SHAPE_MOVES_PER_STEP, False
+                anneal_shapes, board, chip.qubit_graph, settings, _SHAPE_MOVES_PER_STEP, False
             )
         if self._arms is None:
             self._arms = Arms.empty(len(board.owner), *board.members.shape)
-            self._arms.centre[:] = [terrain.main_lines(chain) for chain in self.current]
-        crosses = terrain.grid, self._arms, rules, tuning
-        return Annealer(anneal_crosses, board, terrain.qubit_graph, crosses, 1, False)
+            self._arms.centre[:] = [chip.main_lines(chain) for chain in self.current]
+        crosses = chip.grid, self._arms, rules, tuning
+        return Annealer(anneal_crosses, board, chip.qubit_graph, crosses, 1, False)
 
     def _price_edges(self, unit: int) -> None:
         self.board.weight[self._pairs] += unit - int(self.board.status["unit"])
@@ -154,7 +154,7 @@ class ProblemAnnealer:
             4 * self.board.members.shape[1] + 1
         )  # a draft's four arms at full reach
         # Variables of high degree need room, and the others gain nothing by staying below them.
-        topology = self.terrain.graph.topology
+        topology = self.chip.graph.topology
         for_hubs = self.problem.degrees.max() / (topology.lanes * topology.span)
         mean = self.board.length.mean()
         # Where a few chains decide the longest, pressing on them costs the others little.

@@ -7,15 +7,16 @@ from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import longest_of, rank
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.search.annealing import phases
+from dwave_lcge.search.annealing.cooling import cool, leader
 from dwave_lcge.search.annealing.problem_annealer import ProblemAnnealer
-from dwave_lcge.search.state import Search, Span, leader
+from dwave_lcge.search.state import Search, Span
 from dwave_lcge.support.budget import Budget
 
 _SQUEEZES = 3
 _SQUEEZING_SHARE = 0.45
 
 
-def repair(search: Search, annealers: list[ProblemAnnealer], budget: Budget) -> Chains:
+def meet_edges(search: Search, annealers: list[ProblemAnnealer], budget: Budget) -> Chains:
     """The first valid chains that these annealers come to, or none."""
     crosses = phases.FIRM._replace(
         heat=(0.9, 0.4), edge_price=(8, 14), rise=0.06, focus=128, jogs=128
@@ -23,7 +24,7 @@ def repair(search: Search, annealers: list[ProblemAnnealer], budget: Budget) -> 
     order = [phases.CAREFUL, crosses, phases.CLOSING._replace(edge_price=(14, 30), convexity=0.05)]
     for phase, part in zip(order, budget.split(1, 6, 2), strict=True):
         if not leader(annealers).is_valid():
-            search.cool(annealers, phase, part, ProblemAnnealer.is_valid)
+            cool(search, annealers, phase, part, ProblemAnnealer.is_valid)
     return leader(annealers).best
 
 
@@ -35,7 +36,7 @@ def refine(
     def annealers_from(start: Chains) -> list[ProblemAnnealer]:
         return search.each(
             lambda _, random: ProblemAnnealer(
-                search.terrain, problem, start, longest_of(start), random
+                search.chip, problem, start, longest_of(start), random
             )
         )
 
@@ -48,21 +49,23 @@ def refine(
         parts = budget.part(share).of_steps(steps * share).split(0.85, 0.15)
         steps, annealers = steps * (1 - share), annealers_from(chains)
         for phase in (phases.SQUEEZING, phases.CLOSING):
-            search.cool(annealers, phase._replace(aim=aim), next(parts))
+            cool(search, annealers, phase._replace(aim=aim), next(parts))
         chains = min(chains, leader(annealers).best, key=rank)
         if longest_of(chains) > aim:
             break
     parts = budget.of_steps(steps).split(0.6, 0.3, 0.1)
     if longest_of(chains) > 1 and not budget.over:
         annealers = annealers_from(chains)
-        search.cool(annealers, phases.THINNING, next(parts), progress=progress)
-        search.cool(annealers, phases.POLISHING, next(parts))
+        cool(search, annealers, phases.THINNING, next(parts), progress=progress)
+        cool(search, annealers, phases.POLISHING, next(parts))
         chains = min(chains, leader(annealers).best, key=rank)
         annealers = annealers_from(chains)
-        search.cool(annealers, phases.CAREFUL._replace(heat=(0.16, 0.06), convexity=0), next(parts))
+        cool(
+            search, annealers, phases.CAREFUL._replace(heat=(0.16, 0.06), convexity=0), next(parts)
+        )
         chains = min(chains, leader(annealers).best, key=rank)
     return chains
 
 
 def _least_longest(search: Search, problem: Problem) -> int:
-    return int(least_lengths(problem, search.terrain.graph).max())
+    return int(least_lengths(problem, search.chip.graph).max())

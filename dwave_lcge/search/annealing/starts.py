@@ -7,21 +7,17 @@ from typing import Any
 import numpy as np
 
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.hardware.topology import IntArray
-from dwave_lcge.search.chip import Terrain
-from dwave_lcge.search.routing.chip import Chip
-
-_ORDERLY = 0.45
+from dwave_lcge.search.chip import Chip
 
 
 def along_diagonal(chip: Chip, drawing: Any, random: np.random.Generator) -> Chains:
     """As a clique's corners lie, in the order of the problem's longest extent."""
-    terrain, size = chip.terrain, len(drawing)
-    topology, qubits = terrain.graph.topology, terrain.graph.qubits
+    size = len(drawing)
+    topology, qubits = chip.graph.topology, chip.graph.qubits
     side = np.minimum(topology.cells, max(2, size / topology.lanes))
     centre, slope = chip.healthiest(side), np.array([1, random.choice([-1, 1])])
-    places, free = terrain.places[qubits], np.ones(len(qubits), dtype=bool)
+    places, free = chip.places[qubits], np.ones(len(qubits), dtype=bool)
     chains: Chains = [[] for _ in range(size)]
     for rank, variable in enumerate(np.argsort(drawing[:, 0], kind="stable")):
         aim = centre + slope * side * ((rank + 0.5) / size - 0.5) + random.normal(size=2)
@@ -32,19 +28,13 @@ def along_diagonal(chip: Chip, drawing: Any, random: np.random.Generator) -> Cha
 
 def spread_out(chip: Chip, drawing: Any, qubits: float) -> Chains:
     """The drawing, stretched over about this many qubits."""
-    room = chip.qubits[chip.window(max(qubits, len(drawing)))]
-    return covering(chip.terrain, drawing, room if len(room) >= len(drawing) else chip.qubits)
+    room = chip.window(max(qubits, len(drawing)))
+    return covering(chip, drawing, room if len(room) >= len(drawing) else chip.graph.qubits)
 
 
-def is_orderly(problem: Problem, drawing: Any) -> bool:
-    """Whether partners lie much nearer to each other in the drawing than variables at large."""
-    lengths = np.abs(np.subtract(*drawing[problem.edges.T])).mean()
-    return bool(lengths < _ORDERLY * np.abs(drawing - drawing.mean(axis=0)).mean())
-
-
-def covering(terrain: Terrain, drawing: Any, qubits: IntArray) -> Chains:
+def covering(chip: Chip, drawing: Any, qubits: IntArray) -> Chains:
     """A qubit for each point, spread evenly over these by halving both again and again."""
-    places = terrain.places
+    places = chip.places
     chains: Chains = [[] for _ in drawing]
     parts = [(np.arange(len(drawing)), qubits)]
     while parts:
@@ -62,15 +52,15 @@ def covering(terrain: Terrain, drawing: Any, qubits: IntArray) -> Chains:
     return chains
 
 
-def with_gaps_filled(terrain: Terrain, chains: Chains, anchors: list[int]) -> Chains:
+def with_gaps_filled(chip: Chip, chains: Chains, anchors: list[int]) -> Chains:
     """Empty chains get the free qubit nearest to their anchor, or one off the longest chain."""
-    free = np.setdiff1d(terrain.graph.qubits, [qubit for chain in chains for qubit in chain])
+    free = np.setdiff1d(chip.graph.qubits, [qubit for chain in chains for qubit in chain])
     for chain, anchor in zip(chains, anchors, strict=True):
         if not chain and not len(free):
             donor = max(chains, key=len)
             free, donor[:] = np.array(donor[1:]), donor[:1]
         if not chain:
-            nearest = np.abs(terrain.places[free] - terrain.places[anchor]).sum(axis=1).argmin()
+            nearest = np.abs(chip.places[free] - chip.places[anchor]).sum(axis=1).argmin()
             chain.append(int(free[nearest]))
             free = np.delete(free, nearest)
     return chains

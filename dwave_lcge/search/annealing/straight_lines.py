@@ -12,7 +12,7 @@ from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.hardware.topology import HORIZONTAL, VERTICAL
 from dwave_lcge.search.annealing.cliques.starts import lines_of
 from dwave_lcge.search.annealing.starts import with_gaps_filled
-from dwave_lcge.search.chip import Terrain
+from dwave_lcge.search.chip import Chip
 
 _WINDOWS_TRIED = 12
 _MOST_WIDTHS = 100
@@ -25,23 +25,23 @@ class _Window(NamedTuple):
     extent: tuple[int, int]
 
 
-def straight_biclique(terrain: Terrain, longest: int) -> Chains:
+def straight_biclique(chip: Chip, longest: int) -> Chains:
     """The largest valid balanced one: the chains of one side, and then of the other."""
     best: Chains = []
-    windows = _Windows(terrain, longest)
+    windows = _Windows(chip, longest)
     for window in sorted(windows.of_shape(1, 1), key=lambda w: -w.share)[:_WINDOWS_TRIED]:
-        lines = _all_meeting(terrain, *windows.chains(window))
+        lines = _all_meeting(chip, *windows.chains(window))
         size = min(map(len, lines))
         if 2 * size > len(best):
             best = lines[0][:size] + lines[1][:size]
     return best
 
 
-def straight_start(terrain: Terrain, problem: Problem, longest: int) -> Chains:
+def straight_start(chip: Chip, problem: Problem, longest: int) -> Chains:
     """For a bipartite problem: the smallest window with a line for each variable, or the best."""
     sides = problem.sides
     assert sides is not None
-    windows = _Windows(terrain, longest)
+    windows = _Windows(chip, longest)
     found = [*windows.of_shape(*map(len, sides))]
     if not found:
         return []
@@ -51,21 +51,21 @@ def straight_start(terrain: Terrain, problem: Problem, longest: int) -> Chains:
         for variable, line in zip(side, lines, strict=False):
             chains[variable] = line
     middle = np.add(window.corner, np.divide(window.extent, 2))
-    anchor = int(np.abs(terrain.places - middle).sum(axis=1).argmin())
-    return with_gaps_filled(terrain, chains, [anchor] * len(chains))
+    anchor = int(np.abs(chip.places - middle).sum(axis=1).argmin())
+    return with_gaps_filled(chip, chains, [anchor] * len(chains))
 
 
 class _Windows:
     """Counts, for any window, the lines that run through it whole in few enough qubits."""
 
-    def __init__(self, terrain: Terrain, longest: int) -> None:
-        self._terrain, self._longest = terrain, longest
-        self._lines = lines_of(terrain, None)
+    def __init__(self, chip: Chip, longest: int) -> None:
+        self._chip, self._longest = chip, longest
+        self._lines = lines_of(chip, None)
         self._counts: dict[tuple[int, int], Any] = {}
 
     def of_shape(self, along_rows: int, down_columns: int) -> list[_Window]:
         """The best place for each width and height that suits these numbers of chains."""
-        topology = self._terrain.graph.topology
+        topology = self._chip.graph.topology
         columns, rows = (min(cells, topology.span * self._longest) for cells in topology.cells)
         found = []
         for width in range(columns, 0, -math.ceil(columns / _MOST_WIDTHS)):
@@ -82,7 +82,7 @@ class _Windows:
 
     def chains(self, window: _Window) -> tuple[Chains, Chains]:
         """Those along the rows, and those down the columns."""
-        grid, found = self._terrain.grid, []
+        grid, found = self._chip.grid, []
         for side in (HORIZONTAL, VERTICAL):
             start, cells = window.corner[1 - side], window.extent[1 - side]
             whole = self._whole(side, cells)[window.corner[side] :][: window.extent[side], :, start]
@@ -93,8 +93,8 @@ class _Windows:
 
     def _whole(self, side: int, cells: int) -> Any:
         """[cell across, lane, first cell] -> whether the line serves for this many cells."""
-        first, end = self._terrain.grid.first_line[side : side + 2]
-        starts = self._terrain.graph.topology.cells[1 - side] - cells + 1
+        first, end = self._chip.grid.first_line[side : side + 2]
+        starts = self._chip.graph.topology.cells[1 - side] - cells + 1
         position = self._lines.position[first:end]
         qubits = position[:, cells - 1 :][:, :starts] - position[:, :starts] + 1
         whole = (self._lines.reach[first:end, :starts] >= cells) & (qubits <= self._longest)
@@ -109,12 +109,12 @@ class _Windows:
         return sums[across:] - sums[:-across]
 
 
-def _all_meeting(terrain: Terrain, first: Chains, second: Chains) -> tuple[Chains, Chains]:
+def _all_meeting(chip: Chip, first: Chains, second: Chains) -> tuple[Chains, Chains]:
     """Drop chains that broken couplers keep from meeting, from the larger side first."""
     owner = {qubit: index for index, chain in enumerate(second) for qubit in chain}
     missed = np.ones((len(first), len(second)), dtype=bool)
     for row, chain in zip(missed, first, strict=True):
-        row[[owner[o] for qubit in chain for o in terrain.neighbours(qubit) if o in owner]] = False
+        row[[owner[o] for qubit in chain for o in chip.neighbours(qubit) if o in owner]] = False
     sides = list(first), list(second)
     while missed.any():
         side = int(len(sides[1]) > len(sides[0]))

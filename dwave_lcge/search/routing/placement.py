@@ -9,8 +9,8 @@ import numpy as np
 from dwave_lcge.compiled.basics import Adjacency
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.hardware.topology import IntArray
-from dwave_lcge.search.routing.chip import Chip
-from dwave_lcge.search.routing.drawing import grid_for, onto_grid
+from dwave_lcge.search.chip import Chip
+from dwave_lcge.search.drawing import grid_for, onto_grid
 from dwave_lcge.search.routing.kernels.placer import VACANT, Sites, swap_sites
 from dwave_lcge.search.routing.kernels.wires import NOISE, new_status
 from dwave_lcge.search.routing.settings import Placing
@@ -87,7 +87,7 @@ def starting_qubits(
 
 def _room_for(problem: Problem, points: Any, chip: Chip, fill: float) -> float:
     """More room makes the paths longer, and those need more room in turn."""
-    topology, edges = chip.terrain.graph.topology, problem.edges
+    topology, edges = chip.graph.topology, problem.edges
     edges = edges[problem.degrees[edges].max(axis=1) <= 3 * _ORDINARY_DEGREE]
     lengths = np.abs(points[edges[:, 0]] - points[edges[:, 1]]).sum(axis=1)
     lengths /= np.sqrt(2 * topology.lanes * topology.span)  # in qubits, on a window of one qubit
@@ -95,5 +95,5 @@ def _room_for(problem: Problem, points: Any, chip: Chip, fill: float) -> float:
     room = base / fill
     for _ in range(12):
         wire = np.maximum(0, np.sqrt(room) * lengths - _FREE_LENGTH).sum()
-        room = min(len(chip.mainland), (base + _QUBITS_PER_LENGTH * wire) / fill)
+        room = min(len(chip.largest_component), (base + _QUBITS_PER_LENGTH * wire) / fill)
     return float(room)

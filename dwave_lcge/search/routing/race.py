@@ -7,9 +7,8 @@ import functools
 import numpy as np
 
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import Request
+from dwave_lcge.search.drawing import draw
 from dwave_lcge.search.routing import placement, settings
-from dwave_lcge.search.routing.drawing import draw
 from dwave_lcge.search.routing.router import Router
 from dwave_lcge.search.routing.starts import completed, pinned_start
 from dwave_lcge.search.state import STEPS_PER_SECOND, Search, Span
@@ -25,9 +24,9 @@ _FEW_FAULTS, _MOST_ROUNDS = 12, 9
 _SECOND_CHANCES = 3  # for rounds that did not pay, where few faults are left
 
 
-def placed(search: Search, request: Request) -> list[Router]:
+def placed(search: Search) -> list[Router]:
     """Routers at the start, from the placement with least wire."""
-    problem, chip, random = request.problem, search.chip, search.random()
+    problem, chip, random = search.request.problem, search.chip, search.random()
     budget = search.budget.part(_PLACING_SHARE)
     drawing = random.random((problem.size, 2))
     if problem.size >= _SMALLEST_DRAWN and not budget.over:
@@ -35,7 +34,7 @@ def placed(search: Search, request: Request) -> list[Router]:
     effort = min(1, problem.size / _FULL_PLACING_SIZE) / max(
         1, problem.degrees.mean() / _ORDINARY_DEGREE
     )
-    seconds = search.workers.seconds_each(search.field, budget)
+    seconds = search.workers.seconds_each(search.runs, budget)
 
     def place(index: int, random: np.random.Generator) -> placement.Placement:
         way = settings.PLACINGS[index % len(settings.PLACINGS)]
@@ -46,16 +45,16 @@ def placed(search: Search, request: Request) -> list[Router]:
 
     def start(index: int, random: np.random.Generator) -> Router:
         fill = settings.FILLS[index % len(settings.FILLS)]
-        chains = pinned_start(chip, problem, points, fill, request.pins, random)
-        return _router(search, request, chains, random)
+        chains = pinned_start(chip, problem, points, fill, search.request.pins, random)
+        return _router(search, chains, random)
 
     return search.each(start)
 
 
-def resumed(search: Search, request: Request, chains: Chains) -> list[Router]:
+def resumed(search: Search, chains: Chains) -> list[Router]:
     """Routers that start from chains of which some may be missing, broken or in pieces."""
-    start = completed(search.chip, request.problem, chains, request.pins)
-    return search.each(lambda _, random: _router(search, request, start, random))
+    start = completed(search.chip, search.request.problem, chains, search.request.pins)
+    return search.each(lambda _, random: _router(search, start, random))
 
 
 def route(
@@ -121,6 +120,13 @@ def _ranked(routers: list[Router], midway: bool) -> list[Router]:
     return sorted(routers, key=lambda router: (router.rank, router.fewest_faults))
 
 
-def _router(search: Search, request: Request, start: Chains, random: np.random.Generator) -> Router:
+def _router(search: Search, start: Chains, random: np.random.Generator) -> Router:
     seed = int(random.integers(1 << 62))
-    return Router(search.chip, request.problem, start, seed, request.longest, request.pins)
+    return Router(
+        search.chip,
+        search.request.problem,
+        start,
+        seed,
+        search.request.longest,
+        search.request.pins,
+    )

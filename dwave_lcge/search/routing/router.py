@@ -15,7 +15,8 @@ from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import NO_PINS, Pins
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.hardware.topology import IntArray
-from dwave_lcge.search.routing.chip import Chip
+from dwave_lcge.search.chip import Chip
+from dwave_lcge.search.routing.distances import routing_graph
 from dwave_lcge.search.routing.kernels.router import route
 from dwave_lcge.search.routing.kernels.wires import (
     ANYWHERE,
@@ -42,7 +43,7 @@ class Router:
     """One run that can be paused and copied. It keeps the best valid chains that it passes through.
 
     Args:
-        start: A connected chain for each variable, in the chip's numbers. They may overlap.
+        start: A connected chain for each variable. They may overlap.
         longest: No longer chains are kept.
     """
 
@@ -56,11 +57,12 @@ class Router:
         pins: Pins = NO_PINS,
     ) -> None:
         self.chip, self.problem = chip, problem
+        self._graph = routing_graph(chip)
         self._limit = min(longest or NEVER, NEVER)
         self._nets = _nets(chip, problem, start, pins)
-        self._wires = Wires.empty(len(chip.qubits), self._nets, seed)
+        self._wires = Wires.empty(len(chip.degrees), self._nets, seed)
         self._aim = self._limit
-        least = least_lengths(problem, chip.terrain.graph)
+        least = least_lengths(problem, chip.graph)
         self.least_rank = int(least.max()), int(least.sum())  # which no chains can beat
         self._lay(start)
 
@@ -151,7 +153,7 @@ class Router:
         end = self.work + work
         while self.work < end and self.rank[0] > 1 and not budget.over:
             until = math.ceil(min(end, self.work + _WORK_PER_CALL))
-            route(self._wires, self.chip.routing_graph, self._nets, prices, until)
+            route(self._wires, self._graph, self._nets, prices, until)
 
     def _next_aim(self, settings: Routing, progress: float) -> int:
         """Aim one below the longest chain while that pays, and in the end at what was reached."""
@@ -181,8 +183,8 @@ class Router:
         wires.status["qubits"] = len(qubits)
         wires.status["overlaps"] = len(qubits) - np.count_nonzero(wires.users)
 
-    def _chains(self, numbers: Any, lengths: Any) -> Chains:
-        qubits = self.chip.qubits[numbers[_rows(self._nets.first, lengths)]].tolist()
+    def _chains(self, qubits: Any, lengths: Any) -> Chains:
+        qubits = qubits[_rows(self._nets.first, lengths)].tolist()
         ends = [0, *lengths.cumsum().tolist()]
         return [qubits[begin:end] for begin, end in itertools.pairwise(ends)]
 
@@ -216,17 +218,17 @@ def _tie(chip: Chip, nodes: Any) -> None:
 def _nets(chip: Chip, problem: Problem, start: Chains, pins: Pins) -> Nets:
     offsets, partner = (part.astype(np.int32) for part in Adjacency.of(problem.size, problem.edges))
     source = np.repeat(np.arange(problem.size), problem.degrees)
-    topology, lengths = chip.terrain.graph.topology, np.array(list(map(len, start)))
+    topology, lengths = chip.graph.topology, np.array(list(map(len, start)))
     roots = np.array([chain[0] for chain in start])
     places = chip.places[roots]
     ways = np.abs(places[source] - places[partner]).sum(axis=1) / topology.span
     ways = np.bincount(source, ways, problem.size) / np.sqrt(np.maximum(1, problem.degrees / 8))
-    room = np.minimum(len(chip.qubits), _SPARE_ROOM + lengths + problem.degrees + ways).astype(int)
+    room = np.minimum(len(chip.degrees), _SPARE_ROOM + lengths + problem.degrees + ways).astype(int)
 
     rule, fixed = np.full(problem.size, ANYWHERE, np.int32), np.zeros(problem.size, dtype=bool)
-    allowed = np.zeros((1 + len(pins.restricted), len(chip.qubits)), dtype=bool)
+    allowed = np.zeros((1 + len(pins.restricted), len(chip.degrees)), dtype=bool)
     for row, (variable, qubits) in enumerate(pins.restricted.items(), start=1):
-        rule[variable], allowed[row, chip.number[qubits]] = row, True
+        rule[variable], allowed[row, qubits] = row, True
     for variable in pins.fixed:
         rule[variable], fixed[variable], room[variable] = 0, True, lengths[variable]
     if pins:  # a pin can send a chain a long way round

@@ -1,7 +1,4 @@
-"""The router's first chains, where a caller or an earlier graph decides some of them.
-
-All chains here are returned in the chip's numbers.
-"""
+"""The router's first chains, where a caller or an earlier graph decides some of them."""
 
 from __future__ import annotations
 
@@ -9,12 +6,11 @@ import itertools
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import Pins
 from dwave_lcge.embeddings.problems import Problem
-from dwave_lcge.search.routing.chip import Chip
+from dwave_lcge.search.chip import Chip
 from dwave_lcge.search.routing.placement import starting_qubits
 
 
@@ -26,7 +22,7 @@ def pinned_start(
     if not pinned:
         chains: Chains = starting_qubits(problem, points, chip, fill, random)[:, None].tolist()
         return _with_hubs_grown(chip, problem, chains)
-    aims = np.array([chip.terrain.places[qubits].mean(axis=0) for qubits in pinned.values()])
+    aims = np.array([chip.places[qubits].mean(axis=0) for qubits in pinned.values()])
     centre = aims.mean(axis=0)
     turns = [
         0.5 + (points - 0.5)[:, axes] * signs
@@ -47,9 +43,9 @@ def pinned_start(
 def completed(chip: Chip, problem: Problem, given: Chains, pins: Pins) -> Chains:
     """Of each given chain its largest usable piece, or else a qubit near it or its partners."""
     barred = set(itertools.chain.from_iterable(pins.fixed.values()))
-    chains = []
+    working, chains = set(chip.graph.qubits.tolist()), []
     for variable, chain in enumerate(given):
-        usable = set(chain) - barred
+        usable = working.intersection(chain) - barred
         usable.intersection_update(pins.restricted.get(variable, usable))
         chains.append(_connected(chip, pins.fixed.get(variable) or sorted(usable)))
     free, matrix = _free(chip, chains), problem.matrix()
@@ -58,7 +54,7 @@ def completed(chip: Chip, problem: Problem, given: Chains, pins: Pins) -> Chains
     for index in range(problem.size):
         if index == len(queue):  # a component with no chain yet
             variable = next(variable for variable in unreached if not chains[variable])
-            place = chip.terrain.places[given[variable][0]] if given[variable] else None
+            place = chip.places[given[variable][0]] if given[variable] else None
             place = chip.healthiest(1) if place is None else place
             chains[variable] = _nearest(chip, variable, place, free, pins)
             queue.append(variable)
@@ -83,8 +79,7 @@ def _with_hubs_grown(chip: Chip, problem: Problem, chains: Chains) -> Chains:
         return chains
     moving = set(leaves[np.isin(hubs, crowded)].tolist())
     free = _free(chip, [chain for variable, chain in enumerate(chains) if variable not in moving])
-    offsets, neighbours = chip.routing_graph[:2]
-    matrix = csr_array((np.ones(len(neighbours)), neighbours, offsets), [len(free)] * 2)
+    matrix = chip.matrix()
     for hub in crowded:
         own, near = leaves[hubs == hub], np.zeros(len(free), dtype=bool)
         near[chip.neighbours(chains[hub][0])] = True
@@ -107,8 +102,8 @@ def _partners(matrix: Any, variable: int) -> list[int]:
 
 
 def _connected(chip: Chip, qubits: list[int]) -> list[int]:
-    """The largest connected piece of those that work."""
-    loose, pieces = set(chip.number[qubits].tolist()) - {-1}, []
+    """The largest connected piece."""
+    loose, pieces = set(qubits), []
     while loose:
         pieces.append([min(loose)])
         loose.remove(pieces[-1][0])
@@ -120,7 +115,8 @@ def _connected(chip: Chip, qubits: list[int]) -> list[int]:
 
 
 def _free(chip: Chip, chains: Chains) -> Any:
-    free = np.ones(len(chip.qubits), dtype=bool)
+    free = np.zeros(len(chip.degrees), dtype=bool)
+    free[chip.graph.qubits] = True
     free[list(itertools.chain.from_iterable(chains))] = False
     return free
 
@@ -128,10 +124,10 @@ def _free(chip: Chip, chains: Chains) -> Any:
 def _nearest(chip: Chip, variable: int, place: Any, free: Any, pins: Pins) -> list[int]:
     """The best qubit near this place that the variable may use, which is then no longer free."""
     restricted = pins.restricted.get(variable)
-    qubits = chip.mainland if restricted is None else chip.number[restricted]
+    qubits = chip.largest_component if restricted is None else np.array(restricted)
     if not free[qubits].any():
-        fixed = chip.number[list(itertools.chain.from_iterable(pins.fixed.values()))]
-        qubits = np.setdiff1d(np.arange(len(free)) if restricted is None else qubits, fixed)
+        fixed = list(itertools.chain.from_iterable(pins.fixed.values()))
+        qubits = np.setdiff1d(chip.graph.qubits if restricted is None else qubits, fixed)
     distances = np.abs(chip.places[qubits] - place).sum(axis=1)
     best = int(
         qubits[np.argmin(distances + 1e6 * ~free[qubits] + 1e3 * (chip.degrees[qubits] < 2))]

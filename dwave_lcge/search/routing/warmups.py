@@ -7,28 +7,25 @@ import numpy as np
 from dwave_lcge.compiled.loading import Warmup
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.search.chip import smallest_chip
-from dwave_lcge.search.routing.chip import Chip
-from dwave_lcge.search.routing.native import one_qubit_each
 from dwave_lcge.search.routing.placement import annealed
 from dwave_lcge.search.routing.router import Router
 from dwave_lcge.search.routing.settings import PLACINGS, ROUTING
+from dwave_lcge.search.routing.subgraph import one_qubit_each
 from dwave_lcge.support.budget import Budget
 
 _EDGE = Problem.complete(2)
 
 
 def router() -> None:
-    Router(Chip(smallest_chip()), _EDGE, [[0], [1]], seed=0).anneal(ROUTING, 0, 1, Budget())
+    Router(smallest_chip(), _EDGE, [[0], [1]], seed=0).anneal(ROUTING, 0, 1, Budget())
 
 
 def placer() -> None:
-    annealed(
-        _EDGE, np.eye(2), Chip(smallest_chip()), PLACINGS[0], np.random.default_rng(0), Budget()
-    )
+    annealed(_EDGE, np.eye(2), smallest_chip(), PLACINGS[0], np.random.default_rng(0), Budget())
 
 
 def matcher() -> None:
-    one_qubit_each(Chip(smallest_chip()), _EDGE, 0, Budget())
+    one_qubit_each(smallest_chip(), _EDGE, 0, Budget())
 
 
 FOR_ROUTING = Warmup(router, 8), Warmup(placer, 1), Warmup(matcher, 1)

@@ -26,7 +26,7 @@ class Stage(NamedTuple):
     longest: int
     steps: float
     fills_gap: bool = False  # between the chip-wide crosses and the largest clique
-    mends: bool = False  # works on the known clique alone, with no fresh starts
+    repairs: bool = False  # works on the known clique alone, with no fresh starts
 
 
 def stages_for(graph: WorkingGraph, method: str, changes: int = 0) -> list[Stage]:
@@ -36,8 +36,8 @@ def stages_for(graph: WorkingGraph, method: str, changes: int = 0) -> list[Stage
     scale = min(1.0, most / total_steps(stages))
     if method == "largest":
         return [Stage(LARGEST, max(_LEAST_STEPS_FOR_LARGEST, scale * total_steps(stages) / 2))]
-    mends = 0 < changes <= _FEW_CHANGES
-    return [stage._replace(steps=stage.steps * scale, mends=mends) for stage in stages]
+    repairs = 0 < changes <= _FEW_CHANGES
+    return [stage._replace(steps=stage.steps * scale, repairs=repairs) for stage in stages]
 
 
 def _climb(graph: WorkingGraph) -> list[Stage]:

@@ -10,16 +10,16 @@ import numpy as np
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.hardware.topology import HORIZONTAL, VERTICAL, IntArray
 from dwave_lcge.search.annealing.kernels.triangles import CHAIN_SCORE, Lines, Tables, best_triangle
-from dwave_lcge.search.chip import Terrain
+from dwave_lcge.search.chip import Chip
 
 
-def single_qubit_clique(terrain: Terrain) -> Chains:
+def single_qubit_clique(chip: Chip) -> Chains:
     """The largest clique whose chains are one qubit each."""
-    enough = terrain.graph.topology.largest_single_qubit_clique
+    enough = chip.graph.topology.largest_single_qubit_clique
 
     @functools.cache
     def later_neighbours(qubit: int) -> set[int]:
-        return {other for other in terrain.neighbours(qubit) if other > qubit}
+        return {other for other in chip.neighbours(qubit) if other > qubit}
 
     def extend(clique: list[int], candidates: set[int]) -> list[int]:
         best = clique
@@ -31,26 +31,24 @@ def single_qubit_clique(terrain: Terrain) -> Chains:
                 break
         return best
 
-    return [[qubit] for qubit in extend([], set(terrain.graph.qubits.tolist()))]
+    return [[qubit] for qubit in extend([], set(chip.graph.qubits.tolist()))]
 
 
-def triangle(terrain: Terrain, longest: int, seed: int, *, cautious: bool = True) -> Chains:
+def triangle(chip: Chip, longest: int, seed: int, *, cautious: bool = True) -> Chains:
     """The largest of :func:`triangles`."""
-    return next(triangles(terrain, longest, seed, cautious=cautious), [])
+    return next(triangles(chip, longest, seed, cautious=cautious), [])
 
 
-def triangles(
-    terrain: Terrain, longest: int, seed: int, *, cautious: bool = True
-) -> Iterator[Chains]:
+def triangles(chip: Chip, longest: int, seed: int, *, cautious: bool = True) -> Iterator[Chains]:
     """For each width, the most L-shaped chains of at most ``longest`` qubits that all cross.
 
     The largest comes first. The seed decides ties, and so which corner the clique leans into.
     A cautious clique avoids one end, chosen at random, of each broken coupler between perpendicular
     qubits, and so is valid. Otherwise those couplers are ignored, and a few pairs may not meet.
     """
-    topology, random = terrain.graph.topology, np.random.default_rng(seed)
+    topology, random = chip.graph.topology, np.random.default_rng(seed)
     (columns, rows), span = topology.cells, topology.span
-    lines = lines_of(terrain, random if cautious else None)
+    lines = lines_of(chip, random if cautious else None)
     widest = min(span * (longest - 1), columns, rows)
     side = max(columns, rows) + 1
     tilt = random.uniform(-1, 1, size=2)
@@ -69,14 +67,14 @@ def triangles(
         bundles = np.zeros((width, 4), dtype=np.int64)
         found.append((best_triangle(lines, tables, width, longest, bundles), bundles))
     for _, bundles in sorted(found, key=lambda scored: -scored[0]):
-        yield _chains(terrain, lines, bundles, longest)
+        yield _chains(chip, lines, bundles, longest)
 
 
-def lines_of(terrain: Terrain, random: np.random.Generator | None) -> Lines:
+def lines_of(chip: Chip, random: np.random.Generator | None) -> Lines:
     """With ``random``, one end of each broken coupler that crosses counts as broken."""
-    graph, layout = terrain.graph, terrain.graph.topology.layout
-    qubit_at = terrain.grid.qubit_at
-    run_at = np.where(qubit_at >= 0, terrain.runs.run_of[qubit_at], -1)
+    graph, layout = chip.graph, chip.graph.topology.layout
+    qubit_at = chip.grid.qubit_at
+    run_at = np.where(qubit_at >= 0, chip.runs.run_of[qubit_at], -1)
     if random is not None:
         broken = graph.broken_couplers
         avoided, other = random.permuted(
@@ -96,11 +94,11 @@ def lines_of(terrain: Terrain, random: np.random.Generator | None) -> Lines:
     )
 
 
-def _chains(terrain: Terrain, lines: Lines, bundles: IntArray, longest: int) -> Chains:
+def _chains(chip: Chip, lines: Lines, bundles: IntArray, longest: int) -> Chains:
     def arms(side: int, cell: int, start: int, cells: int) -> Chains:
         first = (side * lines.columns + cell) * lines.lanes
         whole = [
-            list(dict.fromkeys(terrain.grid.qubit_at[line, start : start + cells].tolist()))
+            list(dict.fromkeys(chip.grid.qubit_at[line, start : start + cells].tolist()))
             for line in range(first, first + lines.lanes)
             if lines.reach[line, start] >= cells
         ]
@@ -112,8 +110,8 @@ def _chains(terrain: Terrain, lines: Lines, bundles: IntArray, longest: int) -> 
         # Longest with longest that fits: that leaves the short arms to those who need them.
         for along in reversed(arms(HORIZONTAL, row, left, len(bundles) - height + 1)):
             for down in reversed(downs):
-                if len(down) + len(along) <= longest and along[_corner(terrain, along, column)] in (
-                    terrain.neighbours(down[0 if row == top else -1])
+                if len(down) + len(along) <= longest and along[_corner(chip, along, column)] in (
+                    chip.neighbours(down[0 if row == top else -1])
                 ):
                     downs.remove(down)
                     chains.append(down + along)
@@ -121,6 +119,6 @@ def _chains(terrain: Terrain, lines: Lines, bundles: IntArray, longest: int) -> 
     return chains
 
 
-def _corner(terrain: Terrain, arm: list[int], cell: int) -> int:
-    topology = terrain.graph.topology
+def _corner(chip: Chip, arm: list[int], cell: int) -> int:
+    topology = chip.graph.topology
     return int((cell - topology.layout.start[arm[0]]) // topology.span)

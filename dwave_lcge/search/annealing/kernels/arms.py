@@ -32,25 +32,12 @@ from dwave_lcge.search.annealing.kernels.board import (
     partners,
     random_neighbour,
 )
+from dwave_lcge.search.grid import Grid
 
 _ARMS = 4  # arm // 2 is its orientation, arm % 2 its direction
 _SKIP_ODD_COUPLER = 16  # out of 256. Lane changes are left out now and then, to be undone.
 _IDLE_STEPS = 4  # in fitting, an arm that meets nobody new for so long ends
 _GROWTH_PER_MOVE = 2  # in fitting, by how many qubits an arm may outgrow its whole chain
-
-
-class Grid(NamedTuple):
-    """The geometry of the working graph."""
-
-    orientation: Any  # by qubit
-    line: Any
-    ahead: Any  # [qubit, direction] -> the next qubit of its run, or NOWHERE
-    aside: Any  # [qubit, direction] -> the odd-coupled qubit that reaches as far or further
-    at_border: Any  # [qubit, direction] -> whether the line ends here on an ideal chip too
-    qubit_at: Any  # [line, cell] -> a working qubit, or NOWHERE
-    cell_of: Any  # by line
-    first_line: Any  # the first vertical line, the first horizontal one, and the end
-    nearby: int  # how many lines away a nearby line is
 
 
 class Arms(NamedTuple):

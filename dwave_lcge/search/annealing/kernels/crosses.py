@@ -11,7 +11,7 @@ from typing import Any
 from dwave_lcge.compiled.basics import Adjacency, below
 from dwave_lcge.compiled.intrinsics import count_common, refer_to, subtract
 from dwave_lcge.compiled.jit import helper, kernel, signed
-from dwave_lcge.search.annealing.kernels.arms import Arms, Claim, Grid, draft_cross
+from dwave_lcge.search.annealing.kernels.arms import Arms, Claim, draft_cross
 from dwave_lcge.search.annealing.kernels.bitsets import contains
 from dwave_lcge.search.annealing.kernels.board import (
     FREE,
@@ -31,6 +31,7 @@ from dwave_lcge.search.annealing.kernels.board import (
     record_if_better,
     tolerance,
 )
+from dwave_lcge.search.grid import Grid
 
 _BOTH_SIDES = 2
 # Chances, out of 256.

@@ -53,7 +53,7 @@ def new_status(seed: int) -> Any:
 
 
 class RoutingGraph(NamedTuple):
-    """The chip, with its qubits numbered so that neighbours are near each other in memory."""
+    """The chip's couplers, and the distances between its qubits."""
 
     offsets: Any
     neighbours: Any

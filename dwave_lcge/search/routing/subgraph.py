@@ -17,8 +17,8 @@ from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.topology import Topology
-from dwave_lcge.search.chip import Terrain
-from dwave_lcge.search.routing.chip import Chip
+from dwave_lcge.search.chip import Chip
+from dwave_lcge.search.routing.distances import routing_graph
 from dwave_lcge.search.routing.kernels.matcher import OPEN, Match, seek_match
 from dwave_lcge.search.routing.kernels.wires import new_status
 from dwave_lcge.support.budget import Budget
@@ -38,13 +38,13 @@ def one_qubit_each(chip: Chip, problem: Problem, seed: int, budget: Budget) -> C
 
 def _by_way_of_chimera(chip: Chip, problem: Problem, seed: int, budget: Budget) -> Chains:
     """A richer lattice offers a piece of Chimera too many wrong turns, but Ocean knows the ways."""
-    graph, degrees = chip.terrain.graph, problem.degrees
+    graph, degrees = chip.graph, problem.degrees
     like_chimera = degrees.mean() >= _DENSE_DEGREE and degrees.max() <= _CHIMERA_DEGREE
     if graph.topology.family == "chimera" or not like_chimera or problem.sides is None:
         return []
     cells = math.ceil(math.sqrt(problem.size / 8))
     ideal = WorkingGraph.ideal(Topology.of("chimera", [cells]))
-    if not (chains := _matched(Chip(Terrain(ideal)), problem, seed, budget, rounds=1)):
+    if not (chains := _matched(Chip(ideal), problem, seed, budget, rounds=1)):
         return []
     target, edges = graph.to_networkx(), np.ravel(chains)[problem.edges].tolist()
     mappings = getattr(dwave.graphs, f"{graph.topology.family}_sublattice_mappings")
@@ -58,13 +58,13 @@ def _by_way_of_chimera(chip: Chip, problem: Problem, seed: int, budget: Budget) 
 def _matched(
     chip: Chip, problem: Problem, seed: int, budget: Budget, rounds: int = _MOST_ROUNDS
 ) -> Chains:
-    size, qubits = problem.size, len(chip.qubits)
+    size, qubits = problem.size, len(chip.degrees)
     offsets, partner = (part.astype(np.int32) for part in Adjacency.of(size, problem.edges))
     match = Match(
         status=new_status(seed),
         offsets=offsets,
         partner=partner,
-        starts=chip.mainland,
+        starts=chip.largest_component,
         qubit=np.full(size, OPEN),
         taken=np.zeros(qubits, dtype=bool),
         base=np.full(size, OPEN),
@@ -78,9 +78,9 @@ def _matched(
     )
     work, most = min(_MOST_WORK, _WORK_PER_EDGE * len(problem.edges)), 0
     for attempt in range(1, rounds + 1):
-        most = max(most, seek_match(match, chip.routing_graph, _PATIENCE, attempt * work))
+        most = max(most, seek_match(match, routing_graph(chip), _PATIENCE, attempt * work))
         if most == size:
-            chains: Chains = chip.qubits[match.qubit, None].tolist()
+            chains: Chains = match.qubit[:, None].tolist()
             return chains
         # A sparse problem gets far by chance, but a dense one only if it is shaped like the chip.
         if problem.degrees.mean() < _DENSE_DEGREE or most < _PROMISING or budget.over:

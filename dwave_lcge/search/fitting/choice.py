@@ -1,0 +1,62 @@
+"""The choice between the router and the annealers, from the router's draft."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dwave_lcge.compiled.loading import load_kernels
+from dwave_lcge.embeddings.cliques import Chains
+from dwave_lcge.search import work
+from dwave_lcge.search.annealing.arrangement import Arrangement
+from dwave_lcge.search.annealing.warmups import FOR_ANNEALING
+from dwave_lcge.search.routing.router import Router
+from dwave_lcge.search.state import Search
+
+
+class Thresholds(NamedTuple):
+    """Partners are counted in the mean, as a share of a qubit's couplers."""
+
+    long_chains: float = 1.7  # the draft's mean length below which the annealers can't gain
+    many_partners: float = (
+        1 / 3
+    )  # likewise. It is 1 where the problem is too large for a fair trial
+    dense: float = 0.9  # partners from which the annealers win even if their trial is hurried
+    # The trial's qubits over the draft's at which both end level. For a large problem that goes by
+    # its mean length, since the router gains most after its draft where chains are short.
+    sizes: tuple[int, int] = (40, 100)  # small and large
+    level_when_small: float = 1.03
+    lengths: tuple[int, int] = (3, 6)
+    level_by_length: tuple[float, float] = (0.85, 1.08)
+
+
+THRESHOLDS = Thresholds()
+
+
+def winning_arrangement(search: Search, draft: Router, start: Chains) -> Arrangement | None:
+    """The annealers, after a short trial, if they promise fewer qubits than the router."""
+    problem, limits, usual = search.request.problem, THRESHOLDS, work.WORK
+    partners = problem.degrees.mean() / search.chip.degrees.max()
+    stuck = draft.sweeps < 2  # the router's moves are too slow to say anything
+    fair = usual.trial * work.full_routing_steps(problem) >= usual.least_trial * problem.size
+    if (
+        not (stuck or draft.qubits >= limits.long_chains * problem.size)
+        or partners < (limits.many_partners if fair else 1)
+        or search.request.pins.are_binding
+        or search.budget.over
+    ):
+        return None
+    load_kernels(search.budget, FOR_ANNEALING)
+    steps = usual.trial * work.annealing_steps(search.request, draft.qubits)
+    trial = Arrangement(
+        search, start, draft.current, search.budget.part(usual.trial).of_steps(steps)
+    )
+    when_large = np.interp(trial.qubits / problem.size, limits.lengths, limits.level_by_length)
+    level = np.interp(problem.size, limits.sizes, (limits.level_when_small, when_large))
+    wins = (
+        stuck
+        or (trial.hurried and partners >= limits.dense)
+        or trial.promise < level * draft.promise
+    )
+    return trial if wins else None

@@ -1,0 +1,33 @@
+"""Pickles that hold plain data under a version, so that moving a class costs nothing."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+_VERSION = 1
+
+
+class Versioned:
+    """A subclass says what its state is, and how it is rebuilt from that. Other attributes stay."""
+
+    _REBUILT: ClassVar[tuple[str, ...]] = ()  # its attributes that the state stands for
+
+    def _state(self) -> dict[str, Any]:
+        return {}
+
+    def _rebuild(self, state: dict[str, Any]) -> None:
+        pass
+
+    def __getstate__(self) -> dict[str, Any]:
+        others = {name: value for name, value in vars(self).items() if name not in self._REBUILT}
+        return {"pickle_version": _VERSION, "state": self._state(), "attributes": others}
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        if "pickle_version" not in saved:  # earlier releases pickled the attributes themselves
+            vars(self).update(saved)
+            saved = self.__getstate__()
+            vars(self).clear()
+        if saved["pickle_version"] > _VERSION:
+            raise ValueError("this was pickled by a later release: upgrade dwave-lcge")
+        vars(self).update(saved["attributes"])
+        self._rebuild(saved["state"])
