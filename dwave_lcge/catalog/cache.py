@@ -29,6 +29,7 @@ from dwave_lcge.embeddings.template_format import (
     require_format,
 )
 from dwave_lcge.hardware.graph import WorkingGraph
+from dwave_lcge.hardware.targets import chip_name
 from dwave_lcge.support.textfiles import StrPath, parse_json, plain, read_text, write_atomically
 
 _OUR_FILES = re.compile(
@@ -72,15 +73,16 @@ class Cache:
         return sorted(found, key=lambda entry: entry.written)
 
     def history(self, solver: str, recipe: dict[str, Any]) -> Iterator[Entry]:
-        """A solver's entries for this recipe, the newest first, each checked only when reached."""
-        name, pattern = json.dumps(solver).encode(), f"*-{recipe_key(recipe)}.json"
+        """A chip's entries for this recipe, the newest first, each checked only when reached."""
+        chip = chip_name(solver)
+        name, pattern = json.dumps(chip)[:-1].encode(), f"*-{recipe_key(recipe)}.json"
         mentioned = []
         for path in self._files():
             with contextlib.suppress(OSError):
                 if path.match(pattern) and name in path.read_bytes():
                     mentioned.append((path.stat().st_mtime, path))
         for _, path in sorted(mentioned, reverse=True):
-            if (entry := self.read(path)) and solver in entry.solvers:
+            if (entry := self.read(path)) and chip in map(chip_name, entry.solvers):
                 yield entry
 
     def read(self, path: Path, graph: WorkingGraph | None = None) -> Entry | None:

@@ -24,7 +24,7 @@ from dwave_lcge.embeddings.template import CliqueTemplate
 from dwave_lcge.embeddings.verification import problem_faults, require_embedding
 from dwave_lcge.search.known import Known
 from dwave_lcge.support.budget import Budget
-from dwave_lcge.support.threads import CopyableLock
+from dwave_lcge.support.threads import CopyableLock, importing
 
 logger = logging.getLogger("dwave_lcge")
 
@@ -81,28 +81,26 @@ class FitBuilder:
             require_size(frontier, need)
             return frontier.chains(problem.size)
         require_room(problem, self.graph, request.longest)
-        fit = self._answer(request, budget)
+        fit = self._look_up(request, budget)
         if not fit.chains:
             raise _failure(request, fit)
         return fit.chains
 
     def largest_biclique(self, longest: int | None, budget: Budget) -> Chains:
         """The chains of one side, and then as many of the other."""
-        return self._answer(_biclique(longest), budget).chains
+        return self._look_up(_biclique(longest), budget).chains
 
     def copies(self, request: Request, budget: Budget) -> Chains:
         """The chains of one copy after the other. There may be fewer copies than were asked for."""
-        return self._answer(request, budget).chains
+        return self._look_up(request, budget).chains
 
-    def _answer(self, request: Request, budget: Budget) -> Fit:
-        # What is known already need not wait for another thread's search.
-        known = None if request.fresh else self._memory.get(json.dumps(self._recipe(request)))
-        if known is not None and known.finished and not budget.timed:
-            return known
-        with self._lock:
-            return self._look_up(request, budget.nested())
+    def overlapping(self, request: Request, budget: Budget) -> Chains:
+        """Chains that meet every edge and may share qubits, for a problem that doesn't fit."""
+        return self._search(request._replace(kind="overlap"), [], [], budget).nearest or []
 
     def _look_up(self, request: Request, budget: Budget) -> Fit:
+        """Threads wait for each other as processes do, by the lock of the cache's entry."""
+        budget = budget.nested()
         if request.fresh:
             return self._search(request, [], [], budget)
         recipe = self._recipe(request)
@@ -122,9 +120,10 @@ class FitBuilder:
                     fit = self._obtain(request, recipe, fit, budget)
         elif not (fit.finished or budget.timed):
             budget.note_cut_short()
-        self._memory[key] = fit
-        while len(self._memory) > _MOST_IN_MEMORY:
-            self._memory.popitem(last=False)
+        with self._lock:
+            self._memory[key] = fit = self._memory.get(key, fit).joined(fit)
+            while len(self._memory) > _MOST_IN_MEMORY:
+                self._memory.popitem(last=False)
         if budget.interrupted:
             raise KeyboardInterrupt
         return fit
@@ -178,15 +177,14 @@ class FitBuilder:
             start,
             outdated,
             lambda size, part: self._clique(size, request.longest, part),
-            # The search runs on a thread of its own, while its caller holds the lock.
-            lambda part: self._look_up(_biclique(request.longest), part.nested()).chains,
+            lambda part: self._look_up(_biclique(request.longest), part).chains,
             isinstance(self.cliques, CliqueTemplate),
         )
         done = [0.0]
         logger.info("searching %s for a fit of the kind %r", self.graph.topology, request.kind)
 
         def work() -> Fit:
-            with budget.paused():
+            with budget.paused(), importing:
                 from dwave_lcge.catalog.fit_search import search
             return search(self.graph, request, known, self._seed_of(request), budget, done.append)
 

@@ -21,6 +21,7 @@ from dwave_lcge.embeddings.fits import Request
 from dwave_lcge.embeddings.template_format import field, require_format, whole_rows
 from dwave_lcge.embeddings.verification import require_embedding
 from dwave_lcge.hardware.graph import WorkingGraph, checked_indices
+from dwave_lcge.hardware.targets import chip_name
 from dwave_lcge.support.textfiles import parse_json, read_text, write_atomically
 
 FORMAT, VERSION = "dwave-lcge-fit", 1
@@ -93,7 +94,12 @@ class FitCache:
         paths = [path for path, _ in self._by_recency(f"-{recipe_key(recipe)}.json")]
         for entry in self._entries(paths[:_EARLIER_GRAPHS_TRIED]):
             same = (entry.topology, entry.recipe) == (str(graph.topology), recipe)
-            if same and graph.name in entry.solvers and entry.fit.finished:
+            if (
+                same
+                and graph.name
+                and chip_name(graph.name) in map(chip_name, entry.solvers)
+                and entry.fit.finished
+            ):
                 changes = len(np.setxor1d(entry.absent_qubits, graph.absent_qubits))
                 with self._cache.checking(entry.path):
                     _require_indices(entry.fit, graph)

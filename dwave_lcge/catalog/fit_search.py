@@ -9,13 +9,19 @@ from dwave_lcge.catalog.effort import Fit
 from dwave_lcge.embeddings.fits import Request
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.search.annealing.bicliques import largest_biclique
+from dwave_lcge.search.fitting import general
 from dwave_lcge.search.fitting.copies import pack_copies
 from dwave_lcge.search.fitting.plan import fit_problem
 from dwave_lcge.search.known import Known
 from dwave_lcge.search.state import Search
 from dwave_lcge.support.budget import Budget
 
-_SEARCHES = {"problem": fit_problem, "biclique": largest_biclique, "copies": pack_copies}
+_SEARCHES = {
+    "problem": fit_problem,
+    "biclique": largest_biclique,
+    "copies": pack_copies,
+    "overlap": general.overlap,
+}
 
 
 def search(

@@ -15,8 +15,8 @@ from dwave_lcge.embeddings.clique_queries import Need, too_many
 from dwave_lcge.embeddings.template import CliqueTemplate
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.search.annealing.cliques.plan import stages_for, total_steps
-from dwave_lcge.support.budget import Budget
-from dwave_lcge.support.threads import CopyableLock
+from dwave_lcge.support.budget import POLL_SECONDS, Budget
+from dwave_lcge.support.threads import CopyableLock, importing
 
 logger = logging.getLogger("dwave_lcge")
 
@@ -42,10 +42,28 @@ class TemplateBuilder:
 
     def template_for(self, need: Need, budget: Budget | None = None) -> CliqueTemplate:
         """``budget`` is that of a request which needs a clique on its way."""
-        if not self._serves(need, self.options):
-            with self._lock:
-                self._obtain(need, (budget or Budget()).nested())
+        budget = (budget or Budget()).nested()
+        # Another thread's search may serve this need long before it ends.
+        while not self._serves(need, self.options):
+            if self._lock.acquire(timeout=min(POLL_SECONDS, budget.remaining)):
+                try:
+                    self._obtain(need, budget)
+                finally:
+                    self._lock.release()
+                break
+            if budget.over:
+                break
         return self.result.template
+
+    def has_at_hand(self, need: Need) -> bool:
+        """Whether memory or the cache meets the need, with no search and no wait."""
+        stored = self.cache and self.cache.path(self.graph, self.options.recipe).exists()
+        if stored and not self._serves(need, self.options) and self._lock.acquire(timeout=0):
+            try:
+                self._load()
+            finally:
+                self._lock.release()
+        return self._serves(need, self.options)
 
     def _serves(self, need: Need, options: Options) -> bool:
         # Ctrl-C tells the methods that seek one clique to make do with what they have.
@@ -125,7 +143,7 @@ class TemplateBuilder:
         logger.info("searching %s with %s", self.graph.topology, options)
 
         def work() -> None:
-            with budget.paused():
+            with budget.paused(), importing:
                 from dwave_lcge.catalog.template_search import improve
 
             results = improve(self.result, options, budget, self._outdated_template())

@@ -18,14 +18,18 @@ import llvmlite.binding
 import numba
 import numpy as np
 from numba.core import codegen, compiler, event
+from numba.core.compiler_lock import global_compiler_lock
 
 from dwave_lcge.compiled.errors import NumbaError
+from dwave_lcge.support.threads import AWAITED_BY_FORKS
 
 if numba.config.DISABLE_JIT:
     raise NumbaError(
         "the search is compiled code and can't run with NUMBA_DISABLE_JIT=1: unset that variable, "
         "or fill the cache or save a template in a process without it"
     )
+
+AWAITED_BY_FORKS.append(global_compiler_lock)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

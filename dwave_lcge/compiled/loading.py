@@ -7,7 +7,6 @@ import importlib
 import os
 import subprocess
 import sys
-import threading
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
@@ -16,6 +15,7 @@ from typing import NamedTuple
 from dwave_lcge.compiled.errors import blaming_numba
 from dwave_lcge.support.budget import POLL_SECONDS, Budget
 from dwave_lcge.support.processes import python_module
+from dwave_lcge.support.threads import CopyableLock, importing
 
 with blaming_numba():
     from dwave_lcge.compiled import jit
@@ -28,7 +28,7 @@ class Warmup(NamedTuple):
     seconds: float  # about, to compile: two helper processes share the kernels by it
 
 
-_loading = threading.Lock()
+_loading = CopyableLock()
 _loaded: set[Warmup] = set()
 
 
@@ -46,13 +46,14 @@ def load_kernels(budget: Budget, kernels: Sequence[Warmup]) -> None:
             if jit.cache_folder.borrowed or not jit.cache_folder.missing:
                 _compile_in_parallel(budget, missing)
             for kernel in missing:
-                kernel.run()  # compiles whatever could not be cached
+                with importing:
+                    kernel.run()  # compiles whatever could not be cached
         _loaded.update(kernels)
 
 
 def _load_cached(kernel: Warmup) -> bool:
     try:
-        with jit.cached_only():
+        with importing, jit.cached_only():
             kernel.run()
     except jit.NotCachedError:
         return False

@@ -6,7 +6,7 @@ import functools
 
 import numpy as np
 
-from dwave_lcge.embeddings.fits import NoEmbeddingError
+from dwave_lcge.embeddings.fits import NoEmbeddingError, Pins
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.topology import IntArray
@@ -17,6 +17,9 @@ def least_lengths(problem: Problem, graph: WorkingGraph) -> IntArray:
     lengths: IntArray = np.maximum(
         1, -(-(problem.degrees - 2) // max(1, _highest_degree(graph) - 2))
     )
+    if problem.density == 1:  # the variables are alike, and only a few can have one qubit each
+        few = graph.topology.largest_single_qubit_clique
+        lengths[few:] = np.maximum(2, lengths[few:])
     return lengths
 
 
@@ -29,6 +32,25 @@ def require_couplers(variables: int, edges: int, graph: WorkingGraph) -> None:
     """The first of the checks, for a problem that may be too large to write down."""
     if reason := _shortage(variables, edges, graph):
         raise NoEmbeddingError(f"cannot embed {variables} variables: {reason}")
+
+
+def unreachable_pair(problem: Problem, graph: WorkingGraph, pins: Pins) -> list[int] | None:
+    """Two neighbours with no coupler between the qubits that their pins leave them, if any."""
+    if not (pinned := {**pins.restricted, **pins.fixed}):
+        return None
+    matrix = Problem(graph.topology.num_indices, graph.couplers).matrix()
+    free = np.ones(graph.topology.num_indices, dtype=bool)
+    free[[qubit for chain in pins.fixed.values() for qubit in chain]] = False
+    partners = problem.matrix()
+    for variable, qubits in pinned.items():
+        reached = np.zeros_like(free)
+        reached[matrix[qubits].indices] = True
+        for other in partners.indices[
+            partners.indptr[variable] : partners.indptr[variable + 1]
+        ].tolist():
+            if not reached[pinned.get(other, free)].any():
+                return [variable, other]
+    return None
 
 
 @functools.lru_cache(maxsize=4)
@@ -51,7 +73,7 @@ def _obstacle(problem: Problem, graph: WorkingGraph, longest: int | None) -> str
         return shortage
     if longest is not None and lengths.max(initial=0) > longest:
         return (
-            f"one has {problem.degrees.max()} neighbours, which takes a chain of at least "
+            f"one has {problem.degrees.max()} neighbours, which here takes a chain of at least "
             f"{lengths.max()} qubits, above max_chain_length={longest}"
         )
     # No minor has a least degree above the treewidth, which is below the ceiling on cliques.

@@ -41,7 +41,7 @@ NO_PINS = Pins()
 class Request(NamedTuple):
     """A problem, copies of it, or the largest balanced biclique. The answer is a list of chains."""
 
-    kind: Literal["problem", "copies", "biclique"]
+    kind: Literal["problem", "copies", "biclique", "overlap"]
     problem: Problem  # for a biclique, the empty one
     longest: int | None = None
     copies: int | None = None  # None for as many as fit
@@ -49,11 +49,12 @@ class Request(NamedTuple):
     effort: float = 1.0  # times the default amount of work
     seed: int | None = None  # None for the builder's own
     fresh: bool = False  # the answer is used once, so it is neither looked up nor kept
+    by_template: bool = True  # or else a complete graph is fitted like any other
 
     @property
     def is_clique(self) -> bool:
         """Whether the template's clique is the answer as it is."""
-        special = self.fresh or bool(self.pins)
+        special = self.fresh or bool(self.pins) or not self.by_template
         return self.problem.size == 0 or (self.problem.density == 1 and not special)
 
     def problem_of(self, chains: Chains) -> Problem:

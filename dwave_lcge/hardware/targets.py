@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import itertools
 import os
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from dwave_lcge.hardware.graph import ForeignPartError, WorkingGraph
+from dwave_lcge.hardware.labels import style_of, to_indices
 from dwave_lcge.hardware.recognition import recognise
 from dwave_lcge.hardware.topology import PEGASUS_OFFSETS, Topology
 from dwave_lcge.support.recent import Recent
@@ -84,13 +89,27 @@ def working_graph(target: Any) -> WorkingGraph:
         )
     if all(hasattr(target, name) for name in ("graph", "nodes", "edges")):
         topology, name = stated_topology(target.graph), _text(target.graph.get("chip_id"))
-        key = topology, name, [(node, *others) for node, others in target.adjacency()]
-        return _recent.get(key, lambda: _graph_of(target, topology, name))
+        rows = [(node, *others) for node, others in target.adjacency()]
+        return _recent.get((topology, name, rows), lambda: _graph_of(target, rows, topology, name))
     structure = Structure.of(target)
     return _recent.get(structure, structure.graph)
 
 
-def _graph_of(target: Any, topology: Topology | None, name: str | None) -> WorkingGraph:
+def _graph_of(
+    target: Any, rows: list[tuple[Any, ...]], topology: Topology | None, name: str | None
+) -> WorkingGraph:
+    """Each row has a qubit and its neighbours, which is much quicker to read than the edges."""
+    if topology and rows and not target.is_directed():
+        style, lengths = style_of(topology, rows[0][0]), np.fromiter(map(len, rows), int)
+        indices = to_indices(topology, style, list(itertools.chain.from_iterable(rows)))
+        qubits = indices[lengths.cumsum() - lengths]
+        pairs = np.column_stack([np.repeat(qubits, lengths), indices])
+        pairs = pairs[pairs[:, 0] < pairs[:, 1]]
+        is_sound = indices.min() >= 0 and 2 * len(pairs) + len(rows) == len(indices)
+        if is_sound and topology.has_couplers(pairs).all():  # or else the fault is named below
+            return WorkingGraph(
+                topology, np.sort(qubits), topology.sorted_pairs(pairs), style, name
+            )
     edges = [edge[:2] for edge in target.edges]
     if topology:
         return WorkingGraph.from_labels(topology, list(target.nodes), edges, name)
@@ -116,6 +135,11 @@ def qpu_properties(sampler: Any) -> Mapping[str, Any]:
 def solver_name(solver: Any) -> str | None:
     """The name of a cloud solver, which stays the same when its graph changes."""
     return _text(getattr(getattr(solver, "identity", None), "name", None))
+
+
+def chip_name(solver: str) -> str:
+    """Solvers used to get a new name with each graph, as from Advantage2_system1.6 to 1.7."""
+    return re.sub(r"(?<=\d)\.\d+$", "", solver)
 
 
 def _text(name: object) -> str | None:

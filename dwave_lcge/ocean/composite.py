@@ -350,7 +350,9 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries, Versioned):
         graph, problem = self._follow_child().graph, LabelledProblem.of(bqm)
         source = [*bqm.quadratic, *((variable, variable) for variable in bqm.variables)]
         target = graph.label_pairs(graph.couplers)
-        found = by_minorminer("it has suspend_chains", source, target, parameters)
+        found = by_minorminer(
+            "it has suspend_chains", source, target, parameters.for_variables(bqm.variables)
+        )
         chains = [found.get(variable, []) for variable in problem.labels]
         if not all(chains) or max(map(len, chains), default=0) > (
             self._max_chain_length or math.inf

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import functools
 import itertools
+from collections.abc import Iterator
 from typing import Any
 
 from dwave_lcge.catalog.cache import Cache, default_folder
 from dwave_lcge.catalog.fit_builder import FitBuilder
 from dwave_lcge.catalog.options import Options
 from dwave_lcge.catalog.template_builder import TemplateBuilder
-from dwave_lcge.embeddings.fits import NoEmbeddingError
+from dwave_lcge.embeddings.clique_queries import Need
+from dwave_lcge.embeddings.fits import NoEmbeddingError, Request
 from dwave_lcge.embeddings.problems import LabelledProblem
+from dwave_lcge.embeddings.verification import problem_faults
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.recognition import recognise
 from dwave_lcge.hardware.targets import working_graph
@@ -19,8 +22,9 @@ from dwave_lcge.ocean.fitting import by_minorminer, fit_with_parameters, in_orde
 from dwave_lcge.ocean.parameters import EmbeddingParameters
 from dwave_lcge.support.recent import Recent
 
-# Packing small cliques one by one makes hundreds of graphs, whose templates are not worth keeping.
-_SHARE_WORTH_A_TEMPLATE = 0.25
+# Of the chip's ceiling on cliques. Packing small problems one by one makes hundreds of graphs,
+# whose templates are worth neither the wait nor keeping.
+_SHARE_WORTH_A_TEMPLATE, _LEAST_FOR_A_TEMPLATE = 0.25, 16
 
 _recognised: Recent[WorkingGraph | None] = Recent(4)
 
@@ -60,22 +64,32 @@ def find_embedding(S: Any, T: Any, **parameters: Any) -> Any:
     """
     checked = EmbeddingParameters(parameters)
     target = T if hasattr(T, "edges") else list(T)
+    source = list(S) if isinstance(S, Iterator) else S
+    problem = LabelledProblem.of(source)
+    checked = checked.for_variables(problem.variables)
     if checked.needs_minorminer:
-        return by_minorminer("it has suspend_chains", S, target, checked)
+        return by_minorminer("it has suspend_chains", source, target, checked)
     if (graph := _lattice_of(target)) is None:
-        return by_minorminer("the target is no lattice in Ocean's labels", S, target, checked)
-    problem = LabelledProblem.of(S).including(checked.fixed_variables)
-    large = problem.graph.size >= _SHARE_WORTH_A_TEMPLATE * graph.ceiling
-    fits = _builder(graph, checked.seed or 0, large, str(default_folder()))
+        return by_minorminer("the target is no lattice in Ocean's labels", source, target, checked)
+    problem, budget = problem.including(checked.fixed_variables), checked.budget()
+    size, seed, folder = problem.graph.size, checked.seed or 0, str(default_folder())
+    by_template = size >= max(_LEAST_FOR_A_TEMPLATE, _SHARE_WORTH_A_TEMPLATE * graph.ceiling)
+    if is_small_clique := problem.graph.density == 1 and not by_template:
+        by_template = _templates(graph, seed, True, folder).has_at_hand(Need(size))
+    fits = _builder(graph, seed, by_template, not is_small_clique, folder)
+    request = Request("problem", problem.graph, by_template=by_template)
     wants_pair = parameters.get("return_overlap")
     try:
-        found, valid = (
-            fit_with_parameters(fits, problem, None, checked, checked.budget()),
-            True,
-        )
+        found, valid = fit_with_parameters(fits, problem, request, checked, budget), True
     except NoEmbeddingError as error:
-        found = in_order(graph, problem, error.nearest) if wants_pair and error.nearest else {}
-        valid = False
+        if not wants_pair:
+            return {}
+        request = request._replace(pins=checked.pins(problem, graph), seed=seed)
+        nearest = error.nearest or fits.overlapping(request, budget)
+        found, valid = (
+            in_order(graph, problem, nearest),
+            not problem_faults(nearest, problem.graph, graph),
+        )
     chains = {variable: list(chain) for variable, chain in found.items()}
     return (chains, valid) if wants_pair else chains
 
@@ -98,7 +112,14 @@ def _lattice_with(edges: list[tuple[Any, ...]]) -> WorkingGraph | None:
 
 
 @functools.lru_cache(maxsize=8)
-def _builder(graph: WorkingGraph, seed: int, keeps_template: bool, folder: str) -> FitBuilder:
-    cache = Cache(folder)
-    cliques = TemplateBuilder(graph, Options(seed=seed), cache if keeps_template else None)
-    return FitBuilder(cliques, seed, cache)
+def _templates(graph: WorkingGraph, seed: int, kept: bool, folder: str) -> TemplateBuilder:
+    return TemplateBuilder(graph, Options(seed=seed), Cache(folder) if kept else None)
+
+
+@functools.lru_cache(maxsize=8)
+def _builder(
+    graph: WorkingGraph, seed: int, keeps_template: bool, keeps_fits: bool, folder: str
+) -> FitBuilder:
+    return FitBuilder(
+        _templates(graph, seed, keeps_template, folder), seed, Cache(folder) if keeps_fits else None
+    )

@@ -152,12 +152,15 @@ class FitQueries(CliqueQueries):
             parameters.budget(self._options.time_limit) if parameters else self._budget(time_limit)
         )
 
+        parameters = parameters and parameters.for_variables(given.variables)
+        whole = given.including(parameters.fixed_variables) if parameters else given
+        request = Request("problem", whole.graph, longest)
+
         def ask(fits: FitBuilder) -> tuple[WorkingGraph, Embedding]:
             if parameters:
-                return fits.graph, fit_with_parameters(fits, given, longest, parameters, budget)
-            return fits.graph, labelled_fit(
-                fits, given, Request("problem", given.graph, longest), budget
-            )
+                found = fit_with_parameters(fits, whole, request, parameters, budget)
+                return fits.graph, {variable: found[variable] for variable in given.variables}
+            return fits.graph, labelled_fit(fits, given, request, budget)
 
         graph, embedding = self._with_fits(ask)
         if not self._warned_of_zeros:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from dwave_lcge.catalog.fit_builder import FitBuilder
+from dwave_lcge.embeddings.bounds import unreachable_pair
 from dwave_lcge.embeddings.clique_queries import Embedding, labelled
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import NoEmbeddingError, Request
@@ -40,30 +41,34 @@ def labelled_fit(
 def fit_with_parameters(
     fits: FitBuilder,
     problem: LabelledProblem,
-    longest: int | None,
+    request: Request,
     parameters: EmbeddingParameters,
     budget: Budget,
 ) -> Embedding:
-    """As ``fitted``, with minorminer's habits about seeds and tries."""
-    pins, key = (
-        parameters.pins(problem, fits.graph),
-        (fits.graph.fingerprint, problem.graph.fingerprint),
+    """As ``labelled_fit``, with minorminer's habits about pins, seeds and tries."""
+    request = request._replace(
+        pins=parameters.pins(problem, fits.graph), effort=parameters.effort, fresh=parameters.fresh
     )
+    if pair := unreachable_pair(problem.graph, fits.graph, request.pins):
+        names = " and ".join(repr(problem.labels[variable]) for variable in pair)
+        message = f"the chains of {names} must meet, and fixed_chains or restrict_chains part them"
+        logger.warning("no embedding: %s", message)
+        raise NoEmbeddingError(message)
+    key = fits.graph.fingerprint, problem.graph.fingerprint
     repeats = parameters.seed is None and not parameters.fresh
     seed = (
         secrets.randbits(62) if parameters.fresh else fits.seed if repeats else parameters.seed or 0
     )
     first = _failures.get(key, 0) if repeats else 0
-    request = Request("problem", problem.graph, longest, pins=pins, effort=parameters.effort)
     for attempt in range(first, first + parameters.attempts):
         # The template's clique would only fail again.
-        fresh = parameters.fresh or (attempt > 0 and problem.graph.density == 1)
+        by_template = request.by_template and not attempt
+        request = request._replace(seed=seed + attempt * _NEXT_SEED, by_template=by_template)
         try:
-            request = request._replace(seed=seed + attempt * _NEXT_SEED, fresh=fresh)
             found = labelled_fit(fits, problem, request, budget)
         except NoEmbeddingError as error:
             failure = error
-            if not (error.nearest and budget.remaining):
+            if not ((error.nearest or request.is_clique) and budget.remaining):
                 break
         else:
             if budget.tell:

@@ -5,7 +5,8 @@ from __future__ import annotations
 import difflib
 import logging
 import math
-from collections.abc import Collection, Hashable, Mapping
+import warnings
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -93,6 +94,21 @@ class EmbeddingParameters:
         """They keep their qubits even if no edge names them."""
         return list(self._chains("fixed_chains"))
 
+    def for_variables(self, variables: Iterable[Hashable]) -> EmbeddingParameters:
+        """Chains that come back from JSON have text for variables, and lists for tuples."""
+        given, known = dict(self.given), set(variables)
+        for name in filter(self._chains, _CHAINS):
+            chains = self._chains(name)
+            if not chains.keys() <= known:
+                chains = _by_variable(name, chains, known)
+            if name != "suspend_chains":
+                chains = {
+                    v: [tuple(q) if isinstance(q, list) else q for q in c]
+                    for v, c in chains.items()
+                }
+            given[name] = chains
+        return EmbeddingParameters(given)
+
     def require_no_chains(self, use: str) -> None:
         if named := [name for name in _CHAINS if self._chains(name)]:
             raise ValueError(f"{named[0]} is about one embedding, and can't be used with {use}")
@@ -153,6 +169,29 @@ class EmbeddingParameters:
         if not number >= 0:
             raise ValueError(f"{name} must not be negative, not {value}")
         return number
+
+
+def _by_variable(name: str, chains: dict[Any, Any], variables: set[Hashable]) -> dict[Any, Any]:
+    """An unknown key of ``fixed_chains`` stays, and reserves its qubits."""
+    written: dict[str, list[Hashable]] = {}
+    for variable in variables:
+        written.setdefault(str(variable), []).append(variable)
+    found = {}
+    for key, chain in chains.items():
+        meant = written.get(key, []) if isinstance(key, str) and key not in variables else []
+        variable = meant[0] if len(meant) == 1 else key
+        if variable in found:
+            raise ValueError(f"{name} has two chains for the variable {variable!r}")
+        found[variable] = chain
+    unknown = [key for key in found if key not in variables]
+    if unknown and name in ("initial_chains", "restrict_chains"):
+        warnings.warn(
+            f"{name} has {len(unknown)} keys that are no variables of the problem, "
+            f"such as {unknown[0]!r}: they are ignored",
+            stacklevel=4,
+        )
+        return {key: chain for key, chain in found.items() if key in variables}
+    return found
 
 
 def _show(line: str) -> None:

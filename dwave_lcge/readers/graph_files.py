@@ -9,11 +9,14 @@ from collections.abc import Callable, Hashable, Iterator
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
 from dwave_lcge.hardware.topology import MAX_COUPLERS, MAX_QUBITS
-from dwave_lcge.support.textfiles import MAX_TREE_ITEMS, parse_data, require_few
+from dwave_lcge.readers.limits import count_pairs, may_be_too_large, require_within_limits
+from dwave_lcge.support.textfiles import MAX_TREE_ITEMS, lines_in, parse_data, require_few
 
 _MODEL_MAGIC = b"DIMOD"
+_DEEPEST_LABEL = 30
 _PART = r"(-?[0-9]{1,9}|'[^'\\\\]{0,80}')"
 _PRINTED_TUPLE = rf"\(({_PART}, ?){{1,9}}{_PART}\)"
 
@@ -32,10 +35,39 @@ def graph_in_model_file(data: bytes) -> Any:
     if not data.startswith(b"DIMODBQM"):
         raise ValueError("this model of dimod's is not binary quadratic: convert it to a BQM")
     with reading_as("dimod's BQM"):
-        variables, interactions = read_header(io.BytesIO(data), b"DIMODBQM").data["shape"]
+        header = read_header(stream := io.BytesIO(data), b"DIMODBQM").data
+        variables, interactions = map(int, header["shape"])
     require_within_limits(variables, interactions)
     with reading_as("dimod's BQM"):
+        _check_neighbourhoods(header, data[stream.tell() :])
         return _graph_of(dimod.BinaryQuadraticModel.from_file(data))
+
+
+def _check_neighbourhoods(header: dict[str, Any], body: bytes) -> None:
+    """dimod trusts the indices in a file, and writes wherever they point."""
+    (variables, interactions), bias = header["shape"], np.dtype(header["dtype"])
+    linear, quadratic = (
+        np.dtype([("index", header[k]), ("bias", bias)]) for k in ("ntype", "itype")
+    )
+    if min(variables, interactions) < 0:
+        raise ValueError("it has a negative count")
+    firsts = np.frombuffer(body, linear, variables, bias.itemsize)
+    others = np.frombuffer(body, quadratic, 2 * interactions, bias.itemsize + firsts.nbytes)[
+        "index"
+    ]
+    owners = np.repeat(np.arange(variables), np.diff(firsts["index"], append=len(others)))
+    _require_indices(others, variables)
+    if len(owners) != len(others) or not np.array_equal(
+        owners * variables + others, np.sort(others * np.int64(variables) + owners)
+    ):
+        raise ValueError("the indices of its couplings don't match each other")
+
+
+def _require_indices(indices: Any, variables: int) -> None:
+    indices = np.asarray(indices)
+    whole = indices.ndim == 1 and (indices.dtype.kind in "iu" or not indices.size)
+    if not whole or ((indices < 0) | (indices >= variables)).any():
+        raise ValueError(f"a coupling has an index outside its {variables} variables")
 
 
 def graph_in_text(text: str) -> Any:
@@ -43,6 +75,9 @@ def graph_in_text(text: str) -> Any:
     for name, _, parse in _TEXT_FORMATS:
         if name == text_format_of(text):
             require_few(text, "<[\n", MAX_TREE_ITEMS)
+            nodes = len(re.findall(r"<node\b|\bnode\s*\[", text))
+            counted = re.search(r"(?i)\*vertices +(\d{1,18})", text) if name == "Pajek" else None
+            require_within_limits(int(counted[1]) if counted else nodes, 0)
             if re.search("<!(DOCTYPE|ENTITY)", text):
                 raise ValueError("XML with a DOCTYPE is not read, as it can expand without limit")
             with reading_as(name):
@@ -62,6 +97,10 @@ def graph_in_document(document: Any) -> Any:
         if document.get("type") == "BinaryQuadraticModel":
             import dimod
 
+            variables, heads = len(document["variable_labels"]), document["quadratic_head"]
+            require_within_limits(variables, len(heads))
+            for indices in (heads, document["quadratic_tail"]):
+                _require_indices(indices, min(variables, len(document["linear_biases"])))
             return _graph_of(dimod.BinaryQuadraticModel.from_serializable(document))
         if "elements" in document:
             return _checked(nx.cytoscape_graph(document))
@@ -71,19 +110,14 @@ def graph_in_document(document: Any) -> Any:
             if key in document and not _is_adjacency(document):
                 return _checked(_nodes_and_edges(document, key))
         if document and _is_adjacency(document):
+            require_within_limits(
+                len(document), sum(map(len, document.values())) // 2 - len(document)
+            )
             neighbours = {
                 as_label(v): list(map(as_label, others)) for v, others in document.items()
             }
             return _checked(nx.from_dict_of_lists(neighbours))
     return None
-
-
-def require_within_limits(nodes: int, edges: int) -> None:
-    if nodes > MAX_QUBITS or edges > MAX_COUPLERS:
-        raise ValueError(
-            f"the graph is too large: the limits are {MAX_QUBITS:,} nodes "
-            f"and {MAX_COUPLERS:,} edges"
-        )
 
 
 def as_label(node: Any) -> Hashable:
@@ -98,8 +132,24 @@ def as_label(node: Any) -> Hashable:
     return _hashable(node)
 
 
-def _hashable(node: Any) -> Hashable:
-    return tuple(map(_hashable, node)) if isinstance(node, list | tuple) else node
+def _hashable(node: Any, depth: int = 0) -> Hashable:
+    if not isinstance(node, list | tuple):
+        if isinstance(node, dict | set):
+            raise ValueError(f"{node!r:.40} is not a variable")
+        return node  # type: ignore[no-any-return]
+    if depth > _DEEPEST_LABEL:
+        raise ValueError("a label is nested too deeply")
+    return tuple(_hashable(part, depth + 1) for part in node)
+
+
+def count_listed(items: Any) -> None:
+    """Hold the limits on a long list of edges, each with at most a weight."""
+    if may_be_too_large(len(items)):
+        pairs = (item[:2] for item in items if isinstance(item, list | tuple) and 1 < len(item) < 4)
+        count_pairs(
+            p if isinstance(p[0], int | str) and isinstance(p[1], int | str) else [*map(str, p)]
+            for p in pairs
+        )
 
 
 def _is_adjacency(document: dict[Any, Any]) -> bool:
@@ -113,6 +163,8 @@ def _is_adjacency(document: dict[Any, Any]) -> bool:
 
 def _nodes_and_edges(document: dict[str, Any], key: str) -> Any:
     nodes = document.get("nodes", document.get("nodelist", []))
+    require_within_limits(len(nodes), 0)
+    count_listed(document[key])
     if any(isinstance(edge, dict) for edge in document[key]):
         nodes = [node if isinstance(node, dict) else {"id": node} for node in nodes]
         graph = nx.node_link_graph(document | {"nodes": nodes}, edges=key)
@@ -164,6 +216,8 @@ def _parse_gml(text: str) -> Any:
 
 
 def read_adjacency_list(text: str) -> Any:
+    rows = (line.split() for line in lines_in(text) if "#" not in line and "{" not in line)
+    count_pairs((row[0], other) for row in rows for other in (row if len(row) != 2 else row[:1]))
     lines = [line for line in map(str.strip, text.split("\n")) if line and line[0] != "#"]
     parse = nx.parse_multiline_adjlist if re.search(r"\{.*\}\s*$", text, re.M) else nx.parse_adjlist
     return _checked(parse(iter(re.sub(r"\s# .*", "", line) for line in lines), comments="\0"))
@@ -184,9 +238,15 @@ def _parse_graph6(text: str) -> Any:
     line = text.strip().encode()
     sparse = line.startswith(b">>sparse6")
     body = line.partition(b"<<")[2].lstrip(b":")
+    if not re.fullmatch(rb"[?-~]+", body):
+        raise ValueError("it has a character outside '?' to '~', or more than one graph")
     # A few bytes can claim billions of nodes, and every byte six edges.
     if body.startswith(b"~~") or len(body) > MAX_COUPLERS // 2:
         require_within_limits(MAX_QUBITS + 1, 0)
+    if not sparse:
+        require_within_limits(
+            0, int(np.bitwise_count(np.frombuffer(body[4:], np.uint8) - 63).sum())
+        )
     return nx.from_sparse6_bytes(line) if sparse else nx.from_graph6_bytes(line)
 
 

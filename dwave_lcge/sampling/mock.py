@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import multiprocessing
 import os
-import threading
 import uuid
 import warnings
 import zlib
@@ -18,10 +17,11 @@ from dwave_lcge.hardware.topology import Topology
 from dwave_lcge.sampling.ranges import Ranges
 from dwave_lcge.support.arguments import whole_number
 from dwave_lcge.support.budget import usable_cores
+from dwave_lcge.support.threads import CopyableLock, importing
 
 _IMITATED = {"answer_mode", "auto_scale", "label", "num_reads", "warnings"}
 _ROUNDING = 1e-9
-_seeding = threading.Lock()
+_seeding = CopyableLock()
 # In microseconds, as in Ocean's mock.
 _PROGRAMMING_TIME = 8468.2
 _TIMES_PER_SAMPLE = {"anneal": 20.0, "readout": 41.54, "delay": 20.54}
@@ -46,7 +46,8 @@ class SimulatedQPU(MockDWaveSampler):
 
     @dimod.bqm_structured
     def sample(self, bqm: Any, **parameters: Any) -> Any:
-        from dwave_lcge.sampling.simulator import simulate
+        with importing:
+            from dwave_lcge.sampling.simulator import simulate
 
         reads = self._checked_reads(parameters)
         qubits = sorted(bqm.variables)

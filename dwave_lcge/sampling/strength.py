@@ -14,6 +14,7 @@ from dwave_lcge.compiled.errors import NumbaError
 from dwave_lcge.sampling.balance import Setting, applied
 from dwave_lcge.sampling.ranges import Ranges
 from dwave_lcge.sampling.wiring import EmbeddedModel, Ising, Wiring
+from dwave_lcge.support.threads import importing
 
 _QUBITS_SIMULATED = 400  # of copies, which are alike: at least one is taken
 _UNTUNED = 1.414  # times the greatest strain, as in Ocean's default
@@ -79,7 +80,8 @@ def _simulated(
     ising: Ising, wiring: Wiring, copies: int, ranges: Ranges, evenly: bool, seed: int
 ) -> tuple[Setting, float | None]:
     try:
-        from dwave_lcge.sampling.tuning import best_setting
+        with importing:
+            from dwave_lcge.sampling.tuning import best_setting
 
         model = EmbeddedModel.of(wiring.first(copies * len(ising.linear)), ising.repeated(copies))
         return best_setting(model, ranges, not evenly and bool(ising.linear.any()), seed)

@@ -51,6 +51,8 @@ def naming(path: StrPath) -> Iterator[None]:
         yield
     except ValueError as error:
         raise ValueError(plain(f"{os.fspath(path)}: {error}")) from None
+    except RecursionError:
+        raise ValueError(plain(f"{os.fspath(path)}: its content is nested too deeply")) from None
 
 
 def read_text(path: StrPath) -> str:
@@ -92,6 +94,15 @@ def _unwrapped(text: str) -> str:
     if fenced := _FENCED.fullmatch(text):
         text = "\n" * text.count("\n", 0, fenced.start(1)) + fenced[1]
     return _REMARKS_ABOVE_JSON.sub(lambda found: "\n" * found[0].count("\n"), text)
+
+
+def lines_in(text: str) -> Iterator[str]:
+    """One by one, without holding them all."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _CHUNK) + 1 or len(text)
+        yield from text[start:end].split("\n")
+        start = end
 
 
 def require_few(text: str, marks: str, most: int) -> None:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 import threading
+import weakref
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, wait
 from typing import Any, TypeVar
@@ -29,8 +31,10 @@ def start(work: Callable[[], Result], future: Future[Result]) -> None:
 
     try:
         threading.Thread(target=run, name="dwave-lcge").start()
-    except RuntimeError:  # some versions of Python start none after the main thread has ended
-        run()
+    except RuntimeError as error:
+        if isinstance(error.__context__, KeyboardInterrupt):  # it broke the wait for the thread
+            raise error.__context__ from None
+        run()  # some versions of Python start no thread after the main one has ended
 
 
 def map_on_threads(
@@ -59,16 +63,53 @@ def map_on_threads(
 
 
 class CopyableLock:
-    """A lock whose copies and pickles are fresh locks, so that its owner can be copied."""
+    """A lock that is free in a copy, in a pickle and in a forked process, which has one thread."""
 
     def __init__(self) -> None:
         self._lock = threading.RLock()
+        _all_locks.add(self)
+
+    def acquire(self, timeout: float = -1) -> bool:
+        return self._lock.acquire(timeout=timeout)
+
+    def release(self) -> None:
+        self._lock.release()
 
     def __enter__(self) -> None:
-        self._lock.acquire()
+        self.acquire()
 
     def __exit__(self, *_: object) -> None:
-        self._lock.release()
+        self.release()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return CopyableLock, ()
+
+
+_all_locks: weakref.WeakSet[CopyableLock] = weakref.WeakSet()
+# Importing and compiling take locks that aren't ours to renew, so a fork waits for those.
+importing = threading.RLock()
+AWAITED_BY_FORKS: list[Any] = [importing]
+_held: list[Any] = []
+
+
+def _before_fork() -> None:
+    for lock in AWAITED_BY_FORKS:
+        lock.acquire()
+        _held.append(lock)
+
+
+def _after_fork() -> None:
+    while _held:
+        _held.pop().release()
+
+
+def _in_forked_child() -> None:
+    _after_fork()
+    for lock in list(_all_locks):
+        lock._lock = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_before_fork, after_in_parent=_after_fork, after_in_child=_in_forked_child
+    )

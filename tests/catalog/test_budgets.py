@@ -12,6 +12,7 @@ from dwave_lcge.catalog.fit_cache import FitCache
 from dwave_lcge.catalog.options import Options
 from dwave_lcge.compiled import loading
 from dwave_lcge.hardware.targets import working_graph
+from dwave_lcge.search.annealing.warmups import FOR_CLIQUES
 from dwave_lcge.support import budget
 from dwave_lcge.support.budget import Budget
 from tests.helpers import assert_embeds, broken_graph, qubits, start_python
@@ -58,7 +59,7 @@ def test_parts_share_the_time_and_the_work_and_report_to_the_whole(clock):
 
 def test_compiling_costs_a_request_for_copies_no_time(clock, monkeypatch):
     load = loading._load_cached
-    loading.load_kernels(Budget())
+    loading.load_kernels(Budget(), FOR_CLIQUES)
     monkeypatch.setattr(loading, "_loaded", set())
     monkeypatch.setattr(loading, "_load_cached", lambda name: clock.sleep(60) or load(name))
     assert len(LCGECliqueEmbedder(dwave.graphs.zephyr_graph(3), time_limit=2).copies(6)) > 12
@@ -85,9 +86,9 @@ def test_a_search_that_was_cut_short_is_not_finished(problem):
 def test_a_search_that_lost_work_is_made_again(monkeypatch):
     search, calls = fit_search.search, []
 
-    def lossy(graph, task, seed, spent, report):
+    def lossy(graph, request, known, seed, spent, report):
         calls.append(spent.note_lost_work() if not calls else None)
-        return search(graph, task, seed, spent, report)
+        return search(graph, request, known, seed, spent, report)
 
     monkeypatch.setattr(fit_search, "search", lossy)
     for _ in range(3):

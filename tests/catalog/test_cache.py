@@ -199,3 +199,15 @@ import dwave_lcge.catalog.template_search, pathlib
         assert lock.is_locked
     assert_every_size(embedder, graph_of(mock))
     assert not list(cache_folder.glob("*.tmp"))
+
+
+@pytest.mark.parametrize(("name", "repaired"), [("Lab_system1.7", True), ("Lab_system2.6", False)])
+def test_the_names_of_one_chips_graphs_share_repairs(name, repaired):
+    graph = broken_graph("chimera", [4], 0.03)
+    graph.graph["chip_id"] = "Lab_system1.6"
+    LCGECliqueEmbedder(graph).largest_clique()
+    graph.remove_node(min(graph))
+    graph.graph["chip_id"] = name
+    assert_every_size(LCGECliqueEmbedder(graph), graph)
+    (entry,) = [entry for entry in Cache().entries() if name in entry.solvers]
+    assert entry.result.effort.changes == repaired

@@ -10,6 +10,7 @@ from dwave_lcge import LCGECliqueEmbedder
 from dwave_lcge.catalog.cache import Cache
 from dwave_lcge.compiled import loading
 from dwave_lcge.ilp import scip
+from dwave_lcge.search.annealing.warmups import FOR_CLIQUES
 from dwave_lcge.support.budget import Budget
 from dwave_lcge.testing import mock_sampler
 from tests.helpers import run_python
@@ -49,7 +50,7 @@ def test_waiting_for_another_threads_compilation_costs_no_time(monkeypatch):
     monkeypatch.setattr(loading, "_loaded", set())
     budget = Budget(1000)
     began = time.monotonic()
-    waiter = threading.Thread(target=loading.load_kernels, args=[budget])
+    waiter = threading.Thread(target=loading.load_kernels, args=[budget, FOR_CLIQUES])
     with loading._loading:
         waiter.start()
         time.sleep(0.5)

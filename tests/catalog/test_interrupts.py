@@ -41,7 +41,7 @@ module.{function} = announced
 def test_precompute_keeps_what_was_found():
     arguments = "precompute --mock zephyr:4 --broken 0.05 --time-limit 3600 -o kept.json --json"
     program = f"from dwave_lcge.cli import main; main({arguments.split()})"
-    status, output = interrupted("search.cliques.climb", "search_length", program)
+    status, output = interrupted("search.annealing.cliques.climb", "search_length", program)
     report = json.loads(output)
     assert (status, report["complete"]) == (130, False)
     (entry,) = Cache().entries()
@@ -70,7 +70,7 @@ print(template.largest_clique_size, template.certificate.size, template.certific
 
 @pytest.mark.parametrize(
     ("method", "module", "function"),
-    [("largest", "search.workers", "Workers.race"), ("exact", "ilp.scip", "_run_scip")],
+    [("largest", "search.annealing.race", "_run_round"), ("exact", "ilp.scip", "_run_scip")],
 )
 def test_sample_stores_what_was_found_and_submits_nothing(method, module, function):
     program = f"""
@@ -94,15 +94,19 @@ except KeyboardInterrupt:
 @pytest.mark.parametrize(
     ("request_", "module", "function"),
     [
-        ("embed(nx.cycle_graph(9))", "problems", "_route"),
-        ("embed(nx.complete_multipartite_graph(3, 3, 3))", "problems", "_probe"),
-        ("largest_balanced_biclique()", "bicliques", "_grow"),
-        ("copies(nx.cycle_graph(4))", "copies", "nestled"),
-        ("copies(nx.path_graph(9))", "copies", "_routed"),
+        ("embed(nx.cycle_graph(9))", "fitting.general", "_route"),
+        (
+            "embed(nx.complete_multipartite_graph(3, 3, 3))",
+            "fitting.general",
+            "winning_arrangement",
+        ),
+        ("largest_balanced_biclique()", "annealing.bicliques", "_grow"),
+        ("copies(nx.cycle_graph(4))", "fitting.copies", "packed"),
+        ("copies(nx.path_graph(9))", "fitting.copies", "_routed"),
     ],
 )
 def test_an_interrupted_fit_is_kept_but_counts_as_no_effort(request_, module, function):
-    seconds = 6 if module == "problems" else 3600  # these steps follow a share of the time
+    seconds = 6 if module == "fitting.general" else 3600  # these steps follow a share of the time
     program = f"""
 import networkx as nx
 from dwave_lcge import LCGECliqueEmbedder
@@ -113,9 +117,9 @@ try:
 except KeyboardInterrupt:
     print("raised")
 """
-    assert interrupted(f"search.fitting.{module}", function, program) == (0, "raised\n")
+    assert interrupted(f"search.{module}", function, program) == (0, "raised\n")
     fits = {entry.recipe["kind"]: entry.fit for entry in FitCache(Cache()).entries()}
-    fit = fits[{"problems": "problem", "bicliques": "biclique"}.get(module, module)]
+    fit = fits[{"fitting.general": "problem", "fitting.copies": "copies"}.get(module, "biclique")]
     assert fit.chains
     assert (fit.finished, fit.seconds) == (False, 0)
 

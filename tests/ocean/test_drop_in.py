@@ -1,9 +1,12 @@
 """``find_embedding`` in the place of minorminer's."""
 
+import json
 import random
 import re
+import warnings
 
 import dimod
+import dwave.graphs
 import minorminer
 import networkx as nx
 import numpy as np
@@ -14,7 +17,7 @@ from hypothesis import strategies as st
 from minorminer.utils.parallel_embeddings import find_multiple_embeddings
 
 from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder, find_embedding
-from dwave_lcge.catalog import fit_search
+from dwave_lcge.catalog import fit_search, template_search
 from dwave_lcge.catalog.effort import Fit
 from dwave_lcge.search import workers
 from dwave_lcge.testing import mock_sampler
@@ -136,9 +139,9 @@ def test_only_an_unseeded_call_with_a_parameter_gives_fresh_chains(problem):
 def test_a_plain_call_tries_anew_after_a_failure(monkeypatch):
     seeds, search = [], fit_search.search
 
-    def unlucky(graph, task, seed, *others):
+    def unlucky(graph, request, known, seed, *others):
         seeds.append(seed)
-        return search(graph, task, seed, *others) if len(seeds) > 2 else Fit([])
+        return search(graph, request, known, seed, *others) if len(seeds) > 2 else Fit([])
 
     monkeypatch.setattr(fit_search, "search", unlucky)
     problem = nx.wheel_graph("abcdefghijk")
@@ -258,3 +261,84 @@ def test_costly_zeros_are_kept_with_one_warning_whose_cure_works():
     (warning,) = caught
     exec(str(warning.message).rpartition(": ")[2], {"bqm": bqm})
     assert qubits(sampler.embed(bqm)) == 24
+
+
+def test_a_chip_in_pieces_holds_what_its_pieces_hold():
+    couplers = [(8 * cell + k, 8 * cell + 4 + k) for cell in range(4) for k in range(4)]
+    assert find_embedding(nx.path_graph(9), couplers) == {}
+    pairs = nx.Graph((f"a{n}", f"b{n}") for n in range(12))
+    assert_embeds(find_embedding(pairs, couplers), pairs, nx.Graph(couplers))
+
+
+def test_pins_on_a_problem_with_no_edges_give_no_warning():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        found = find_embedding(nx.empty_graph("abc"), CHIP, fixed_chains={"a": [min(CHIP)]})
+    assert (found["a"], qubits(found)) == ([min(CHIP)], 3)
+
+
+def test_a_small_clique_needs_no_template_and_takes_one_that_is_at_hand(monkeypatch):
+    graph, problem = broken_graph("zephyr", [3], 0.03, seed=5), nx.complete_graph("abcdefg")
+    with monkeypatch.context() as patch:
+        patch.setattr(template_search, "improve", None)
+        assert_embeds(find_embedding(problem, graph), problem, graph)
+    expected = LCGECliqueEmbedder(graph).clique("abcdefg")
+    assert find_embedding(problem, graph) == {v: list(chain) for v, chain in expected.items()}
+
+
+@pytest.mark.parametrize("name", ["fixed_chains", "initial_chains", "restrict_chains"])
+@pytest.mark.parametrize("problem", [nx.wheel_graph(10), nx.grid_2d_graph(2, 4)])
+def test_chains_may_come_back_from_json(name, problem):
+    graph = broken_graph("zephyr", [3], 0.03, coordinates=True)
+    chains = find_embedding(problem, graph, random_seed=1)
+    texts = json.loads(json.dumps({str(variable): chain for variable, chain in chains.items()}))
+    found = find_embedding(problem, graph, random_seed=2, **{name: texts})
+    assert found == find_embedding(problem, graph, random_seed=2, **{name: chains})
+    assert_embeds(found, problem, graph)
+
+
+def test_other_keys_reserve_their_qubits_or_get_a_warning():
+    sampler, bqm = (
+        CliqueTemplateComposite(mock_sampler(CHIP), fit=True),
+        dimod.generators.ran_r(1, PROBLEM),
+    )
+    free = set(nx.ego_graph(CHIP, min(CHIP), 2))
+    reserved = {f"spare {qubit}": [qubit] for qubit in set(CHIP) - free}
+    info = sampler.sample(
+        bqm, embedding_parameters={"fixed_chains": reserved}, return_embedding=True
+    ).info
+    assert_embeds(info["embedding_context"]["embedding"], PROBLEM, CHIP.subgraph(free))
+    for name in ("initial_chains", "restrict_chains"):
+        with pytest.warns(UserWarning, match=f"{name} has 1 keys .* such as 'y'"):
+            assert_embeds(find_embedding(PROBLEM, CHIP, **{name: {"y": [0]}}), PROBLEM, CHIP)
+
+
+@pytest.mark.parametrize(
+    "problem", [nx.cycle_graph(50), nx.complete_graph(10), nx.complete_graph(40)]
+)
+def test_return_overlap_gives_overlapping_chains_for_what_cannot_fit(problem):
+    graph = dwave.graphs.chimera_graph(2)
+    chains, valid = find_embedding(problem, graph, return_overlap=True, random_seed=1)
+    assert (valid, set(chains)) == (False, set(problem))
+    assert all(nx.is_connected(graph.subgraph(chain)) for chain in chains.values())
+    assert all(nx.is_connected(graph.subgraph(chains[u] + chains[v])) for u, v in problem.edges)
+
+
+def test_a_seeded_clique_gets_its_tries(monkeypatch):
+    graph, seeds = broken_graph("chimera", [3], 0.2), []
+    monkeypatch.setattr(
+        fit_search, "search", lambda *a: seeds.append(a[3]) or Fit([], nearest=[[0]])
+    )
+    assert find_embedding(nx.complete_graph(13), graph, random_seed=1, tries=30) == {}
+    assert len(set(seeds)) == 3
+
+
+@pytest.mark.parametrize("name", ["fixed_chains", "restrict_chains"])
+def test_pinned_neighbours_that_cannot_meet_are_named_at_once(name, caplog, forbid_search):
+    forbid_search()
+    problem, pins = nx.path_graph("abc"), {name: {"a": [min(CHIP)], "b": [150]}}
+    assert find_embedding(problem, CHIP, **pins) == {}
+    assert "'a' and 'b' must meet" in caplog.text
+    sampler = CliqueTemplateComposite(mock_sampler(CHIP), fit=True, embedding_parameters=pins)
+    with pytest.raises(ValueError, match="'a' and 'b' must meet"):
+        sampler.sample(dimod.generators.ran_r(1, problem))

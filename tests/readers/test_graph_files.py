@@ -11,7 +11,6 @@ import pytest
 from dimod.serialization import coo
 
 from dwave_lcge import read_graph
-from dwave_lcge.readers import graph_files
 from dwave_lcge.readers.problem_files import read_problem
 from tests.helpers import broken_graph, shared
 
@@ -142,7 +141,7 @@ def test_nothing_in_a_file_is_run(read):
 @pytest.mark.parametrize("name", ["graphml", "gexf", "gml", "node-link", "bqm", "edgelist"])
 def test_the_size_limits_hold_in_every_format(monkeypatch, name):
     WRITERS[name](nx.path_graph(12), name)
-    monkeypatch.setattr(graph_files, "MAX_QUBITS", 10)
+    monkeypatch.setattr("dwave_lcge.readers.limits.MAX_QUBITS", 10)
     with pytest.raises(ValueError, match="too large"):
         read_problem(name)
 

@@ -4,6 +4,7 @@ import bz2
 import csv
 import json
 import lzma
+import tracemalloc
 import zipfile
 from pathlib import Path
 
@@ -18,7 +19,6 @@ from dimod.serialization import coo
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dwave_lcge.readers import graph_files
 from dwave_lcge.readers.problem_files import read_problem, read_problem_file
 from dwave_lcge.support import textfiles
 from tests.cli.helpers import run, run_json
@@ -121,6 +121,20 @@ AWKWARD = [
 ]
 
 
+GUROBI = """\\ Model small
+Minimize
+  - x[0,1] + 3 Constant + [ 2 x[0,1] * x[1] + 2 x[1] ^2 ] / 2
+Subject To
+Bounds
+ Constant = 1
+Binaries
+ x[0,1] x[1]
+End
+"""
+QPLIB = "small\nQBN\nmaximize\n3 # variables\n1\n2 1 -4.5\n0.0\n1\n3 1.0\n0.0\n1e30\n"
+MTX = "%%MatrixMarket matrix {}\n"
+
+
 def weighted(graph):
     for index, (_, _, data) in enumerate(graph.edges(data=True)):
         data["weight"] = [2, -1, 1.5][index % 3]
@@ -165,10 +179,11 @@ def test_awkward_labels_come_back_or_are_refused(name, labels, seed):
         assert content_of(found) == held
 
 
-def test_the_shared_files():
-    for row in csv.DictReader(shared("problem-files/index.csv").read_text().splitlines()):
+@pytest.mark.parametrize("folder", ["problem-files", "awkward-files"])
+def test_the_shared_files(folder):
+    for row in csv.DictReader(shared(f"{folder}/index.csv").read_text().splitlines()):
         try:
-            variables, edges = content_of(read_problem(shared(f"problem-files/{row['file']}")))
+            variables, edges = content_of(read_problem(shared(f"{folder}/{row['file']}")))
         except ValueError as error:
             assert row["or_refuse"], error
             assert row["or_refuse"].split(" ", 1)[1].removeprefix("its ") in str(error)
@@ -193,6 +208,17 @@ def test_the_shared_files():
         ("0 1#one\n1 2 //two\n", [(0, 1), (1, 2)], (), ()),
         ("q0 q1\nq2 q3\n", [("q0", "q1"), ("q2", "q3")], (), ()),
         ("(0, 0) (0, 1) {}\n", [((0, 0), (0, 1))], (), ()),
+        ("x_0,0 x_0,1\nx_0,1 x_1,1\n", [("x_0,0", "x_0,1"), ("x_0,1", "x_1,1")], (), ()),
+        ("% a ring\n4 4\n2 4\n1 3\n2 4\n1 3\n", [(1, 2), (2, 3), (3, 4), (1, 4)], (), (2,)),
+        ("3 1 011\n7 3 9\n7\n7 1 9\n", [(1, 3), (2, 2)], (), (1,)),
+        ("p edge 3 2\ne 1 2\ne 2 1\ne 2 3\ne 3 2\n", [(1, 2), (2, 3)], (), (1,)),
+        ("p edge 3 4\ne 1 2\ne 2 3\n", [(1, 2), (2, 3)], (), (1,)),
+        (",a,b,c,note\na,0,1,0,big one\nb,1,0,0,\nc,0,0,0,x\n", [("a", "b"), ("c", "c")], (), (1,)),
+        ("a,b,c,name\n0,1,0,a\n1,0,0,b\n0,0,0,c\n", [("a", "b"), ("c", "c")], (), (1,)),
+        ("a,0,1,0\nb,1,0,0\nc,0,0,0\n,a,b,c\n", [("a", "b"), ("c", "c")], (), (4,)),
+        ("Minimize\n obj: [x*y+y*z]/2\nBinary\n x y z\nEnd\n", ["xy", "yz"], (), ()),
+        (GUROBI, [("x[0,1]", "x[1]")], (), ()),
+        (QPLIB, [(1, 2), (3, 3)], (), ()),
         ("((0, 1), (1, 2))", [(0, 1), (1, 2)], (), ()),
         ("{(0, 1): {'weight': 1}}", [(0, 1)], (), ()),
         ("(0, 1)\n(1, 2)\n", [(0, 1), (1, 2)], (), ()),
@@ -262,6 +288,22 @@ LP = "Minimize\n obj: a + [ 2 a * b ] / 2\nSubject To\n{}Binary\n a {}\nEnd\n"
         ("row,col,value\n-,-,kg\n0,1,7\n1,2,7\n", "line 2: '-' is not a variable"),
         ("0 1\n1 2\nabout 3\n", "line 3: 'about' is the only variable that is no number"),
         ("n/a,2,0,0\n0,1,2,0\n0,0,1,2\n0,0,0,1\n", "line 1: expected a row of numbers"),
+        (MTX.format("array real symmetric") + "3 3\n1\n1\n1\n", "incomplete"),
+        (MTX.format("array real general") + "0 0\n1\n", "empty"),
+        (MTX.format("coordinate real general") + "3 3 1\n1 2 1\n2 3 1\n", "too long"),
+        (MTX.format("coordinate real general") + "3 3 1\n1 2 0,5\n", "line 3.*comma"),
+        (MTX.format("coordinate integer general") + "3 3 1\n1 2 0.5\n", "a whole number"),
+        (MTX.format("coordinate real general") + "3 3 1\n1 2\n", "two indices and a number"),
+        ("p edge 4 1\ne 1 2\ne 2 3\n", "promises 1 entries"),
+        ("p edge 3 2\ne 1 2\n", "promises 2 entries"),
+        ("6 6\n2 6\n1 3\n2 4\n3 5\n", "METIS"),
+        (QPLIB.replace("QBN", "QBL"), "has constraints"),
+        (QPLIB.replace("QBN", "QCN"), "not binary"),
+        (QPLIB.replace("\n1\n2", "\n2\n2"), "line 7: by the counts"),
+        (GUROBI.replace("* x[1]", "* x[1] * y"), r"x\[0,1\] \* x\[1\] \* y is a cubic"),
+        ("0,1,0,0,a\n1,0,0,0,b\n0,0,0,1,c\n0,0,1,0,d\n", "last column of the matrix"),
+        ("[[" + "[" * 400 + "]" * 400 + ", 1]]", "nested too deeply"),
+        ("0,1,1\n1,0,1\n1,1,1\n", "Only the second has the edge 0 - 2"),
         ("a b\n#c d\nb c\n", "line 2 is ambiguous"),
         ("%%MatrixMarket matrix coordinate real general\n9 9 99999999999\n", "too short"),
     ],
@@ -286,7 +328,7 @@ def test_any_format_may_be_packed_within_the_limit(monkeypatch, pack, name):
 @pytest.mark.parametrize("name", WRITERS)
 def test_the_limit_on_variables_holds_in_every_format(monkeypatch, name):
     written(weighted(nx.relabel_nodes(nx.path_graph(12), "x{}".format)), name)
-    monkeypatch.setattr(graph_files, "MAX_QUBITS", 10)
+    monkeypatch.setattr("dwave_lcge.readers.limits.MAX_QUBITS", 10)
     with pytest.raises(ValueError, match="too large"):
         read_problem("problem")
 
@@ -318,3 +360,43 @@ def test_the_command_says_how_it_read_the_file():
     assert run_json("embed small.csv --mock chimera:2 --format edges")["variables"] == 2
     saved("Ulm Bonn\nULM Kiel\nKiel Bonn\n")
     assert "'ULM' and 'Ulm' are taken for two" in run("embed problem --mock chimera:2").stdout
+
+
+@pytest.mark.parametrize("names", [("i", "j", "Jij"), ("rows", "cols", "data"), ("a", "b", "c")])
+def test_three_vectors_are_edges(names):
+    np.savez("edges.npz", **dict(zip(names, ([0, 0, 4], [0, 1, 1], [1.5, 2, 0]), strict=True)))
+    assert content_of(read_problem("edges.npz")) == content_of([(0, 1), (1, 4)])
+
+
+@pytest.mark.parametrize("packing", [zipfile.ZIP_BZIP2, zipfile.ZIP_DEFLATED])
+def test_a_member_that_lies_about_its_size_is_not_unpacked(packing):
+    with zipfile.ZipFile("liar.npz", "w", packing) as archive:
+        archive.writestr("Q.npy", bytes(10**7))
+        archive.filelist[0].file_size = 100
+    tracemalloc.start()
+    with pytest.raises(ValueError, match=r"without limit|CRC"):
+        read_problem("liar.npz")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 3e6
+
+
+@pytest.mark.parametrize(
+    ("name", "reader"),
+    [
+        *((name, "choice.only_reading") for name in ["bare edges", "weighted", "table", "savetxt"]),
+        ("json edges", "documents.read_array"),
+        ("lp", "lp.reading_as"),
+        ("graph6", "choice.edges_of"),
+    ],
+)
+def test_the_limits_hold_before_a_reader_spends_memory(monkeypatch, name, reader):
+    label = "x{}".format if name == "lp" else int
+    written(weighted(nx.relabel_nodes(nx.complete_graph(60), label)), name)
+    monkeypatch.setattr("dwave_lcge.readers.limits.MAX_QUBITS", 1000)
+    monkeypatch.setattr("dwave_lcge.readers.limits.MAX_COUPLERS", 1000)
+    monkeypatch.setattr(textfiles, "MAX_ITEMS", 3000 if name == "savetxt" else 10**6)
+    monkeypatch.setattr("dwave_lcge.readers.problem_files.edge_lists._SURELY_SMALL", 5000)
+    monkeypatch.setattr(f"dwave_lcge.readers.problem_files.{reader}", None)
+    with pytest.raises(ValueError, match="too large"):
+        read_problem("problem")

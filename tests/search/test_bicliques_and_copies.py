@@ -117,7 +117,7 @@ def test_sparse_copies_fill_most_of_the_chip_and_every_count_is_met():
 
 def test_a_sweep_ends_though_more_qubits_share_a_place_than_a_failure_gives_up(hurried):
     graph = working_graph(broken_graph("chimera", [2]))
-    search = Search(graph, 0, Budget(timeout=60), lambda _: None)
+    search = Search(graph, None, None, 0, Budget(timeout=60), lambda _: None)
     assert packed(search, Problem.complete(3), [[0], [4], [1, 5]], longest=1, wanted=4) == []
     assert not search.budget.cut_short
 

@@ -12,10 +12,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dwave_lcge import LCGECliqueEmbedder
+from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.search.chip import Chip
 from dwave_lcge.search.fitting import choice, general
 from dwave_lcge.search.routing.distances import routing_graph
+from dwave_lcge.search.routing.router import Router
+from dwave_lcge.search.routing.settings import ROUTING
+from dwave_lcge.support.budget import Budget
 from tests.helpers import assert_embeds, broken_graph, longest, qubits, run_python
 
 pytestmark = pytest.mark.usefixtures("hurried")
@@ -130,10 +134,12 @@ def test_a_hopeless_search_says_how_many_overlaps_were_left():
         embed(nx.random_regular_graph(4, 400, seed=1), broken_graph("zephyr", [4], 0.04))
 
 
-def test_a_lattice_is_repaired_after_a_recalibration(monkeypatch):
+@pytest.mark.parametrize("names", [("Lab_1", "Lab_1"), ("Lab_system1.6", "Lab_system1.10")])
+def test_a_lattice_is_repaired_after_a_recalibration(monkeypatch, names):
     graph, problem = broken_graph("zephyr", [6], 0.03), nx.grid_graph([6, 6, 6])
-    graph.graph["chip_id"] = "Lab_1"
+    graph.graph["chip_id"] = names[0]
     old = LCGECliqueEmbedder(graph).embed(problem)
+    graph.graph["chip_id"] = names[1]
     graph.remove_nodes_from(chain[0] for chain in list(old.values())[::20])
     monkeypatch.setattr(general, "run", None)
     new = LCGECliqueEmbedder(graph).embed(problem)
@@ -163,3 +169,17 @@ LCGECliqueEmbedder(mock_sampler("zephyr:3")).embed(nx.random_regular_graph(4, 50
 print(*sorted(kernel.run.__name__ for kernel in loading._loaded))
 """
     assert run_python("-c", program).split() == ["matcher", "placer", "router"]
+
+
+def test_the_routers_move_counter_may_wrap():
+    graph, problem, found = broken_graph("zephyr", [3]), nx.random_regular_graph(4, 60, seed=1), []
+    for moves in (0, 2**32 - 500):
+        start = [[5 * variable] for variable in problem]
+        router = Router(
+            Chip(working_graph(graph)), Problem.of(60, list(problem.edges)), sorted(start), 1
+        )
+        router._wires.status["mark"] = moves << 32
+        router.anneal(ROUTING, 0.9, 1e7, Budget())
+        found.append(router.best)
+    assert_embeds(dict(enumerate(found[1])), problem, graph)
+    assert found[0] == found[1]

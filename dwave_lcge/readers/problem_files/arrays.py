@@ -9,13 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from dwave_lcge.readers.graph_files import reading_as, require_within_limits
+from dwave_lcge.readers.graph_files import reading_as
+from dwave_lcge.readers.limits import require_within_limits
 from dwave_lcge.readers.problem_files.documents import read_array
+from dwave_lcge.readers.problem_files.headings import variable_columns
 from dwave_lcge.readers.problem_files.matrices import matrix_edges, require_square
 from dwave_lcge.readers.problem_files.reading import Reading, constrained, several
 from dwave_lcge.support.textfiles import require_small
 
 NPY_MAGIC, ZIP_MAGIC = b"\x93NUMPY", b"PK\x03\x04"
+_NUMPYS_PACKINGS = zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED
 
 
 def read_npy(data: bytes, format: str | None) -> Reading:
@@ -24,46 +27,51 @@ def read_npy(data: bytes, format: str | None) -> Reading:
 
 
 def read_npz(data: bytes, format: str | None) -> Reading:
-    """One sparse matrix, or one array of two dimensions beside any vectors and numbers."""
+    """One sparse matrix, one array of two dimensions beside any others, or vectors of edges."""
     with reading_as("a .npz file"):
         archive = zipfile.ZipFile(io.BytesIO(data))
     if not all(name.endswith(".npy") for name in archive.namelist()):
         raise ValueError("this is a zip archive or a workbook: unpack it, or save the sheet as CSV")
     require_small(sum(member.file_size for member in archive.infolist()))
-    with reading_as("a .npz file"):
-        members = {name.removesuffix(".npy"): archive.read(name) for name in archive.namelist()}
+    if any(member.compress_type not in _NUMPYS_PACKINGS for member in archive.infolist()):
+        raise ValueError(
+            "a member is packed in a way that can expand without limit: use numpy.savez"
+        )
+    with reading_as("a .npz file"):  # with a size, no more is unpacked than was declared
+        members = {
+            m.filename.removesuffix(".npy"): archive.open(m).read(m.file_size)
+            for m in archive.infolist()
+        }
     arrays = {name: _array(member) for name, member in members.items()}
     if {"format", "shape", "data"} <= arrays.keys():
         return Reading("matrix", "a sparse matrix from SciPy", matrix_edges(_sparse(data, arrays)))
     tables = [name for name, array in arrays.items() if array.ndim > 1]
     if {"A", "b"} <= arrays.keys() and len(tables) > 1:
         raise constrained()
+    if not tables and (reading := _from_vectors(arrays)):
+        return reading
     if len(tables) != 1:
         raise several(", ".join(tables)) if tables else ValueError("the archive has no matrix")
     reading = read_array(arrays[tables[0]], format or ("edges" if tables == ["edges"] else None))
     return reading._replace(description=f"{reading.description} from NumPy, named {tables[0]!r}")
 
 
-def read_matrix_market(text: str) -> Reading:
-    import scipy.io
-    import scipy.sparse
-
-    lines = [line.strip() for line in text.split("\n")]
-    data = "".join(f"{line}\n" for line in lines if line).encode()
-    if (count := data.lower().count(b"%%matrixmarket")) > 1:
-        raise several(count)
-    with reading_as("Matrix Market"):
-        rows, columns, entries, layout, *_ = scipy.io.mminfo(io.BytesIO(data))
-    require_square((rows, columns))
-    # SciPy makes room for what the header claims.
-    if entries > (len(data) if layout == "coordinate" else 2 * len(data)):
-        raise ValueError(
-            f"the header promises {entries} entries, and the file is too short for them"
-        )
-    with reading_as("Matrix Market"):
-        matrix = scipy.sparse.coo_array(scipy.io.mmread(io.BytesIO(data)))
-    size_line = next(n for n, line in enumerate(lines, start=1) if line and line[0] != "%")
-    return Reading("mtx", "Matrix Market", matrix_edges(matrix), (), (size_line,))
+def _from_vectors(arrays: dict[str, Any]) -> Reading | None:
+    """The ends of each edge, which their names tell, or else the first two of three."""
+    names = [name for name, array in arrays.items() if array.ndim == 1]
+    unnamed = len(names) == 3 and all(arrays[name].dtype.kind in "iu" for name in names[:2])
+    singular = [name.removesuffix("s") for name in names]
+    if not (
+        ends := [names[column] for column in variable_columns(singular)] or names[:2] * unnamed
+    ):
+        return None
+    if len({len(arrays[name]) for name in (names if len(names) == 3 else ends)}) > 1:
+        raise ValueError(f"the vectors {', '.join(names)} have different lengths")
+    require_within_limits(0, 0, len(arrays[ends[0]]))
+    reading = read_array(np.column_stack([arrays[name] for name in ends]), "edges")
+    return reading._replace(
+        description=f"edges from NumPy, in the vectors {ends[0]!r} and {ends[1]!r}"
+    )
 
 
 def _array(data: bytes) -> Any:

@@ -12,16 +12,25 @@ from dwave_lcge.readers.graph_files import (
     graph_in_text,
     read_adjacency_list,
     reading_as,
-    require_within_limits,
     text_format_of,
 )
+from dwave_lcge.readers.limits import require_within_limits
 from dwave_lcge.readers.problem_files import arrays, counted, printed
 from dwave_lcge.readers.problem_files.documents import read_document
-from dwave_lcge.readers.problem_files.edge_lists import read_headed, read_plain
+from dwave_lcge.readers.problem_files.edge_lists import count_table, read_headed, read_plain
 from dwave_lcge.readers.problem_files.grid import Grid, grids
 from dwave_lcge.readers.problem_files.lp import LP_START, read_lp
 from dwave_lcge.readers.problem_files.matrices import read_matrix
-from dwave_lcge.readers.problem_files.reading import Edges, Reading, edges_of, only_reading
+from dwave_lcge.readers.problem_files.matrix_market import read_matrix_market
+from dwave_lcge.readers.problem_files.metis import read_metis
+from dwave_lcge.readers.problem_files.qplib import QPLIB_START, read_qplib
+from dwave_lcge.readers.problem_files.reading import (
+    Edges,
+    MisfitError,
+    Reading,
+    edges_of,
+    only_reading,
+)
 from dwave_lcge.readers.problem_formats import FORMATS
 from dwave_lcge.support.textfiles import StrPath, decode, naming, read_bytes
 
@@ -32,7 +41,15 @@ _TABLES: dict[str, Callable[[Grid, bool], Reading]] = {
     "biqmac": counted.read_biq_mac,
     "orlib": counted.read_or_library,
 }
-_SUFFIXES = {"mtx": "mtx", "mm": "mtx", "lp": "lp", "adjlist": "adjlist"}
+_SUFFIXES = {
+    "mtx": "mtx",
+    "mm": "mtx",
+    "lp": "lp",
+    "adjlist": "adjlist",
+    "metis": "metis",
+    "qplib": "qplib",
+}
+_TEXTS = {"mtx": read_matrix_market, "lp": read_lp, "metis": read_metis, "qplib": read_qplib}
 _EDGE_SUFFIXES = ("coo", "edges", "edgelist")
 _COO_BANNER = re.compile(r"\s*#\s*vartype\s*[=:]")
 _MOST_TITLES = 20
@@ -68,13 +85,11 @@ def _read(data: bytes, format: str | None, suffix: str) -> Reading:
         raise ValueError("the file is empty")
     if suffix in ("npy", "npz") and format is None:
         raise ValueError("this is text, and not in NumPy's format: rename it, or give --format")
-    format = format or _announced(text) or _SUFFIXES.get(suffix)
-    if format == "mtx":
-        return arrays.read_matrix_market(text)
-    if format == "lp":
-        return read_lp(text)
+    chosen, format = bool(format), format or _announced(text) or _SUFFIXES.get(suffix)
+    if format in _TEXTS:
+        return _TEXTS[format](text)
     if format == "dimacs":
-        return counted.read_dimacs(text)
+        return counted.read_dimacs(text, chosen)
     if format == "adjlist":
         with reading_as("an adjacency list"):
             return Reading(format, "an adjacency list", edges_of(read_adjacency_list(text)))
@@ -84,6 +99,14 @@ def _read(data: bytes, format: str | None, suffix: str) -> Reading:
         return Reading(format, str(text_format_of(text)), edges_of(graph))
     if (reading := _from_values(text, format)) is not None:
         return reading
+    if not format and suffix not in _EDGE_SUFFIXES:
+        try:
+            if (reading := read_metis(text)).graph()[1] or suffix == "graph":
+                return reading
+        except MisfitError as misfit:
+            if misfit.likeness > (suffix != "graph"):
+                raise ValueError(f"{misfit}. If it is an edge list, give --format edges") from None
+    count_table(text)
     names = [format] if format else list(_TABLES)
     if not format and (suffix in _EDGE_SUFFIXES or _COO_BANNER.match(text)):
         names.remove("matrix")
@@ -94,6 +117,8 @@ def _read(data: bytes, format: str | None, suffix: str) -> Reading:
 def _announced(text: str) -> str | None:
     if re.match(r"\s*%%?MatrixMarket", text, re.I):
         return "mtx"
+    if QPLIB_START.match(text):
+        return "qplib"
     if LP_START.match(text):
         return "lp"
     if text_format_of(text):

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import re
 
-from dwave_lcge.readers.graph_files import require_within_limits
+from dwave_lcge.readers.limits import count_pairs, may_be_too_large, require_within_limits
 from dwave_lcge.readers.problem_files.grid import Grid, filled, is_number, is_whole, shown
 from dwave_lcge.readers.problem_files.reading import Edges, MisfitError, Reading, several
 from dwave_lcge.readers.tables import Row
+from dwave_lcge.support.textfiles import lines_in
 
 DIMACS_HEADER = re.compile(
     r"^[ \t]*p[ \t]+([a-z]+)(?:[ \t]+[a-z]\w*)?((?:[ \t]+\d{1,18}){2,4})[ \t]*$", re.M | re.I
@@ -15,7 +16,7 @@ DIMACS_HEADER = re.compile(
 _MOST_TITLES = 20
 
 
-def read_dimacs(text: str) -> Reading:
+def read_dimacs(text: str, chosen: bool = False) -> Reading:
     """The DIMACS form for graphs, and qbsolv's for QUBOs."""
     headers = list(DIMACS_HEADER.finditer(text))
     if not headers:
@@ -25,18 +26,35 @@ def read_dimacs(text: str) -> Reading:
     kind, counts = headers[0][1].lower(), list(map(int, headers[0][2].split()))
     if kind in ("cnf", "wcnf", "sat"):
         raise ValueError("this DIMACS file holds clauses, not a graph: make a BQM of it first")
+    require_within_limits(0 if kind == "qubo" else counts[0], 0)
+    if may_be_too_large(text.count("\n")):
+        split, skip = map(str.split, lines_in(text)), int(kind != "qubo")
+        count_pairs(
+            c[skip : skip + 2] for c in split if len(c) > 2 and (c[0] in "ea" or c[0].isdigit())
+        )
     rows, header = [], text.count("\n", 0, headers[0].start()) + 1
-    for line, content in enumerate(re.sub(r"(?m)(#|//|^\s*?%).*", "", text).split("\n"), start=1):
+    for line, content in enumerate(re.sub(r"(?m)(#|//|^[ \t]*%).*", "", text).split("\n"), start=1):
         tag, *fields = content.lower().split() or ["c"]
         if tag in ("e", "a") or (kind == "qubo" and is_number(tag)):
             rows.append(Row(line, fields if tag in ("e", "a") else [tag, *fields]))
         elif tag[0] != "c" and tag not in ("n", "v", "d", "x") and line != header:
             raise ValueError(f"line {line}: expected 'e u v', not {content.strip()!r:.60}")
     promised = sum(counts[-2:]) if kind == "qubo" else counts[1]
-    if len(rows) < promised and 2 * len(rows) != promised:  # some count both directions
-        raise ValueError(f"the header promises {promised} entries, and the file has {len(rows)}")
-    edges = _pairs(rows, 3) if kind == "qubo" else _numbered(counts[0], rows, 3)
-    return Reading("dimacs", "qbsolv's QUBO" if kind == "qubo" else "DIMACS", edges, (), (header,))
+    pairs = _pairs(rows, 3)
+    distinct, name = (
+        len(set(map(frozenset, pairs))),
+        "qbsolv's QUBO" if kind == "qubo" else "DIMACS",
+    )
+    # Some count each edge from both ends, but a file that is cut in half would pass for that.
+    whole = chosen or len({end for pair in pairs for end in pair}) == counts[0]
+    if kind != "qubo" and promised == 2 * len(rows) == 2 * distinct > 0 and whole:
+        name += ", whose header counts each edge twice"
+    elif promised != len(rows) and (promised, 2 * promised) != (distinct, len(rows)):
+        raise ValueError(
+            f"the header promises {promised} entries, and the file's count is {len(rows)}"
+        )
+    edges = pairs if kind == "qubo" else _numbered(counts[0], rows, 3)
+    return Reading("dimacs", name, edges, (), (header,))
 
 
 def read_biq_mac(grid: Grid, chosen: bool = False) -> Reading:

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from dwave_lcge.readers.graph_files import as_label, graph_in_document, reading_as
+from dwave_lcge.readers.graph_files import as_label, count_listed, graph_in_document, reading_as
+from dwave_lcge.readers.limits import count_pairs, may_be_too_large, require_within_limits
 from dwave_lcge.readers.problem_files.edge_lists import read_plain
 from dwave_lcge.readers.problem_files.grid import Grid
 from dwave_lcge.readers.problem_files.headings import variable_columns
@@ -44,6 +45,7 @@ def read_document(document: Any, format: str | None = None) -> Reading:
     if not isinstance(document, list | tuple | set) or not document:
         raise ValueError(_NO_PROBLEM)
     items = list(document)
+    count_listed(items)
     named = all(
         isinstance(item, dict) and not any(isinstance(key, tuple) for key in item) for item in items
     )
@@ -76,6 +78,9 @@ def read_array(array: Any, format: str | None) -> Reading:
     if format == "matrix" or not narrow:
         require_square(array.shape)
         return Reading("matrix", "a matrix", matrix_edges(array))
+    require_within_limits(0, 0, len(array))
+    if may_be_too_large(len(array)):
+        count_pairs(zip(array[:, 0].tolist(), array[:, 1].tolist(), strict=True))
     rows = [Row(line, list(map(str, row))) for line, row in enumerate(array.tolist(), start=1)]
     if format == "edges" or len(rows) != array.shape[1]:
         return read_plain(Grid(rows), chosen=True)
@@ -88,6 +93,8 @@ def _from_dictionary(document: dict[Any, Any], format: str | None) -> Reading:
     if "quadratic_terms" in document and "variable_ids" in document:
         return _from_bqpjson(document)
     if _are_numbers(document.values()):
+        if may_be_too_large(len(document)):
+            count_pairs(edge for key in document for edge in _term(key))
         return Reading(
             "json", "a dictionary of biases", [e for key in document for e in _term(key)]
         )
@@ -244,7 +251,8 @@ def _fields(fields: Any) -> Edges:
 def _term(key: Any) -> Edges:
     """A key of a dictionary of biases. In JSON it is the text of a tuple, or ``"u,v"``."""
     if isinstance(key, str) and re.fullmatch(r"[(\[].*[)\]]", key):
-        key = parse_data(key)
+        plain = re.fullmatch(r"\((\d+), ?(\d+)\)", key)  # by far the commonest, and quicker so
+        key = plain.groups() if plain else parse_data(key)
     elif isinstance(key, str) and re.fullmatch(r"\d+([ ,_-] ?\d+)+|[^,]+(,[^,]+)+", key):
         key = [part.strip() for part in re.split("," if "," in key else "[ _-]+", key)]
     if not isinstance(key, tuple | list):

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import collections
+import operator
 import re
 
+from dwave_lcge.readers.limits import count_pairs, may_be_too_large, require_within_limits
 from dwave_lcge.readers.problem_files.edge_rows import (
     NO_VALUE,
     all_numbers,
@@ -12,12 +15,15 @@ from dwave_lcge.readers.problem_files.edge_rows import (
     require_true_comments,
     unbracketed,
 )
-from dwave_lcge.readers.problem_files.grid import Grid, filled, is_number, is_whole
+from dwave_lcge.readers.problem_files.grid import Grid, cells_in, filled, grids, is_number, is_whole
 from dwave_lcge.readers.problem_files.headings import names_one_variable, variable_columns
 from dwave_lcge.readers.problem_files.reading import MisfitError, Reading, not_quadratic
 from dwave_lcge.readers.tables import Row
+from dwave_lcge.support.textfiles import lines_in
 
 _MOST_TITLES = 20
+_NONZERO = re.compile(r"\s*[-+]?[0.,]*[1-9]")
+_SURELY_SMALL, _WIDEST_COUNTED = 500_000, 8  # characters, and the cells of a row of edges
 
 
 def read_plain(grid: Grid, chosen: bool = False) -> Reading:
@@ -64,6 +70,27 @@ def read_headed(grid: Grid, chosen: bool = False) -> Reading:
     if len(filled(rows[start - 1])) == len(filled(rows[start])):
         return Reading("table", "an edge list with a header", edges, lines[:-1], lines[-1:])
     return Reading("table", "an edge list below a title", edges, lines)
+
+
+def count_table(text: str) -> None:
+    """Hold the limits on a table before it is split into cells. Its first rows give its shape."""
+    lines = text.count("\n")
+    if len(text) < _SURELY_SMALL:
+        return
+    top = grids(text[: text.find("\n", _SURELY_SMALL // 10) + 1 or _SURELY_SMALL])[-1]
+    rows = top.rows[: 2 * _MOST_TITLES]
+    width = len(filled(rows[-1])) if rows else 0
+    if width > _WIDEST_COUNTED:  # a matrix, or any table with too many cells
+        require_within_limits(0, 0, width * sum(bool(line.strip()) for line in lines_in(text)))
+        if lines <= width + _MOST_TITLES:
+            cells = (collections.Counter(row) for row in cells_in(text, top.delimiter))
+            entries = sum(n for row in cells for c, n in row.items() if _NONZERO.match(c))
+            require_within_limits(0, (entries - 4 * width) // 2)
+    if may_be_too_large(lines) and width > 1:
+        headed = (_columns(filled(row), rows[index + 1 :]) for index, row in enumerate(rows[:-1]))
+        columns = next(filter(None, headed), [0, 1])
+        pick, least = operator.itemgetter(*columns), max(columns)
+        count_pairs(pick(cells) for cells in cells_in(text, top.delimiter) if len(cells) > least)
 
 
 def _columns(names: list[str], below: list[Row]) -> list[int]:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from dwave_lcge.readers.problem_files.reading import MisfitError
 from dwave_lcge.readers.tables import DELIMITERS, NUMBER, Row
-from dwave_lcge.support.textfiles import NUMPY_SCALAR
+from dwave_lcge.support.textfiles import NUMPY_SCALAR, lines_in
 
 _COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?A])|%|//)")  # and no error of a spreadsheet's
 # A name may start with a mark, so a note has a space after its own, or follows a whole edge.
@@ -20,6 +21,7 @@ _EDGE_DATA = re.compile(r"[\s,;|]\{\s*(['\"].*)?\}\s*$")  # as networkx writes i
 _GROUP = r"\((?:[^()]|\([^()]*\))*\)|\[[^\[\]]*\]"
 _QUOTED = r'"(?:[^"]|"")*"'
 _WHOLE = re.compile(f"{_QUOTED}|{_GROUP}")
+_INDEXED_NAMES = re.compile(r"([^\W\d]\w*(,\d+)+(\s+|$)){2}([-+.\de]+)?")  # x_0,0 x_0,1
 _LINES_THAT_DECIDE = 2000
 
 
@@ -54,8 +56,20 @@ def grids(text: str) -> list[Grid]:
         and not re.search(r"[,;|]\s|\s[,;|]", " ".join(cells))
         for line in top
     )
+    if marks == [","] and all(_INDEXED_NAMES.fullmatch(line) for line in top):
+        marks = []
     delimiters = marks[:1] + [" "] * (not marks or (spaced and marks[0] != "\t"))
     return [_grid(lines, comments, mark, 0 < marked == len(lines)) for mark in delimiters]
+
+
+def cells_in(text: str, delimiter: str) -> Iterator[list[str]]:
+    """Quickly and roughly, for a count of a long table."""
+    mark = None if delimiter == " " else delimiter
+    if re.search(r'["(\[]', text[:100_000]):
+        return (
+            _cells_of_comment(line, delimiter) for line in lines_in(text) if line[:1] not in "#%"
+        )
+    return (line.split(mark) for line in lines_in(text) if line[:1] not in "#%")
 
 
 def is_number(cell: str) -> bool:

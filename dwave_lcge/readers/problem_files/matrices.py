@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from dwave_lcge.readers.graph_files import as_label, require_within_limits
+from dwave_lcge.readers.graph_files import as_label
+from dwave_lcge.readers.limits import require_within_limits
 from dwave_lcge.readers.problem_files.grid import Grid, filled, is_number, is_whole, shown
 from dwave_lcge.readers.problem_files.headings import variable_columns
 from dwave_lcge.readers.problem_files.reading import Edges, MisfitError, Reading, several
@@ -43,8 +44,11 @@ def matrix_edges(matrix: Any, labels: Sequence[Hashable] | None = None) -> Edges
     if len(set(labels)) < len(labels):
         ((label, _),) = collections.Counter(labels).most_common(1)
         raise MisfitError(f"the matrix has the label {label!r:.40} twice", 2)
-    first, second = np.sort(matrix.nonzero(), axis=0).astype(np.int64)
-    keys = np.unique((first * len(labels) + second)[first != second])
+    ends = np.array(matrix.nonzero(), dtype=np.int64)
+    first, second = ends.min(axis=0), ends.max(axis=0)
+    keys = np.sort((first * len(labels) + second)[first != second])
+    keys = keys[np.diff(keys, prepend=-1) > 0]
+    require_within_limits(0, len(keys))
     pairs = zip(*(part.tolist() for part in np.divmod(keys, max(1, len(labels)))), strict=True)
     return [(label, label) for label in labels] + [(labels[a], labels[b]) for a, b in pairs]
 
@@ -68,6 +72,8 @@ def read_matrix(grid: Grid, chosen: bool = False) -> Reading:
     """Below any titles or its size, and with labels on both sides, on one or on none."""
     numeric = [row for row in grid.rows if _is_numeric(row)]
     if not numeric or grid.has_edge_data:
+        if grid.rows and not grid.has_edge_data and (reading := _among_other_columns(grid)):
+            return reading
         raise MisfitError("there is no matrix of numbers")
     width = max(len(filled(row)) for row in numeric)
     misfits = []
@@ -84,6 +90,8 @@ def read_matrix(grid: Grid, chosen: bool = False) -> Reading:
                 return _read(grid, size, has_top, has_side, chosen)
             except MisfitError as misfit:
                 misfits.append(misfit)
+    if reading := _among_other_columns(grid):
+        return reading
     likely = (chosen or width > _WIDEST_EDGE_LIST) and 2 * len(numeric) > len(grid.rows)
     body = [row for row in numeric if len(row.fields) > 1 and row.fields[0]]
     columns = width - (not all(is_number(row.fields[0]) for row in body))
@@ -92,6 +100,61 @@ def read_matrix(grid: Grid, chosen: bool = False) -> Reading:
     regular = len({len(row.fields) for row in body}) == 1
     require_square((len(body), columns), 2 * (likely and regular))
     raise best or MisfitError("the rows of the matrix have different lengths")
+
+
+def _among_other_columns(grid: Grid) -> Reading | None:
+    """Labels in any column, and in the first row or the last, beside columns such as remarks."""
+    rows = grid.rows
+    layouts = [(rows[:n], rows[n], rows[n + 1 :]) for n in range(min(_MOST_TITLES, len(rows) - 2))]
+    for titles, header, body in [*layouts, ([], rows[-1], rows[:-1])]:
+        names, width = header.fields, len(header.fields)
+        if not 1 < len(body) <= width or any(
+            _is_numeric(title) and title.fields[1:] for title in titles
+        ):
+            continue
+        for side in range(min(len(row.fields) for row in body)):
+            labels = [row.fields[side] for row in body]
+            # Without a corner, the header is one cell short.
+            top = ["", *names] if side == 0 and names[0] in labels else names
+            if not all(labels) or any(map(is_number, labels)) or not set(labels) <= set(top):
+                continue
+            kept = [column for column, name in enumerate(top) if name in labels]
+            others = set(range(len(top))) - {*kept, side}
+            if any(
+                all(c < len(row.fields) and is_number(row.fields[c]) for row in body)
+                for c in others
+            ):
+                raise MisfitError("the matrix is not square: a column of numbers has no row", 2)
+            cells = [
+                Row(row.line, [(row.fields + [""] * width)[c] for c in kept] + ["0"])
+                for row in body
+            ]
+            matrix = np.array([_values(row, False, len(kept) + 1, grid, True) for row in cells])[
+                :, :-1
+            ]
+            edges, lines = (
+                labelled_edges(matrix, labels, [top[c] for c in kept]),
+                tuple(t.line for t in titles),
+            )
+            return Reading(
+                "matrix",
+                "a matrix with labels" + ", and remarks" * bool(others),
+                edges,
+                lines,
+                (header.line,),
+            )
+    width = len(filled(rows[0]))
+    if (
+        width > _WIDEST_EDGE_LIST + 1
+        and len(rows) in (width - 1, width - 2)
+        and all(
+            all(map(is_number, row.fields[1:-1])) and not is_number(filled(row)[-1]) for row in rows
+        )
+    ):
+        raise MisfitError(
+            "the last column of the matrix holds words: put labels first, and drop remarks", 3
+        )
+    return None
 
 
 def _is_numeric(row: Row) -> bool:

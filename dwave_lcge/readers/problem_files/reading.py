@@ -51,7 +51,10 @@ def only_reading(readers: Iterable[Callable[[], Reading]]) -> Reading:
             remedy = (
                 "put names in quotes" if first.format == other.format else f"choose with {choices}"
             )
-            raise ValueError(f"this is ambiguous. It can be read as {rivals}: {remedy}")
+            raise ValueError(
+                f"this is ambiguous. It can be read as {rivals}. "
+                f"{_difference(first, other)}: {remedy}"
+            )
     return first
 
 
@@ -77,3 +80,18 @@ def several(count: int | str) -> ValueError:
 def _summary(reading: Reading) -> str:
     variables, edges = reading.graph()
     return f"{reading.description} ({len(variables)} variables, {len(edges)} edges)"
+
+
+def _difference(first: Reading, second: Reading) -> str:
+    """An edge that one reading has and the other lacks, or else such a variable."""
+    one, other = first.graph(), second.graph()
+    if edges := one[1] ^ other[1]:
+        edge = min(edges, key=lambda edge: sorted(map(repr, edge)))
+        found, what = (
+            edge in one[1],
+            "the edge " + " - ".join(sorted(f"{end!r:.30}" for end in edge)),
+        )
+    else:
+        variable = min(one[0] ^ other[0], key=repr)
+        found, what = variable in one[0], f"the variable {variable!r:.30}"
+    return f"Only the {'first' if found else 'second'} has {what}"

@@ -18,6 +18,7 @@ from dwave_lcge.search.state import Search
 class Thresholds(NamedTuple):
     """Partners are counted in the mean, as a share of a qubit's couplers."""
 
+    smallest: int = 13  # variables: with fewer, a trial would outlast the router's whole work
     long_chains: float = 1.7  # the draft's mean length below which the annealers can't gain
     many_partners: float = (
         1 / 3
@@ -42,6 +43,7 @@ def winning_arrangement(search: Search, draft: Router, start: Chains) -> Arrange
     fair = usual.trial * work.full_routing_steps(problem) >= usual.least_trial * problem.size
     if (
         not (stuck or draft.qubits >= limits.long_chains * problem.size)
+        or problem.size < limits.smallest
         or partners < (limits.many_partners if fair else 1)
         or search.request.pins.are_binding
         or search.budget.over

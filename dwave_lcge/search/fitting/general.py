@@ -29,11 +29,23 @@ def run(search: Search) -> bool:
     routers = race.route(search, routers, settings.DRAFTING, budget, (0, 0.04))
     search.keep(routers[0].best)
     search.tell("first answer", routers[0].best)
+    if routers[0].rank <= routers[0].least_rank:
+        return True
     if arrangement := winning_arrangement(search, routers[0], start):
         _anneal(search, arrangement)
     else:
         _route(search, routers)
     return False
+
+
+def overlap(search: Search) -> None:
+    """Leave chains that meet every edge, however much they overlap, as the nearest attempt."""
+    load_kernels(search.budget, FOR_ROUTING)
+    router, budget = race.placed(search)[0], search.budget
+    portion = race.WORK_PER_STEP * work.drafting_steps(search.request.problem) / 10
+    while not (router.sweeps or budget.over):
+        router.anneal(settings.DRAFTING, 0, portion, budget)
+    search.nearest = router.current
 
 
 def _route(search: Search, routers: list[Router]) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dwave_lcge.compiled.loading import load_kernels
+from dwave_lcge.embeddings.bounds import least_lengths
 from dwave_lcge.embeddings.fits import longest_of
 from dwave_lcge.search.routing.subgraph import one_qubit_each
 from dwave_lcge.search.routing.warmups import FOR_ROUTING
@@ -10,7 +11,8 @@ from dwave_lcge.search.state import Search
 
 
 def suits(search: Search) -> bool:
-    return not search.request.pins
+    lengths = least_lengths(search.request.problem, search.chip.graph)
+    return lengths.max() == 1 and not search.request.pins
 
 
 def run(search: Search) -> bool:

@@ -48,7 +48,7 @@ def annealed(
 
     def cost() -> float:
         lengths = np.abs(position[source] - position[partner]).sum(axis=1)
-        return float((weight * wire[lengths]).sum() / weight.sum())
+        return float((weight * wire[lengths]).sum() / (weight.sum() or 1))
 
     levels = min(_MOST_LEVELS, 4 + settings.moves * problem.size // _LEAST_MOVES)
     reach, moves = 3.0, settings.moves * problem.size // levels + 1
@@ -73,6 +73,7 @@ def starting_qubits(
 ) -> IntArray:
     """A qubit for each variable, in a window that the expected chains fill to this share."""
     room = chip.window(_room_for(problem, points, chip, fill), centre)
+    room = np.resize(room, max(len(room), problem.size))  # with too few qubits, chains overlap
     extent = np.ptp(chip.places[room], axis=0) + 1
     columns = grid_for(problem.size, extent)[0]
     places = chip.places[room] + random.normal(size=(len(room), 2)) * 0.1

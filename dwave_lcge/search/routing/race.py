@@ -41,7 +41,9 @@ def placed(search: Search) -> list[Router]:
         way = way._replace(moves=int(effort * way.moves))
         return placement.annealed(problem, drawing, chip, way, random, budget.lasting(seconds))
 
-    points = min(search.each(place), key=lambda found: found.wire).points
+    points = drawing  # a clique's variables are alike
+    if problem.density < 1:
+        points = min(search.each(place), key=lambda found: found.wire).points
 
     def start(index: int, random: np.random.Generator) -> Router:
         fill = settings.FILLS[index % len(settings.FILLS)]

@@ -31,8 +31,6 @@ _CHIMERA_DEGREE = 6
 
 def one_qubit_each(chip: Chip, problem: Problem, seed: int, budget: Budget) -> Chains:
     """The chains, or none."""
-    if problem.degrees.max() > chip.degrees.max():
-        return []
     return _by_way_of_chimera(chip, problem, seed, budget) or _matched(chip, problem, seed, budget)
 
 
@@ -64,7 +62,7 @@ def _matched(
         status=new_status(seed),
         offsets=offsets,
         partner=partner,
-        starts=chip.largest_component,
+        starts=np.flatnonzero(chip.degrees),
         qubit=np.full(size, OPEN),
         taken=np.zeros(qubits, dtype=bool),
         base=np.full(size, OPEN),

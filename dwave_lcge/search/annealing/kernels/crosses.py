@@ -206,7 +206,8 @@ def anneal_crosses(
             # The longer no newcomer is good enough, the more misses one may have.
             status.moves += 1
             claim = _propose_newcomer(board, grid, arms)
-            limit = status.unit * (status.moves - status.best_moves) ** 2 // _NEWCOMER_PATIENCE**2
+            waited = min(status.moves - status.best_moves, 1 << 27)  # whose square can't overflow
+            limit = status.unit * waited**2 // _NEWCOMER_PATIENCE**2
         else:
             chain = next_chain(board, tuning)
             if rules.fitting and below(status, 256) < _SWAP:

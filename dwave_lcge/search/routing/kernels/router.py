@@ -44,6 +44,7 @@ _ANY_COST = 1e7
 _WORK_PER_MOVE, _WORK_PER_EDGE = 60, 25
 _HOP_WEIGHT = 0.7  # in choosing a root: paths to several partners share some of their qubits
 _ROOT_NOISE = 1.5
+_DEAREST = 1e4  # so that after any number of sweeps a path still costs less than that
 _CHEAP_AGAIN = 1.02
 _STUBBORN = 5  # the price, in overlaps, at which a hub gives up a contested qubit
 
@@ -200,6 +201,9 @@ def _lay_again(
     _save(wires, nets, variable, count)
     status.spent, status.work = 0, status.work + _WORK_PER_MOVE + _WORK_PER_EDGE * count
     status.mark += np.uint64(1 << MOST_EDGES)
+    if status.mark == 0:  # it has wrapped, so every old mark would pass for this move's
+        for qubit in range(len(wires.marks)):
+            wires.marks[qubit] = 0
     old, unmet = signed(nodes[_random_row(wires, nets, variable), QUBIT]), 0
     for place in range(count):
         edge, near = edges[place], old
@@ -368,7 +372,7 @@ def _update_prices(wires: Wires, nets: Nets, prices: Prices) -> None:
                 if price[qubit] == 1:
                     wires.priced[kept] = qubit
                     kept += 1
-                price[qubit] += prices.rise * prices.overlap
+                price[qubit] += prices.rise * prices.overlap * (price[qubit] < _DEAREST)
     status.priced = kept
 
 
