@@ -75,14 +75,17 @@ class Fit(NamedTuple):
     seconds: float = 0.0  # the longest time limit or timeout that was run to its end
     shortfall: str = ""  # without chains: how near the search got
     nearest: Chains | None = None  # and with which chains
+    value: float = 0.0  # of a part
 
     def joined(self, other: Fit) -> Fit:
+        best = min(self, other, key=lambda fit: (-fit.value, rank(fit.chains)))
         return Fit(
-            min(self.chains, other.chains, key=rank),
+            best.chains,
             self.finished or other.finished,
             max(self.seconds, other.seconds),
             other.shortfall or self.shortfall,
             other.nearest or self.nearest,
+            best.value,
         )
 
     def serves(self, budget: Budget) -> bool:

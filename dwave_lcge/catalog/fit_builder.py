@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
 import json
 import logging
@@ -19,9 +20,10 @@ from dwave_lcge.embeddings.bounds import require_room
 from dwave_lcge.embeddings.clique_queries import Need, require_size
 from dwave_lcge.embeddings.cliques import Chains, Frontier
 from dwave_lcge.embeddings.fits import NoEmbeddingError, Request
+from dwave_lcge.embeddings.parts import require_answer, value_of
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.embeddings.template import CliqueTemplate
-from dwave_lcge.embeddings.verification import problem_faults, require_embedding
+from dwave_lcge.embeddings.verification import problem_faults
 from dwave_lcge.search.known import Known
 from dwave_lcge.support.budget import Budget
 from dwave_lcge.support.threads import CopyableLock, importing
@@ -29,7 +31,7 @@ from dwave_lcge.support.threads import CopyableLock, importing
 logger = logging.getLogger("dwave_lcge")
 
 _MOST_IN_MEMORY = 64
-_SHARE_FOR_ONE_COPY = 0.4  # of a time limit
+_SHARE_FOR_ONE_COPY = _SHARE_FOR_THE_WHOLE = 0.4  # of a time limit
 
 
 class FitBuilder:
@@ -94,6 +96,10 @@ class FitBuilder:
         """The chains of one copy after the other. There may be fewer copies than were asked for."""
         return self._look_up(request, budget).chains
 
+    def part(self, request: Request, budget: Budget) -> Chains:
+        """A chain for each variable, which is empty where the variable is left out."""
+        return self._look_up(request, budget).chains or [[] for _ in range(request.problem.size)]
+
     def overlapping(self, request: Request, budget: Budget) -> Chains:
         """Chains that meet every edge and may share qubits, for a problem that doesn't fit."""
         return self._search(request._replace(kind="overlap"), [], [], budget).nearest or []
@@ -157,12 +163,13 @@ class FitBuilder:
             fit = self._cache.store(self.graph, request, recipe, fit)
         return fit
 
-    def _clique(self, size: int, longest: int | None, budget: Budget) -> Chains:
-        """The template's clique, or none."""
-        if size > self.graph.ceiling:
+    def clique(self, size: int | None, longest: int | None, budget: Budget) -> Chains:
+        """The template's clique of this size, or none. Without a size, its largest."""
+        if (size or 0) > self.graph.ceiling:
             return []
         frontier = self._frontier(Need(size, longest, makes_do=False), budget)
-        return frontier.chains(size) if size <= frontier.size_within(longest) else []
+        most = frontier.size_within(longest)
+        return frontier.chains(size or most) if (size or 0) <= most else []
 
     def _frontier(self, need: Need, budget: Budget) -> Frontier:
         if isinstance(self.cliques, CliqueTemplate):
@@ -173,10 +180,20 @@ class FitBuilder:
         if request.kind == "copies":
             single = request._replace(kind="problem", copies=None)
             start = self.embed(single, budget.part(_SHARE_FOR_ONE_COPY))
+        if request.kind == "part" and not request.fresh:
+            whole = Request("problem", request.problem, request.longest, labels=request.labels)
+            with contextlib.suppress(NoEmbeddingError):
+                chains = self.embed(whole, budget.part(_SHARE_FOR_THE_WHOLE))
+                return Fit(
+                    chains,
+                    not budget.cut_short,
+                    budget.seconds if budget.timed else 0.0,
+                    value=value_of(request, chains, self.graph),
+                )
         known = Known(
             start,
             outdated,
-            lambda size, part: self._clique(size, request.longest, part),
+            self.clique,
             lambda part: self._look_up(_biclique(request.longest), part).chains,
             isinstance(self.cliques, CliqueTemplate),
         )
@@ -190,7 +207,8 @@ class FitBuilder:
 
         fit = supervise_with_progress(budget, work, lambda: ("Fitting chains", done[-1]))
         if fit.chains:
-            require_embedding(fit.chains, request.problem_of(fit.chains), self.graph)
+            require_answer(request, fit.chains, self.graph)
+            fit = fit._replace(value=value_of(request, fit.chains, self.graph))
         if budget.interrupted and request.fresh:
             raise KeyboardInterrupt
         spent = budget.undisturbed and not budget.did_all_work

@@ -18,8 +18,8 @@ import numpy as np
 from dwave_lcge.catalog.cache import Cache, recipe_key, require_seal, sealed
 from dwave_lcge.catalog.effort import Fit
 from dwave_lcge.embeddings.fits import Request
+from dwave_lcge.embeddings.parts import require_answer, value_of
 from dwave_lcge.embeddings.template_format import field, require_format, whole_rows
-from dwave_lcge.embeddings.verification import require_embedding
 from dwave_lcge.hardware.graph import WorkingGraph, checked_indices
 from dwave_lcge.hardware.targets import chip_name
 from dwave_lcge.support.textfiles import parse_json, read_text, write_atomically
@@ -132,8 +132,10 @@ class FitCache:
             if entry.recipe != recipe:
                 raise ValueError("it is stored under another entry's name")
             _require_indices(entry.fit, graph)
-            require_embedding(entry.fit.chains, request.problem_of(entry.fit.chains), graph)
-            return entry
+            require_answer(request, entry.fit.chains, graph)
+            return entry._replace(
+                fit=entry.fit._replace(value=value_of(request, entry.fit.chains, graph))
+            )
         return None
 
     def _entries(self, paths: list[Path]) -> Iterator[FitEntry]:

@@ -13,11 +13,13 @@ from dwave_lcge.search.fitting import general
 from dwave_lcge.search.fitting.copies import pack_copies
 from dwave_lcge.search.fitting.plan import fit_problem
 from dwave_lcge.search.known import Known
+from dwave_lcge.search.parts.plan import fit_part
 from dwave_lcge.search.state import Search
 from dwave_lcge.support.budget import Budget
 
 _SEARCHES = {
     "problem": fit_problem,
+    "part": fit_part,
     "biclique": largest_biclique,
     "copies": pack_copies,
     "overlap": general.overlap,

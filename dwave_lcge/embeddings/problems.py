@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import numbers
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -127,6 +127,21 @@ class LabelledProblem:
             return cls._from_parts(problem)
         return cls.from_edges(problem.tolist() if isinstance(problem, np.ndarray) else problem)
 
+    def biases(self, problem: Any) -> Any:
+        """For each edge, the sum of its biases in the form that this was made from, or else 1."""
+        number = {label: index for index, label in enumerate(self.labels)}
+        if hasattr(problem, "to_numpy_vectors"):
+            *ends, values = problem.to_numpy_vectors(variable_order=self.labels)[1]
+            pairs = np.column_stack(ends)
+        else:
+            rows = [(number[u], number[v], bias) for u, v, bias in _biased_edges(problem) if u != v]
+            if not rows:
+                return np.ones(len(self.graph.edges))
+            pairs, values = np.array([row[:2] for row in rows]), [row[2] for row in rows]
+        keys = np.array([self.graph.size, 1])
+        places = np.searchsorted(self.graph.edges @ keys, np.sort(pairs, axis=1) @ keys)
+        return np.bincount(places, np.asarray(values, dtype=float), len(self.graph.edges))
+
     def including(self, variables: list[Hashable]) -> LabelledProblem:
         """The same with any of these variables that it lacks."""
         if not variables or set(variables) <= set(self.variables):
@@ -195,6 +210,20 @@ class LabelledProblem:
         order = sorted(range(len(variables)), key=lambda index: _sort_key(variables[index]))
         graph = Problem.of(len(order), np.argsort(order)[pairs.astype(np.int64)])
         return cls(variables, [variables[index] for index in order], graph)
+
+
+def _biased_edges(problem: Any) -> Iterator[tuple[Hashable, Hashable, Any]]:
+    if hasattr(problem, "nodes") and hasattr(problem, "edges"):
+        for u, v, data in problem.edges(data=True):
+            yield u, v, data.get("weight", data.get("bias", 1))
+    elif isinstance(problem, tuple | list) and any(isinstance(p, Mapping) for p in problem[:2]):
+        yield from _biased_edges([part for part in problem[:2] if isinstance(part, Mapping)][-1])
+    elif isinstance(problem, Mapping):
+        for key, value in problem.items():
+            if isinstance(value, numbers.Real):
+                yield key[0], key[1], value
+            elif type(problem).__name__ == "Adjacency":
+                yield from ((key, other, bias) for other, bias in value.items())
 
 
 def sorted_labels(labels: Iterable[Hashable]) -> list[Hashable]:

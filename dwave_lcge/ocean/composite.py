@@ -25,11 +25,15 @@ from dwave_lcge.embeddings.clique_queries import (
     checked_length,
 )
 from dwave_lcge.embeddings.cliques import Frontier
-from dwave_lcge.embeddings.fits import NoEmbeddingError
+from dwave_lcge.embeddings.fits import WAYS_ON, NoEmbeddingError
 from dwave_lcge.embeddings.problems import LabelledProblem
 from dwave_lcge.embeddings.template import CliqueTemplate
 from dwave_lcge.embeddings.template_format import read_graph
-from dwave_lcge.embeddings.verification import require_embedding, require_same_topology
+from dwave_lcge.embeddings.verification import (
+    problem_faults,
+    require_embedding,
+    require_same_topology,
+)
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.labels import to_indices
 from dwave_lcge.hardware.targets import Structure, innermost_samplers, qpu_properties
@@ -278,6 +282,38 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries, Versioned):
             bqm, graph, embeddings, self._ranges(parameters), options, parameters
         )
 
+    def _are_chains_for(self, embedding: Any, bqm: Any) -> bool:
+        graph, problem = self._follow_child().graph, LabelledProblem.of(bqm)
+        if not isinstance(embedding, Mapping) or embedding.keys() != set(problem.labels):
+            return False
+        qubits = iter(
+            to_indices(
+                graph.topology, graph.style, [q for v in problem.labels for q in embedding[v]]
+            ).tolist()
+        )
+        chains = [[next(qubits) for _ in embedding[variable]] for variable in problem.labels]
+        return all(min(chain, default=-1) >= 0 for chain in chains) and not problem_faults(
+            chains, problem.graph, graph
+        )
+
+    def _sample_on(self, embedding: Embedding, bqm: Any, parameters: dict[str, Any]) -> Any:
+        """Sample a model on chains that were checked for it, and wait for the samples."""
+        require_finite_biases(bqm)
+        graph, chains = self._follow_child().graph, {v: tuple(c) for v, c in embedding.items()}
+        options = SampleOptions(
+            parameters.pop("chain_strength", None) or "auto",
+            parameters.pop("chain_break_method", None),
+            True,
+            False,
+            "ignore",
+            seed=self._options.seed,
+            warn_of_breaks=self._warn_of_breaks,
+        )
+        embedded = EmbeddedProblem(
+            bqm, graph, [chains], self._ranges(parameters), options, parameters
+        )
+        return embedded.unembed(self._submit(embedded, parameters))
+
     def _warn_of_breaks(self, message: str) -> None:
         if not self._warned_of_breaks:
             self._warned_of_breaks = True
@@ -339,9 +375,9 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries, Versioned):
             else:
                 graph, embedding = self._fit(bqm, parameters=parameters)
             return bqm, graph, [embedding]
-        except NoEmbeddingError:
+        except NoEmbeddingError as error:
             if not (self._fits_chains and zeros.count_zeros(bqm)):
-                raise
+                raise NoEmbeddingError(str(error) + f". {WAYS_ON}" * (not in_copies)) from None
         return self._chains_for(zeros.without_zeros(bqm), parameters, in_copies, count)
 
     def _suspended_chains(

@@ -7,16 +7,20 @@ import numbers
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any, TypeVar
 
+import numpy as np
+
 from dwave_lcge.catalog.fit_builder import FitBuilder
 from dwave_lcge.catalog.options import Options
 from dwave_lcge.embeddings.bounds import require_couplers
 from dwave_lcge.embeddings.clique_queries import CliqueQueries, Embedding, as_labels, labelled
-from dwave_lcge.embeddings.fits import NoEmbeddingError, Request
+from dwave_lcge.embeddings.fits import WAYS_ON, NoEmbeddingError, Request
+from dwave_lcge.embeddings.parts import usual_goal
 from dwave_lcge.embeddings.problems import LabelledProblem, Problem
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.ocean import zeros
-from dwave_lcge.ocean.fitting import fit_with_parameters, in_order, labelled_fit
+from dwave_lcge.ocean.fitting import as_it_lies, fit_with_parameters, in_order, labelled_fit
 from dwave_lcge.ocean.parameters import EmbeddingParameters
+from dwave_lcge.ocean.part import Part
 from dwave_lcge.support.arguments import whole_number
 from dwave_lcge.support.budget import Budget
 
@@ -47,12 +51,46 @@ class FitQueries(CliqueQueries):
         try:
             return self._fit(problem, time_limit, max_chain_length)[1]
         except NoEmbeddingError as error:
-            if not (count := zeros.count_zeros(problem)):
-                raise
-            raise NoEmbeddingError(
-                f"{error}. {count} of its couplings are zero, and it may fit without them: "
-                + zeros.cure(problem)
-            ) from None
+            message = str(error)
+            if count := zeros.count_zeros(problem):
+                message += f". {count} of its couplings are zero, and it may fit without them: "
+                message += zeros.cure(problem)
+            raise NoEmbeddingError(f"{message}. {WAYS_ON}") from None
+
+    def embed_part(
+        self,
+        problem: Any,
+        max_chain_length: int | None = None,
+        drop_couplings: bool = False,
+        time_limit: float | None = None,
+    ) -> Part:
+        """Chains for as much of a problem as fits. A problem that fits comes back whole.
+
+        Parts are ranked by their variables plus their couplings, where a coupling counts its size
+        over the mean size.
+
+        Args:
+            problem: As for :meth:`embed`. A graph's couplings are its edges' ``weight``.
+            max_chain_length: For a part the default is 2 to 6, by the variables' partners. With
+                ``drop_couplings`` it is more where few variables would leave qubits idle.
+            drop_couplings: Single couplings may go too, and not only variables.
+            time_limit: Seconds to search for. The default is the constructor's, or fixed work.
+        """
+        if not isinstance(drop_couplings, bool | np.bool_):
+            raise TypeError(f"drop_couplings must be True or False, not {drop_couplings!r:.40}")
+        given, longest = LabelledProblem.of(problem), self._length_limit(max_chain_length)
+        goal = usual_goal(given.graph, given.biases(problem), bool(drop_couplings))
+        request = Request("part", given.graph, longest, goal=goal, labels=given.labels)
+        return self._part(given, request, self._budget(time_limit))
+
+    def _part(self, problem: LabelledProblem, request: Request, budget: Budget) -> Part:
+        def ask(fits: FitBuilder) -> Part:
+            chains = as_it_lies(problem, fits.graph)
+            if problem.labels and not chains:
+                chains = fits.part(request, budget)
+            return Part.of(problem, chains, fits.graph)
+
+        return self._with_fits(ask)
 
     def biclique(
         self, left: int | Iterable[Hashable], right: int | Iterable[Hashable]

@@ -33,9 +33,9 @@ def labelled_fit(
     fits: FitBuilder, problem: LabelledProblem, request: Request, budget: Budget
 ) -> Embedding:
     graph = fits.graph
-    if not (request.pins or request.fresh) and (chains := _as_it_lies(problem, graph)):
+    if not (request.pins or request.fresh) and (chains := as_it_lies(problem, graph)):
         return in_order(graph, problem, chains)
-    return in_order(graph, problem, fits.embed(request, budget))
+    return in_order(graph, problem, fits.embed(request._replace(labels=problem.labels), budget))
 
 
 def fit_with_parameters(
@@ -96,7 +96,7 @@ def in_order(graph: WorkingGraph, problem: LabelledProblem, chains: Chains) -> E
     return {variable: embedding[variable] for variable in problem.variables}
 
 
-def _as_it_lies(problem: LabelledProblem, graph: WorkingGraph) -> Chains:
+def as_it_lies(problem: LabelledProblem, graph: WorkingGraph) -> Chains:
     """One qubit each, if the variables are working qubits and the edges working couplers."""
     if not problem.labels or isinstance(problem.labels[0], tuple) == (graph.style == "int"):
         return []

@@ -89,12 +89,12 @@ def chain_break_methods(given: Any, bqm: Any, embedding: dict[Any, Any]) -> list
     return [majority_vote if method is None else method for method in methods]
 
 
-def one_state(state: Any) -> Mapping[Any, Any]:
+def one_state(state: Any, name: str = "initial_state") -> Mapping[Any, Any]:
     if isinstance(state, Mapping):
         return state
     values, labels = dimod.as_samples(state)
     if len(values) != 1:
-        raise ValueError("initial_state must be one state, such as {variable: value}")
+        raise ValueError(f"{name} must be one state, such as {{variable: value}}")
     return dict(zip(labels, values[0], strict=True))
 
 

@@ -14,6 +14,7 @@ class Known(NamedTuple):
 
     chains: Chains  # valid ones to improve on, or for copies a single one
     outdated: Chains  # from an earlier graph, to be repaired
-    clique: Callable[[int, Budget], Chains]  # the template's of this size, or none
+    # The template's of a size, or else its largest, within a length. There may be none.
+    clique: Callable[[int | None, int | None, Budget], Chains]
     biclique: Callable[[Budget], Chains]  # the largest balanced one
     has_template: bool  # the caller gave one, so its clique costs no wait

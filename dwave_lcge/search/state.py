@@ -10,6 +10,7 @@ import numpy as np
 
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import Request, longest_of, qubits_of, rank
+from dwave_lcge.embeddings.parts import value_of
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.search.chip import Chip
 from dwave_lcge.search.known import Known
@@ -56,7 +57,10 @@ class Search:
         if (short := qubits_of(chains) - self.most_qubits) > 0:
             self.fall_short(f"had no qubits left for {short} uncoupled variables", chains)
         else:
-            self.best = min(self.best, chains, key=rank)
+            request, graph = self.request, self.chip.graph
+            self.best = min(
+                self.best, chains, key=lambda c: (-value_of(request, c, graph), rank(c))
+            )
 
     def fall_short(self, how: str, chains: Chains) -> None:
         longest = self.request.longest
@@ -66,9 +70,9 @@ class Search:
     def random(self) -> np.random.Generator:
         return np.random.default_rng(self.workers.seeds(1))
 
-    def each(self, make: Callable[[int, np.random.Generator], Run]) -> list[Run]:
+    def each(self, make: Callable[[int, np.random.Generator], Run], runs: int = 0) -> list[Run]:
         """One for each of the runs that go side by side."""
-        randoms = map(np.random.default_rng, self.workers.seeds(self.runs))
+        randoms = map(np.random.default_rng, self.workers.seeds(runs or self.runs))
         return self.workers.map(lambda pair: make(*pair), enumerate(randoms))
 
     def tell(self, step: str, chains: Chains) -> None:

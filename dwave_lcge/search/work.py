@@ -34,6 +34,7 @@ class Work(NamedTuple):
     costly_degree: float = 120  # at which an annealer's step takes twice as long
     repairing: float = 0.15  # of the whole effort, for chains that are nearly right
     polishing: float = 0.4  # of the annealers' effort, for a clique that came out ahead
+    part: tuple[float, float] = (1.8e5, 1e6)  # in the router's work: by qubit, or else by variable
 
 
 WORK = Work()
@@ -76,3 +77,7 @@ def most_annealing_steps(problem: Problem) -> float:
     steps = problem.size * max(WORK.annealing[0], WORK.annealing[1] * problem.size)
     cost = 1 + float(problem.degrees.mean()) / WORK.costly_degree
     return min(WORK.most_annealing, steps) / cost
+
+
+def part_work(request: Request, qubits: int) -> float:
+    return request.effort * min(WORK.part[0] * qubits, WORK.part[1] * request.problem.size)

@@ -39,3 +39,6 @@ PACKING = Phase(
 )
 REPACKING = PACKING._replace(heat=(0.9, 0.25), edge_price=(4, 8))
 SETTLING = CLOSING._replace(heat=(0.35, 0.1), convexity=0)
+# For a part whose couplings may be dropped: each edge keeps the price that its size gives it.
+DROPPING = Phase(True, (3, 0.3), (5, 20), convexity=0, rise=0, patience=10**9, memory=1, focus=0)
+TOPPING_UP = DROPPING._replace(crosses=False, heat=(1, 0.2), edge_price=(30, 30))

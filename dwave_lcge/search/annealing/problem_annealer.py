@@ -52,6 +52,7 @@ class ProblemAnnealer:
         longest: No chain grows longer than this, and none that is longer is kept.
         tolls: What each qubit costs. The default is ``QUBIT`` for all.
         length_worth: The qubits that a shorter longest chain is worth. The default is any number.
+        worths: For each edge, a factor on its price. They need a phase in which no price rises.
     """
 
     def __init__(
@@ -63,8 +64,10 @@ class ProblemAnnealer:
         random: np.random.Generator,
         tolls: Any = QUBIT,
         length_worth: float = 2**24,
+        worths: Any = None,
     ) -> None:
         self.chip, self.problem, self.longest = chip, problem, longest
+        self._worths = worths
         self._length_worth = int(length_worth * QUBIT)
         members, length = padded(start)
         width = max(2, longest, members.shape[1])
@@ -146,7 +149,10 @@ class ProblemAnnealer:
         return Annealer(anneal_crosses, board, chip.qubit_graph, crosses, 1, False)
 
     def _price_edges(self, unit: int) -> None:
-        self.board.weight[self._pairs] += unit - int(self.board.status["unit"])
+        if self._worths is None:
+            self.board.weight[self._pairs] += unit - int(self.board.status["unit"])
+        else:
+            self.board.weight[self._pairs] = np.tile(np.minimum(unit * self._worths, 2**30), 2)
         self.board.status["unit"] = unit
 
     def _rules(self, phase: Phase) -> Rules:

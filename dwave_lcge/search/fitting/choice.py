@@ -30,9 +30,27 @@ class Thresholds(NamedTuple):
     level_when_small: float = 1.03
     lengths: tuple[int, int] = (3, 6)
     level_by_length: tuple[float, float] = (0.85, 1.08)
+    # The draft's qubits over the chip's beyond which nothing was ever found. The annealers gain
+    # far more on a draft than the router does.
+    hopeless_fill: tuple[float, float] = (1.25, 2.1)  # with few partners, and with many
+    hopeless_length: float = 1.15  # with few: the draft's mean length over the longest allowed
 
 
 THRESHOLDS = Thresholds()
+
+
+def is_hopeless(search: Search, draft: Router) -> bool:
+    """A time limit is spent in full, and may have hurried the draft."""
+    problem, limits, longest = search.request.problem, THRESHOLDS, search.request.longest
+    many = bool(problem.degrees.mean() >= limits.many_partners * search.chip.degrees.max())
+    few = not many or problem.size > 2 * search.chip.graph.ceiling
+    crowded = draft.qubits > limits.hopeless_fill[not few] * len(search.chip.graph.qubits)
+    overlong = few and draft.qubits > limits.hopeless_length * (longest or np.inf) * problem.size
+    return (
+        bool(crowded or overlong)
+        and not (search.best or search.budget.timed)
+        and problem.size > limits.sizes[1]
+    )
 
 
 def winning_arrangement(search: Search, draft: Router, start: Chains) -> Arrangement | None:

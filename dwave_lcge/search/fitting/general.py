@@ -7,7 +7,7 @@ from dwave_lcge.search import work
 from dwave_lcge.search.annealing.arrangement import Arrangement
 from dwave_lcge.search.annealing.cooling import leader
 from dwave_lcge.search.annealing.refining import refine
-from dwave_lcge.search.fitting.choice import winning_arrangement
+from dwave_lcge.search.fitting.choice import is_hopeless, winning_arrangement
 from dwave_lcge.search.routing import race, settings
 from dwave_lcge.search.routing.router import Router
 from dwave_lcge.search.routing.warmups import FOR_ROUTING
@@ -31,7 +31,9 @@ def run(search: Search) -> bool:
     search.tell("first answer", routers[0].best)
     if routers[0].rank <= routers[0].least_rank:
         return True
-    if arrangement := winning_arrangement(search, routers[0], start):
+    if is_hopeless(search, routers[0]):
+        search.fall_short(routers[0].shortfall(), routers[0].current)
+    elif arrangement := winning_arrangement(search, routers[0], start):
         _anneal(search, arrangement)
     else:
         _route(search, routers)

@@ -31,6 +31,11 @@ METHODS: tuple[Method, ...] = (
 
 def fit_problem(whole: Search) -> None:
     with coupled_only(whole) as search:
-        for method in METHODS if search.request.problem.size else ():
-            if method.suits(search) and method.run(search):
-                return
+        if search.request.problem.size:
+            run_in_turn(METHODS, search)
+
+
+def run_in_turn(methods: tuple[Method, ...], search: Search) -> None:
+    for method in methods:
+        if method.suits(search) and method.run(search):
+            return

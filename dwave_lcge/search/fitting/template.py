@@ -36,7 +36,7 @@ def run(search: Search) -> bool:
 
 def shuffled_clique(search: Search, budget: Budget) -> Chains:
     """In an order that the seed decides, or none."""
-    chains = search.known.clique(search.request.problem.size, budget)
+    chains = search.known.clique(search.request.problem.size, search.request.longest, budget)
     return [chains[index] for index in search.random().permutation(len(chains))]
 
 

@@ -34,7 +34,7 @@ def coupled_only(whole: Search) -> Iterator[Search]:
         return [next(found) if is_coupled else [next(spares)] for is_coupled in coupled]
 
     search = copy.copy(whole)
-    search.request = request._replace(problem=request.problem.among(np.flatnonzero(coupled)))
+    search.request = request.among(np.flatnonzero(coupled))
     search.known = known._replace(chains=cut(known.chains), outdated=cut(known.outdated))
     search.best = search.known.chains
     search.most_qubits -= int(np.count_nonzero(~coupled))

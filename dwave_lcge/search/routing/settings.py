@@ -5,7 +5,9 @@ They were tuned on lattices and random graphs of 50 to 2,000 variables, on Zephy
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from dwave_lcge.search.routing.kernels.wires import Prices
 
 
 class Placing(NamedTuple):
@@ -37,7 +39,34 @@ class Routing(NamedTuple):
     most_pressure: float = 12  # where that stops, so that a hopeless aim does little harm
     squeezing: tuple[float, float] = (0.4, 0.8)  # the part of the run that aims below its best
 
+    def prices(self, progress: float, usual: float, aim: int, limit: int) -> Prices:
+        """After this share of a run."""
+        changing = {
+            "heat": between(self.heat, progress),
+            "overlap": between(self.overlap, progress**2),
+            "convexity": self.convexity / max(1, usual - 1),
+        }
+        given = self._asdict() | changing
+        costs: list[Any] = [float(given[name]) for name in Prices._fields[:-3]]
+        return Prices._make([*costs, float(usual), aim, limit])
 
+
+class Parting(NamedTuple):
+    """For a problem that doesn't fit."""
+
+    routing: Routing = Routing(
+        heat=(0.6, 0.15), overlap=(1.8, 28), rise=0.2, decay=0.03, convexity=0
+    )
+    worth: float = 3  # of a variable, and of a mean coupling: more is kept, or less is crowded
+    fine: tuple[float, float] = (6, 40)  # for an unmet edge, unless couplings may be dropped
+    leaving: int = 200  # the chance, out of 256, that a variable thinks of leaving in a sweep
+
+
+def between(ends: tuple[float, float], share: float) -> float:
+    return float(ends[0] * (ends[1] / ends[0]) ** share)
+
+
+PARTING = Parting()
 PLACINGS = Placing(heat=0.25), Placing(heat=1.5)
 FILLS = 0.6, 0.72  # the share of its area that a problem should use: more room, or shorter paths
 ROUTING = Routing()

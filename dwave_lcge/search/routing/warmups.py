@@ -5,11 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from dwave_lcge.compiled.loading import Warmup
+from dwave_lcge.embeddings.fits import Goal, Request
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.search.chip import smallest_chip
+from dwave_lcge.search.routing.part_router import routed_part
 from dwave_lcge.search.routing.placement import annealed
 from dwave_lcge.search.routing.router import Router
-from dwave_lcge.search.routing.settings import PLACINGS, ROUTING
+from dwave_lcge.search.routing.settings import PARTING, PLACINGS, ROUTING
 from dwave_lcge.search.routing.subgraph import one_qubit_each
 from dwave_lcge.support.budget import Budget
 
@@ -28,4 +30,10 @@ def matcher() -> None:
     one_qubit_each(smallest_chip(), _EDGE, 0, Budget())
 
 
+def part_router() -> None:
+    request = Request("part", _EDGE, 2, goal=Goal(np.ones(2), np.ones(1), False))
+    routed_part(smallest_chip(), request, [[0], [1]], PARTING, 1, 0, Budget())
+
+
 FOR_ROUTING = Warmup(router, 8), Warmup(placer, 1), Warmup(matcher, 1)
+FOR_PARTS = Warmup(part_router, 9), FOR_ROUTING[1]

@@ -41,7 +41,7 @@ from dwave_lcge.search.routing.kernels.wires import (
 )
 
 _ANY_COST = 1e7
-_WORK_PER_MOVE, _WORK_PER_EDGE = 60, 25
+WORK_PER_MOVE, WORK_PER_EDGE = 60, 25
 _HOP_WEIGHT = 0.7  # in choosing a root: paths to several partners share some of their qubits
 _ROOT_NOISE = 1.5
 _DEAREST = 1e4  # so that after any number of sweeps a path still costs less than that
@@ -50,16 +50,16 @@ _STUBBORN = 5  # the price, in overlaps, at which a hub gives up a contested qub
 
 
 @helper
-def _random_row(wires: Wires, nets: Nets, variable: int) -> Any:
+def random_row(wires: Wires, nets: Nets, variable: int) -> Any:
     return unsigned(nets.first[variable] + below(wires.status, wires.length[variable]))
 
 
 @helper
 def _edges_of_a_branch(wires: Wires, nets: Nets, variable: int) -> int:
     """List the edges that are linked at a random leaf, and perhaps at its neighbour."""
-    nodes, row = wires.nodes, _random_row(wires, nets, variable)
+    nodes, row = wires.nodes, random_row(wires, nets, variable)
     while nodes[row, TIES] > 1:
-        row = _random_row(wires, nets, variable)
+        row = random_row(wires, nets, variable)
     leaf = nodes[row, QUBIT]
     inner = nodes[row, NEXT] if nodes[row, TIES] and below(wires.status, 3) == 0 else leaf
     count = 0
@@ -77,7 +77,7 @@ def _moved(wires: Wires, nets: Nets, variable: int, place: int) -> int:
 
 
 @helper
-def _save(wires: Wires, nets: Nets, variable: int, count: int) -> None:
+def save(wires: Wires, nets: Nets, variable: int, count: int) -> None:
     used = 0
     for place in range(-1, count):
         chain = _moved(wires, nets, variable, place)
@@ -92,7 +92,7 @@ def _save(wires: Wires, nets: Nets, variable: int, count: int) -> None:
 
 
 @helper
-def _undo(wires: Wires, nets: Nets, variable: int, count: int) -> None:
+def undo(wires: Wires, nets: Nets, variable: int, count: int) -> None:
     used = 0
     for place in range(-1, count):
         chain = _moved(wires, nets, variable, place)
@@ -111,14 +111,22 @@ def _undo(wires: Wires, nets: Nets, variable: int, count: int) -> None:
 
 
 @helper
-def _unlink(wires: Wires, nets: Nets, prices: Prices, variable: int, edge: int) -> None:
+def unlink(wires: Wires, nets: Nets, prices: Prices, variable: int, edge: int) -> None:
     row = row_of(wires, nets, variable, wires.anchor[edge])
     wires.nodes[row, LINKS] -= 1
     prune(wires, nets, prices, variable, row)
 
 
 @helper
-def _survey(wires: Wires, graph: RoutingGraph, nets: Nets, place: int, near: int) -> None:
+def new_mark(wires: Wires) -> None:
+    wires.status.mark += np.uint64(1 << MOST_EDGES)
+    if wires.status.mark == 0:  # it has wrapped, so every old mark would pass for this move's
+        for qubit in range(len(wires.marks)):
+            wires.marks[qubit] = 0
+
+
+@helper
+def survey(wires: Wires, graph: RoutingGraph, nets: Nets, place: int, near: int) -> None:
     """Mark the qubits next to a partner, and note those of its own that are nearest to this one."""
     far, marks, mark = nets.partner[wires.edges[place]], wires.marks, wires.status.mark
     bit, goals, distances = np.uint64(1) << np.uint64(place), wires.goals, wires.path
@@ -146,7 +154,7 @@ def _survey(wires: Wires, graph: RoutingGraph, nets: Nets, place: int, near: int
 
 
 @helper
-def _choose_root(
+def choose_root(
     wires: Wires,
     graph: RoutingGraph,
     nets: Nets,
@@ -162,7 +170,7 @@ def _choose_root(
         kind, centre = below(status, 4), old
         if kind < 2 and count:
             partner = nets.partner[wires.edges[below(status, count)]]
-            centre = wires.nodes[_random_row(wires, nets, partner), QUBIT]
+            centre = wires.nodes[random_row(wires, nets, partner), QUBIT]
         begin, end = graph.offsets[centre], graph.offsets[centre + 1]
         if kind == 2 and end > begin:
             centre = graph.neighbours[begin + below(status, end - begin)]
@@ -198,13 +206,10 @@ def _lay_again(
     for place in range(1, count):
         other = below(status, place + 1)
         edges[place], edges[other] = edges[other], edges[place]
-    _save(wires, nets, variable, count)
-    status.spent, status.work = 0, status.work + _WORK_PER_MOVE + _WORK_PER_EDGE * count
-    status.mark += np.uint64(1 << MOST_EDGES)
-    if status.mark == 0:  # it has wrapped, so every old mark would pass for this move's
-        for qubit in range(len(wires.marks)):
-            wires.marks[qubit] = 0
-    old, unmet = signed(nodes[_random_row(wires, nets, variable), QUBIT]), 0
+    save(wires, nets, variable, count)
+    status.spent, status.work = 0, status.work + WORK_PER_MOVE + WORK_PER_EDGE * count
+    new_mark(wires)
+    old, unmet = signed(nodes[random_row(wires, nets, variable), QUBIT]), 0
     for place in range(count):
         edge, near = edges[place], old
         if wires.anchor[edge] == UNMET:
@@ -213,12 +218,12 @@ def _lay_again(
             near = old if whole else wires.anchor[edge]
             for end in range(2 - whole):
                 side = edge if end else nets.twin[edge]
-                _unlink(wires, nets, prices, nets.partner[nets.twin[side]], side)
-        _survey(wires, graph, nets, place, near)
+                unlink(wires, nets, prices, nets.partner[nets.twin[side]], side)
+        survey(wires, graph, nets, place, near)
     if whole:
         while wires.length[variable]:
             drop(wires, nets, prices, variable, unsigned(first))
-        root = _choose_root(wires, graph, nets, prices, variable, count, old)
+        root = choose_root(wires, graph, nets, prices, variable, count, old)
         grow(wires, nets, prices, variable, root, -1)
     allowed = _ANY_COST if unmet else prices.heat * noise(wires) + 1e-6
     waiting = (np.uint64(1) << np.uint64(count)) - np.uint64(1)
@@ -230,7 +235,7 @@ def _lay_again(
             and connect(wires, graph, nets, prices, variable, place, waiting, limit)
             and status.spent <= allowed
         ):
-            _undo(wires, nets, variable, count)
+            undo(wires, nets, variable, count)
             return False
     status.unmet -= unmet
     if whole:  # the root may serve no link
@@ -274,7 +279,7 @@ def _sever(wires: Wires, nets: Nets, prices: Prices, variable: int) -> None:
     for edge in range(signed(nets.offsets[variable]), nets.offsets[variable + 1]):
         if wires.anchor[edge] != UNMET and wires.seen[wires.anchor[edge]] == wires.status.stamp:
             for side in (edge, signed(nets.twin[edge])):
-                _unlink(wires, nets, prices, nets.partner[nets.twin[side]], side)
+                unlink(wires, nets, prices, nets.partner[nets.twin[side]], side)
                 wires.anchor[side] = UNMET
             wires.status.unmet += 1
 
@@ -311,7 +316,7 @@ def _move(wires: Wires, graph: RoutingGraph, nets: Nets, prices: Prices, variabl
 
 
 @helper
-def _trim(wires: Wires, nets: Nets, prices: Prices, variable: int) -> None:
+def trim_chain(wires: Wires, nets: Nets, prices: Prices, variable: int) -> None:
     """Drop the branches of a given chain that no edge has come to use."""
     row = nets.first[variable]
     while row < nets.first[variable] + wires.length[variable]:
@@ -347,7 +352,7 @@ def _is_troubled(wires: Wires, nets: Nets, prices: Prices, variable: int) -> boo
 
 
 @helper
-def _update_prices(wires: Wires, nets: Nets, prices: Prices) -> None:
+def update_prices(wires: Wires, nets: Nets, prices: Prices) -> None:
     status, price, kept = wires.status, wires.price, 0
     for index in range(status.priced):
         qubit = wires.priced[index]
@@ -385,7 +390,7 @@ def _next_variable(wires: Wires, nets: Nets, prices: Prices) -> int:
             status.troubled = 0
             for variable in range(size):
                 if status.sweeps == 0:
-                    _trim(wires, nets, prices, variable)
+                    trim_chain(wires, nets, prices, variable)
                 if _is_troubled(wires, nets, prices, variable):
                     wires.troubled[status.troubled] = variable
                     status.troubled += 1
@@ -401,7 +406,7 @@ def _next_variable(wires: Wires, nets: Nets, prices: Prices) -> int:
             if below(status, 3) == 0 and degree > first:
                 return signed(nets.partner[first + below(status, degree - first)])
             return signed(variable)
-        _update_prices(wires, nets, prices)
+        update_prices(wires, nets, prices)
         status.cursor = 0
     status.cursor += 1
     return signed(nets.order[status.cursor - 1])

@@ -1,0 +1,82 @@
+"""A part of a problem: what its chains keep, what that is worth, and how long they may be."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from dwave_lcge.embeddings.cliques import Chains
+from dwave_lcge.embeddings.fits import Goal, Request
+from dwave_lcge.embeddings.problems import Problem
+from dwave_lcge.embeddings.verification import require_embedding
+from dwave_lcge.hardware.graph import WorkingGraph
+from dwave_lcge.hardware.topology import BoolArray, IntArray
+
+_PARTNERS_PER_QUBIT = 0.2  # of a qubit's couplers: what a chain in a crowded part really meets
+_LONGEST_THAT_SAMPLES_WELL = 6
+
+
+def usual_goal(problem: Problem, biases: Any, drops_couplings: bool) -> Goal:
+    """Each variable counts 1, and each coupling its size over the mean size."""
+    sizes = np.abs(biases)
+    if not np.isfinite(sizes).all():
+        raise ValueError("the problem has a coupling that is not a finite number")
+    sizes = sizes / sizes.max() if sizes.any() else np.ones(len(sizes))
+    return Goal(np.ones(problem.size), sizes / (sizes.mean() if len(sizes) else 1), drops_couplings)
+
+
+def usual_length(problem: Problem, graph: WorkingGraph, drops_couplings: bool) -> int:
+    """Longer chains keep more, and break more. A near miss gets what it takes to fill the chip."""
+    couplers = max(1.0, 2 * len(graph.couplers) / len(graph.qubits))
+    partners = 2 * len(problem.edges) / max(1, problem.size)
+    length = min(
+        _LONGEST_THAT_SAMPLES_WELL, 1 + round(partners / couplers / _PARTNERS_PER_QUBIT + 0.3)
+    )
+    filling = min(
+        len(graph.qubits) // problem.size + 2, math.ceil(1.5 * graph.topology.full_chain_length)
+    )
+    return max(2, length, filling * drops_couplings)
+
+
+def spread(chains: Chains, variables: IntArray, size: int) -> Chains:
+    """The chains of these variables, among empty ones for all others."""
+    chain_of = dict(zip(variables.tolist(), chains, strict=True))
+    return [chain_of.get(variable, []) for variable in range(size)]
+
+
+def kept_variables(chains: Chains) -> BoolArray:
+    return np.fromiter(map(bool, chains), bool, len(chains))
+
+
+def met_edges(chains: Chains, problem: Problem, graph: WorkingGraph) -> BoolArray:
+    """For chains that share no qubit."""
+    owner = np.full(graph.topology.num_indices, -1)
+    lengths = np.fromiter(map(len, chains), np.int64, len(chains))
+    owner[[qubit for chain in chains for qubit in chain]] = np.repeat(
+        np.arange(len(chains)), lengths
+    )
+    ends, keys = np.sort(owner[graph.couplers], axis=1), np.array([problem.size, 1])
+    return np.isin(problem.edges @ keys, ends[ends[:, 0] >= 0] @ keys)
+
+
+def value_of(request: Request, chains: Chains, graph: WorkingGraph) -> float:
+    """The one rule that ranks parts. Other answers have none."""
+    if request.kind != "part" or not chains:
+        return 0.0
+    goal, met = request.goal, met_edges(chains, request.problem, graph)
+    return round(float(goal.variables[kept_variables(chains)].sum() + goal.edges[met].sum()), 6)
+
+
+def require_answer(request: Request, chains: Chains, graph: WorkingGraph) -> None:
+    """Check the chains for a request of any kind."""
+    problem = request.problem_of(chains)
+    if request.kind == "part" and len(chains) == problem.size:
+        if request.goal.drops_couplings:
+            problem = Problem(problem.size, problem.edges[met_edges(chains, problem, graph)])
+        problem, chains = (
+            problem.among(np.flatnonzero(kept_variables(chains))),
+            list(filter(None, chains)),
+        )
+    require_embedding(chains, problem, graph)

@@ -1,0 +1,1 @@
+"""The most valuable part of a problem that doesn't fit."""

@@ -1,0 +1,44 @@
+"""Which variables a part starts from: they are taken one by one, each beside those before it."""
+
+from __future__ import annotations
+
+import heapq
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from dwave_lcge.embeddings.fits import Goal
+from dwave_lcge.embeddings.problems import Problem
+from dwave_lcge.hardware.topology import IntArray
+
+
+def grown(
+    problem: Problem, goal: Goal, size: int, compact: bool, random: np.random.Generator
+) -> IntArray:
+    """In the order of their taking. The time follows ``size``, after one pass over the problem.
+
+    A compact part takes the variable that adds most to its value, as suits lattices and dense
+    problems. Otherwise it takes the one with fewest partners inside for its worth, which keeps a
+    part of a random graph sparse enough for short chains.
+    """
+    ends = np.concatenate([problem.edges, problem.edges[:, ::-1]]).T
+    matrix = csr_array((np.tile(goal.edges, 2) + 1e-9, tuple(ends)), [problem.size] * 2)
+    worth = goal.variables * (1 + random.random(problem.size) / 1000)
+    seeds = iter(np.argsort(-(worth + compact * matrix.sum(axis=1) / 1000), kind="stable").tolist())
+    taken: dict[int, None] = {}
+    keys: dict[int, float] = {}
+    heap: list[Any] = []
+    while len(taken) < min(size, problem.size):
+        key, _, variable = heapq.heappop(heap) if heap else (None, 0, next(seeds))
+        if variable in taken or key != keys.get(variable):
+            continue
+        taken[variable] = None
+        row = slice(*matrix.indptr[variable : variable + 2])
+        others = matrix.indices[row]
+        steps = -matrix.data[row] if compact else 1 / goal.variables[others]
+        for other, step in zip(others.tolist(), steps.tolist(), strict=True):
+            if other not in taken:
+                keys[other] = keys.get(other, 0) + step
+                heapq.heappush(heap, (keys[other], len(taken), other))
+    return np.array(list(taken), dtype=np.int64)
