@@ -56,9 +56,10 @@ def load_search() -> None:
     from dwave_lcge.catalog import fit_search, template_search  # noqa: F401
     from dwave_lcge.compiled.loading import load_kernels
     from dwave_lcge.search.annealing.warmups import FOR_CLIQUES
+    from dwave_lcge.search.patterns.warmups import FOR_PATTERNS
     from dwave_lcge.search.routing.warmups import FOR_PARTS, FOR_ROUTING
 
-    load_kernels(Budget(), [*FOR_CLIQUES, *FOR_ROUTING, FOR_PARTS[0]])
+    load_kernels(Budget(), [*FOR_CLIQUES, *FOR_ROUTING, FOR_PARTS[0], *FOR_PATTERNS])
 
 
 def peak_megabytes() -> float:

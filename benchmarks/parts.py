@@ -31,6 +31,7 @@ from dwave_lcge.hybrid.sampler import merged
 from dwave_lcge.testing import mock_sampler
 
 _CALLS, _READS, _PEER_SIZE = 20, 32, 50
+_STARTS = 100  # local minima, of which the one nearest to the recorded start is taken
 
 
 def model_in(path: Path) -> Any:
@@ -127,7 +128,7 @@ def main(folder: Path, chip: str, near_miss: str | None, output: Path) -> None:
     )
     if near_miss:
         with open(near_miss) as file:
-            cases.append((Path(near_miss).stem, coo.load(file, "BINARY"), None, True))
+            cases.append((Path(near_miss).stem, coo.load(file, vartype="BINARY"), None, True))
     rows = [
         common.shown({"problem": name} | common.in_fresh_process(part_cells, bqm, graph, *rest))
         for name, bqm, *rest in cases
@@ -138,7 +139,9 @@ def main(folder: Path, chip: str, near_miss: str | None, output: Path) -> None:
     rows, curves = [], {}
     for row in listed:
         bqm, best = models[row["problem"]], float(row["best_energy"])
-        start = SteepestDescentSolver().sample(bqm, seed=1).first.sample
+        minima = SteepestDescentSolver().sample(bqm, num_reads=_STARTS, seed=1)
+        recorded = best * (1 - float(row["start"]) / 100)
+        start = min(minima.data(), key=lambda one: abs(one.energy - recorded)).sample
         energies, seconds = ours(bqm, start, graph)
         runs = {"dwave-lcge": energies, "dwave-hybrid": peers(bqm, start, graph)}
         gaps = curves[row["problem"]] = {

@@ -57,6 +57,11 @@ def met_edges(chains: Chains, problem: Problem, graph: WorkingGraph) -> BoolArra
     owner[[qubit for chain in chains for qubit in chain]] = np.repeat(
         np.arange(len(chains)), lengths
     )
+    return owned_edges(owner, problem, graph)
+
+
+def owned_edges(owner: IntArray, problem: Problem, graph: WorkingGraph) -> BoolArray:
+    """The same from each qubit's variable, or -1."""
     ends, keys = np.sort(owner[graph.couplers], axis=1), np.array([problem.size, 1])
     return np.isin(problem.edges @ keys, ends[ends[:, 0] >= 0] @ keys)
 

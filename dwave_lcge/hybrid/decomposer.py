@@ -20,7 +20,9 @@ from dwave_lcge.ocean.part import Part, values_of
 
 _DENSE = 0.3  # from here a search keeps too few variables more than the template's clique
 _EFFORT = 0.15  # of embed_part's: many parts gain more than large ones
-_STIFFNESS = 1.5  # how much less a variable is worth for each usual field that holds it
+# How much less a variable is worth for each usual field that holds it, by the mean degree. With few
+# partners the gains are in large groups, which the holes left by stiff variables would pin.
+_STIFFNESS = (4, 12), (0.3, 1.5)
 _AGEING = 0.5  # what it gains for each part that it has missed, as a share
 _STILL_GOOD = 0.95  # of a fresh part's value: then an earlier one is used again
 _PARTS_KEPT = 16
@@ -118,7 +120,10 @@ class _Chooser:
         )
         usual = np.sqrt(np.bincount(ends, both**2, problem.size))
         held = np.clip(-spins * pulls / np.where(usual > 0, usual, 1), -1, 2)
-        worths = np.exp(-_STIFFNESS * held) * (1 + _AGEING * self._missed) ** 2
+        worths = (
+            np.exp(-np.interp(problem.degrees.mean(), *_STIFFNESS) * held)
+            * (1 + _AGEING * self._missed) ** 2
+        )
         # The router's prices suit a part whose variables are worth about 1.
         size = np.count_nonzero(self._earlier[-1].kept) if self._earlier else problem.size // 4
         worths /= np.sort(worths)[-max(1, size) :].mean()

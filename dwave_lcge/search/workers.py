@@ -19,12 +19,12 @@ class Workers:
     def __init__(self, seed: int, cores: int) -> None:
         self.cores = cores
         self.steps_taken = 0
-        self._seed = seed
+        self.seed = seed
         self.reseed()
 
     def reseed(self, *task: int) -> None:
         """Make the seeds that follow depend on this task alone, not on what came before."""
-        self._random = np.random.default_rng([self._seed, *task])
+        self._random = np.random.default_rng([self.seed, *task])
 
     def seeds(self, count: int) -> list[int]:
         seeds: list[int] = self._random.integers(1 << 62, size=count).tolist()

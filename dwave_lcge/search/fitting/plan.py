@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from typing import Protocol
 
-from dwave_lcge.search.fitting import general, given_template, native, repair, template
+from dwave_lcge.search.fitting import general, given_template, native, pattern, repair, template
 from dwave_lcge.search.fitting.uncoupled import coupled_only
 from dwave_lcge.search.state import Search
 
@@ -23,6 +23,7 @@ class Method(Protocol):
 METHODS: tuple[Method, ...] = (
     native,  # One qubit each, if the problem is a subgraph of the chip. Nothing can beat that.
     repair,  # Chains from an earlier graph, or from the caller, need little work.
+    pattern,  # A lattice repeats, and so can its chains. The router may still do better.
     given_template,  # Its clique costs no wait, and is a start for the annealers.
     general,  # Any problem: a quick draft, and then the router or the annealers.
     template,  # Its clique takes a search of its own, so it comes last, and only if it may win.

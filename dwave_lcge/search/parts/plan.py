@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from dwave_lcge.embeddings.parts import usual_length
 from dwave_lcge.search.fitting.plan import Method, run_in_turn
-from dwave_lcge.search.parts import annealed, clique, routed
+from dwave_lcge.search.parts import annealed, clique, pattern, routed
 from dwave_lcge.search.state import Search
 
 METHODS: tuple[Method, ...] = (
+    pattern,  # A lattice repeats, and so can its chains.
     clique,  # Any variables fit the template's clique, a good start where most are coupled.
     annealed,  # Crosses, where each chain must meet many others.
     routed,  # Any other problem.

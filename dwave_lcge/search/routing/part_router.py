@@ -21,7 +21,7 @@ from dwave_lcge.support.budget import Budget
 
 _LEVELS = 24
 _FILLING = 0.08  # the share of the work that is left for when every rule holds
-_FORBIDDEN = 1e4
+_FORBIDDEN, _LEAST_WORK = 1e4, 1000
 
 
 def routed_part(
@@ -50,8 +50,10 @@ def routed_part(
         fine *= not goal.drops_couplings
         worths = Worths(worth * goal.variables, worth * by_edge, fine, settings.leaving, working)
         end = wires.status["work"] + (math.inf if budget.timed else share * work)
-        while wires.status["work"] < end and not part.over:
-            until = math.ceil(min(end, wires.status["work"] + WORK_PER_CALL))
+        # Without the first sweep no edge would be met, and every variable would be shed.
+        while (wires.status["work"] < end and not part.over) or not wires.status["sweeps"]:
+            done = wires.status["work"]
+            until = math.ceil(min(max(end, done + _LEAST_WORK), done + WORK_PER_CALL))
             route_part(wires, graph, nets, prices, worths, until)
         return prices
 

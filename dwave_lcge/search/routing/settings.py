@@ -67,6 +67,11 @@ def between(ends: tuple[float, float], share: float) -> float:
 
 
 PARTING = Parting()
+# From a pattern, which heat and overlaps would melt: with a few overlaps, and with none.
+WINNING_BACK = (
+    Parting(Routing(heat=(0.4, 0.15), overlap=(3, 28), rise=0.2, decay=0.03, convexity=0), 4),
+    Parting(Routing(heat=(0.5, 0.2), overlap=(100, 100), convexity=0), 6),
+)
 PLACINGS = Placing(heat=0.25), Placing(heat=1.5)
 FILLS = 0.6, 0.72  # the share of its area that a problem should use: more room, or shorter paths
 ROUTING = Routing()
@@ -74,3 +79,4 @@ DRAFTING = Routing(heat=(0.6, 0.25), overlap=(1.5, 14), rise=0.25, squeezing=(1,
 PERSISTING = Routing(heat=(0.6, 0.25), overlap=(1.5, 20), focus=6, squeezing=(1, 1))
 # From chains that are good already: an earlier graph's, or the caller's.
 REPAIRING = Routing(heat=(0.22, 0.12), overlap=(4, 12), squeezing=(0, 0.6))
+FROM_PATTERN = Routing(heat=(0.35, 0.14), overlap=(2, 14), focus=6, squeezing=(0.2, 0.8))

@@ -31,7 +31,7 @@ def pinned_start(
     ]
     points = max(turns, key=lambda turned: (turned[list(pinned)] * (aims - centre)).sum())
     places = chip.places[starting_qubits(problem, points, chip, fill, random, centre)]
-    chains = [_connected(chip, pins.fixed.get(variable, [])) for variable in range(problem.size)]
+    chains = [largest_piece(chip, pins.fixed.get(variable, [])) for variable in range(problem.size)]
     free = _free(chip, chains)
     for variable in sorted(range(problem.size), key=lambda variable: variable not in pinned):
         chains[variable] = chains[variable] or _nearest(
@@ -47,7 +47,7 @@ def completed(chip: Chip, problem: Problem, given: Chains, pins: Pins) -> Chains
     for variable, chain in enumerate(given):
         usable = working.intersection(chain) - barred
         usable.intersection_update(pins.restricted.get(variable, usable))
-        chains.append(_connected(chip, pins.fixed.get(variable) or sorted(usable)))
+        chains.append(largest_piece(chip, pins.fixed.get(variable) or sorted(usable)))
     free, matrix = _free(chip, chains), problem.matrix()
     queue = [variable for variable, chain in enumerate(chains) if chain]
     unreached = iter(range(problem.size))
@@ -101,8 +101,7 @@ def _partners(matrix: Any, variable: int) -> list[int]:
     return found
 
 
-def _connected(chip: Chip, qubits: list[int]) -> list[int]:
-    """The largest connected piece."""
+def largest_piece(chip: Chip, qubits: list[int]) -> list[int]:
     loose, pieces = set(qubits), []
     while loose:
         pieces.append([min(loose)])

@@ -1,0 +1,34 @@
+"""A whole lattice: tile the chip, and let the router find ways round the faults."""
+
+from __future__ import annotations
+
+from dwave_lcge.compiled.loading import load_kernels
+from dwave_lcge.embeddings.fits import longest_of, qubits_of
+from dwave_lcge.search import work
+from dwave_lcge.search.patterns.tilings import best_pattern
+from dwave_lcge.search.routing import race, settings
+from dwave_lcge.search.routing.warmups import FOR_ROUTING
+from dwave_lcge.search.state import Search
+
+_LONGEST = 4
+_SHARES = 0.15, 0.3  # of a time limit: for the cell, and for routing
+_EFFORT = 0.4  # of the router's usual work
+
+
+def suits(search: Search) -> bool:
+    return bool(search.request.labels) and not search.request.pins
+
+
+def run(search: Search) -> bool:
+    """It has random numbers of its own, so the later methods find what they would without it."""
+    request = search.request
+    lengths = range(1, min(_LONGEST, request.longest or _LONGEST) + 1)
+    if not (chains := best_pattern(search, lengths, True, search.budget.part(_SHARES[0]))):
+        return False
+    load_kernels(search.budget, FOR_ROUTING)
+    own = search.within(request, search.budget.part(_SHARES[1]), search.workers.seed)
+    budget = own.budget.of_steps(_EFFORT * work.routing_steps(request, qubits_of(chains)))
+    router = race.route(own, race.resumed(own, chains), settings.FROM_PATTERN, budget, (0, 0.04))[0]
+    search.keep(router.best)
+    search.tell("tiled", router.best)
+    return longest_of(search.best) == 1
