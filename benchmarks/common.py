@@ -64,8 +64,10 @@ def load_search() -> None:
 
 def peak_megabytes() -> float:
     """The peak of this process plus that of its largest helper."""
-    peaks = map(resource.getrusage, [resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN])
-    return sum(usage.ru_maxrss for usage in peaks) / 1024
+    # The kernel's own peak for a process includes that of the one which started it.
+    status = Path("/proc/self/status").read_text()
+    own = int(status.partition("VmHWM:")[2].split()[0])
+    return (own + resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss) / 1024
 
 
 def chip_named(name: str) -> WorkingGraph:

@@ -6,6 +6,7 @@ import itertools
 from collections.abc import Callable
 from typing import Any
 
+import dwave.graphs
 import networkx as nx
 import numpy as np
 from scipy.spatial import Delaunay
@@ -52,6 +53,33 @@ EXTREMES: dict[str, Callable[[int], Any]] = {
     "4-regular 1800": lambda seed: nx.random_regular_graph(4, 1800, seed),
     "square 140": lambda _: _lattice((140, 140), *_SQUARE),
 }
+
+
+_BONDS = {
+    "square": _SQUARE,
+    "triangular": [*_SQUARE, (1, 1)],
+    "king": [*_SQUARE, (1, 1), (1, -1)],
+    "cubic": _CUBIC,
+}
+# From one of a cell's three sites to another, so many cells away.
+_KAGOME = [(0, 1, 0, 0), (1, 2, 0, 0), (0, 2, 0, 0), (1, 0, 1, 0), (2, 0, 0, 1), (1, 2, 1, -1)]
+
+
+def named_lattice(name: str) -> Any:
+    """Such as "cubic 15x15x12", with coordinates as labels, or "pegasus 10"."""
+    kind, sizes = name.split()
+    shape = tuple(map(int, sizes.split("x")))
+    if kind == "kagome":
+        cells = set(itertools.product(*map(range, shape)))
+        bonds = itertools.product(sorted(cells), _KAGOME)
+        return nx.Graph(
+            ((x, y, a), (x + i, y + j, b))
+            for (x, y), (a, b, i, j) in bonds
+            if (x + i, y + j) in cells
+        )
+    if kind in _BONDS:
+        return _lattice(shape, *_BONDS[kind])
+    return getattr(dwave.graphs, f"{kind}_graph")(*shape)
 
 
 def shuffled(graph: Any, seed: int) -> Any:

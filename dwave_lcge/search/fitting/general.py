@@ -58,7 +58,9 @@ def _route(search: Search, routers: list[Router]) -> None:
     budget = search.budget.part(1 if routers[0].is_valid() else 0.8).of_steps(steps)
     routers = race.route(search, routers, settings.ROUTING, budget, (0.04, 1))
     steps = min(work.full_routing_steps(problem) / 2, work.most_annealing_steps(problem))
-    nearest = race.persist(search, routers, search.budget.of_steps(steps))
+    nearest = (
+        routers[0] if search.best else race.persist(search, routers, search.budget.of_steps(steps))
+    )
     search.keep(nearest.best)
     search.tell("routed", nearest.best)
     if not nearest.is_valid():

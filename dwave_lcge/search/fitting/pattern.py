@@ -12,6 +12,7 @@ from dwave_lcge.search.state import Search
 
 _LONGEST = 4
 _SHARES = 0.15, 0.3  # of a time limit: for the cell, and for routing
+_CROWDED = 0.7  # of the chip: a lattice that needs more leaves the router alone no room to win
 _EFFORT = 0.4  # of the router's usual work
 
 
@@ -31,4 +32,7 @@ def run(search: Search) -> bool:
     router = race.route(own, race.resumed(own, chains), settings.FROM_PATTERN, budget, (0, 0.04))[0]
     search.keep(router.best)
     search.tell("tiled", router.best)
-    return longest_of(search.best) == 1
+    if not router.is_valid():
+        search.fall_short(router.shortfall(), router.current)
+    crowded = router.qubits > _CROWDED * len(search.chip.graph.qubits)
+    return longest_of(search.best) == 1 or (crowded and bool(search.best or request.longest))
