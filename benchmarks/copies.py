@@ -73,7 +73,7 @@ def oceans(graph: WorkingGraph, size: int, seconds: float) -> common.Row:
 
 @click.command(help=__doc__)
 @click.argument("chip")
-@click.option("--seconds", default=60.0, help="Ocean's time limit.")
+@click.option("--seconds", default=60.0, help="Ocean's time limit. 0 keeps its earlier figures.")
 @common.output_option
 def main(chip: str, seconds: float, output: Path) -> None:
     graph = common.chip_named(chip)
@@ -84,9 +84,12 @@ def main(chip: str, seconds: float, output: Path) -> None:
         )
         for size, (count, longest) in _PUBLISHED.items()
     ]
-    with common.processes(usable_cores()) as pool:  # the peer uses one core
-        peers = [pool.submit(oceans, graph, size, seconds) for size in _PUBLISHED]
-    rows = [common.shown(row | peer.result()) for row, peer in zip(rows, peers, strict=True)]
+    if seconds:
+        with common.processes(usable_cores()) as pool:  # the peer uses one core
+            peers = [pool.submit(oceans, graph, size, seconds) for size in _PUBLISHED]
+        rows = [common.shown(row | peer.result()) for row, peer in zip(rows, peers, strict=True)]
+    else:
+        rows = [common.earlier_row(output / "copies.csv", size=row["size"]) | row for row in rows]
     common.write_csv(output / "copies.csv", rows)
 
 

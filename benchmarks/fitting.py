@@ -40,12 +40,17 @@ def our_cells(problem: Any, graph: WorkingGraph) -> common.Row:
 
 
 def comparisons(
-    problems: dict[str, Any], graph: WorkingGraph, seconds: float
+    problems: dict[str, Any], graph: WorkingGraph, seconds: float, earlier: Path
 ) -> Iterator[common.Row]:
     ours = {
         name: common.in_fresh_process(our_cells, problem, graph)
         for name, problem in problems.items()
     }
+    if not seconds:
+        yield from (
+            common.earlier_row(earlier, chip=graph.name, problem=name) | ours[name] for name in ours
+        )
+        return
     template = common.search(graph).template
     with common.processes(usable_cores()) as pool:  # the peers use one core each
         cliques = pool.submit(busclique_cliques, graph)
@@ -114,7 +119,9 @@ def draw(rows: list[common.Row]) -> Figure:
 @click.command(help=__doc__)
 @common.folder_argument
 @click.argument("chips", nargs=-1, required=True)
-@click.option("--seconds", default=60.0, help="minorminer's time limit.")
+@click.option(
+    "--seconds", default=60.0, help="minorminer's limit. 0 keeps the peers' earlier figures."
+)
 @common.output_option
 def main(folder: Path, chips: tuple[str, ...], seconds: float, output: Path) -> None:
     files = [path for path in sorted(folder.iterdir()) if path.suffix not in _NO_PROBLEMS]
@@ -125,7 +132,7 @@ def main(folder: Path, chips: tuple[str, ...], seconds: float, output: Path) -> 
     rows = [
         common.shown(row)
         for graph in list(map(common.chip_named, chips))
-        for row in comparisons(problems, graph, seconds)
+        for row in comparisons(problems, graph, seconds, output / "fitting.csv")
     ]
     common.write_csv(output / "fitting.csv", rows)
     draw(rows).savefig(output / "fitting.png", dpi=90)

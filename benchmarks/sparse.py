@@ -24,7 +24,9 @@ def our_cells(problem: Any, graph: WorkingGraph) -> common.Row:
 @click.command(help=__doc__)
 @click.argument("chips", nargs=-1, required=True)
 @click.option("--only", multiple=True, type=click.Choice(list(_KINDS)), help="It can be repeated.")
-@click.option("--seconds", default=40.0, help="minorminer's time limit. 0 leaves it out.")
+@click.option(
+    "--seconds", default=40.0, help="minorminer's time limit. 0 keeps its earlier figures."
+)
 @click.option("--seed", default=1, help="Decides the random graphs, and the order of all.")
 @click.option("--name", default="sparse", help="Of the file of results.")
 @common.output_option
@@ -49,7 +51,12 @@ def main(
             peers = [job.result() for job in jobs]
         for (key, problem), mine, peer in zip(problems.items(), ours, peers, strict=True):
             row = {"chip": graph.name, "problem": key, "variables": len(problem)}
-            rows.append(common.shown(row | mine | peer.cells("minorminer")))
+            row |= mine | peer.cells("minorminer")
+            if not seconds:
+                row |= (
+                    common.earlier_row(output / f"{name}.csv", chip=graph.name, problem=key) | mine
+                )
+            rows.append(common.shown(row))
     common.write_csv(output / f"{name}.csv", rows)
     for peer_name in ("minorminer", "two seconds"):
         common.shown(summary(rows, peer_name))

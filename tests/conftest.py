@@ -69,7 +69,9 @@ def forbid_search(monkeypatch):
 @pytest.fixture
 def hurried(monkeypatch):
     """A twentieth of the usual work in fitting, for tests of anything but its quality."""
-    monkeypatch.setattr(work, "WORK", work.Work(annealing=(700, 12), routing=(70_000, 50)))
+    monkeypatch.setattr(
+        work, "WORK", work.Work(annealing=(700, 12), routing=(70_000, 50), part=(2e4, 1e5))
+    )
 
 
 @pytest.fixture

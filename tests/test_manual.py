@@ -28,6 +28,8 @@ def blocks(page, language):
         ("fitted_problem", "80 variables"),
         ("boltzmann_machine", "24 visible and 12 hidden units"),
         ("lattice", "512 sites"),
+        ("filled_lattice", "of 300 sites"),
+        ("larger_than_the_chip", "Submission 10"),
         ("many_copies", "samples in 10 anneals"),
         ("paper_models", "is optimal for model (E)"),
     ],

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from dwave_lcge.embeddings.problems import LabelledProblem
     from dwave_lcge.hardware.graph import WorkingGraph
     from dwave_lcge.ocean.embedder import LCGECliqueEmbedder
+    from dwave_lcge.ocean.part import Part
 
 
 @click.command()
@@ -32,6 +33,8 @@ if TYPE_CHECKING:
 @click.option("--clique", type=click.IntRange(1), metavar="N", help="In place of PROBLEM.")
 @click.option("--biclique", metavar="L,R|largest", help="In place of PROBLEM.")
 @click.option("--copies", metavar="N|all", help="Disjoint copies: this many, or all that fit.")
+@click.option("--part", is_flag=True, help="Embed as much of it as fits.")
+@click.option("--drop-couplings", is_flag=True, help="As --part, and single couplings may go too.")
 @chip_options
 @click.option("--max-chain-length", type=click.IntRange(1), metavar="N", help="No longer chains.")
 @click.option("--time-limit", type=float, metavar="SECONDS", help="Search for this long.")
@@ -46,6 +49,8 @@ def embed(
     clique: int | None,
     biclique: str | None,
     copies: str | None,
+    part: bool,
+    drop_couplings: bool,
     chip: ChipOptions,
     max_chain_length: int | None,
     output: str | None,
@@ -70,6 +75,8 @@ def embed(
         )
     if biclique == "largest" and copies is not None:
         raise click.UsageError("--copies needs the biclique's sizes, and not 'largest'")
+    if (part := part or drop_couplings) and (copies is not None or problem is None):
+        raise click.UsageError("--part and --drop-couplings take a PROBLEM file, and no --copies")
     inputs = problem, chip.graph, chip.broken_qubits, chip.config_file
     if output is not None:
         require_writable(output, *inputs)
@@ -86,16 +93,48 @@ def embed(
     graph = chip.read()
     if biclique != "largest":
         wanted = wanted or _clique_or_biclique(clique, biclique, graph)
-    found = _find(LCGECliqueEmbedder(graph, **options), wanted, copies, max_chain_length)
+    embedder, kept = LCGECliqueEmbedder(graph, **options), None
+    if part and read.biases:
+        kept = embedder.embed_part(read.biases(), max_chain_length, drop_couplings)
+    found = [kept.embedding] if kept else _find(embedder, wanted, copies, max_chain_length)
     listed = [{str(variable): chain for variable, chain in one.items()} for one in found]
     content = {"embedding": listed[0]} if copies is None else {"embeddings": listed}
+    saved = next(iter(content.values()))
+    if kept:
+        content = saved = _part_document(kept) | content
     if output is not None:
-        write_atomically(output, json.dumps(*content.values()) + "\n")
+        write_atomically(output, json.dumps(saved) + "\n")
     if picture is not None:
-        write_picture(picture, figure_of_embedding(found, graph))
-    edges = len(wanted.graph.edges) if wanted else len(found[0]) ** 2 // 4
-    data, lines = _report(graph, found, edges, list(filter(None, [output, picture])))
+        write_picture(picture, figure_of_embedding(kept or found, graph))
+    sizes = (
+        (wanted.graph.size, len(wanted.graph.edges))
+        if wanted
+        else (len(found[0]), len(found[0]) ** 2 // 4)
+    )
+    data, lines = _report(graph, found, sizes, list(filter(None, [output, picture])))
+    if kept and wanted:
+        inside = [label in kept.embedding for label in wanted.labels]
+        edges = sum(inside[u] and inside[v] for u, v in wanted.graph.edges.tolist()) - len(
+            kept.missing_couplings
+        )
+        data |= {"kept_variables": len(kept.embedding), "kept_edges": edges}
+        dropped = f" ({len(kept.missing_couplings)} more between them were dropped)"
+        lines.insert(
+            2,
+            f"Kept:     {len(kept.embedding)} variables, {edges} edges" + dropped * drop_couplings,
+        )
     emit(as_json, data | read.data | content, [lines[0], *read.lines, *lines[1:]])
+
+
+def _part_document(part: Part) -> dict[str, Any]:
+    from dwave_lcge.readers.embeddings import PART_FORMAT, PART_VERSION
+
+    return {
+        "format": PART_FORMAT,
+        "version": PART_VERSION,
+        "missing_variables": list(map(str, part.missing_variables)),
+        "missing_couplings": [list(map(str, pair)) for pair in part.missing_couplings],
+    }
 
 
 def _clique_or_biclique(
@@ -126,14 +165,14 @@ def _find(
 
 
 def _report(
-    graph: WorkingGraph, found: list[Embedding], edges: int, files: list[str]
+    graph: WorkingGraph, found: list[Embedding], sizes: tuple[int, int], files: list[str]
 ) -> tuple[dict[str, Any], list[str]]:
     lengths = [len(chain) for embedding in found for chain in embedding.values()]
     data = {
         "chip_id": graph.name,
         "topology": graph.topology.as_properties(),
-        "variables": len(found[0]),
-        "edges": edges,
+        "variables": sizes[0],
+        "edges": sizes[1],
         "copies": len(found),
         "qubits": sum(lengths),
         "longest_chain": max(lengths, default=0),
@@ -141,7 +180,7 @@ def _report(
     }
     lines = [
         f"Chip:     {graph.name or 'unnamed'} ({graph.topology})",
-        f"Problem:  {data['variables']} variables, {edges} edges",
+        f"Problem:  {data['variables']} variables, {data['edges']} edges",
         *[f"Copies:   {len(found)}"] * (len(found) > 1),
         f"Qubits:   {data['qubits']} of {len(graph.qubits)} working",
         f"Chains:   up to {data['longest_chain']} qubit{'s' * (data['longest_chain'] != 1)}",

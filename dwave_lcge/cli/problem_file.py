@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import collections
 import unicodedata
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
@@ -29,6 +29,7 @@ class ProblemFile(NamedTuple):
     problem: LabelledProblem | None
     data: dict[str, Any]  # for --json
     lines: list[str]  # for the report
+    biases: Callable[[], Any] | None = None
 
 
 def problem_file(path: str | None, format: str | None) -> ProblemFile:
@@ -41,7 +42,7 @@ def problem_file(path: str | None, format: str | None) -> ProblemFile:
             raise click.UsageError("--format is for a problem's file, and none is given")
         return ProblemFile(None, {}, [])
     reading = read_problem_file(path, format)
-    problem = LabelledProblem.from_edges(reading.edges)
+    problem = LabelledProblem.from_edges(reading.pairs)
     ((name, count),) = collections.Counter(map(str, problem.labels)).most_common(1)
     if count > 1:
         raise ValueError(f"{path}: two variables are both written {name!r:.40}: rename one")
@@ -60,7 +61,9 @@ def problem_file(path: str | None, format: str | None) -> ProblemFile:
     line = plain(f"Read as:  {reading.description}{''.join(notes)}")
     alike = _look_alikes(problem.labels)
     remarks = [plain(f"Note:     {a!r} and {b!r} are taken for two variables") for a, b in alike]
-    return ProblemFile(problem, {"read_as": data | {"similar_names": alike}}, [line, *remarks])
+    return ProblemFile(
+        problem, {"read_as": data | {"similar_names": alike}}, [line, *remarks], reading.biases
+    )
 
 
 def _look_alikes(labels: list[Hashable]) -> list[list[str]]:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from dwave_lcge.embeddings.cliques import Clique
     from dwave_lcge.embeddings.problems import LabelledProblem
     from dwave_lcge.hardware.graph import WorkingGraph
-    from dwave_lcge.readers.embeddings import Listed
+    from dwave_lcge.readers.embeddings import Listed, Missing
 
 Faults = list[dict[str, Any]]
 
@@ -34,21 +34,23 @@ _FAULTS_SHOWN = 40
 def verify(
     template: str, chip: ChipOptions, problem: str | None, problem_format: str | None, as_json: bool
 ) -> None:
-    """Check a template, an embedding, or a list of disjoint embeddings against a chip.
+    """Check a template, an embedding, a part, or a list of disjoint embeddings against a chip.
 
     FILE may also be a cached solver. Exits with 1 if any chain is at fault.
     """
     from dwave_lcge.embeddings import template_format
-    from dwave_lcge.readers.embeddings import embeddings_in
+    from dwave_lcge.readers.embeddings import embeddings_in, is_part, missing_in
 
     if not chip.is_named:
         raise click.UsageError("name the chip to check against, with --graph FILE or --solver NAME")
-    embeddings = []
+    embeddings, missing = [], None
     if os.path.exists(template):
         # Not loaded as a template, which would stop at chains that were edited.
         with naming(template):
             document = template_format.unwrap(parse_data(read_text(template)))
-            if isinstance(document, dict) and isinstance(document.get("format"), str):
+            if is_part(document):
+                embeddings, missing = embeddings_in(document), missing_in(document)
+            elif isinstance(document, dict) and isinstance(document.get("format"), str):
                 made_for = template_format.read_graph(document)
                 cliques = template_format.read_cliques(document, made_for)
             else:
@@ -61,7 +63,8 @@ def verify(
     read = problem_file(problem, problem_format)
     graph = chip.read()
     if embeddings:
-        found, subject = _embedding_faults(embeddings, read.problem, graph), "embedding"
+        wanted = read.problem if missing is None else _kept(read.problem, embeddings[0], missing)
+        found, subject = _embedding_faults(embeddings, wanted, graph), "embedding"
         lines = [
             f"Embedding {f['embedding']}: " * (len(embeddings) > 1) + f["message"] for f in found
         ]
@@ -76,6 +79,24 @@ def verify(
     lines.append(f"{verdict} on {graph.name} ({graph.topology})")
     emit(as_json, {"valid": not found, "faults": found} | read.data, read.lines + lines)
     sys.exit(bool(found))
+
+
+def _kept(whole: LabelledProblem | None, embedding: Listed, missing: Missing) -> LabelledProblem:
+    """All of the problem that a part doesn't declare missing. Without a problem, no edges."""
+    from dwave_lcge.embeddings.problems import LabelledProblem
+
+    if both := sorted(missing.variables & embedding.keys()):
+        raise ValueError(f"the part has a chain for {both[0]!r}, and also lists it as missing")
+    names = [*map(str, whole.labels)] if whole else list(embedding)
+    edges = [(names[u], names[v]) for u, v in whole.graph.edges.tolist()] if whole else []
+    return LabelledProblem.from_edges(
+        [
+            e
+            for e in edges
+            if missing.variables.isdisjoint(e) and frozenset(e) not in missing.couplings
+        ],
+        [name for name in names if name not in missing.variables],
+    )
 
 
 def _template_faults(made_for: WorkingGraph, cliques: list[Clique], graph: WorkingGraph) -> Faults:

@@ -72,8 +72,10 @@ class DecomposingComposite(dimod.ComposedSampler):
             values = random.choice(sorted(bqm.vartype.value), len(variables))
         else:
             values = values_of(initial_state, variables, bqm.vartype)
-        best = hybrid.State.from_sample((values, variables), bqm)
         info: dict[str, Any] = {"calls": []}
+        if not variables:
+            return dimod.SampleSet.from_samples_bqm((np.empty((1, 0), np.int8), []), bqm, info=info)
+        best = hybrid.State.from_sample((values, variables), bqm)
 
         def record(_: Any, state: Any) -> Any:
             nonlocal best
@@ -106,10 +108,7 @@ class DecomposingComposite(dimod.ComposedSampler):
         )
         with tqdm(desc="Sampling parts", total=max_calls, leave=False, disable=None) as bar:
             try:
-                if variables:
-                    loop.run(
-                        best.updated(subproblem=bqm), executor=hybrid.immediate_executor
-                    ).result()
+                loop.run(best.updated(subproblem=bqm), executor=hybrid.immediate_executor).result()
             except (KeyboardInterrupt, Exception) as error:
                 if not info["calls"]:
                     raise

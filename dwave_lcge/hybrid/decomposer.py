@@ -24,6 +24,8 @@ _EFFORT = 0.15  # of embed_part's: many parts gain more than large ones
 # partners the gains are in large groups, which the holes left by stiff variables would pin.
 _STIFFNESS = (4, 12), (0.3, 1.5)
 _AGEING = 0.5  # what it gains for each part that it has missed, as a share
+# A hub costs a part many of its partners. After so many fair turns, its worth outweighs that.
+_PATIENCE, _OVERDUE = 3, 1e7
 _STILL_GOOD = 0.95  # of a fresh part's value: then an earlier one is used again
 _PARTS_KEPT = 16
 _SEARCHES = 1 << 20  # seeds apart
@@ -127,7 +129,10 @@ class _Chooser:
         # The router's prices suit a part whose variables are worth about 1.
         size = np.count_nonzero(self._earlier[-1].kept) if self._earlier else problem.size // 4
         worths /= np.sort(worths)[-max(1, size) :].mean()
-        return Goal(worths, self._sizes * np.sqrt(worths[problem.edges].prod(axis=1)), False)
+        edges = self._sizes * np.sqrt(worths[problem.edges].prod(axis=1))
+        if self._missed.max() > _PATIENCE * problem.size / max(1, size):
+            worths[self._missed.argmax()] = _OVERDUE
+        return Goal(worths, edges, False)
 
     def _search(self, goal: Goal) -> Chains:
         problem, budget = self._problem.graph, self._composite._budget(None)

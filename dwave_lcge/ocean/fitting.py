@@ -33,6 +33,10 @@ def labelled_fit(
     fits: FitBuilder, problem: LabelledProblem, request: Request, budget: Budget
 ) -> Embedding:
     graph = fits.graph
+    if (fixed := request.pins.fixed) and len(fixed) == problem.graph.size:
+        chains = [fixed[variable] for variable in range(len(fixed))]
+        if not problem_faults(chains, problem.graph, graph):
+            return in_order(graph, problem, chains)
     if not (request.pins or request.fresh) and (chains := as_it_lies(problem, graph)):
         return in_order(graph, problem, chains)
     return in_order(graph, problem, fits.embed(request._replace(labels=problem.labels), budget))

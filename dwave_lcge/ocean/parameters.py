@@ -10,11 +10,11 @@ from collections.abc import Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
 from dwave_lcge.embeddings.fits import Pins
-from dwave_lcge.embeddings.problems import LabelledProblem
+from dwave_lcge.embeddings.problems import LabelledProblem, Problem
+from dwave_lcge.embeddings.verification import problem_faults
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.labels import to_indices
 from dwave_lcge.support.arguments import real_number
@@ -125,14 +125,14 @@ class EmbeddingParameters:
         taken: dict[int, int] = {}
         for variable, chain in fixed.items():
             label = problem.labels[variable]
-            if len(chain) > 1 and not _is_connected(chain, graph):
-                raise ValueError(f"the fixed chain of {label!r} is not connected")
             if not set(chain) <= set(restricted.pop(variable, chain)):
                 raise ValueError(f"the fixed chain of {label!r} is outside its restrict_chains")
             for qubit in chain:
                 if (other := taken.setdefault(qubit, variable)) != variable:
                     names = f"{problem.labels[other]!r} and {label!r}"
                     raise ValueError(f"the fixed chains of {names} share a qubit")
+        for variable in _pieces(fixed, graph) if fixed else ():
+            raise ValueError(f"the fixed chain of {problem.labels[variable]!r} is not connected")
         for variable, chain in restricted.items():
             chain[:] = [qubit for qubit in chain if qubit not in taken]
             if not chain:
@@ -198,8 +198,10 @@ def _show(line: str) -> None:
     print(f"dwave-lcge: {line}", flush=True)
 
 
-def _is_connected(chain: list[int], graph: WorkingGraph) -> bool:
-    inside = np.zeros(graph.topology.num_indices, dtype=bool)
-    inside[chain] = True
-    links = nx.Graph(graph.couplers[inside[graph.couplers].all(axis=1)].tolist())
-    return len(links) == len(chain) and bool(nx.is_connected(links))
+def _pieces(chains: dict[int, list[int]], graph: WorkingGraph) -> list[int]:
+    """The variables whose chains, which share no qubit, are not connected."""
+    unlinked = Problem(len(chains), np.zeros((0, 2), np.int64))
+    return [
+        list(chains)[fault.chains[0]]
+        for fault in problem_faults(list(chains.values()), unlinked, graph)
+    ]

@@ -174,14 +174,14 @@ def _nodes_and_edges(document: dict[str, Any], key: str) -> Any:
         for edge in document[key]:
             if not isinstance(edge, list | tuple) or len(edge) not in (2, 3):
                 raise ValueError(f"an edge is two nodes and at most a weight, not {edge!r:.60}")
-            graph.add_edge(*map(_hashable, edge[:2]))
+            graph.add_edge(*map(_hashable, edge[:2]), weight=edge[2] if edge[2:] else None)
     graph.graph.update({key: document[key] for key in ("topology", "chip_id") if key in document})
     return graph
 
 
 def _graph_of(model: Any) -> Any:
     graph = nx.empty_graph(list(model.variables))
-    graph.add_edges_from(model.quadratic)
+    graph.add_weighted_edges_from(model.iter_quadratic())
     require_within_limits(len(graph), model.num_interactions)
     return graph
 

@@ -14,6 +14,7 @@ from dwave_lcge.embeddings.template import CliqueTemplate
 from dwave_lcge.hardware.graph import WorkingGraph, checked_indices
 from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.hardware.topology import IntArray, Topology
+from dwave_lcge.ocean.part import Part
 from dwave_lcge.reports.busclique import busclique_sizes
 from dwave_lcge.support.textfiles import plain
 
@@ -50,19 +51,55 @@ def plot_embedding(embedding: Any, target: Any, *, ax: Any = None) -> Any:
     """Draw an embedding on its chip, or a list of copies with a colour for each copy.
 
     Args:
-        embedding: ``{variable: chain}``, or a list of those.
+        embedding: ``{variable: chain}``, a list of those, or the result of ``embed_part``.
         target: The sampler or graph that it was made for.
         ax: The matplotlib axes to draw on. The default is a new figure's.
 
     Returns:
         The axes.
     """
-    graph = working_graph(target)
+    graph, part = working_graph(target), embedding if isinstance(embedding, Part) else None
+    embedding = part.embedding if part else embedding
     copies = [
         [checked_indices(graph.topology, graph.style, list(c)).tolist() for c in copy.values()]
         for copy in ([embedding] if isinstance(embedding, Mapping) else embedding)
     ]
-    return _draw_chains(ax, graph, copies)
+    ax = _draw_chains(ax, graph, copies)
+    if part:
+        _draw_missing(ax, graph, part, copies[0])
+    return ax
+
+
+def _draw_missing(ax: Any, graph: WorkingGraph, part: Part, chains: Chains) -> None:
+    """A vacancy lies amid its partners. A variable that has few kept ones has no place."""
+    middles = _segments(graph.topology).mean(axis=1)
+    place = {
+        v: middles[chain].mean(axis=0) for v, chain in zip(part.embedding, chains, strict=True)
+    }
+    vacancies = [
+        np.mean([place[v] for v in partners], axis=0) for partners in part.vacancies.values()
+    ]
+    style = {"facecolors": "none", "edgecolors": _BROKEN, "lw": 1.5, "zorder": 5}
+    ax.scatter(*np.reshape(vacancies, (-1, 2)).T, 70, label=f"vacancy ({len(vacancies)})", **style)
+    lines = [(place[u], place[v]) for u, v in part.missing_couplings]
+    ax.add_collection(
+        LineCollection(
+            lines,
+            colors=_BROKEN,
+            lw=1,
+            linestyles="dotted",
+            zorder=5,
+            label=f"missing coupling ({len(lines)})",
+        )
+    )
+    size = len(chains) + len(part.missing_variables)
+    kept, longest = len(chains), max(map(len, chains), default=0)
+    _title(
+        ax,
+        graph,
+        f"{kept} of {size} variables, chains of up to {longest} qubits",
+    )
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False)
 
 
 def _draw_chains(ax: Any, graph: WorkingGraph, copies: list[Chains]) -> Any:

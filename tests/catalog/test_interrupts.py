@@ -102,6 +102,7 @@ except KeyboardInterrupt:
         ),
         ("largest_balanced_biclique()", "annealing.bicliques", "_grow"),
         ("copies(nx.cycle_graph(4))", "fitting.copies", "packed"),
+        ("embed_part(nx.cycle_graph(300))", "parts.routed", "routed_part"),
         ("copies(nx.path_graph(9))", "fitting.copies", "_routed"),
     ],
 )
@@ -119,7 +120,11 @@ except KeyboardInterrupt:
 """
     assert interrupted(f"search.{module}", function, program) == (0, "raised\n")
     fits = {entry.recipe["kind"]: entry.fit for entry in FitCache(Cache()).entries()}
-    fit = fits[{"fitting.general": "problem", "fitting.copies": "copies"}.get(module, "biclique")]
+    fit = fits[
+        {"fitting.general": "problem", "fitting.copies": "copies", "parts.routed": "part"}.get(
+            module, "biclique"
+        )
+    ]
     assert fit.chains
     assert (fit.finished, fit.seconds) == (False, 0)
 

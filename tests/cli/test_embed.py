@@ -8,6 +8,7 @@ import pytest
 
 from tests.cli.helpers import run, run_json
 from tests.helpers import (
+    DATA,
     assert_disjoint_copies,
     assert_embeds,
     graph_of,
@@ -110,3 +111,38 @@ def test_faults_are_named(content, cause):
 def test_the_shared_embeddings(name):
     chip = shared("files/nested-properties.json")
     assert "Valid" in run(["verify", str(shared(f"files/{name}")), "--graph", str(chip)]).stdout
+
+
+@pytest.mark.parametrize("flag", ["--part", "--drop-couplings"])
+def test_a_part_is_reported_drawn_and_verified(child, flag):
+    problem = nx.relabel_nodes(nx.random_regular_graph(6, 160, seed=1), str)
+    nx.write_edgelist(problem, "large.txt", data=False)
+    assert "--part" in run("embed large.txt --graph chip.json", status=2).stderr
+    report = run_json(f"embed large.txt --graph chip.json {flag} -o part.json --plot part.png")
+    part = saved("part.json")
+    kept = nx.restricted_view(
+        problem, part["missing_variables"], list(map(tuple, part["missing_couplings"]))
+    )
+    assert_embeds(part["embedding"], kept, graph_of(child))
+    assert (report["variables"], report["kept_variables"], report["kept_edges"]) == (
+        160,
+        len(kept),
+        len(kept.edges),
+    )
+    assert (
+        f"Kept:     {len(kept)} variables"
+        in run(f"embed large.txt --graph chip.json {flag}").stdout
+    )
+    verify = "verify part.json --graph chip.json --problem large.txt"
+    run(verify)
+    lost = part["missing_variables"].pop()
+    write_json("part.json", part)
+    assert f"chain {lost} is missing" in run(verify, status=1).stdout
+    run(f"embed --clique 5 --graph chip.json {flag}", status=2)
+
+
+def test_the_first_file_of_a_part_still_verifies():
+    nx.write_edgelist(nx.circulant_graph(70, [1, 5, 9]), "ring.txt", data=False)
+    assert run_json(f"verify {DATA}/v1/part.json --graph {DATA}/v1/chip.json --problem ring.txt")[
+        "valid"
+    ]

@@ -27,7 +27,7 @@ from tests.helpers import shared
 
 def content_of(edges):
     """By the labels' text, which is all that some formats keep."""
-    edges = [(str(u), str(v)) for u, v in edges]
+    edges = [(str(u), str(v)) for u, v, *_ in edges]
     return {v for edge in edges for v in edge}, {frozenset(e) for e in edges if e[0] != e[1]}
 
 
@@ -400,3 +400,25 @@ def test_the_limits_hold_before_a_reader_spends_memory(monkeypatch, name, reader
     monkeypatch.setattr(f"dwave_lcge.readers.problem_files.{reader}", None)
     with pytest.raises(ValueError, match="too large"):
         read_problem("problem")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "bqm",
+        "serializable",
+        "printed qubo",
+        "lp",
+        "graphml",
+        "weighted",
+        "table",
+        "npy",
+        "savetxt",
+        "coo",
+    ],
+)
+def test_the_couplings_keep_their_sizes(name):
+    graph = weighted(nx.relabel_nodes(nx.wheel_graph(7), "x{}".format))
+    written(graph, name)
+    found = [bias for (u, v), bias in read_problem_file("problem").biases().items() if u != v]
+    assert sorted(found) == sorted(weight for *_, weight in graph.edges(data="weight"))

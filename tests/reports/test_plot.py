@@ -1,7 +1,9 @@
+import networkx as nx
 import pytest
 from matplotlib import pyplot
 
-from dwave_lcge.plot import plot_clique, plot_sizes
+from dwave_lcge import LCGECliqueEmbedder
+from dwave_lcge.plot import plot_clique, plot_embedding, plot_sizes
 
 
 @pytest.fixture(autouse=True)
@@ -26,3 +28,16 @@ def test_the_sizes_are_drawn_beside_buscliques(template):
     ax = plot_sizes(template)
     assert dict(ax.lines[1].get_xydata()) == template.sizes_by_length
     assert [label.split()[0] for label in legend(ax)] == ["dwave-lcge", "busclique"]
+
+
+def test_a_part_is_drawn_with_its_vacancies(child, hurried):
+    lattice = nx.grid_2d_graph(12, 12)
+    part = LCGECliqueEmbedder(child).embed_part(lattice, 1)
+    amid = [
+        v
+        for v in part.missing_variables
+        if 2 * len(part.embedding.keys() & lattice[v]) >= len(lattice[v])
+    ]
+    ax = plot_embedding(part, child)
+    assert amid and f"vacancy ({len(amid)})" in legend(ax)
+    assert f"{len(part.embedding)} of 144 variables" in ax.get_title()

@@ -14,7 +14,7 @@ from dwave_lcge.readers.limits import require_within_limits
 from dwave_lcge.readers.problem_files.documents import read_array
 from dwave_lcge.readers.problem_files.headings import variable_columns
 from dwave_lcge.readers.problem_files.matrices import matrix_edges, require_square
-from dwave_lcge.readers.problem_files.reading import Reading, constrained, several
+from dwave_lcge.readers.problem_files.reading import Reading, constrained, several, with_bias
 from dwave_lcge.support.textfiles import require_small
 
 NPY_MAGIC, ZIP_MAGIC = b"\x93NUMPY", b"PK\x03\x04"
@@ -69,6 +69,10 @@ def _from_vectors(arrays: dict[str, Any]) -> Reading | None:
         raise ValueError(f"the vectors {', '.join(names)} have different lengths")
     require_within_limits(0, 0, len(arrays[ends[0]]))
     reading = read_array(np.column_stack([arrays[name] for name in ends]), "edges")
+    if len(others := [name for name in names if name not in ends]) == 1:
+        reading = reading._replace(
+            edges=list(map(with_bias, reading.edges, arrays[others[0]].tolist()))
+        )
     return reading._replace(
         description=f"edges from NumPy, in the vectors {ends[0]!r} and {ends[1]!r}"
     )

@@ -57,7 +57,7 @@ _MOST_TITLES = 20
 
 def read_problem(path: StrPath, format: str | None = None) -> Edges:
     """The edges, and a loop for each variable that may have none."""
-    return read_problem_file(path, format).edges
+    return read_problem_file(path, format).pairs
 
 
 def read_problem_file(path: StrPath, format: str | None = None) -> Reading:
@@ -66,10 +66,10 @@ def read_problem_file(path: StrPath, format: str | None = None) -> Reading:
     name = re.sub(r"\.(gz|xz|bz2)$", "", os.fspath(path).lower())
     with naming(path):
         reading = _read(read_bytes(path), format, os.path.splitext(name)[1][1:])
-        variables = {variable for edge in reading.edges for variable in edge}
+        variables = {variable for edge in reading.edges for variable in edge[:2]}
         if not variables:
             raise ValueError("the problem has no variables")
-        require_within_limits(len(variables), sum(u != v for u, v in reading.edges))
+        require_within_limits(len(variables), sum(e[0] != e[1] for e in reading.edges))
         return reading
 
 

@@ -6,7 +6,7 @@ import re
 
 from dwave_lcge.readers.limits import count_pairs, may_be_too_large, require_within_limits
 from dwave_lcge.readers.problem_files.grid import Grid, filled, is_number, is_whole, shown
-from dwave_lcge.readers.problem_files.reading import Edges, MisfitError, Reading, several
+from dwave_lcge.readers.problem_files.reading import Edges, MisfitError, Reading, several, with_bias
 from dwave_lcge.readers.tables import Row
 from dwave_lcge.support.textfiles import lines_in
 
@@ -42,11 +42,11 @@ def read_dimacs(text: str, chosen: bool = False) -> Reading:
     promised = sum(counts[-2:]) if kind == "qubo" else counts[1]
     pairs = _pairs(rows, 3)
     distinct, name = (
-        len(set(map(frozenset, pairs))),
+        len({frozenset(pair[:2]) for pair in pairs}),
         "qbsolv's QUBO" if kind == "qubo" else "DIMACS",
     )
     # Some count each edge from both ends, but a file that is cut in half would pass for that.
-    whole = chosen or len({end for pair in pairs for end in pair}) == counts[0]
+    whole = chosen or len({end for pair in pairs for end in pair[:2]}) == counts[0]
     if kind != "qubo" and promised == 2 * len(rows) == 2 * distinct > 0 and whole:
         name += ", whose header counts each edge twice"
     elif promised != len(rows) and (promised, 2 * promised) != (distinct, len(rows)):
@@ -115,18 +115,18 @@ def _pairs(rows: list[Row], likeness: int) -> Edges:
             found = shown(row) if cells else "nothing"
             message = f"line {row.line}: expected two variables and at most a weight, not {found}"
             raise MisfitError(message, likeness)
-        pairs.append((int(ends[0]), int(ends[1])))
+        pairs.append(with_bias((int(ends[0]), int(ends[1])), *cells[2:]))
     return pairs
 
 
 def _numbered(size: int, rows: list[Row], likeness: int) -> Edges:
     """Variables 1 to ``size``, or from 0 if the edges use that."""
     pairs = _pairs(rows, likeness)
-    first = 0 if any(0 in pair for pair in pairs) else 1
+    first = 0 if any(0 in pair[:2] for pair in pairs) else 1
     variables = range(first, first + size)
     for pair, row in zip(pairs, rows, strict=True):
         if pair[0] not in variables or pair[1] not in variables:
-            message = f"line {row.line}: {pair} is not within the header's {size} variables"
+            message = f"line {row.line}: {pair[:2]} is not within the header's {size} variables"
             raise MisfitError(message, likeness)
     require_within_limits(size, 0)
     return [*((variable, variable) for variable in variables), *pairs]

@@ -28,6 +28,7 @@ from dwave_lcge.readers.problem_files.reading import (
     not_quadratic,
     only_reading,
     several,
+    with_bias,
 )
 from dwave_lcge.readers.tables import Row
 from dwave_lcge.support.textfiles import parse_data
@@ -95,9 +96,7 @@ def _from_dictionary(document: dict[Any, Any], format: str | None) -> Reading:
     if _are_numbers(document.values()):
         if may_be_too_large(len(document)):
             count_pairs(edge for key in document for edge in _term(key))
-        return Reading(
-            "json", "a dictionary of biases", [e for key in document for e in _term(key)]
-        )
+        return Reading("json", "a dictionary of biases", _terms(document))
     if {"columns", "data"} <= document.keys():  # pandas' "split"
         with reading_as("a table from pandas"):
             records = [dict(zip(document["columns"], row, strict=True)) for row in document["data"]]
@@ -197,7 +196,7 @@ def _from_parts(parts: list[Any]) -> Reading:
     if not isinstance(couplings, dict) or not _are_numbers(couplings.values()):
         raise ValueError(_NO_PROBLEM)
     edges = [edge for field in fields for edge in _fields(field)]
-    edges += [edge for key in couplings for edge in _term(key)]
+    edges += _terms(couplings)
     return Reading("json", "a printed model" if is_model else "fields and couplings", edges)
 
 
@@ -230,9 +229,12 @@ def _from_records(records: list[dict[Any, Any]], format: str | None, index: Any 
 def _from_bqpjson(document: dict[str, Any]) -> Reading:
     with reading_as("bqpjson"):
         variables = list(map(as_label, document["variable_ids"]))
-        edges = [_edge([term["id_tail"], term["id_head"]]) for term in document["quadratic_terms"]]
+        edges = [
+            with_bias(_edge([term["id_tail"], term["id_head"]]), term.get("coeff"))
+            for term in document["quadratic_terms"]
+        ]
         named = {as_label(term["id"]) for term in document.get("linear_terms", [])}
-        if unknown := named.union(*edges).difference(variables):
+        if unknown := named.union(*(edge[:2] for edge in edges)).difference(variables):
             raise ValueError(f"variable {unknown.pop()!r:.40} is not among the variable_ids")
     return Reading("json", "bqpjson", [*zip(variables, variables, strict=True), *edges])
 
@@ -246,6 +248,10 @@ def _fields(fields: Any) -> Edges:
     else:
         variables = list(map(as_label, fields if isinstance(fields, dict) else range(len(fields))))
     return list(zip(variables, variables, strict=True))
+
+
+def _terms(biases: dict[Any, Any]) -> Edges:
+    return [with_bias(edge, bias) for key, bias in biases.items() for edge in _term(key)]
 
 
 def _term(key: Any) -> Edges:
@@ -262,7 +268,7 @@ def _term(key: Any) -> Edges:
     return [_edge([key[0], key[-1]])] if key else []
 
 
-def _edge(item: Any) -> tuple[Hashable, Hashable]:
+def _edge(item: Any) -> tuple[Any, ...]:
     weighted = (
         isinstance(item, list | tuple)
         and len(item) == 3
@@ -273,8 +279,8 @@ def _edge(item: Any) -> tuple[Hashable, Hashable]:
     ):
         raise ValueError(f"an edge is two variables and at most a weight, not {item!r:.60}")
     if isinstance(item[0], list | tuple) and isinstance(item[1], float):  # an item of a dictionary
-        return _term(item[0])[0]
-    return as_label(item[0]), as_label(item[1])
+        return with_bias(_term(item[0])[0], item[1])
+    return with_bias((as_label(item[0]), as_label(item[1])), *item[2:])
 
 
 def _are_numbers(values: Any) -> bool:

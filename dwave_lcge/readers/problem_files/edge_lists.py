@@ -16,8 +16,18 @@ from dwave_lcge.readers.problem_files.edge_rows import (
     unbracketed,
 )
 from dwave_lcge.readers.problem_files.grid import Grid, cells_in, filled, grids, is_number, is_whole
-from dwave_lcge.readers.problem_files.headings import names_one_variable, variable_columns
-from dwave_lcge.readers.problem_files.reading import MisfitError, Reading, not_quadratic
+from dwave_lcge.readers.problem_files.headings import (
+    names_one_variable,
+    variable_columns,
+    weight_column,
+)
+from dwave_lcge.readers.problem_files.reading import (
+    Edges,
+    MisfitError,
+    Reading,
+    not_quadratic,
+    with_bias,
+)
 from dwave_lcge.readers.tables import Row
 from dwave_lcge.support.textfiles import lines_in
 
@@ -39,9 +49,11 @@ def read_plain(grid: Grid, chosen: bool = False) -> Reading:
         if _header_likeness(first, below, grid) == 2:
             raise MisfitError(f"line {rows[0].line} is a header")
     numbered = [edge for edge in edges if all(isinstance(end, int) for end in edge)]
-    odd = any(end < 0 for edge in numbered for end in edge) or len(set(edges)) < len(edges)  # type: ignore[operator]
+    odd = any(end < 0 for edge in numbered for end in edge) or len(set(edges)) < len(edges)
     header_like = len(rows) > 1 and _header_likeness(first, below, grid) > 0
-    return Reading("edges", "an edge list", edges, far_fetched=odd and not header_like)
+    return Reading(
+        "edges", "an edge list", _weighed(edges, rows), far_fetched=odd and not header_like
+    )
 
 
 def read_headed(grid: Grid, chosen: bool = False) -> Reading:
@@ -61,15 +73,23 @@ def read_headed(grid: Grid, chosen: bool = False) -> Reading:
             if not (chosen or (names[0] and all(map(is_whole, names_in(picked))))):
                 require_true_comments(grid, len(names), {*names, *names_in(picked)})
             edges = edges_in(picked, grid, chosen, likeness=3)
+            edges = _weighed(edges, below, weight_column(names, columns))
             square = len(names) > 3 and len(below) == len(names) - (not names[0])
             description = "an edge list with a header"
             return Reading("table", description, edges, titles, (header.line,), square)
     start = _first_of_data(rows, grid, chosen)
-    edges = edges_in(rows[start:], grid, chosen, likeness=2)
+    edges = _weighed(edges_in(rows[start:], grid, chosen, likeness=2), rows[start:])
     lines = tuple(row.line for row in rows[:start])
     if len(filled(rows[start - 1])) == len(filled(rows[start])):
         return Reading("table", "an edge list with a header", edges, lines[:-1], lines[-1:])
     return Reading("table", "an edge list below a title", edges, lines)
+
+
+def _weighed(edges: Edges, rows: list[Row], column: int = 2) -> Edges:
+    return [
+        with_bias(edge, *row.fields[column : column + 1])
+        for edge, row in zip(edges, rows, strict=True)
+    ]
 
 
 def count_table(text: str) -> None:

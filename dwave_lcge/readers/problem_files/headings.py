@@ -24,6 +24,13 @@ def variable_columns(header: list[str]) -> list[int]:
     return same if len(same) == 2 and names[same[0]] == names[same[1]] else []
 
 
+def weight_column(header: list[str], variables: list[int]) -> int:
+    """The one that is named so, or the only other, or else one past the last."""
+    others = [index for index, name in enumerate(header) if name and index not in variables]
+    named = [index for index in others if _WEIGHT.fullmatch(header[index])]
+    return (named or others * (len(others) == 1) or [len(header)])[0]
+
+
 def names_one_variable(header: list[str]) -> bool:
     """Whether it heads a variable and its weight, which would pass for an edge."""
     first, second = header

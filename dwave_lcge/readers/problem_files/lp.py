@@ -6,7 +6,13 @@ import re
 
 from dwave_lcge.readers.graph_files import reading_as
 from dwave_lcge.readers.limits import require_within_limits
-from dwave_lcge.readers.problem_files.reading import Reading, constrained, not_quadratic, several
+from dwave_lcge.readers.problem_files.reading import (
+    Edges,
+    Reading,
+    constrained,
+    not_quadratic,
+    several,
+)
 from dwave_lcge.support.textfiles import MAX_ITEMS, require_few
 
 _SENSE = r"(minimi[sz]e|maximi[sz]e|minimum|maximum|min|max)"
@@ -52,7 +58,10 @@ def read_lp(text: str) -> Reading:
             free[variable] = name
         elif bounds[0] != bounds[1]:  # Gurobi writes the offset as a variable that is fixed
             raise ValueError(f"variable {name!r:.40} is not binary: make a BQM of the model first")
-    pairs = [*((variable, variable) for variable in free), *model.objective.quadratic]
-    return Reading(
-        "lp", "an LP file", [(free[u], free[v]) for u, v in pairs if u in free and v in free]
-    )
+    edges: Edges = [(name, name) for name in free.values()]
+    edges += [
+        (free[u], free[v], bias)
+        for u, v, bias in model.objective.iter_quadratic()
+        if u in free and v in free
+    ]
+    return Reading("lp", "an LP file", edges)

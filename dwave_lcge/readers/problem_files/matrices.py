@@ -44,13 +44,19 @@ def matrix_edges(matrix: Any, labels: Sequence[Hashable] | None = None) -> Edges
     if len(set(labels)) < len(labels):
         ((label, _),) = collections.Counter(labels).most_common(1)
         raise MisfitError(f"the matrix has the label {label!r:.40} twice", 2)
-    ends = np.array(matrix.nonzero(), dtype=np.int64)
-    first, second = ends.min(axis=0), ends.max(axis=0)
-    keys = np.sort((first * len(labels) + second)[first != second])
-    keys = keys[np.diff(keys, prepend=-1) > 0]
-    require_within_limits(0, len(keys))
-    pairs = zip(*(part.tolist() for part in np.divmod(keys, max(1, len(labels)))), strict=True)
-    return [(label, label) for label in labels] + [(labels[a], labels[b]) for a, b in pairs]
+    rows, columns = np.array(matrix.nonzero(), dtype=np.int64)
+    keys = np.minimum(rows, columns) * len(labels) + np.maximum(rows, columns)
+    order = np.flatnonzero(rows != columns)[np.argsort(keys[rows != columns], kind="stable")]
+    firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    require_within_limits(0, len(firsts))
+    biases = (
+        np.add.reduceat(values[values != 0][order].astype(float), firsts) if len(firsts) else firsts
+    )
+    ends = (part.tolist() for part in np.divmod(keys[order[firsts]], max(1, len(labels))))
+    loops: Edges = [(label, label) for label in labels]
+    return loops + [
+        (labels[a], labels[b], bias) for a, b, bias in zip(*ends, biases.tolist(), strict=True)
+    ]
 
 
 def labelled_edges(matrix: Any, rows: Sequence[Any], columns: Sequence[Any]) -> Edges:

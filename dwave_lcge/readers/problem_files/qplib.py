@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 
 from dwave_lcge.readers.limits import require_within_limits
 from dwave_lcge.readers.problem_files.grid import is_number, is_whole
@@ -34,7 +34,7 @@ def read_qplib(text: str) -> Reading:
     terms = 0 if objective == "L" else _count(rows)
     require_within_limits(size, terms - size)
     edges: Edges = [(variable, variable) for variable in range(1, size + 1)]
-    edges += [(ends[0], ends[1]) for ends in (_entry(rows, 2, size) for _ in range(terms))]
+    edges += [_entry(rows, 2, size) for _ in range(terms)]
     _entry(rows, 0, size)  # the default linear term
     for _ in range(_count(rows)):
         _entry(rows, 1, size)
@@ -54,7 +54,7 @@ def _count(rows: Rows) -> int:
     return int(cells[0])
 
 
-def _entry(rows: Rows, indices: int, size: int) -> list[Hashable]:
+def _entry(rows: Rows, indices: int, size: int) -> tuple[float, ...]:
     line, cells = _next(rows)
     numbers = list(itertools.takewhile(is_number, cells))
     if len(numbers) != indices + 1 or not all(
@@ -64,4 +64,4 @@ def _entry(rows: Rows, indices: int, size: int) -> list[Hashable]:
         raise ValueError(
             f"line {line}: by the counts above it, expected {expected}, not {' '.join(cells)!r:.60}"
         )
-    return list(map(int, numbers[:-1]))
+    return *map(int, numbers[:-1]), float(numbers[-1].replace(",", "."))

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import collections
+import contextlib
+import numbers
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any, NamedTuple
 
-Edges = list[tuple[Hashable, Hashable]]  # a loop names a variable
+Edges = list[tuple[Any, ...]]  # two variables and perhaps a bias. A loop names a variable
 
 
 class Reading(NamedTuple):
@@ -16,9 +19,20 @@ class Reading(NamedTuple):
     header_lines: tuple[int, ...] = ()
     far_fetched: bool = False  # it stands only if there is no other
 
+    @property
+    def pairs(self) -> Edges:
+        return [edge[:2] for edge in self.edges]
+
+    def biases(self) -> dict[tuple[Any, ...], float]:
+        """As a QUBO's dictionary. An edge without a bias counts 1."""
+        found: dict[tuple[Any, ...], float] = collections.defaultdict(float)
+        for u, v, *bias in self.edges:
+            found[u, v] += bias[0] if bias else 1
+        return found
+
     def graph(self) -> tuple[set[Hashable], set[frozenset[Hashable]]]:
-        variables = {variable for edge in self.edges for variable in edge}
-        return variables, {frozenset(edge) for edge in self.edges if edge[0] != edge[1]}
+        variables = {variable for edge in self.edges for variable in edge[:2]}
+        return variables, {frozenset(edge[:2]) for edge in self.edges if edge[0] != edge[1]}
 
 
 class MisfitError(ValueError):
@@ -59,7 +73,18 @@ def only_reading(readers: Iterable[Callable[[], Reading]]) -> Reading:
 
 
 def edges_of(graph: Any) -> Edges:
-    return [(node, node) for node in graph.nodes] + [edge[:2] for edge in graph.edges]
+    edges = [with_bias((u, v), bias) for u, v, bias in graph.edges(data="weight")]
+    return [(node, node) for node in graph.nodes] + edges
+
+
+def with_bias(pair: tuple[Any, ...], *rest: Any) -> tuple[Any, ...]:
+    """The pair, with the first of the rest if that is a number or the text of one."""
+    if rest and isinstance(rest[0], numbers.Real | str):
+        with contextlib.suppress(ValueError, OverflowError):
+            return *pair[:2], float(
+                rest[0].replace(",", ".") if isinstance(rest[0], str) else rest[0]
+            )
+    return pair[:2]
 
 
 def not_quadratic(term: object) -> ValueError:

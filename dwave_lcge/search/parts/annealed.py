@@ -50,7 +50,7 @@ def run(search: Search) -> bool:
         return False
     size = math.ceil(1.1 * len(clique) * whole.problem.density**-_ROOM_FOR_GAPS)
     if whole.goal.drops_couplings:
-        size = max(size, int(1.4 * len(chip.graph.qubits) / longest))
+        size = max(size, len(chip.graph.qubits) // 3)
     variables = np.sort(
         grown(whole.problem, whole.goal, min(size, len(chip.graph.qubits) // 2), True, random)
     )

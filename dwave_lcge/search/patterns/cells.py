@@ -92,7 +92,8 @@ def cell_for(
     if status["cost"] >= BARRED:
         return None
     qubits = cell.best[0, :, None] + cell.shapes[cell.best[1]]
-    return np.stack(np.unravel_index(qubits, window), axis=2) - (*margin, 0)
+    places: IntArray = np.stack(np.unravel_index(qubits, window), axis=2) - (*margin, 0)
+    return places
 
 
 def tiled(tiling: Tiling, cell: IntArray, qubit_at: IntArray) -> IntArray:
@@ -100,7 +101,9 @@ def tiled(tiling: Tiling, cell: IntArray, qubit_at: IntArray) -> IntArray:
     places = cell[tiling.lattice.site]
     places[..., :2] += (tiling.lattice.cell * tiling.period + tiling.origin)[:, None]
     on_chip = ((places >= 0) & (places < qubit_at.shape)).all(axis=2)
-    return np.where(on_chip, qubit_at[tuple((places * on_chip[..., None]).transpose(2, 0, 1))], -1)
+    return np.where(
+        on_chip, qubit_at[tuple((places * np.expand_dims(on_chip, 2)).transpose(2, 0, 1))], -1
+    )
 
 
 def _lost(tiling: Tiling, qubit_at: IntArray) -> IntArray:

@@ -75,20 +75,17 @@ def lattices_of(problem: Problem, labels: Sequence[Hashable]) -> list[Lattice]:
 
 
 def _coordinates(problem: Problem, labels: Sequence[Hashable]) -> IntArray | None:
-    if isinstance(labels[0], tuple):
-        rows = [_flat(label) for label in labels]
-        if len(set(map(len, rows))) > 1 or not 2 <= len(rows[0]) <= _MOST_AXES:
-            return None
-    else:
-        rows = list(labels)  # type: ignore[arg-type]
-    points = np.array(rows) if isinstance(labels[-1], tuple | numbers.Integral) else None
-    if points is None or points.dtype.kind not in "iu" or np.abs(points).max() > 1 << 30:
+    rows = [_flat(label) for label in labels]
+    if len(set(map(len, rows))) > 1 or not 1 <= len(rows[0]) <= _MOST_AXES:
         return None
-    return (
-        points.astype(np.int64)
-        if points.ndim == 2
-        else _unravelled(problem, points.astype(np.int64))
-    )
+    if not all(
+        isinstance(part, numbers.Integral) and abs(int(part)) < 1 << 30
+        for row in rows
+        for part in row
+    ):
+        return None
+    points = np.array(rows, dtype=np.int64)
+    return points if points.shape[1] > 1 else _unravelled(problem, points[:, 0])
 
 
 def _flat(label: Any) -> list[Any]:
@@ -137,7 +134,7 @@ def _along(problem: Problem, points: IntArray, axes: list[int]) -> Lattice | Non
     """With the periods whose bonds best account for the edges, and add fewest that are none."""
     others = np.delete(points, axes, axis=1)
     column = (
-        np.unique(np.ravel_multi_index(others.T, others.max(axis=0) + 1), return_inverse=True)[1]
+        np.unique(others, axis=0, return_inverse=True)[1].ravel()
         if others.size
         else 0 * points[:, 0]
     )

@@ -124,7 +124,8 @@ def _plans(lattices: list[Lattice], qubit_at: IntArray) -> Iterator[_Plan]:
     )
     for lattice in [turn for one in lattices for turn in (one, one.turned())]:
         extent, sites = lattice.extent, lattice.sites
-        for period in itertools.product(range(1, _LONGEST_PERIOD + 1), repeat=2):
+        periods = (range(1, min(_LONGEST_PERIOD, tiles) + 1) for tiles in working.shape)
+        for period in itertools.product(*periods):
             qubits = kinds * period[0] * period[1]
             most = min(_MOST_SITES, qubits) // sites * (qubits <= max(kinds, _MOST_QUBITS))
             for x in range(1, most + 1):

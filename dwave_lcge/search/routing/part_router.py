@@ -57,14 +57,15 @@ def routed_part(
             route_part(wires, graph, nets, prices, worths, until)
         return prices
 
+    cheapest = np.argsort(goal.variables, kind="stable")
     shares = [(1 - _FILLING) / _LEVELS] * _LEVELS
     parts = budget.split(*shares, _FILLING)
     for level, share in enumerate(shares):
         prices = run(level / (_LEVELS - 1), settings.worth, False, share, next(parts))
         if report:
             report(level / _LEVELS)
-    shed(wires, nets, prices, goal.drops_couplings)
+    shed(wires, nets, prices, cheapest, goal.drops_couplings)
     wires.price[:], wires.status["priced"] = 1, 0
     run(1, 4 * settings.worth, True, _FILLING, next(parts))  # spare qubits are free now
-    shed(wires, nets, prices, goal.drops_couplings)
+    shed(wires, nets, prices, cheapest, goal.drops_couplings)
     return chains_of(nets, wires.nodes[:, QUBIT], wires.length)

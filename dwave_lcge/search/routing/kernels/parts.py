@@ -229,10 +229,10 @@ def route_part(
 
 
 @kernel
-def shed(wires: Wires, nets: Nets, prices: Prices, drops_couplings: bool) -> None:
+def shed(wires: Wires, nets: Nets, prices: Prices, order: Any, drops_couplings: bool) -> None:
     """Leave out each variable that still breaks a rule, so that the rest is valid."""
     state, problem, costs = refer_to(wires), refer_to(nets), refer_to(prices)
-    for variable in range(len(wires.length)):
+    for variable in order:
         faulty = False
         for row in range(nets.first[variable], nets.first[variable] + wires.length[variable]):
             faulty |= wires.users[wires.nodes[row, QUBIT]] > 1

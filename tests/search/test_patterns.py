@@ -1,0 +1,100 @@
+"""Lattices, which repeat, and the chains that repeat with them."""
+
+import random
+
+import dwave.graphs
+import networkx as nx
+import pytest
+
+from dwave_lcge import LCGECliqueEmbedder
+from dwave_lcge.embeddings.problems import LabelledProblem
+from dwave_lcge.search.fitting import pattern
+from dwave_lcge.search.patterns.lattices import lattices_of
+from tests.helpers import assert_embeds, broken_graph, longest, qubits
+from tests.search.test_parts import kept_of
+
+pytestmark = pytest.mark.usefixtures("hurried")
+
+
+def king(x, y):
+    return nx.strong_product(nx.path_graph(x), nx.path_graph(y))
+
+
+def numbered(graph, first=0):
+    return nx.convert_node_labels_to_integers(graph, first, "sorted")
+
+
+def with_vacancies(graph):
+    graph.remove_nodes_from(random.Random(1).sample(sorted(graph), len(graph) // 10))
+    return graph
+
+
+@pytest.mark.parametrize(
+    ("graph", "cells"),
+    [
+        (king(12, 15), [([12, 15], 1, 4)]),
+        (with_vacancies(numbered(king(12, 15), 1)), [([12, 15], 1, 4)]),
+        (numbered(nx.grid_graph([3, 9, 8])), [([8, 9], 3, 8)]),
+        (nx.hexagonal_lattice_graph(9, 9), [([5, 10], 4, 6)]),
+        (nx.grid_2d_graph(30, 30, periodic=True), [([30, 30], 1, 2), ([15, 15], 4, 8)]),
+        (nx.random_regular_graph(4, 200, seed=1), []),
+        (nx.relabel_nodes(king(12, 12), str), []),
+        (nx.relabel_nodes(king(12, 12), lambda v: (*v, "a") if v[0] else v), []),
+        (nx.relabel_nodes(king(12, 12), lambda v: (10**30 * v[0], v[1])), []),
+        (nx.relabel_nodes(numbered(king(12, 12)), lambda v: v if v < 99 else (v, 0)), []),
+    ],
+)
+def test_labels_show_the_cell(graph, cells):
+    problem = LabelledProblem.of(graph)
+    found = lattices_of(problem.graph, problem.labels)
+    assert [(one.extent.tolist(), one.sites, len(one.bonds)) for one in found] == cells
+
+
+@pytest.mark.parametrize("relabel", [lambda graph: graph, numbered], ids=["tuples", "numbers"])
+@pytest.mark.parametrize(
+    ("chip", "lattice", "limit"),
+    [
+        (("pegasus", [6]), nx.grid_graph([12, 5, 5]), 2),
+        (("zephyr", [4]), nx.grid_graph([16, 4, 4]), 2),
+        (("pegasus", [5]), nx.grid_2d_graph(20, 16), 1),
+        (("chimera", [8]), nx.grid_2d_graph(16, 16), 2),
+    ],
+)
+def test_a_lattice_fills_a_whole_chip_and_loses_little_on_a_broken_one(
+    chip, lattice, limit, relabel
+):
+    lattice = relabel(lattice)
+    for broken, share in [(0, 1), (0.02, 0.93)]:
+        graph = broken_graph(*chip, broken)
+        part = LCGECliqueEmbedder(graph, cache=False).embed_part(
+            lattice, limit, drop_couplings=True
+        )
+        kept = kept_of(lattice, part)
+        assert_embeds(part.embedding, kept, graph)
+        assert longest(part.embedding) <= limit
+        assert len(kept.edges) >= share * len(lattice.edges)
+
+
+@pytest.mark.parametrize(("family", "size"), [("pegasus", 4), ("zephyr", 2)])
+def test_a_smaller_chip_keeps_its_shape_and_loses_only_what_is_broken(family, size):
+    problem, graph = (
+        getattr(dwave.graphs, f"{family}_graph")(size),
+        broken_graph(family, [size + 1], 0.03),
+    )
+    best = max(
+        sum(graph.has_edge(image(u), image(v)) for u, v in problem.edges)
+        for image in getattr(dwave.graphs, f"{family}_sublattice_mappings")(problem, graph)
+    )
+    for labelled in (problem, nx.convert_node_labels_to_integers(problem)):
+        part = LCGECliqueEmbedder(graph, cache=False).embed_part(labelled, 1, drop_couplings=True)
+        assert_embeds(part.embedding, kept_of(labelled, part), graph)
+        assert len(kept_of(labelled, part).edges) >= best
+
+
+def test_embed_is_no_worse_for_a_pattern(monkeypatch):
+    graph, problem, found = broken_graph("pegasus", [8], 0.02), nx.grid_graph([6, 5, 5]), []
+    for _ in range(2):
+        found.append(LCGECliqueEmbedder(graph, cache=False).embed(problem))
+        assert_embeds(found[-1], problem, graph)
+        monkeypatch.setattr(pattern, "suits", lambda _: False)
+    assert (longest(found[0]), qubits(found[0])) <= (longest(found[1]), qubits(found[1]))
