@@ -23,6 +23,7 @@ from dwave_lcge.support.budget import Budget
 _LONGEST_PERIOD, _MOST_QUBITS, _MOST_SITES = 4, 72, 64  # of a cell
 _MOST_SHAPES = 3000  # from all qubits of a tile: longer chains are for chips with few couplers
 _MOST_PLANS, _PLANS_AT_ONCE, _FURTHER_TRIES = 48, 4, 12
+_FULL_EFFORT_SIZE = 1700  # variables: below it the router is quick, and so must this be
 
 
 class _Plan(NamedTuple):
@@ -103,10 +104,14 @@ def _cells(
         )
 
     plans = [plan for plan in _plans(lattices, qubit_at) if plan.covered >= least]
-    plans = _spread_over_densities(plans, qubit_at.shape[2])
+    # A whole lattice has the router to fall back on, where a part would lose much.
+    share = min(1, search.request.problem.size / _FULL_EFFORT_SIZE + 0.3 * (least < 1))
+    plans = _spread_over_densities(plans, qubit_at.shape[2])[: max(2, int(share * _MOST_PLANS))]
     for first in range(0, len(plans), _PLANS_AT_ONCE):
         if found := attempts(plans[first : first + _PLANS_AT_ONCE]):
-            return found + attempts([max(found, key=lambda one: one.edges).plan] * _FURTHER_TRIES)
+            return found + attempts(
+                [max(found, key=lambda one: one.edges).plan] * int(share * _FURTHER_TRIES)
+            )
     return []
 
 
@@ -150,7 +155,7 @@ def _spread_over_densities(plans: list[_Plan], kinds: int) -> list[_Plan]:
         plan
         for covered, group in groups
         for plan in itertools.islice(group, 16 if covered >= 25 else 3)
-    ][:_MOST_PLANS]
+    ]
 
 
 def _edges(search: Search, qubits: IntArray) -> int:
