@@ -44,6 +44,14 @@ class _MovedModule(types.ModuleType):
         return getattr(importlib.import_module(f"{__package__}.{home}"), renamed.get(name, name))
 
 
+def in_todays_names(attributes: dict[str, Any]) -> dict[str, Any]:
+    """Of the outermost object."""
+    attributes = dict(attributes)
+    if "_children" in attributes:  # a composite
+        attributes["_embedding_parameters"] = getattr(attributes.pop("_wishes", None), "given", {})
+    return attributes
+
+
 def install() -> None:
     for name in (f"{__package__}.{moved}" for moved in MOVED):
         sys.modules[name] = _MovedModule(name)

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import hybrid
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from dwave_lcge.embeddings.problems import Problem
+from dwave_lcge.embeddings.problems import LabelledProblem, Problem
+from dwave_lcge.embeddings.verification import problem_faults
+from dwave_lcge.hardware.graph import WorkingGraph
+from dwave_lcge.hardware.labels import to_indices
 from dwave_lcge.hybrid.decomposer import PartDecomposer, composite_for
 from dwave_lcge.ocean.part import values_of
 from dwave_lcge.support.arguments import whole_number
@@ -37,7 +41,7 @@ class PartSampler(hybrid.traits.SubproblemSampler, hybrid.traits.SISO, hybrid.Ru
         if has_samples := state.get("samples") is not None:
             present |= state.samples.change_vartype(bqm.vartype, inplace=False).first.sample
         part = bqm
-        if not self._composite._are_chains_for(embedding, bqm):
+        if not _embeds(embedding, bqm, self._composite._follow_child().graph):
             own = self._decomposer.next(
                 hybrid.State.from_sample({v: present[v] for v in bqm.variables}, bqm)
             )
@@ -49,6 +53,17 @@ class PartSampler(hybrid.traits.SubproblemSampler, hybrid.traits.SISO, hybrid.Ru
         best = {variable: present[variable] for variable in bqm.variables}
         info = reads.info | {"variables": part.num_variables}
         return state.updated(subsamples=hybrid.SampleSet.from_samples_bqm(best, bqm, info=info))
+
+
+def _embeds(embedding: Any, bqm: Any, graph: WorkingGraph) -> bool:
+    problem = LabelledProblem.of(bqm)
+    if not isinstance(embedding, Mapping) or embedding.keys() != set(problem.labels):
+        return False
+    listed = [embedding[variable] for variable in problem.labels]
+    qubits = to_indices(graph.topology, graph.style, [qubit for chain in listed for qubit in chain])
+    each = iter(qubits.tolist())
+    chains = [[next(each) for _ in chain] for chain in listed]
+    return qubits.min(initial=0) >= 0 and not problem_faults(chains, problem.graph, graph)
 
 
 def merged(bqm: Any, state: Any, reads: Any) -> Any:

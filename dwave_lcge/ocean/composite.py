@@ -30,7 +30,6 @@ from dwave_lcge.embeddings.problems import LabelledProblem
 from dwave_lcge.embeddings.template import CliqueTemplate
 from dwave_lcge.embeddings.template_format import read_graph
 from dwave_lcge.embeddings.verification import (
-    problem_faults,
     require_embedding,
     require_same_topology,
 )
@@ -96,7 +95,6 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries, Versioned):
         "_lock",
         "_structure",
         "_fits",
-        "_wishes",
         "_embedding_parameters",
     )
     _warned_of_breaks = False
@@ -282,26 +280,13 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries, Versioned):
             bqm, graph, embeddings, self._ranges(parameters), options, parameters
         )
 
-    def _are_chains_for(self, embedding: Any, bqm: Any) -> bool:
-        graph, problem = self._follow_child().graph, LabelledProblem.of(bqm)
-        if not isinstance(embedding, Mapping) or embedding.keys() != set(problem.labels):
-            return False
-        qubits = iter(
-            to_indices(
-                graph.topology, graph.style, [q for v in problem.labels for q in embedding[v]]
-            ).tolist()
-        )
-        chains = [[next(qubits) for _ in embedding[variable]] for variable in problem.labels]
-        return all(min(chain, default=-1) >= 0 for chain in chains) and not problem_faults(
-            chains, problem.graph, graph
-        )
-
     def _sample_on(self, embedding: Embedding, bqm: Any, parameters: dict[str, Any]) -> Any:
-        """Sample a model on chains that were checked for it, and wait for the samples."""
+        """Sample a model on chains that the caller has checked, and wait for the samples."""
         require_finite_biases(bqm)
         graph, chains = self._follow_child().graph, {v: tuple(c) for v, c in embedding.items()}
+        strength = parameters.pop("chain_strength", None)
         options = SampleOptions(
-            parameters.pop("chain_strength", None) or "auto",
+            "auto" if strength is None else strength,
             parameters.pop("chain_break_method", None),
             True,
             False,
@@ -408,12 +393,11 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries, Versioned):
             raise NoEmbeddingError(str(error).replace(": ", hint, 1)) from None
 
     def _state(self) -> dict[str, Any]:
-        earlier = getattr(vars(self).get("_wishes"), "given", {})
         return {
             "options": asdict(self._options),
             "cache": self._cache and str(self._cache.folder),
             "template": self._given_template and self._given_template._to_document(),
-            "embedding_parameters": vars(self).get("_embedding_parameters", earlier),
+            "embedding_parameters": self._embedding_parameters,
             "found": self._fits.state(),
         }
 

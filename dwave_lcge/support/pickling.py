@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any, ClassVar
 
+from dwave_lcge.earlier_names import in_todays_names
+
 _VERSION = 1
 
 
@@ -24,7 +26,7 @@ class Versioned:
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         if "pickle_version" not in saved:  # earlier releases pickled the attributes themselves
-            vars(self).update(saved)
+            vars(self).update(in_todays_names(saved))
             saved = self.__getstate__()
             vars(self).clear()
         if saved["pickle_version"] > _VERSION:

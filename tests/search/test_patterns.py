@@ -92,7 +92,7 @@ def test_a_smaller_chip_keeps_its_shape_and_loses_only_what_is_broken(family, si
 
 
 def test_embed_is_no_worse_for_a_pattern(monkeypatch):
-    graph, problem, found = broken_graph("pegasus", [8], 0.02), nx.grid_graph([6, 5, 5]), []
+    graph, problem, found = broken_graph("pegasus", [6], 0.02), nx.grid_graph([6, 5, 5]), []
     for _ in range(2):
         found.append(LCGECliqueEmbedder(graph, cache=False).embed(problem))
         assert_embeds(found[-1], problem, graph)

@@ -12,12 +12,15 @@ from dwave_lcge.search.state import Search
 
 _LONGEST = 4
 _SHARES = 0.15, 0.3  # of a time limit: for the cell, and for routing
+_LARGE = 0.15  # variables for each qubit: with fewer, the router alone does as well, and sooner
 _CROWDED = 0.7  # of the chip: a lattice that needs more leaves the router alone no room to win
 _EFFORT = 0.4  # of the router's usual work
 
 
 def suits(search: Search) -> bool:
-    return bool(search.request.labels) and not search.request.pins
+    request = search.request
+    large = request.problem.size >= _LARGE * len(search.chip.graph.qubits)
+    return large and bool(request.labels) and not request.pins
 
 
 def run(search: Search) -> bool:

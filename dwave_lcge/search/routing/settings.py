@@ -11,26 +11,20 @@ from dwave_lcge.search.routing.kernels.wires import Prices
 
 
 class Placing(NamedTuple):
-    heat: (
-        float  # to start from, in mean edges: cool keeps a drawing's order, and hot finds a new one
-    )
+    # To start from, in mean edges: cool keeps a drawing's order, and hot finds a new one.
+    heat: float
     power: float = 1.5  # of an edge's length in its cost: a shorter longest edge, or less wire
     moves: int = 3000  # for each variable, at full effort
 
 
 class Routing(NamedTuple):
     heat: tuple[float, float] = (0.85, 0.19)  # mobility, against few qubits
-    overlap: tuple[float, float] = (
-        1.1,
-        12,
-    )  # for each other chain on a qubit: valid, against mobile
+    overlap: tuple[float, float] = (1.1, 12)  # for each other chain on a qubit: valid, or mobile
     rise: float = 0.15  # of a contested qubit's price, in overlaps: parts chains, but stirs others
     decay: float = 0.011  # of that price while the qubit is used: forgets, or repeats old fights
     idle_decay: float = 0.05  # the same while it is free
     greed: float = 1.35  # the weight of the way still to go: quicker searches, or cheaper paths
-    sharing: float = (
-        0.45  # off a qubit that meets a further partner: fewer qubits, or straight paths
-    )
+    sharing: float = 0.45  # off a qubit that meets a further partner: fewer qubits, or straight
     focus: float = 3  # extra moves for each chain in trouble: validity, against saving qubits
     branching: float = 0.3  # the share of moves that keep a long chain's trunk: cheap, or thorough
     convexity: float = 0.2  # on the square of a length above the usual: even chains, or few qubits
