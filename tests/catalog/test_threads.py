@@ -21,11 +21,11 @@ def blocking(*arguments):
     return usual(*arguments)
 
 def forked():
-    assert find_embedding(nx.complete_graph(13), chip, timeout=4)
+    assert find_embedding(nx.complete_graph(16), chip, timeout=4)
 
 setattr(module, name, blocking)
 threading.Thread(target=find_embedding, args=(problem, chip)).start()
-stuck.wait()
+assert stuck.wait(120)
 try:
     print(len(find_embedding(nx.cycle_graph(15), chip, timeout=20)))
     find_embedding(problem, chip, timeout=0.5)
@@ -42,7 +42,7 @@ finally:
     "stuck",
     [
         'fit_search, "search", nx.wheel_graph(14)',
-        'template_search, "improve", nx.complete_graph(14)',
+        'template_search, "improve", nx.complete_graph(17)',
     ],
 )
 def test_others_go_on(stuck):

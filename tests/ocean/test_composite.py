@@ -108,7 +108,7 @@ def test_an_empty_model_is_not_submitted(sampler, tracker):
 
 def test_a_model_that_is_too_large_is_refused(sampler, template):
     size = template.largest_clique_size
-    with pytest.raises(ValueError, match=f"{size + 1} variables.* has {size}$"):
+    with pytest.raises(ValueError, match=f"{size + 1} variables.* has {size}\\. "):
         sampler.sample(dense(size + 1))
 
 
@@ -117,7 +117,7 @@ def test_max_chain_length_names_the_size_that_fits(child, template):
     fits = template.sizes_by_length[2]
     assert sampler.largest_clique_size == len(sampler.largest_clique(9)) == fits
     assert_answers(sampler.sample(dense(fits)), dense(fits))
-    with pytest.raises(ValueError, match=f"max_chain_length=2 has {fits}$"):
+    with pytest.raises(ValueError, match=f"max_chain_length=2 has {fits}\\. "):
         sampler.sample(dense(fits + 1))
 
 
