@@ -14,9 +14,10 @@ from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import Goal, NoEmbeddingError, Request
 from dwave_lcge.embeddings.parts import kept_variables, spread, usual_goal, usual_length
 from dwave_lcge.embeddings.problems import LabelledProblem
-from dwave_lcge.hardware.topology import BoolArray
+from dwave_lcge.hardware.topology import BoolArray, IntArray
 from dwave_lcge.ocean.composite import CliqueTemplateComposite
 from dwave_lcge.ocean.part import Part, values_of
+from dwave_lcge.search.parts.growth import grown
 
 _DENSE = 0.3  # from here a search keeps too few variables more than the template's clique
 _EFFORT = 0.15  # of embed_part's: many parts gain more than large ones
@@ -27,6 +28,8 @@ _AGEING = 0.5  # what it gains for each part that it has missed, as a share
 # A hub costs a part many of its partners. After so many fair turns, its worth outweighs that.
 _PATIENCE, _OVERDUE = 3, 1e7
 _STILL_GOOD = 0.95  # of a fresh part's value: then an earlier one is used again
+_PATCH = 0.6  # variables for each qubit
+_LOCAL = 0.15  # at most so many couplings leave a patch for each one within it
 _PARTS_KEPT = 16
 _SEARCHES = 1 << 20  # seeds apart
 
@@ -149,4 +152,15 @@ class _Chooser:
         request = Request(
             "part", problem, longest, effort=_EFFORT, seed=seed, fresh=True, goal=goal
         )
-        return self.fits.part(request, budget)
+        region = self._region(goal, np.random.default_rng(seed))
+        return spread(self.fits.part(request.among(region), budget), region, problem.size)
+
+    def _region(self, goal: Goal, random: np.random.Generator) -> IntArray:
+        """All variables, or a patch with room to spare where the problem is local, as in a lattice.
+
+        A part that fills the chip has holes, and each hole pins the groups that could flip there.
+        """
+        problem, inside = self._problem.graph, np.zeros(len(self._fields), dtype=bool)
+        inside[grown(problem, goal, int(_PATCH * len(self.fits.graph.qubits)), True, random)] = True
+        _, border, within = np.bincount(inside[problem.edges].sum(axis=1), minlength=3)
+        return np.flatnonzero(inside | (border > _LOCAL * within))

@@ -80,6 +80,15 @@ def test_parts_reach_every_variable(bqm):
     assert seen == set(bqm.variables)
 
 
+def test_a_lattice_goes_in_patches_without_holes():
+    lattice = nx.grid_2d_graph(45, 45, periodic=True)
+    state = hybrid.State.from_problem(dimod.generators.ran_r(1, lattice, seed=1))
+    kept = set(PartDecomposer(tracked("zephyr:6")).run(state).result().subproblem.variables)
+    holes = [site for site in lattice if site not in kept and kept.issuperset(lattice[site])]
+    assert len(kept) > 600
+    assert len(holes) < 0.01 * len(kept)
+
+
 def test_a_dense_problem_takes_the_template(child, template, monkeypatch):
     monkeypatch.setattr(fit_search, "search", None)
     sampler = DecomposingComposite(
