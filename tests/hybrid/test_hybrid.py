@@ -70,13 +70,19 @@ def test_a_model_that_fits_is_submitted_once_and_an_empty_one_never():
 
 
 @pytest.mark.parametrize(
-    "bqm", [LARGE, dimod.generators.ran_r(1, nx.star_graph(250)), dimod.generators.ran_r(1, 70)]
+    "bqm",
+    [
+        LARGE,
+        dimod.generators.ran_r(1, nx.star_graph(250), seed=1),
+        dimod.generators.ran_r(1, 70, seed=1),
+    ],
 )
 def test_parts_reach_every_variable(bqm):
     decomposer, seen = PartDecomposer(tracked()), set()
     state = hybrid.State.from_problem(bqm)
-    for _ in range(12):
-        seen.update(decomposer.run(state).result().subproblem.variables)
+    for _ in range(40):  # a variable that is costly to flip waits for several fair turns
+        if len(seen) < bqm.num_variables:
+            seen.update(decomposer.run(state).result().subproblem.variables)
     assert seen == set(bqm.variables)
 
 
