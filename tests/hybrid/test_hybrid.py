@@ -80,9 +80,8 @@ def test_a_model_that_fits_is_submitted_once_and_an_empty_one_never():
 def test_parts_reach_every_variable(bqm):
     decomposer, seen = PartDecomposer(tracked()), set()
     state = hybrid.State.from_problem(bqm)
-    for _ in range(40):  # a variable that is costly to flip waits for several fair turns
-        if len(seen) < bqm.num_variables:
-            seen.update(decomposer.run(state).result().subproblem.variables)
+    for _ in range(12):
+        seen.update(decomposer.run(state).result().subproblem.variables)
     assert seen == set(bqm.variables)
 
 
