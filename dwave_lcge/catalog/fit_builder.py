@@ -155,9 +155,8 @@ class FitBuilder:
         if outdated and not problem_faults(outdated, request.problem, self.graph):
             fit = Fit(outdated, finished=True)
         else:
-            start = (
-                fit.chains if budget.timed else []
-            )  # fixed work starts afresh, so that it repeats
+            # Fixed work starts afresh, so that it repeats.
+            start = fit.chains if budget.timed else []
             fit = fit.joined(self._search(request, start, outdated, budget))
         if fit.chains and self._cache:
             fit = self._cache.store(self.graph, request, recipe, fit)

@@ -270,33 +270,31 @@ class CliqueTemplateComposite(dimod.ComposedSampler, FitQueries, Versioned):
         require_finite_biases(bqm)
         count = _count_of(copies)
         bqm, graph, embeddings = self._chains_for(bqm.copy(), checked, copies is not None, count)
-        options = options._replace(
-            embedding_parameters=given,
-            in_copies=copies is not None,
-            seed=self._options.seed,
-            warn_of_breaks=self._warn_of_breaks,
-        )
-        return EmbeddedProblem(
-            bqm, graph, embeddings, self._ranges(parameters), options, parameters
-        )
+        options = options._replace(embedding_parameters=given, in_copies=copies is not None)
+        return self._on_chains(bqm, graph, embeddings, options, parameters)
+
+    def _on_chains(
+        self,
+        bqm: Any,
+        graph: WorkingGraph,
+        embeddings: list[Embedding],
+        options: SampleOptions,
+        parameters: Mapping[str, Any],
+    ) -> EmbeddedProblem:
+        options = options._replace(seed=self._options.seed, warn_of_breaks=self._warn_of_breaks)
+        ranges = self._ranges(parameters)
+        return EmbeddedProblem(bqm, graph, embeddings, ranges, options, parameters)
 
     def _sample_on(self, embedding: Embedding, bqm: Any, parameters: dict[str, Any]) -> Any:
         """Sample a model on chains that the caller has checked, and wait for the samples."""
         require_finite_biases(bqm)
         graph, chains = self._follow_child().graph, {v: tuple(c) for v, c in embedding.items()}
         strength = parameters.pop("chain_strength", None)
+        method = parameters.pop("chain_break_method", None)
         options = SampleOptions(
-            "auto" if strength is None else strength,
-            parameters.pop("chain_break_method", None),
-            True,
-            False,
-            "ignore",
-            seed=self._options.seed,
-            warn_of_breaks=self._warn_of_breaks,
+            "auto" if strength is None else strength, method, True, False, "ignore"
         )
-        embedded = EmbeddedProblem(
-            bqm, graph, [chains], self._ranges(parameters), options, parameters
-        )
+        embedded = self._on_chains(bqm, graph, [chains], options, parameters)
         return embedded.unembed(self._submit(embedded, parameters))
 
     def _warn_of_breaks(self, message: str) -> None:

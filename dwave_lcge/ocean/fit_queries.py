@@ -81,14 +81,13 @@ class FitQueries(CliqueQueries):
         given, longest = LabelledProblem.of(problem), self._length_limit(max_chain_length)
         goal = usual_goal(given.graph, given.biases(problem), bool(drop_couplings))
         request = Request("part", given.graph, longest, goal=goal, labels=given.labels)
-        return self._part(given, request, self._budget(time_limit))
+        budget = self._budget(time_limit)
 
-    def _part(self, problem: LabelledProblem, request: Request, budget: Budget) -> Part:
         def ask(fits: FitBuilder) -> Part:
-            chains = as_it_lies(problem, fits.graph)
-            if problem.labels and not chains:
+            chains = as_it_lies(given, fits.graph)
+            if given.labels and not chains:
                 chains = fits.part(request, budget)
-            return Part.of(problem, chains, fits.graph)
+            return Part.of(given, chains, fits.graph)
 
         return self._with_fits(ask)
 

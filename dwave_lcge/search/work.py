@@ -23,10 +23,7 @@ class Work(NamedTuple):
     most_draft: float = 1.6e5  # where a dense problem's draft stops, unless it is large too
     trial: float = 0.04  # the share that tests the annealers: a fair trial, against waste
     least_trial: float = 125  # for each variable: with less, the trial says nothing
-    routing: tuple[float, float] = (
-        1.35e6,
-        950,
-    )  # the router's in full: at all, and for each variable
+    routing: tuple[float, float] = (1.35e6, 950)  # the router's in full: at all, and by variable
     for_many_partners: float = 2e6  # on top of that, since there the router keeps gaining
     many_partners: tuple[int, int] = (10, 16)  # the mean degrees that get none and all of it
     annealing: tuple[float, float] = (14_000, 250)  # the annealers' most: by variable, or by pair

@@ -8,7 +8,7 @@ from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import qubits_of
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.search.annealing import phases, starts
-from dwave_lcge.search.annealing.cooling import cool, leader
+from dwave_lcge.search.annealing.cooling import annealers_from, cool, leader
 from dwave_lcge.search.annealing.problem_annealer import Phase, ProblemAnnealer
 from dwave_lcge.search.annealing.refining import meet_edges
 from dwave_lcge.search.annealing.straight_lines import straight_start
@@ -71,13 +71,8 @@ class Arrangement:
 
     def persist(self, nearest: ProblemAnnealer, budget: Budget) -> list[ProblemAnnealer]:
         """Work on the edges that are still unmet."""
-        search, start = self._search, nearest.current
-        annealers = search.each(
-            lambda _, random: ProblemAnnealer(
-                search.chip, self._problem, start, self._longest, random
-            )
-        )
-        meet_edges(search, annealers, budget)
+        annealers = annealers_from(self._search, self._problem, nearest.current, self._longest)
+        meet_edges(self._search, annealers, budget)
         return annealers
 
     def _annealers(self, qubits: float) -> list[ProblemAnnealer]:

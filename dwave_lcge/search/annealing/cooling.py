@@ -4,15 +4,29 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
+from dwave_lcge.embeddings.cliques import Chains
+from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.search.annealing.problem_annealer import Phase, ProblemAnnealer
 from dwave_lcge.search.state import STEPS_PER_SECOND, Search, Span
 from dwave_lcge.support.budget import Budget
 
 _FEWEST_LEVELS, _MOST_LEVELS = 4, 40
 _STEPS_PER_LEVEL = 4000  # at least: each level costs some Python
+
+
+def annealers_from(
+    search: Search, problem: Problem, start: Chains, longest: int, worths: Any = None
+) -> list[ProblemAnnealer]:
+    """One for each of the runs that go side by side, all from the same chains."""
+    return search.each(
+        lambda _, random: ProblemAnnealer(
+            search.chip, problem, start, longest, random, worths=worths
+        )
+    )
 
 
 def cool(

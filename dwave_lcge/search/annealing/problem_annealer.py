@@ -114,7 +114,7 @@ class ProblemAnnealer:
         return self.is_valid() and self.board.best_length.max() == 1
 
     def remember(self, other: ProblemAnnealer) -> None:
-        """Take over the best chains of a annealer with the same problem and limit."""
+        """Take over the best chains of an annealer with the same problem and limit."""
         if other.is_valid() and other.score < self.score:
             width = min(self.board.members.shape[1], other.board.members.shape[1])
             self.board.best_members[:, :width] = other.board.best_members[:, :width]

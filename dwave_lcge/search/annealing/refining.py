@@ -7,7 +7,7 @@ from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import longest_of, rank
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.search.annealing import phases
-from dwave_lcge.search.annealing.cooling import cool, leader
+from dwave_lcge.search.annealing.cooling import annealers_from, cool, leader
 from dwave_lcge.search.annealing.problem_annealer import ProblemAnnealer
 from dwave_lcge.search.state import Search, Span
 from dwave_lcge.support.budget import Budget
@@ -33,13 +33,6 @@ def refine(
 ) -> Chains:
     """Shorten the longest chain for as long as that works, and then save qubits below it."""
 
-    def annealers_from(start: Chains) -> list[ProblemAnnealer]:
-        return search.each(
-            lambda _, random: ProblemAnnealer(
-                search.chip, problem, start, longest_of(start), random
-            )
-        )
-
     steps, least = budget.steps, _least_longest(search, problem)
     for attempt in range(_SQUEEZES):
         aim = longest_of(chains) - 1
@@ -47,7 +40,8 @@ def refine(
             break
         share = _SQUEEZING_SHARE / (1 + attempt)
         parts = budget.part(share).of_steps(steps * share).split(0.85, 0.15)
-        steps, annealers = steps * (1 - share), annealers_from(chains)
+        steps *= 1 - share
+        annealers = annealers_from(search, problem, chains, longest_of(chains))
         for phase in (phases.SQUEEZING, phases.CLOSING):
             cool(search, annealers, phase._replace(aim=aim), next(parts))
         chains = min(chains, leader(annealers).best, key=rank)
@@ -55,11 +49,11 @@ def refine(
             break
     parts = budget.of_steps(steps).split(0.6, 0.3, 0.1)
     if longest_of(chains) > 1 and not budget.over:
-        annealers = annealers_from(chains)
+        annealers = annealers_from(search, problem, chains, longest_of(chains))
         cool(search, annealers, phases.THINNING, next(parts), progress=progress)
         cool(search, annealers, phases.POLISHING, next(parts))
         chains = min(chains, leader(annealers).best, key=rank)
-        annealers = annealers_from(chains)
+        annealers = annealers_from(search, problem, chains, longest_of(chains))
         cool(
             search, annealers, phases.CAREFUL._replace(heat=(0.16, 0.06), convexity=0), next(parts)
         )

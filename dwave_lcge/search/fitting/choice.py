@@ -20,9 +20,7 @@ class Thresholds(NamedTuple):
 
     smallest: int = 13  # variables: with fewer, a trial would outlast the router's whole work
     long_chains: float = 1.7  # the draft's mean length below which the annealers can't gain
-    many_partners: float = (
-        1 / 3
-    )  # likewise. It is 1 where the problem is too large for a fair trial
+    many_partners: float = 1 / 3  # likewise, or 1 where the problem is too large for a fair trial
     dense: float = 0.9  # partners from which the annealers win even if their trial is hurried
     # The trial's qubits over the draft's at which both end level. For a large problem that goes by
     # its mean length, since the router gains most after its draft where chains are short.

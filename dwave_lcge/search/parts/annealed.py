@@ -15,7 +15,7 @@ from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.search import work
 from dwave_lcge.search.annealing import phases
 from dwave_lcge.search.annealing.cliques.starts import triangle
-from dwave_lcge.search.annealing.cooling import cool, leader
+from dwave_lcge.search.annealing.cooling import annealers_from, cool, leader
 from dwave_lcge.search.annealing.problem_annealer import ProblemAnnealer
 from dwave_lcge.search.annealing.starts import with_gaps_filled
 from dwave_lcge.search.annealing.warmups import FOR_CLIQUES
@@ -67,22 +67,10 @@ def run(search: Search) -> bool:
     return True
 
 
-def _annealers(
-    search: Search, request: Request, start: Chains, worths: Any = None
-) -> list[ProblemAnnealer]:
-    problem, longest = request.problem, request.longest or 0
-    return search.each(
-        lambda _, random: ProblemAnnealer(
-            search.chip, problem, start, longest, random, worths=worths
-        )
-    )
-
-
 def _dropping(search: Search, request: Request, start: Chains, budget: Budget) -> Chains:
-    annealers, parts = (
-        _annealers(search, request, start, request.goal.edges),
-        budget.split(0.9, 0.1),
-    )
+    problem, longest = request.problem, request.longest or 0
+    annealers = annealers_from(search, problem, start, longest, request.goal.edges)
+    parts = budget.split(0.9, 0.1)
     cool(search, annealers, phases.DROPPING, next(parts), progress=(0, 0.9))
     cool(search, annealers, phases.TOPPING_UP, next(parts), progress=(0.9, 1))
     found = [annealer.best or annealer.current for annealer in annealers]
@@ -97,7 +85,7 @@ def _shedding(search: Search, request: Request, chains: Chains, budget: Budget) 
     )
     for left, part in zip(range(_ROUNDS, -1, -1), parts, strict=True):
         inside = request.among(kept)
-        annealers = _annealers(search, inside, chains)
+        annealers = annealers_from(search, inside.problem, chains, request.longest or 0)
         phase = phases.FIRM if left == _ROUNDS else phases.REACHING
         cool(
             search,

@@ -6,12 +6,12 @@ from dwave_lcge.embeddings.parts import spread
 from dwave_lcge.search.parts.growth import grown
 from dwave_lcge.search.state import Search
 
-DENSE = 0.5
+_DENSE = 0.5
 _SHARE = 0.5  # of a time limit
 
 
 def suits(search: Search) -> bool:
-    return search.request.problem.density >= DENSE
+    return search.request.problem.density >= _DENSE
 
 
 def run(search: Search) -> bool:
