@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 import filelock
 import platformdirs
 
-from dwave_lcge.catalog.effort import Effort, Result
+from dwave_lcge.catalog.records import Effort, TemplateRecord
 from dwave_lcge.embeddings.template import CliqueTemplate
 from dwave_lcge.embeddings.template_format import (
     CACHE_FORMAT,
@@ -47,7 +47,7 @@ class Entry(NamedTuple):
     path: Path
     solvers: list[str]
     recipe: dict[str, Any]
-    result: Result
+    record: TemplateRecord
     written: float
 
 
@@ -56,7 +56,17 @@ def default_folder() -> Path:
     return Path(moved) if moved else platformdirs.user_cache_path("dwave-lcge", appauthor=False)
 
 
+def open_cache(cache: bool | StrPath | None) -> Cache | None:
+    if cache is False or cache is None:
+        return None
+    if cache is not True and not isinstance(cache, (str, os.PathLike)):
+        raise TypeError(f"cache must be True, False or a folder, not {cache!r}")
+    return Cache(None if cache is True else cache)
+
+
 class Cache:
+    """The one store is a folder with templates in it, and fits (see ``fit_files``) below it."""
+
     def __init__(self, folder: StrPath | None = None) -> None:
         self.folder = Path(os.path.expanduser(folder or default_folder())).absolute()
         self.usable = True  # until storing fails
@@ -66,14 +76,14 @@ class Cache:
         return self.folder / f"{graph.fingerprint[:32]}-{recipe_key(recipe)}.json"
 
     def entries(self, graph: WorkingGraph | None = None) -> list[Entry]:
-        """The valid entries, of all graphs or of this one, the oldest first."""
+        """Return the valid entries, of all graphs or of this one, the oldest first."""
         start = graph.fingerprint[:32] if graph else ""
         paths = [p for p in self._files() if p.match(f"{start}*-*.json")]
         found = filter(None, (self.read(path, graph) for path in paths))
         return sorted(found, key=lambda entry: entry.written)
 
     def history(self, solver: str, recipe: dict[str, Any]) -> Iterator[Entry]:
-        """A chip's entries for this recipe, the newest first, each checked only when reached."""
+        """Yield a chip's entries for this recipe, the newest first, checking each when reached."""
         chip = chip_name(solver)
         name, pattern = json.dumps(chip)[:-1].encode(), f"*-{recipe_key(recipe)}.json"
         mentioned = []
@@ -126,9 +136,9 @@ class Cache:
             cause = getattr(error, "strerror", None) or error
             self.warn(f"cannot write to the cache in {self.folder}, so going on without: {cause}")
 
-    def store(self, recipe: dict[str, Any], result: Result) -> Result:
+    def store(self, recipe: dict[str, Any], record: TemplateRecord) -> TemplateRecord:
         """Merge the result into its entry, and return what is now the best."""
-        graph = result.template.graph
+        graph = record.template.graph
         path, solvers = self.path(graph, recipe), [graph.name] if graph.name else []
         with self.writing():
             self.folder.mkdir(parents=True, exist_ok=True)
@@ -136,12 +146,12 @@ class Cache:
                 for abandoned in self.folder.glob(f"{path.name}.*.tmp"):
                     abandoned.unlink(missing_ok=True)
                 if stored := self._read(path, graph):
-                    result, solvers = stored.result.joined(result), stored.solvers + solvers
-                write_atomically(path, _entry_text(sorted(set(solvers)), recipe, result))
-        return result
+                    record, solvers = stored.record.joined(record), stored.solvers + solvers
+                write_atomically(path, _entry_text(sorted(set(solvers)), recipe, record))
+        return record
 
     def lock(self, graph: WorkingGraph, recipe: dict[str, Any]) -> Path:
-        """The file that a process holds while it searches for this entry."""
+        """Return the file that a process holds while it searches for this entry."""
         return Path(f"{self.path(graph, recipe)}.search.lock")
 
     def clear(self, solver: str | None = None) -> int:
@@ -164,7 +174,7 @@ class Cache:
         with self.checking(path):
             written = path.stat().st_mtime
             entry = _parse_entry(path, read_text(path), graph, written)
-            if self.path(entry.result.template.graph, entry.recipe) != path:
+            if self.path(entry.record.template.graph, entry.recipe) != path:
                 raise ValueError("it is stored under another entry's name")
             return entry
         return None
@@ -175,21 +185,21 @@ class Cache:
             warnings.warn(plain(message), CacheWarning, stacklevel=2)
 
 
-def _entry_text(solvers: list[str], recipe: dict[str, Any], result: Result) -> str:
+def _entry_text(solvers: list[str], recipe: dict[str, Any], record: TemplateRecord) -> str:
     content = {
         "format": CACHE_FORMAT,
         "version": CACHE_VERSION,
-        "graph": result.template.graph.fingerprint,
+        "graph": record.template.graph.fingerprint,
         "solvers": solvers,
         "recipe": recipe,
-        "effort": result.effort._asdict(),
-        "template": result.template._to_document(),
+        "effort": record.effort._asdict(),
+        "template": record.template._to_document(),
     }
     return sealed(content)
 
 
 def sealed(content: dict[str, Any]) -> str:
-    """JSON that ends in a checksum of itself."""
+    """Return JSON that ends in a checksum of itself."""
     body = json.dumps(content, separators=(",", ":")).removesuffix("}")
     return f'{body}{_CHECKSUM_KEY}"{_digest(body)}"}}\n'
 
@@ -210,7 +220,7 @@ def _parse_entry(path: Path, text: str, graph: WorkingGraph | None, written: flo
         *(field(content.get("effort"), key, type(v)) for key, v in Effort._field_defaults.items())
     )
     solvers = [str(name) for name in field(content, "solvers", list)]
-    return Entry(path, solvers, field(content, "recipe", dict), Result(template, effort), written)
+    return Entry(path, solvers, field(content, "recipe", dict), TemplateRecord(template, effort), written)
 
 
 def recipe_key(recipe: dict[str, Any]) -> str:

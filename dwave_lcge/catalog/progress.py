@@ -19,7 +19,7 @@ def supervise_with_progress(
     budget: Budget, work: Callable[[], Result], progress: Callable[[], tuple[str, float]]
 ) -> Result:
     """Run a search. ``progress`` describes it, and gives the share of its fixed work done."""
-    if sys.stderr is None or not sys.stderr.isatty() or budget.tell:
+    if sys.stderr is None or not sys.stderr.isatty() or budget.log:
         return budget.supervise(work, lambda: None)
     seconds = budget.remaining
     with tqdm(total=1.0, bar_format=_LAYOUT, leave=False, miniters=0, delay=0.2) as bar:

@@ -7,12 +7,14 @@ import logging
 from dataclasses import replace
 
 from dwave_lcge.catalog.cache import Cache
-from dwave_lcge.catalog.effort import Result
+from dwave_lcge.catalog.records import TemplateRecord
 from dwave_lcge.catalog.locks import search_lock
 from dwave_lcge.catalog.options import Options
 from dwave_lcge.catalog.progress import supervise_with_progress
 from dwave_lcge.embeddings.clique_queries import Need, too_many
+from dwave_lcge.embeddings.cliques import Clique
 from dwave_lcge.embeddings.template import CliqueTemplate
+from dwave_lcge.embeddings.verification import require_same_topology
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.search.annealing.cliques.plan import stages_for, total_steps
 from dwave_lcge.support.budget import POLL_SECONDS, Budget
@@ -29,19 +31,42 @@ _MOST_SETBACKS = 2  # after which this process makes do, and leaves the work to 
 
 
 class TemplateBuilder:
-    """The best result so far for one graph and one set of options. Threads may share it."""
+    """A builder holds the best cliques so far for one graph and one set of options.
 
-    def __init__(self, graph: WorkingGraph, options: Options, cache: Cache | None) -> None:
-        options.require_fit(graph.topology.family)
-        self.graph, self.options, self.cache = graph, options, cache
-        self.result = Result(CliqueTemplate(graph, []))
+    Fixed work goes on from its own record alone, so that it repeats. The cliques of other searches
+    only join what it serves.
+    """
+
+    def __init__(
+        self, graph: WorkingGraph, options: Options, cache: Cache | None, given: CliqueTemplate | None
+    ) -> None:
+        self.graph, self.options, self.cache, self._is_given = graph, options, cache, bool(given)
+        self.record = TemplateRecord(CliqueTemplate(graph, []))
+        if given:
+            require_same_topology(given.graph, graph)
+            same = given.graph.fingerprint == graph.fingerprint  # or else its proof doesn't hold
+            proof = given.certificate if same else None
+            self.record = TemplateRecord(CliqueTemplate(graph, given.frontier.cliques, proof))
+        else:
+            options.require_fit(graph.topology.family)
+        self._borrowed: list[Clique] = []
+        self._served = self.record, self._borrowed, self.record.template
         self.interrupted = False
         self._setbacks = 0  # searches in which a helper process died
         self._timeouts: dict[Need, float] = {}  # the longest that each need has run into
         self._lock = CopyableLock()
 
+    @property
+    def template(self) -> CliqueTemplate:
+        record, borrowed = self.record, self._borrowed
+        if record is not self._served[0] or borrowed is not self._served[1]:
+            cliques = record.template.frontier.cliques + borrowed
+            template = CliqueTemplate(self.graph, cliques) if borrowed else record.template
+            self._served = record, borrowed, template
+        return self._served[2]
+
     def template_for(self, need: Need, budget: Budget | None = None) -> CliqueTemplate:
-        """``budget`` is that of a request which needs a clique on its way."""
+        """Meet the need. A ``budget`` comes from a request that needs a clique on its way."""
         budget = (budget or Budget()).nested()
         # Another thread's search may serve this need long before it ends.
         while not self._serves(need, self.options):
@@ -53,23 +78,13 @@ class TemplateBuilder:
                 break
             if budget.over:
                 break
-        return self.result.template
-
-    def has_at_hand(self, need: Need) -> bool:
-        """Whether memory or the cache meets the need, with no search and no wait."""
-        stored = self.cache and self.cache.path(self.graph, self.options.recipe).exists()
-        if stored and not self._serves(need, self.options) and self._lock.acquire(timeout=0):
-            try:
-                self._load()
-            finally:
-                self._lock.release()
-        return self._serves(need, self.options)
+        return self.template
 
     def _serves(self, need: Need, options: Options) -> bool:
         # Ctrl-C tells the methods that seek one clique to make do with what they have.
         settled = self.interrupted and options.method != "auto"
-        settled |= self._setbacks >= _MOST_SETBACKS
-        return need.size == 0 or settled or self.result.serves(options, need)
+        settled |= self._is_given or self._setbacks >= _MOST_SETBACKS
+        return need.size == 0 or settled or self.record.serves(options, need)
 
     def _obtain(self, need: Need, budget: Budget) -> None:
         def is_served() -> bool:
@@ -79,7 +94,7 @@ class TemplateBuilder:
         if is_served():
             return
         if (need.size or 0) > self.graph.ceiling:
-            if self.result.complete:
+            if self.record.complete:
                 return  # the caller names the largest size
             raise too_many(need, f"no clique on this chip has more than {self.graph.ceiling}")
         if budget.timed or self.options.seconds is not None:
@@ -109,30 +124,30 @@ class TemplateBuilder:
     def _load(self) -> None:
         if self.cache is None:
             return
-        recipe = self.options.recipe
-        for entry in sorted(self.cache.entries(self.graph), key=lambda e: e.recipe != recipe):
-            if entry.recipe == recipe:
-                fresh = self.result == Result(CliqueTemplate(self.graph, []))
-                self.result = entry.result if fresh else self.result.joined(entry.result)
+        borrowed = []
+        for entry in self.cache.entries(self.graph):
+            if entry.recipe == self.options.recipe:
+                fresh = self.record == TemplateRecord(CliqueTemplate(self.graph, []))
+                self.record = entry.record if fresh else self.record.joined(entry.record)
                 if self.graph.name and self.graph.name not in entry.solvers:
                     self._store()
             elif self.options.method == "auto":
-                cliques = entry.result.template.frontier.cliques
-                self.result = self.result.joined(Result(CliqueTemplate(self.graph, cliques)))
+                borrowed += entry.record.template.frontier.cliques
+        self._borrowed = borrowed
 
     def _store(self) -> None:
         if self.cache is not None:
-            self.result = self.cache.store(self.options.recipe, self.result)
+            self.record = self.cache.store(self.options.recipe, self.record)
 
     def _outdated_template(self) -> CliqueTemplate | None:
-        """This solver's latest finished template for a similar graph, if there is one."""
-        graph, effort = self.graph, self.result.effort
+        """Return this solver's latest finished template for a similar graph, if there is one."""
+        graph, effort = self.graph, self.record.effort
         if self.cache is None or self.options.method != "auto" or any(effort) or not graph.name:
             return None
         for entry in self.cache.history(graph.name, self.options.recipe):
-            template = entry.result.template
+            template = entry.record.template
             if (
-                entry.result.effort.finished
+                entry.record.effort.finished
                 and template.graph.topology == graph.topology
                 and graph.changes_from(template.graph) <= max(1, MOST_CHANGES * len(graph.qubits))
             ):
@@ -146,11 +161,17 @@ class TemplateBuilder:
             with budget.paused(), importing:
                 from dwave_lcge.catalog.template_search import improve
 
-            results = improve(self.result, options, budget, self._outdated_template())
+            start, mixed = self.record, bool(self.record.effort.seconds and not budget.timed)
+            if budget.timed and self._borrowed:
+                start = replace(start, template=self.template)
+            elif mixed:  # with cliques that were found against the clock
+                start = TemplateRecord(CliqueTemplate(self.graph, []))
+            results = improve(start, options, budget, self._outdated_template())
             next_save = Budget(_SECONDS_BETWEEN_SAVES)
             with contextlib.closing(results):
-                for self.result in results:
-                    if not budget.timed and self.result.serves(self.options, need):
+                for found in results:
+                    self.record = found.joined(self.record) if mixed else found
+                    if not budget.timed and self.record.serves(self.options, need):
                         break
                     if next_save.over and not budget.over:
                         self._store()
@@ -159,11 +180,11 @@ class TemplateBuilder:
         supervise_with_progress(budget, work, self._progress)
         self._store()
         self._setbacks += not (budget.undisturbed or budget.interrupted)
-        if budget.interrupted and (self.options.method == "auto" or not need.makes_do):
+        if budget.interrupted and (self.options.method == "auto" or not need.takes_interrupted):
             raise KeyboardInterrupt
         self.interrupted = budget.interrupted
 
     def _progress(self) -> tuple[str, float]:
         stages = stages_for(self.graph, self.options.method)
-        done = total_steps(stages[: self.result.effort.stages]) / total_steps(stages)
-        return f"Searching ({self.result.template.frontier.size} variables so far)", done
+        done = total_steps(stages[: self.record.effort.stages]) / total_steps(stages)
+        return f"Searching ({self.record.template.frontier.size} variables so far)", done

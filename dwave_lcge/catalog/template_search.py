@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Generator, Iterator
 
-from dwave_lcge.catalog.effort import Effort, Result
+from dwave_lcge.catalog.records import Effort, TemplateRecord
 from dwave_lcge.catalog.options import MODELS, Options
 from dwave_lcge.compiled.loading import load_kernels
 from dwave_lcge.embeddings.certificate import Certificate
@@ -25,8 +25,8 @@ from dwave_lcge.support.budget import Budget
 
 
 def improve(
-    start: Result, options: Options, budget: Budget, outdated: CliqueTemplate | None = None
-) -> Generator[Result, None, None]:
+    start: TemplateRecord, options: Options, budget: Budget, outdated: CliqueTemplate | None = None
+) -> Generator[TemplateRecord, None, None]:
     """Yield results as they come, none worse than the start. The caller may stop at any one.
 
     ``outdated`` is a template for an earlier graph of the same solver, to be repaired.
@@ -42,22 +42,22 @@ def improve(
 def _search(
     chip: Chip,
     workers: Workers,
-    start: Result,
+    start: TemplateRecord,
     options: Options,
     budget: Budget,
     outdated: CliqueTemplate | None,
-) -> Iterator[Result]:
+) -> Iterator[TemplateRecord]:
     graph, effort = chip.graph, start.effort
     frontier = Frontier(start.template.frontier.cliques)
     if outdated is not None:
         salvage(chip, workers, outdated.frontier, frontier)
         effort = effort._replace(changes=graph.changes_from(outdated.graph))
 
-    def result() -> Result:
+    def result() -> TemplateRecord:
         cliques = frontier.cliques
         if options.method == "largest":
             cliques = [min(cliques, key=lambda clique: (-len(clique), clique.longest))]
-        return Result(CliqueTemplate(graph, cliques), effort)
+        return TemplateRecord(CliqueTemplate(graph, cliques), effort)
 
     stages = stages_for(graph, options.method, effort.changes)
     if budget.timed:
@@ -75,7 +75,7 @@ def _search(
     yield result()
 
 
-def _solve_model(chip: Chip, workers: Workers, options: Options, budget: Budget) -> Result:
+def _solve_model(chip: Chip, workers: Workers, options: Options, budget: Budget) -> TemplateRecord:
     ratio = float(options.max_rectangle_ratio) if options.method == "heuristic" else None
     crossroads = Crossroads(chip.graph, chip.runs, 1.0 if ratio is None else ratio)
     start = best_crosses(chip, workers, crossroads, budget) if options.warm_start else []
@@ -84,4 +84,4 @@ def _solve_model(chip: Chip, workers: Workers, options: Options, budget: Budget)
     chains = chip.runs.expand(crossroads.run_pairs(chosen))
     certificate = Certificate("E" if ratio is None else "H", len(chosen), bound, ratio)
     template = CliqueTemplate(chip.graph, [trim(chip, chains)] if chains else [], certificate)
-    return Result(template, Effort(seconds=(options.seconds or 0.0) * budget.undisturbed))
+    return TemplateRecord(template, Effort(seconds=(options.seconds or 0.0) * budget.undisturbed))

@@ -12,7 +12,7 @@ from dwave_lcge.support.textfiles import plain
 
 if TYPE_CHECKING:
     from dwave_lcge.catalog.cache import Entry
-    from dwave_lcge.catalog.fit_cache import FitEntry
+    from dwave_lcge.catalog.fit_files import FitEntry
 
 _FITS_SHOWN = 20
 
@@ -26,13 +26,13 @@ def cache() -> None:
 @json_option
 def list_entries(as_json: bool) -> None:
     """List the templates by solver, and the fitted embeddings that were used last."""
+    from dwave_lcge.catalog import fit_files
     from dwave_lcge.catalog.cache import Cache
-    from dwave_lcge.catalog.fit_cache import FitCache
 
     stored = Cache()
     rows = [_row(name, entry) for entry in stored.entries() for name in entry.solvers or ["-"]]
     rows.sort(key=lambda row: row["solver"])
-    fits = [_fit_row(name, e) for e in FitCache(stored).entries() for name in e.solvers or ["-"]]
+    fits = [_fit_row(name, e) for e in fit_files.entries(stored) for name in e.solvers or ["-"]]
     lines = _table(["Method", "Largest", "Written"], list(map(_cells, rows)))
     lines += [""] * bool(rows and fits)
     headings = ["Fitted", "Chains", "Qubits", "Longest", "Used"]
@@ -58,11 +58,11 @@ def path(as_json: bool) -> None:
 @json_option
 def clear(solver: str | None, as_json: bool) -> None:
     """Remove the entries. Other files in the folder stay."""
+    from dwave_lcge.catalog import fit_files
     from dwave_lcge.catalog.cache import Cache
-    from dwave_lcge.catalog.fit_cache import FitCache
 
     stored = Cache()
-    removed = stored.clear(solver) + FitCache(stored).clear(solver)
+    removed = stored.clear(solver) + fit_files.clear(stored, solver)
     if solver is not None and not removed:
         raise ValueError(f"{solver!r} is not a cached solver: see 'dwave-lcge cache list'")
     noun = "entry" if removed == 1 else "entries"
@@ -70,7 +70,7 @@ def clear(solver: str | None, as_json: bool) -> None:
 
 
 def _row(solver: str, entry: Entry) -> dict[str, Any]:
-    template = entry.result.template
+    template = entry.record.template
     return {
         "kind": "template",
         "solver": solver,
@@ -78,7 +78,7 @@ def _row(solver: str, entry: Entry) -> dict[str, Any]:
         "graph": template.graph.fingerprint[:8],
         "options": entry.recipe,
         "largest_clique_size": template.largest_clique_size,
-        "complete": entry.result.complete,
+        "complete": entry.record.complete,
         "written": _date(entry.written),
         "file": str(entry.path),
     }

@@ -77,18 +77,18 @@ def precompute(
 
 def _search(graph: WorkingGraph, options: Options, use_cache: bool, output: str | None) -> _Outcome:
     from dwave_lcge.catalog.cache import Cache
-    from dwave_lcge.catalog.template_builder import TemplateBuilder
+    from dwave_lcge.catalog.catalog import Catalog
     from dwave_lcge.embeddings.clique_queries import EVERYTHING
 
     cache = Cache() if use_cache else None
-    builder = TemplateBuilder(graph, options, cache)
+    builder = Catalog(graph, options, cache).templates
     try:
-        builder.template_for(EVERYTHING._replace(makes_do=False))
+        builder.template_for(EVERYTHING._replace(takes_interrupted=False))
         status = 0
     except KeyboardInterrupt:
         status = INTERRUPTED
-    template, files = builder.result.template, []
-    complete = builder.result.serves(options, EVERYTHING)
+    template, files = builder.template, []
+    complete = builder.record.serves(options, EVERYTHING)
     if status and not template.largest_clique_size:
         raise click.Abort
     if output is not None:

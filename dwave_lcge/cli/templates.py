@@ -49,9 +49,9 @@ def find_template(name: str | None, solver: str | None = None) -> _Found:
     if not listed:
         kind = "a cached solver" if name is None else "a file or a cached solver"
         raise ValueError(f"{name or solver!r} is not {kind}: see 'dwave-lcge cache list'")
-    graph = replace(listed[-1].result.template.graph, name=name or solver)
+    graph = replace(listed[-1].record.template.graph, name=name or solver)
     entries = cache.entries(graph)
-    templates = [entry.result.template for entry in entries]
+    templates = [entry.record.template for entry in entries]
     proofs = filter(None, (template.certificate for template in templates))
     best = CliqueTemplate(
         graph,
@@ -60,7 +60,7 @@ def find_template(name: str | None, solver: str | None = None) -> _Found:
             proofs, key=lambda proof: (proof.model == "E", proof.optimal, proof.size), default=None
         ),
     )
-    return _Found(best, [str(e.path) for e in entries], any(e.result.complete for e in entries))
+    return _Found(best, [str(e.path) for e in entries], any(e.record.complete for e in entries))
 
 
 @click.command()

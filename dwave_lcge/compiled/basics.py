@@ -20,6 +20,7 @@ class Adjacency(NamedTuple):
 
     @classmethod
     def of(cls, nodes: int, edges: Any) -> Adjacency:
+        require_indices(nodes, edges=edges)
         a, b = edges.astype(np.int64).T
         source, target = np.divmod(np.sort(np.concatenate([a * nodes + b, b * nodes + a])), nodes)
         offsets = np.searchsorted(source, np.arange(nodes + 1))
@@ -44,3 +45,10 @@ def below(status: Any, limit: int) -> int:
     """A random integer in ``range(limit)``, from the top of a 64-bit congruential generator."""
     status.random = status.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return signed(((status.random >> np.uint64(32)) * np.uint64(limit)) >> np.uint64(32))
+
+
+def require_indices(end: int, **arrays: Any) -> None:
+    """Check indices on their way into a kernel, which checks no bounds itself."""
+    for name, array in arrays.items():
+        if np.size(array) and not 0 <= np.min(array) <= np.max(array) < end:
+            raise IndexError(f"a kernel's {name} must lie in range({end}): this is our fault")

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import importlib
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import metadata
 
 KNOWN_TO_WORK = "0.68.1"
+_USERS = tuple(f"{__package__}.{name}" for name in ("jit", "intrinsics", "lanes"))
 
 
 class NumbaError(ImportError):
@@ -16,12 +18,16 @@ class NumbaError(ImportError):
 
 @contextmanager
 def blaming_numba() -> Iterator[None]:
-    """The kernels use numba's internals, so a later release can break them in any way."""
+    """Name numba for an error that comes from its code, or from our use of its internals."""
     try:
         yield
-    except (NumbaError, MemoryError):
+    except (NumbaError, MemoryError, OSError):
         raise
     except Exception as error:
+        frames = traceback.walk_tb(error.__traceback__)
+        modules = [frame.f_globals.get("__name__", "") for frame, _ in frames]
+        if not any(name.startswith(("numba.", "llvmlite.", *_USERS)) for name in modules):
+            raise
         cause = str(error).strip().partition("\n")[0][:200]
         raise NumbaError(
             f"the search does not compile with numba {_installed()} "
@@ -33,8 +39,8 @@ def blaming_numba() -> Iterator[None]:
 def require_numba() -> None:
     """Import the modules that use its internals, so that a failure there names numba."""
     with blaming_numba():
-        for name in ("jit", "intrinsics", "lanes"):
-            importlib.import_module(f"{__package__}.{name}")
+        for name in _USERS:
+            importlib.import_module(name)
 
 
 def _installed() -> str:

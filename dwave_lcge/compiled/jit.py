@@ -1,4 +1,8 @@
-"""How the kernels are compiled and cached, which takes some of numba's internals."""
+"""How the kernels are compiled and cached.
+
+Patches to numba's private classes make compiling quicker. A change to those classes could crash the
+process, so any version of numba but the one that was tried takes its public, slower way.
+"""
 
 from __future__ import annotations
 
@@ -10,6 +14,7 @@ import hashlib
 import shutil
 import tempfile
 import threading
+import warnings
 from collections.abc import Callable, Iterator
 from importlib import resources
 from typing import Any, TypeVar, cast
@@ -20,7 +25,7 @@ import numpy as np
 from numba.core import codegen, compiler, event
 from numba.core.compiler_lock import global_compiler_lock
 
-from dwave_lcge.compiled.errors import NumbaError
+from dwave_lcge.compiled.errors import KNOWN_TO_WORK, NumbaError
 from dwave_lcge.support.threads import AWAITED_BY_FORKS
 
 if numba.config.DISABLE_JIT:
@@ -32,6 +37,8 @@ if numba.config.DISABLE_JIT:
 AWAITED_BY_FORKS.append(global_compiler_lock)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_MAY_PATCH = numba.__version__.split(".")[:2] == KNOWN_TO_WORK.split(".")[:2]
 
 # Without numba's runtime, passing an array costs no reference counting.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -84,12 +91,20 @@ def kernel(function: Function) -> Function:
     """An entry point: cached on disk, and run without the GIL."""
     if (compiled := _cached(function)) is None:
         return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
-    # numba's own stamp covers this function's file, and not those of the helpers inlined in it.
-    index = compiled._cache._cache_file
-    if not hasattr(index, "_source_stamp"):
-        raise AttributeError("numba's cache has no source stamp")
-    index._source_stamp = _sources_digest(function.__module__.rpartition(".")[0])
+    if _MAY_PATCH:
+        # numba's own stamp covers this function's file, and not those of its inlined helpers.
+        cache = compiled._cache
+        cache._cache_file._source_stamp = _sources_digest(function.__module__.rpartition(".")[0])
+        cache.save_overload = functools.partial(_save_or_warn, cache.save_overload)
     return cast(Function, compiled)
+
+
+def _save_or_warn(save: Callable[..., None], *arguments: Any) -> None:
+    try:
+        save(*arguments)
+    except OSError as error:
+        message = f"cannot keep the compiled search for later runs: {error.strerror or error}"
+        warnings.warn(message, stacklevel=1)
 
 
 class _NoEngine:
@@ -127,7 +142,8 @@ class _HelperCompiler(compiler.Compiler):
 
 def helper(function: Function) -> Function:
     """A function that only compiled code calls, inlined so that its tuples are never copied."""
-    options = {"no_cpython_wrapper": True, "forceinline": True, "pipeline_class": _HelperCompiler}
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "forceinline": True}
+    options |= {"pipeline_class": _HelperCompiler} if _MAY_PATCH else {}
     return cast(Function, numba.njit(**options, **_OPTIONS)(function))
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import importlib
 import os
 import subprocess
@@ -42,7 +41,7 @@ def load_kernels(budget: Budget, kernels: Sequence[Warmup]) -> None:
                 raise KeyboardInterrupt
         stack.callback(_loading.release)
         if missing := [kernel for kernel in kernels if not _load_cached(kernel)]:
-            _announce()
+            _announce(missing)
             if jit.cache_folder.borrowed or not jit.cache_folder.missing:
                 _compile_in_parallel(budget, missing)
             for kernel in missing:
@@ -60,14 +59,15 @@ def _load_cached(kernel: Warmup) -> bool:
     return True
 
 
-@functools.cache
-def _announce() -> None:
-    message = "dwave-lcge: compiling the search, once per install (up to about 20 s)"
+def _announce(kernels: list[Warmup]) -> None:
+    method = kernels[0].run.__module__.split(".")[-2]
+    names = ", ".join(kernel.run.__name__.replace("_", " ") for kernel in kernels)
+    seconds = max(sum(kernel.seconds for kernel in share) for share in _shares(kernels))
+    message = f"dwave-lcge: compiling the code for {method} ({names}), about {seconds:.0f} s. "
     if jit.cache_folder.missing:
-        message = (
-            "dwave-lcge: compiling the search for this process alone, since numba has no folder "
-            "to write to. Set NUMBA_CACHE_DIR to a writable one to keep the result"
-        )
+        message += "numba has no folder to write to: set NUMBA_CACHE_DIR to keep the result"
+    else:
+        message += "It is kept for later runs"
     if sys.stderr is not None:
         print(message, file=sys.stderr, flush=True)
 
@@ -80,8 +80,9 @@ def _compile_in_parallel(budget: Budget, kernels: list[Warmup]) -> None:
     with ExitStack() as stack:
         try:
             helpers = [
-                stack.enter_context(python_module(__name__, *share, env=environment, **options))
+                stack.enter_context(python_module(__name__, *names, env=environment, **options))
                 for share in _shares(kernels)
+                if (names := [f"{run.__module__}:{run.__name__}" for run, _ in share])
             ]
         except OSError:
             return
@@ -91,11 +92,11 @@ def _compile_in_parallel(budget: Budget, kernels: list[Warmup]) -> None:
             time.sleep(POLL_SECONDS)
 
 
-def _shares(kernels: list[Warmup]) -> list[list[str]]:
+def _shares(kernels: list[Warmup]) -> list[list[Warmup]]:
     shares: list[list[Warmup]] = [[], []]
     for kernel in sorted(kernels, key=lambda kernel: -kernel.seconds):
         min(shares, key=lambda share: sum(other.seconds for other in share)).append(kernel)
-    return [[f"{run.__module__}:{run.__name__}" for run, _ in share] for share in shares if share]
+    return shares
 
 
 if __name__ == "__main__":

@@ -21,7 +21,7 @@ class Need(NamedTuple):
 
     size: int | None = None
     longest: int | None = None
-    makes_do: bool = True  # after Ctrl-C, with what the methods for one clique have found
+    takes_interrupted: bool = True  # after Ctrl-C, what the methods for one clique have found
 
 
 EVERYTHING = Need()
@@ -32,7 +32,7 @@ def too_many(need: Need, reason: str) -> ValueError:
 
 
 class CliqueQueries(abc.ABC):
-    _max_chain_length: int | None = None
+    max_chain_length: int | None = None
 
     @abc.abstractmethod
     def _cliques_for(self, need: Need) -> tuple[WorkingGraph, Frontier]:
@@ -45,7 +45,7 @@ class CliqueQueries(abc.ABC):
 
     def largest_clique(self, max_chain_length: int | None = None) -> Embedding:
         """The largest clique whose chains are no longer than this, as ``{0: chain, ...}``."""
-        longest = self._length_limit(max_chain_length)
+        longest = self.length_limit(max_chain_length)
         graph, frontier = self._cliques_for(Need(longest=longest))
         size = frontier.size_within(longest)
         return labelled(graph, range(size), frontier.chains(size))
@@ -59,21 +59,19 @@ class CliqueQueries(abc.ABC):
         Raises:
             ValueError: There are too many. The message gives the number that fits.
         """
-        return self._embed(variables)[1]
+        return self.clique_for(variables, takes_interrupted=True)
 
-    def _embed(
-        self, variables: int | Iterable[Hashable], *, makes_do: bool = True
-    ) -> tuple[WorkingGraph, Embedding]:
-        labels, longest = as_labels(variables), self._max_chain_length
-        need = Need(len(labels), longest, makes_do)
+    def clique_for(self, variables: int | Iterable[Hashable], takes_interrupted: bool) -> Embedding:
+        labels = as_labels(variables)
+        need = Need(len(labels), self.max_chain_length, takes_interrupted)
         graph, frontier = self._cliques_for(need)
         require_size(frontier, need)
         # By sorted order, so that a variable's chain doesn't depend on how they were listed.
         embedding = labelled(graph, sorted_labels(labels), frontier.chains(len(labels)))
-        return graph, {label: embedding[label] for label in labels}
+        return {label: embedding[label] for label in labels}
 
-    def _length_limit(self, max_chain_length: int | None) -> int | None:
-        limits = [self._max_chain_length, checked_length(max_chain_length)]
+    def length_limit(self, max_chain_length: int | None) -> int | None:
+        limits = [self.max_chain_length, checked_length(max_chain_length)]
         return min(filter(None, limits), default=None)
 
 
@@ -100,4 +98,6 @@ def as_labels(variables: int | Iterable[Hashable]) -> range | list[Hashable]:
 
 
 def labelled(graph: WorkingGraph, labels: Sequence[Hashable], chains: Chains) -> Embedding:
-    return {label: tuple(graph.labels(chain)) for label, chain in zip(labels, chains, strict=True)}
+    if graph.style != "int":
+        chains = list(map(graph.labels, chains))  # type: ignore[arg-type]
+    return dict(zip(labels, map(tuple, chains), strict=True))

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import astuple, dataclass, field
-from typing import Any, Literal, NamedTuple
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -55,8 +53,8 @@ class Goal:
     drops_couplings: bool
 
     def among(self, problem: Problem, variables: IntArray) -> Goal:
-        """For ``problem.among(variables)``, where those are sorted."""
-        inside = np.isin(problem.edges, variables).all(axis=1)
+        """Return the goal of ``problem.among(variables)``, where those are sorted."""
+        inside = np.logical_and(*np.isin(np.arange(problem.size), variables)[problem.edges.T])
         return Goal(self.variables[variables], self.edges[inside], self.drops_couplings)
 
 
@@ -64,58 +62,29 @@ NO_GOAL = Goal(np.zeros(0), np.zeros(0), False)
 
 
 class Request(NamedTuple):
-    """A problem, part or copies of it, or the largest balanced biclique.
+    """A search is asked for chains for this problem, within these limits."""
 
-    The answer is a list of chains. In a part, a variable that is left out has an empty one.
-    """
-
-    kind: Literal["problem", "part", "copies", "biclique", "overlap"]
-    problem: Problem  # for a biclique, the empty one
+    problem: Problem
     longest: int | None = None
-    copies: int | None = None  # None for as many as fit
     pins: Pins = NO_PINS
     effort: float = 1.0  # times the default amount of work
-    seed: int | None = None  # None for the builder's own
-    fresh: bool = False  # the answer is used once, so it is neither looked up nor kept
-    by_template: bool = True  # or else a complete graph is fitted like any other
     goal: Goal = NO_GOAL  # of a part
-    labels: Sequence[Hashable] = ()  # the caller's, which may show that the problem is a lattice
-
-    @property
-    def is_clique(self) -> bool:
-        """Whether the template's clique is the answer as it is."""
-        special = self.fresh or bool(self.pins) or not self.by_template
-        return self.problem.size == 0 or (self.problem.density == 1 and not special)
+    coordinates: Any = None  # from the caller's labels, which may show a lattice
 
     def among(self, variables: IntArray) -> Request:
-        """The same for these variables alone, which are sorted."""
+        """Return the same for these variables alone, which are sorted."""
         return self._replace(
             problem=self.problem.among(variables),
-            goal=self.goal.among(self.problem, variables) if self.kind == "part" else NO_GOAL,
-            labels=[self.labels[v] for v in variables.tolist()] if self.labels else (),
+            goal=self.goal if self.goal is NO_GOAL else self.goal.among(self.problem, variables),
+            coordinates=None if self.coordinates is None else self.coordinates[variables],
         )
 
-    def problem_of(self, chains: Chains) -> Problem:
-        """What an answer with this many chains has to embed."""
-        if self.kind == "biclique":
-            return Problem.biclique(len(chains) // 2, len(chains) // 2)
-        if self.kind == "copies":
-            return self.problem.repeated(len(chains) // self.problem.size)
-        return self.problem
 
-    def as_document(self) -> dict[str, Any]:
-        """What identifies the answer. Only the rarer arguments add keys to the first four."""
-        document: dict[str, Any] = dict(zip(self._fields[:4], self, strict=False))
-        document["problem"] = self.problem.fingerprint
-        if self.pins:
-            listed = json.dumps([sorted(chains.items()) for chains in astuple(self.pins)])
-            document["pins"] = hashlib.sha256(listed.encode()).hexdigest()
-        if self.kind == "part":
-            goal = self.goal
-            worths = np.concatenate([goal.variables, goal.edges]).astype("<f4").tobytes()
-            document["worths"] = hashlib.sha256(worths).hexdigest()
-            document["drops_couplings"] = goal.drops_couplings
-        return document | ({} if self.effort == 1 else {"effort": self.effort})
+class Candidate(NamedTuple):
+    """A method returns these chains. They are valid unless ``fault`` says what is wrong."""
+
+    chains: Chains
+    fault: str = ""
 
 
 def rank(chains: Chains) -> tuple[int, int, int]:

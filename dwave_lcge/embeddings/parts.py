@@ -10,7 +10,6 @@ import numpy as np
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import Goal, Request
 from dwave_lcge.embeddings.problems import Problem
-from dwave_lcge.embeddings.verification import require_embedding
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.topology import BoolArray, IntArray
 
@@ -40,8 +39,8 @@ def usual_length(problem: Problem, graph: WorkingGraph, drops_couplings: bool) -
     return max(2, length, filling * drops_couplings)
 
 
-def spread(chains: Chains, variables: IntArray, size: int) -> Chains:
-    """The chains of these variables, among empty ones for all others."""
+def among_empty(chains: Chains, variables: IntArray, size: int) -> Chains:
+    """Return the chains of these variables, among empty ones for all others."""
     chain_of = dict(zip(variables.tolist(), chains, strict=True))
     return [chain_of.get(variable, []) for variable in range(size)]
 
@@ -61,27 +60,12 @@ def met_edges(chains: Chains, problem: Problem, graph: WorkingGraph) -> BoolArra
 
 
 def owned_edges(owner: IntArray, problem: Problem, graph: WorkingGraph) -> BoolArray:
-    """The same from each qubit's variable, or -1."""
-    ends, keys = np.sort(owner[graph.couplers], axis=1), np.array([problem.size, 1])
-    return np.isin(problem.edges @ keys, ends[ends[:, 0] >= 0] @ keys)
+    """Return the same from each qubit's variable, or -1."""
+    ends = owner[graph.couplers]
+    return problem.edges_among(ends[np.minimum(*ends.T) >= 0])
 
 
 def value_of(request: Request, chains: Chains, graph: WorkingGraph) -> float:
-    """The one rule that ranks parts. Other answers have none."""
-    if request.kind != "part" or not chains:
-        return 0.0
+    """Return the worth of what a part keeps, which is the one rule that ranks parts."""
     goal, met = request.goal, met_edges(chains, request.problem, graph)
     return round(float(goal.variables[kept_variables(chains)].sum() + goal.edges[met].sum()), 6)
-
-
-def require_answer(request: Request, chains: Chains, graph: WorkingGraph) -> None:
-    """Check the chains for a request of any kind."""
-    problem = request.problem_of(chains)
-    if request.kind == "part" and len(chains) == problem.size:
-        if request.goal.drops_couplings:
-            problem = Problem(problem.size, problem.edges[met_edges(chains, problem, graph)])
-        problem, chains = (
-            problem.among(np.flatnonzero(kept_variables(chains))),
-            list(filter(None, chains)),
-        )
-    require_embedding(chains, problem, graph)

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from dwave_lcge.hardware.topology import IntArray
+from dwave_lcge.embeddings.coordinates import coordinates_of
+from dwave_lcge.hardware.topology import BoolArray, IntArray
 
 _LEAST_SIDE, _DENSE_SIDES = 4, 0.4
 # dimod's and networkx's views, whose content could pass for edges where the variables are pairs.
@@ -29,8 +30,9 @@ class Problem:
     @classmethod
     def of(cls, size: int, pairs: Any) -> Problem:
         """Loops and repeated pairs are dropped."""
-        low, high = np.sort(np.asarray(pairs, dtype=np.int64).reshape(-1, 2), axis=1).T
-        keys = np.unique((low * size + high)[low != high])
+        first, second = np.asarray(pairs, dtype=np.int64).reshape(-1, 2).T
+        keys = np.sort((np.minimum(first, second) * size + np.maximum(first, second))[first != second])
+        keys = keys[np.diff(keys, prepend=-1) > 0]  # np.unique takes ten times as long
         return cls(size, np.column_stack(np.divmod(keys, max(1, size))))
 
     @classmethod
@@ -44,6 +46,17 @@ class Problem:
     @cached_property
     def fingerprint(self) -> str:
         return hashlib.sha256(b"%d " % self.size + self.edges.astype("<i4").tobytes()).hexdigest()
+
+    @cached_property
+    def _keys(self) -> IntArray:
+        return np.append(self.edges[:, 0] * self.size + self.edges[:, 1], self.size**2)
+
+    def edges_among(self, pairs: IntArray) -> BoolArray:
+        """Return for each edge whether it is one of these pairs, in either direction."""
+        keys = np.minimum(*pairs.T) * self.size + np.maximum(*pairs.T)
+        places, found = np.searchsorted(self._keys, keys), np.zeros(len(self.edges), dtype=bool)
+        found[places[self._keys[places] == keys]] = True
+        return found
 
     @cached_property
     def degrees(self) -> IntArray:
@@ -78,7 +91,7 @@ class Problem:
         number = np.full(self.size, -1)
         number[variables] = np.arange(len(variables))
         edges = number[self.edges]
-        return Problem.of(len(variables), edges[(edges >= 0).all(axis=1)])
+        return Problem.of(len(variables), edges[np.minimum(*edges.T) >= 0])
 
     def repeated(self, count: int) -> Problem:
         """Disjoint copies, one after the other."""
@@ -126,6 +139,10 @@ class LabelledProblem:
         if isinstance(problem, tuple | list) and any(isinstance(p, Mapping) for p in problem[:2]):
             return cls._from_parts(problem)
         return cls.from_edges(problem.tolist() if isinstance(problem, np.ndarray) else problem)
+
+    @cached_property
+    def coordinates(self) -> IntArray | None:
+        return coordinates_of(self.labels)
 
     def biases(self, problem: Any) -> Any:
         """For each edge, the sum of its biases in the form that this was made from, or else 1."""
@@ -232,7 +249,7 @@ def sorted_labels(labels: Iterable[Hashable]) -> list[Hashable]:
 
 def _sort_key(label: Any) -> tuple[Any, ...]:
     """An order for labels of mixed types that is the same in every process."""
-    if isinstance(label, numbers.Real):
+    if type(label) is int or isinstance(label, numbers.Real):  # the second test is slow
         return 0, label
     if isinstance(label, tuple):
         return 1, tuple(map(_sort_key, label))

@@ -74,9 +74,7 @@ def problem_faults(
         state = "not connected" if chains[chain] else "missing or empty"
         found.append(Fault((chain,), f"chain {names[chain]} is {state}"))
         blamed.add(chain)
-    keys = np.array([problem.size, 1])
-    met = np.isin(problem.edges @ keys, np.sort(chain_of[ends], axis=1) @ keys)
-    for first, second in problem.edges[~met].tolist():
+    for first, second in problem.edges[~problem.edges_among(chain_of[ends])].tolist():
         if blamed.isdisjoint((first, second)):
             message = f"chains {names[first]} and {names[second]} do not meet"
             found.append(Fault((first, second), message))

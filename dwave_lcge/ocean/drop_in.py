@@ -8,10 +8,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from dwave_lcge.catalog.cache import Cache, default_folder
-from dwave_lcge.catalog.fit_builder import FitBuilder
+from dwave_lcge.catalog.catalog import Catalog
 from dwave_lcge.catalog.options import Options
-from dwave_lcge.catalog.template_builder import TemplateBuilder
-from dwave_lcge.embeddings.clique_queries import Need
 from dwave_lcge.embeddings.fits import NoEmbeddingError, Request
 from dwave_lcge.embeddings.problems import LabelledProblem
 from dwave_lcge.embeddings.verification import problem_faults
@@ -20,6 +18,7 @@ from dwave_lcge.hardware.recognition import recognise
 from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.ocean.fitting import by_minorminer, fit_with_parameters, in_order
 from dwave_lcge.ocean.parameters import EmbeddingParameters
+from dwave_lcge.plans.problem import OverlapPlan
 from dwave_lcge.support.recent import Recent
 
 # Of the chip's ceiling on cliques. Packing small problems one by one makes hundreds of graphs,
@@ -71,26 +70,19 @@ def find_embedding(S: Any, T: Any, **parameters: Any) -> Any:
         return by_minorminer("it has suspend_chains", source, target, checked)
     if (graph := _lattice_of(target)) is None:
         return by_minorminer("the target is no lattice in Ocean's labels", source, target, checked)
-    problem, budget = problem.including(checked.fixed_variables), checked.budget()
-    size, seed, folder = problem.graph.size, checked.seed or 0, str(default_folder())
-    by_template = size >= max(_LEAST_FOR_A_TEMPLATE, _SHARE_WORTH_A_TEMPLATE * graph.ceiling)
-    if is_small_clique := problem.graph.density == 1 and not by_template:
-        by_template = _templates(graph, seed, True, folder).has_at_hand(Need(size))
-    fits = _builder(graph, seed, by_template, not is_small_clique, folder)
-    request = Request("problem", problem.graph, by_template=by_template)
+    problem, seed = problem.including(checked.fixed_variables), checked.seed_or(0)
+    large = problem.graph.size >= max(_LEAST_FOR_A_TEMPLATE, _SHARE_WORTH_A_TEMPLATE * graph.ceiling)
+    catalog = _catalog(graph, seed, str(default_folder()) if large or problem.graph.density < 1 else None)
     wants_pair = parameters.get("return_overlap")
     try:
-        found, valid = fit_with_parameters(fits, problem, request, checked, budget), True
+        found, valid = fit_with_parameters(catalog, problem, None, checked, by_template=large), True
     except NoEmbeddingError as error:
         if not wants_pair:
             return {}
-        request = request._replace(pins=checked.pins(problem, graph), seed=seed)
-        nearest = error.nearest or fits.overlapping(request, budget)
-        found, valid = (
-            in_order(graph, problem, nearest),
-            not problem_faults(nearest, problem.graph, graph),
-        )
-    chains = {variable: list(chain) for variable, chain in found.items()}
+        plan = OverlapPlan(Request(problem.graph, pins=checked.pins(problem, graph)), seed, True)
+        found = error.nearest or catalog.fit(plan, checked.budget()).nearest or []
+        valid = not problem_faults(found, problem.graph, graph)
+    chains = {variable: list(chain) for variable, chain in in_order(graph, problem, found).items()}
     return (chains, valid) if wants_pair else chains
 
 
@@ -112,14 +104,5 @@ def _lattice_with(edges: list[tuple[Any, ...]]) -> WorkingGraph | None:
 
 
 @functools.lru_cache(maxsize=8)
-def _templates(graph: WorkingGraph, seed: int, kept: bool, folder: str) -> TemplateBuilder:
-    return TemplateBuilder(graph, Options(seed=seed), Cache(folder) if kept else None)
-
-
-@functools.lru_cache(maxsize=8)
-def _builder(
-    graph: WorkingGraph, seed: int, keeps_template: bool, keeps_fits: bool, folder: str
-) -> FitBuilder:
-    return FitBuilder(
-        _templates(graph, seed, keeps_template, folder), seed, Cache(folder) if keeps_fits else None
-    )
+def _catalog(graph: WorkingGraph, seed: int, folder: str | None) -> Catalog:
+    return Catalog(graph, Options(seed=seed), Cache(folder) if folder else None)

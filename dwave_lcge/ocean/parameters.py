@@ -5,7 +5,6 @@ from __future__ import annotations
 import difflib
 import logging
 import math
-import warnings
 from collections.abc import Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -19,6 +18,7 @@ from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.labels import to_indices
 from dwave_lcge.support.arguments import real_number
 from dwave_lcge.support.budget import Budget
+from dwave_lcge.support.notices import warn
 
 logger = logging.getLogger("dwave_lcge")
 
@@ -62,6 +62,9 @@ class EmbeddingParameters:
         seed = self.given.get("random_seed")
         return None if seed is None else int(seed)
 
+    def seed_or(self, default: int) -> int:
+        return int(default) if self.seed is None else self.seed
+
     @property
     def fresh(self) -> bool:
         """Programs that tune minorminer take the best of several unseeded calls."""
@@ -81,12 +84,12 @@ class EmbeddingParameters:
         return bool(self._chains("suspend_chains"))
 
     def budget(self, time_limit: float | None = None) -> Budget:
-        tell = logger.info if self.given.get("interactive") else _show
+        log = logger.info if self.given.get("interactive") else _show
         return Budget(
             time_limit,
             timeout=self._number("timeout", math.inf),
             cores=int(min(self._number("threads", 0), 1e9)) or None,
-            tell=tell if self._number("verbose", 0) else None,
+            log=log if self._number("verbose", 0) else None,
         )
 
     @property
@@ -151,7 +154,7 @@ class EmbeddingParameters:
         return {v: sorted({next(qubits) for _ in chain} - {-1}) for v, chain in chains.items()}
 
     def _chains(self, name: str) -> dict[Hashable, list[Any]]:
-        """Without empty entries."""
+        """Return them without empty entries."""
         given = self.given.get(name)
         try:
             pairs = dict(() if given is None else given).items()
@@ -185,10 +188,9 @@ def _by_variable(name: str, chains: dict[Any, Any], variables: set[Hashable]) ->
         found[variable] = chain
     unknown = [key for key in found if key not in variables]
     if unknown and name in ("initial_chains", "restrict_chains"):
-        warnings.warn(
+        warn(
             f"{name} has {len(unknown)} keys that are no variables of the problem, "
-            f"such as {unknown[0]!r}: they are ignored",
-            stacklevel=4,
+            f"such as {unknown[0]!r}: they are ignored"
         )
         return {key: chain for key, chain in found.items() if key in variables}
     return found
@@ -199,7 +201,7 @@ def _show(line: str) -> None:
 
 
 def _pieces(chains: dict[int, list[int]], graph: WorkingGraph) -> list[int]:
-    """The variables whose chains, which share no qubit, are not connected."""
+    """Return the variables whose chains, which share no qubit, are not connected."""
     unlinked = Problem(len(chains), np.zeros((0, 2), np.int64))
     return [
         list(chains)[fault.chains[0]]

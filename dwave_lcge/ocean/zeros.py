@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import numbers
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from dwave_lcge.embeddings.clique_queries import Embedding
-from dwave_lcge.embeddings.problems import LabelledProblem
+from dwave_lcge.support.notices import Notices
 
 _LEAST_WASTE, _WASTED_SHARE = 16, 0.25  # of the qubits
 
@@ -39,15 +38,13 @@ def cure(problem: Any) -> str:
     return "bqm.remove_interactions_from([e for e, b in bqm.quadratic.items() if not b])"
 
 
-def warn_if_costly(problem: Any, given: LabelledProblem, embedding: Embedding) -> bool:
-    """Whether there was cause to warn. Each edge is taken to cost the same number of qubits."""
-    qubits, edges = sum(map(len, embedding.values())), len(given.graph.edges)
+def warn_if_costly(problem: Any, edges: int, embedding: Embedding, notices: Notices) -> None:
+    """Warn if zeros cost many qubits, where each edge is taken to cost the same."""
+    qubits = sum(map(len, embedding.values()))
     extra, least = qubits - len(embedding), max(_LEAST_WASTE, _WASTED_SHARE * qubits)
-    if extra < least or extra * (zeros := count_zeros(problem)) < least * edges:
-        return False
-    warnings.warn(
-        f"{zeros} of the problem's {edges} couplings are zero, and its chains take {qubits} qubits "
-        f"to meet them all. Unless they will get values later, drop them: {cure(problem)}",
-        stacklevel=4,
-    )
-    return True
+    if extra >= least and extra * (zeros := count_zeros(problem)) >= least * edges:
+        notices.warn_once(
+            "zeros",
+            f"{zeros} of the problem's {edges} couplings are zero, and its chains take {qubits} qubits "
+            f"to meet them all. Unless they will get values later, drop them: {cure(problem)}",
+        )

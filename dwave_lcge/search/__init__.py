@@ -1,4 +1,4 @@
-"""The searches for chains: one folder for each method, and ``fitting`` to choose among them.
+"""The methods that search for chains. Each returns candidates, and leaves ranking to the plan.
 
 Importing this folder loads no numba: its modules do.
 """

@@ -1,4 +1,4 @@
-"""What the methods share in one search for fitted chains."""
+"""What one method is given: the chip, the request, a seed of its own, and a budget."""
 
 from __future__ import annotations
 
@@ -8,12 +8,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import Request, longest_of, qubits_of, rank
-from dwave_lcge.embeddings.parts import value_of
+from dwave_lcge.embeddings.fits import Request
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.search.chip import Chip
-from dwave_lcge.search.known import Known
 from dwave_lcge.search.workers import Workers
 from dwave_lcge.support.budget import Budget
 
@@ -25,60 +22,27 @@ STEPS_PER_SECOND = 5e5  # about, on one core
 
 
 class Search:
-    """One request on one chip, and the best chains so far.
-
-    Args:
-        report: Takes the share of the work that is done.
-    """
+    """One method searches with this. ``report`` takes the share of the work that is done."""
 
     def __init__(
         self,
         graph: WorkingGraph,
         request: Request,
-        known: Known,
         seed: int,
         budget: Budget,
         report: Callable[[float], None],
     ) -> None:
-        self.chip, self.request, self.known = _chip(graph), request, known
+        self.chip, self.request = _chip(graph), request
         self.budget, self.report, self.workers = budget, report, Workers(seed, budget.cores)
         self.runs = self.workers.cores if budget.timed else _RUNS
-        self.most_qubits = len(graph.qubits)
-        self.best: Chains = []
-        self.shortfall = ""  # how near a failed search got
-        self.nearest: Chains = []  # and its chains, which overlap
-
-    def within(self, request: Request, budget: Budget, seed: int) -> Search:
-        """A search of its own for a step of this one."""
-        return Search(self.chip.graph, request, self.known, seed, budget, self.report)
-
-    def keep(self, chains: Chains) -> None:
-        """Take valid chains, if they rank above the best."""
-        if (short := qubits_of(chains) - self.most_qubits) > 0:
-            self.fall_short(f"had no qubits left for {short} uncoupled variables", chains)
-        else:
-            request, graph = self.request, self.chip.graph
-            self.best = min(
-                self.best, chains, key=lambda c: (-value_of(request, c, graph), rank(c))
-            )
-
-    def fall_short(self, how: str, chains: Chains) -> None:
-        longest = self.request.longest
-        limit = "" if longest is None else f" with max_chain_length={longest}"
-        self.shortfall, self.nearest = f"the nearest attempt{limit} {how}", chains
 
     def random(self) -> np.random.Generator:
         return np.random.default_rng(self.workers.seeds(1))
 
     def each(self, make: Callable[[int, np.random.Generator], Run], runs: int = 0) -> list[Run]:
-        """One for each of the runs that go side by side."""
+        """Make one for each of the runs that go side by side."""
         randoms = map(np.random.default_rng, self.workers.seeds(runs or self.runs))
         return self.workers.map(lambda pair: make(*pair), enumerate(randoms))
-
-    def tell(self, step: str, chains: Chains) -> None:
-        if self.budget.tell:
-            figures = f"{qubits_of(chains)} qubits, in chains of up to {longest_of(chains)}"
-            self.budget.tell(f"{step}: {figures if chains else 'no valid chains yet'}")
 
 
 @functools.lru_cache(maxsize=2)

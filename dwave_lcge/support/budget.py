@@ -38,10 +38,10 @@ class _Account:
 
 
 @dataclass
-class _Mishaps:
-    """What kept a request from doing its work."""
+class _Setbacks:
+    """These keep a request from counting as done in full."""
 
-    cut_short: bool = False  # by a timeout
+    used_hurried: bool = False  # a result that a timeout had cut short
     lost_work: bool = False  # with a helper process
 
 
@@ -53,7 +53,7 @@ class Budget:
 
     Args:
         cores: The most threads to work on.
-        tell: Takes lines about the search's progress.
+        log: Takes lines about the search's progress.
     """
 
     def __init__(
@@ -62,16 +62,16 @@ class Budget:
         *,
         timeout: float | None = None,
         cores: int | None = None,
-        tell: Callable[[str], object] | None = None,
+        log: Callable[[str], object] | None = None,
     ) -> None:
         given = [seconds for seconds in (time_limit, timeout) if seconds is not None]
         self.seconds = min(given, default=math.inf)  # as granted, however much is left
         self.timed = time_limit is not None
         self.steps = math.inf
         self.cores = min(usable_cores(), cores or usable_cores())
-        self.tell = tell
+        self.log = log
         self._account = _Account()
-        self._mishaps: tuple[_Mishaps, ...] = (_Mishaps(),)  # of the outer requests, then our own
+        self._setbacks: tuple[_Setbacks, ...] = (_Setbacks(),)  # the outer requests', then ours
         self._deadline = self._account.now() + self.seconds
         self._unhurried_until = self._account.now() + _UNHURRIED * self.seconds
 
@@ -85,12 +85,7 @@ class Budget:
 
     @property
     def over(self) -> bool:
-        """Whether to stop. Fixed work that stops for its time counts as cut short."""
-        if self.remaining > 0:
-            return False
-        if not self.timed:
-            self.note_cut_short()
-        return True
+        return not self.remaining
 
     @property
     def interrupted(self) -> bool:
@@ -98,25 +93,26 @@ class Budget:
 
     @property
     def cut_short(self) -> bool:
-        return self._mishaps[-1].cut_short
+        """A timeout may have hurried some of the fixed work so far."""
+        return self._setbacks[-1].used_hurried or self._account.now() >= self._unhurried_until
 
     @property
     def undisturbed(self) -> bool:
-        """Whether the time spent counts as effort: no work was interrupted or lost."""
-        return not (self.interrupted or self._mishaps[-1].lost_work)
+        """The time spent counts as effort, since no work was interrupted or lost."""
+        return not (self.interrupted or self._setbacks[-1].lost_work)
 
     @property
     def did_all_work(self) -> bool:
-        """Whether the result is the one that the fixed work gives."""
+        """The result is the one that the fixed work gives."""
         return self.undisturbed and not (self.timed or self.cut_short)
 
     def note_lost_work(self) -> None:
-        for mishaps in self._mishaps:
-            mishaps.lost_work = True
+        for setbacks in self._setbacks:
+            setbacks.lost_work = True
 
     def note_cut_short(self) -> None:
-        for mishaps in self._mishaps:
-            mishaps.cut_short = True
+        for setbacks in self._setbacks:
+            setbacks.used_hurried = True
 
     @contextmanager
     def paused(self) -> Iterator[None]:
@@ -158,10 +154,19 @@ class Budget:
         other.timed, other.seconds = True, seconds
         return other.lasting(seconds)
 
-    def nested(self) -> Budget:
-        """The same for a request within this one. Its mishaps are ours, and ours are not its."""
+    def as_timeout(self) -> Budget:
+        """Return this time as a mere bound on fixed work."""
+        if not self.timed:
+            return self
         other = copy.copy(self)
-        other._mishaps = (*self._mishaps, _Mishaps())
+        other.timed = False
+        other._unhurried_until = self._account.now() + _UNHURRIED * self.remaining
+        return other
+
+    def nested(self) -> Budget:
+        """Return the same for a request within this one. Its setbacks are ours too."""
+        other = copy.copy(self)
+        other._setbacks = (*self._setbacks, _Setbacks())
         return other
 
     def supervise(self, work: Callable[[], Result], meanwhile: Callable[[], None]) -> Result:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, ClassVar
 
-from dwave_lcge.earlier_names import in_todays_names
+from dwave_lcge.earlier_names import as_versioned
 
 _VERSION = 1
 
@@ -26,9 +26,7 @@ class Versioned:
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         if "pickle_version" not in saved:  # earlier releases pickled the attributes themselves
-            vars(self).update(in_todays_names(saved))
-            saved = self.__getstate__()
-            vars(self).clear()
+            saved = as_versioned(saved)
         if saved["pickle_version"] > _VERSION:
             raise ValueError("this was pickled by a later release: upgrade dwave-lcge")
         vars(self).update(saved["attributes"])

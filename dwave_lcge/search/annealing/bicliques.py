@@ -25,8 +25,8 @@ _ATTEMPTS = 8  # that the work allows for, if all of them fail
 _GROWING_SHARE = 0.85
 
 
-def largest_biclique(search: Search) -> None:
-    """Leave the chains of one side, and then as many of the other, in the search."""
+def largest_biclique(search: Search) -> Chains:
+    """Return the chains of one side, and then as many of the other."""
     load_kernels(search.budget, FOR_ANNEALING)
     graph = search.chip.graph
     longest = min(search.request.longest or np.inf, 2 * graph.topology.full_chain_length)
@@ -35,13 +35,11 @@ def largest_biclique(search: Search) -> None:
         straight_biclique(search.chip, int(longest)) or np.c_[graph.couplers[:1].ravel()].tolist()
     )
     if not best:
-        return
+        return []
     parts = search.budget.of_steps(steps).split(_GROWING_SHARE, 1 - _GROWING_SHARE)
     best = _grow(search, best, int(longest), next(parts))
     size = len(best) // 2
-    search.keep(
-        refine(search, Problem.biclique(size, size), best, next(parts), (_GROWING_SHARE, 1))
-    )
+    return refine(search, Problem.biclique(size, size), best, next(parts), (_GROWING_SHARE, 1))
 
 
 def _grow(search: Search, best: Chains, longest: int, budget: Budget) -> Chains:

@@ -23,7 +23,7 @@ from dwave_lcge.search.annealing.problem_annealer import QUBIT, Phase, ProblemAn
 from dwave_lcge.search.annealing.warmups import FOR_ANNEALING
 from dwave_lcge.search.chip import Chip
 from dwave_lcge.search.drawing import draw
-from dwave_lcge.search.state import STEPS_PER_SECOND, Search
+from dwave_lcge.search.state import Search
 from dwave_lcge.search.work import most_annealing_steps
 from dwave_lcge.support.budget import Budget
 
@@ -40,22 +40,20 @@ _HURRIED = 0.5  # of its steps: an attempt that had less says nothing about its 
 _RELIEF = 0.7  # on an attempt's least time, after a success
 
 
-def packed(search: Search, problem: Problem, single: Chains, longest: int, wanted: int) -> Chains:
-    """The chains of one copy after the other. A count only ends the sweep early."""
+def packed(search: Search, single: Chains, wanted: int) -> Chains:
+    """Return the chains of one copy after the other. A count only ends the sweep early."""
     load_kernels(search.budget, FOR_ANNEALING)
-    packing = _Packing(search, problem, qubits_of(single), longest, wanted)
+    packing = _Packing(search, qubits_of(single), wanted)
     for batch in dict.fromkeys([max(1, _LEAST_QUBITS // qubits_of(single)), 1]):
         packing.sweep(batch)
     return [chain for copy in packing.copies[:wanted] for chain in copy]
 
 
 class _Packing:
-    def __init__(
-        self, search: Search, problem: Problem, qubits_each: int, longest: int, wanted: int
-    ) -> None:
+    def __init__(self, search: Search, qubits_each: int, wanted: int) -> None:
         self.copies: list[Chains] = []
-        self._search, self._problem, self._wanted = search, problem, wanted
-        self._longest, self._qubits_each = longest, qubits_each
+        self._search, self._problem, self._wanted = search, search.request.problem, wanted
+        self._longest, self._qubits_each = search.request.longest or 0, qubits_each
         self._least_seconds = 0.0  # for an attempt under a time limit
         self._neighbours = int(
             np.clip(_VARIABLES_TOGETHER // self._problem.size - 1, 1, _MOST_NEIGHBOURS)
@@ -82,14 +80,15 @@ class _Packing:
             radius = max(1, distance[room[-1]])
             budget = self._budget(problem, need, int(untried.sum()))
             seconds, parts = budget.remaining, budget.split(1, self._neighbours**1.5)
-            annealer = self._alone(problem, drawing, room, distance / radius, next(parts))
+            alone = next(parts)
+            annealer = self._alone(problem, drawing, room, distance / radius, alone)
             ahead = (self._order - self._order[front]) / radius
             near_miss = annealer.is_valid() or annealer.unmet <= _NEAR_MISS * len(problem.edges)
             chains = self._together(annealer, ahead, next(parts)) if near_miss else []
             if chains := chains or annealer.best:
                 self._place(range(len(self.copies), len(self.copies) + batch), chains)
                 self._least_seconds *= _RELIEF
-            elif budget.timed and seconds * STEPS_PER_SECOND < _HURRIED * budget.steps:
+            elif budget.timed and annealer.steps < _HURRIED * alone.steps:
                 self._least_seconds = 2 * seconds  # better some copies than many failures
             else:
                 untried[room[: int(_GIVEN_UP * need) + 1]] = untried[front] = False

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dwave_lcge.compiled.basics import require_indices
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.search.annealing.annealers import Annealer
@@ -70,6 +71,8 @@ class ProblemAnnealer:
         self._worths = worths
         self._length_worth = int(length_worth * QUBIT)
         members, length = padded(start)
+        require_indices(problem.size, edges=problem.edges, chains=len(start) - 1)
+        require_indices(len(chip.degrees), qubits=members, last_nodes=length - 1)
         width = max(2, longest, members.shape[1])
         board = Board.empty(
             chip.graph.topology.num_indices, problem.size, width, int(random.integers(1 << 62))

@@ -1,1 +1,1 @@
-"""Chains for a given graph: any problem, bicliques, and disjoint copies."""
+"""The methods for a whole problem and for its copies. ``plans`` decides which of them run."""

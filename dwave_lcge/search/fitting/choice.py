@@ -38,21 +38,17 @@ THRESHOLDS = Thresholds()
 
 
 def is_hopeless(search: Search, draft: Router) -> bool:
-    """A time limit is spent in full, and may have hurried the draft."""
+    """The draft needs far more qubits than the chip has, or than the limit on chains allows."""
     problem, limits, longest = search.request.problem, THRESHOLDS, search.request.longest
     many = bool(problem.degrees.mean() >= limits.many_partners * search.chip.degrees.max())
     few = not many or problem.size > 2 * search.chip.graph.ceiling
     crowded = draft.qubits > limits.hopeless_fill[not few] * len(search.chip.graph.qubits)
     overlong = few and draft.qubits > limits.hopeless_length * (longest or np.inf) * problem.size
-    return (
-        bool(crowded or overlong)
-        and not (search.best or search.budget.timed)
-        and problem.size > limits.sizes[1]
-    )
+    return bool(crowded or overlong) and problem.size > limits.sizes[1]
 
 
 def winning_arrangement(search: Search, draft: Router, start: Chains) -> Arrangement | None:
-    """The annealers, after a short trial, if they promise fewer qubits than the router."""
+    """Return the annealers, after a short trial, if they promise fewer qubits than the router."""
     problem, limits, usual = search.request.problem, THRESHOLDS, work.WORK
     partners = problem.degrees.mean() / search.chip.degrees.max()
     stuck = draft.sweeps < 2  # the router's moves are too slow to say anything

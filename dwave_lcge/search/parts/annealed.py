@@ -10,7 +10,7 @@ import numpy as np
 from dwave_lcge.compiled.loading import load_kernels
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import Request
-from dwave_lcge.embeddings.parts import met_edges, spread, value_of
+from dwave_lcge.embeddings.parts import among_empty, met_edges, value_of
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.search import work
 from dwave_lcge.search.annealing import phases
@@ -19,24 +19,16 @@ from dwave_lcge.search.annealing.cooling import annealers_from, cool, leader
 from dwave_lcge.search.annealing.problem_annealer import ProblemAnnealer
 from dwave_lcge.search.annealing.starts import with_gaps_filled
 from dwave_lcge.search.annealing.warmups import FOR_CLIQUES
-from dwave_lcge.search.parts.growth import grown
+from dwave_lcge.embeddings.growth import grown
 from dwave_lcge.search.state import Search
 from dwave_lcge.support.budget import Budget
 
-_MANY_PARTNERS = 0.45  # of a qubit's couplers, within a part the size of a clique
 _ROOM_FOR_GAPS = 0.3  # a part outgrows a clique by the density to the minus this power
 _ROUNDS = 8  # in which variables leave
 
 
-def suits(search: Search) -> bool:
-    request, chip = search.request, search.chip
-    topology = chip.graph.topology
-    clique = min(chip.graph.ceiling, ((request.longest or 0) - 1) * topology.lanes * topology.span)
-    partners = request.problem.density * min(clique, request.problem.size)
-    return bool(partners >= _MANY_PARTNERS * chip.degrees.max() > 0)
-
-
-def run(search: Search) -> bool:
+def annealed_part(search: Search, start: Chains) -> Chains:
+    """Return a part or nothing. Without a start, the annealers lay a clique of their own."""
     load_kernels(search.budget, FOR_CLIQUES)
     whole, chip, random = search.request, search.chip, search.random()
     longest = whole.longest or 0
@@ -46,8 +38,8 @@ def run(search: Search) -> bool:
         search.workers.seeds(1)[0],
         cautious=False,
     )
-    if not (clique := list(filter(None, search.best)) or clique):
-        return False
+    if not (clique := list(filter(None, start)) or clique):
+        return []
     size = math.ceil(1.1 * len(clique) * whole.problem.density**-_ROOM_FOR_GAPS)
     if whole.goal.drops_couplings:
         size = max(size, len(chip.graph.qubits) // 3)
@@ -62,9 +54,7 @@ def run(search: Search) -> bool:
     chains = (_dropping if whole.goal.drops_couplings else _shedding)(
         search, request, chains, budget
     )
-    search.keep(spread(chains, variables, whole.problem.size))
-    search.tell("annealed a part", search.best)
-    return True
+    return among_empty(chains, variables, whole.problem.size)
 
 
 def _dropping(search: Search, request: Request, start: Chains, budget: Budget) -> Chains:
@@ -102,7 +92,7 @@ def _shedding(search: Search, request: Request, chains: Chains, budget: Budget) 
             np.arange(len(kept)), cover[: math.ceil(len(cover) / min(3.5, left + 1))]
         )
         kept, chains = kept[stays], [chains[index] for index in stays]
-    return spread(chains, kept, request.problem.size)
+    return among_empty(chains, kept, request.problem.size)
 
 
 def _cover(request: Request, unmet: Any) -> list[int]:

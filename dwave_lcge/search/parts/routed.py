@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from dwave_lcge.compiled.loading import load_kernels
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import Request
-from dwave_lcge.embeddings.parts import spread, value_of
+from dwave_lcge.embeddings.parts import among_empty
 from dwave_lcge.hardware.topology import IntArray
 from dwave_lcge.search import work
 from dwave_lcge.search.drawing import draw
-from dwave_lcge.search.parts.growth import grown
+from dwave_lcge.embeddings.growth import grown
 from dwave_lcge.search.routing import placement, settings
 from dwave_lcge.search.routing.part_router import routed_part
 from dwave_lcge.search.routing.warmups import FOR_PARTS
@@ -26,53 +27,61 @@ _TRIAL = 0.15  # its share of the work
 _PROJECTIONS, _PLACING_MOVES = 100, 1000
 
 
-def suits(search: Search) -> bool:
-    return True
+class Trial(NamedTuple):
+    """A short run tells how many of the candidate variables the chip holds."""
+
+    part: Chains  # for the whole problem
+    candidates: IntArray
+    request: Request  # for the candidates alone, as are the next two
+    order: IntArray  # in which they were taken
+    start: Chains
 
 
-def run(search: Search) -> bool:
+def part_trials(search: Search) -> list[Trial]:
     """One run grows a compact part and one a sparse part, since neither wins on all problems."""
     load_kernels(search.budget, FOR_PARTS)
-    seconds = search.workers.seconds_each(max(2, search.runs), search.budget)
+    whole, qubits, runs = search.request, len(search.chip.graph.qubits), max(2, search.runs)
+    seconds = search.workers.seconds_each(runs, search.budget)
+
+    def one(index: int, random: np.random.Generator) -> Trial:
+        budget = search.budget.lasting(seconds)
+        order = grown(whole.problem, whole.goal, _CANDIDATES * qubits, index % 2 == 0, random)
+        candidates = np.sort(order)
+        request, order = whole.among(candidates), np.searchsorted(candidates, order)
+        start = _placed(search, request, order[:qubits], random, budget.part(0.6))
+        trial = Trial([], candidates, request, order, start)
+        return trial._replace(part=_routed(search, trial, _TRIAL, random, budget))
+
+    return search.each(one, runs)
+
+
+def routed_parts(search: Search, trials: list[Trial]) -> list[Chains]:
+    """Route in full, from a few more variables than each trial kept."""
+    qubits = len(search.chip.graph.qubits)
+    seconds = search.workers.seconds_each(len(trials), search.budget)
 
     def one(index: int, random: np.random.Generator) -> Chains:
-        return _part(search, index % 2 == 0, random, search.budget.lasting(seconds))
+        trial, budget = trials[index], search.budget.lasting(seconds)
+        kept = sum(map(bool, trial.part))
+        size = max(1, kept + math.ceil(_SURPLUS * min(kept, qubits - kept)))
+        if size < 0.9 * min(qubits, len(trial.order)):
+            start = _placed(search, trial.request, trial.order[:size], random, budget.part(0.2))
+            trial = trial._replace(start=start)
+        return _routed(search, trial, 1 - _TRIAL, random, budget)
 
-    for chains in search.each(one, max(2, search.runs)):
-        search.keep(chains)
-    search.tell("routed a part", search.best)
-    return True
+    return search.each(one, len(trials))
 
 
-def _part(search: Search, compact: bool, random: np.random.Generator, budget: Budget) -> Chains:
-    whole, qubits = search.request, len(search.chip.graph.qubits)
-    order = grown(whole.problem, whole.goal, _CANDIDATES * qubits, compact, random)
-    candidates = np.sort(order)
-    request, order = whole.among(candidates), np.searchsorted(candidates, order)
-    effort = work.part_work(request, qubits)
-
-    def routed(start: Chains, share: float, part: Budget) -> Chains:
-        seed = int(random.integers(1 << 62))
-        return routed_part(
-            search.chip,
-            request,
-            start,
-            settings.PARTING,
-            share * effort,
-            seed,
-            part,
-            search.report if compact and share > _TRIAL else None,
-        )
-
-    start = _placed(search, request, order[:qubits], random, budget.part(0.2))
-    trial = routed(start, _TRIAL, budget.part(_TRIAL))
-    kept = sum(map(bool, trial))
-    size = kept + math.ceil(_SURPLUS * min(kept, qubits - kept))
-    if size < 0.9 * min(qubits, len(order)):
-        start = _placed(search, request, order[: max(1, size)], random, budget.part(0.2))
-    found = trial, routed(start, 1 - _TRIAL, budget)
-    best = max(found, key=lambda chains: value_of(request, chains, search.chip.graph))
-    return spread(best, candidates, whole.problem.size)
+def _routed(
+    search: Search, trial: Trial, share: float, random: np.random.Generator, budget: Budget
+) -> Chains:
+    chip, request, seed = search.chip, trial.request, int(random.integers(1 << 62))
+    effort = share * work.part_work(request, len(chip.graph.qubits))
+    report = search.report if share > _TRIAL else None
+    chains = routed_part(
+        chip, request, trial.start, settings.PART_ROUTING, effort, seed, budget, report
+    )
+    return among_empty(chains, trial.candidates, search.request.problem.size)
 
 
 def _placed(
@@ -91,4 +100,4 @@ def _placed(
     ]
     points = min(placements, key=lambda found: found.wire).points
     qubits = placement.starting_qubits(problem, points, chip, settings.FILLS[-1], random)
-    return spread(qubits[:, None].tolist(), variables, request.problem.size)
+    return among_empty(qubits[:, None].tolist(), variables, request.problem.size)

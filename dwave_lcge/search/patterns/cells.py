@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dwave_lcge.compiled.basics import require_indices
 from dwave_lcge.hardware.topology import IntArray, Topology
 from dwave_lcge.search.patterns.kernels.cells import BARRED, MOST_BONDS, Cell, anneal_cell
-from dwave_lcge.search.patterns.lattices import Lattice
+from dwave_lcge.embeddings.lattices import Lattice
 from dwave_lcge.search.patterns.tiles import shapes_of, steps_of
 
 _REACH = 2  # the tiles around a cell's own that its chains may use
@@ -86,6 +87,7 @@ def cell_for(
         gain=np.zeros(len(residue)),
         touched=np.zeros(len(residue) + 1, np.int64),
     )
+    _require_in_window(cell)
     for attempt in range(_MOST_ROUNDS):
         if anneal_cell(cell, _SWEEPS) > _NEAR_MISS + sites // 2 * (attempt == 0):
             break
@@ -94,6 +96,14 @@ def cell_for(
     qubits = cell.best[0, :, None] + cell.shapes[cell.best[1]]
     places: IntArray = np.stack(np.unravel_index(qubits, window), axis=2) - (*margin, 0)
     return places
+
+
+def _require_in_window(cell: Cell) -> None:
+    """A move looks from any open root to a partner's copy, along its chain, and one step on."""
+    reach = sum(np.abs(one).max(initial=0) for one in (cell.shift, cell.shapes, cell.steps))
+    roots = np.append(np.flatnonzero(cell.toll < BARRED), cell.root)
+    require_indices(len(cell.toll), qubits=[roots.min() - reach, roots.max() + reach])
+    require_indices(len(cell.root), partners=cell.partner)
 
 
 def tiled(tiling: Tiling, cell: IntArray, qubit_at: IntArray) -> IntArray:

@@ -15,20 +15,20 @@ from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.labels import to_indices
 from dwave_lcge.hardware.recognition import recognise
 from dwave_lcge.hardware.topology import IntArray, Topology
-from dwave_lcge.search.patterns.lattices import SMALLEST
 
 _LEAST_DEGREE, _MOST_UNEVEN = 3, 2.2  # in the mean, and the highest degree over that
 _MOST_IMAGES = 400_000  # of single qubits
 
 
 def sublattice_images(
-    problem: Problem, labels: Sequence[Hashable], graph: WorkingGraph
+    problem: Problem, coordinates: IntArray, graph: WorkingGraph
 ) -> Iterator[IntArray]:
-    """For each of Ocean's mappings: [variable] -> its qubit, or -1 where that is broken."""
+    """Yield for each of Ocean's mappings [variable] -> its qubit, or -1 where that is broken."""
     degree = problem.degrees.mean()
     regular = degree >= _LEAST_DEGREE and problem.degrees.max() <= min(_MOST_UNEVEN * degree, 36)
-    if not (regular and labels and SMALLEST <= problem.size <= graph.topology.num_indices):
+    if not (regular and problem.size <= graph.topology.num_indices):
         return
+    labels = [tuple(row) if len(row) > 1 else row[0] for row in coordinates.tolist()]
     if (found := _as_qubits(problem, labels)) is None:
         return
     topology, qubits = found

@@ -13,7 +13,7 @@ from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.parts import owned_edges
 from dwave_lcge.hardware.topology import IntArray
 from dwave_lcge.search.patterns.cells import Tiling, cell_for, tiled
-from dwave_lcge.search.patterns.lattices import Lattice, lattices_of
+from dwave_lcge.embeddings.lattices import Lattice, lattices_of
 from dwave_lcge.search.patterns.sublattices import sublattice_images
 from dwave_lcge.search.patterns.tiles import steps_of, working_qubits
 from dwave_lcge.search.patterns.warmups import FOR_PATTERNS
@@ -40,16 +40,16 @@ class _Found(NamedTuple):
 
 
 def best_pattern(search: Search, lengths: range, whole: bool, budget: Budget) -> Chains:
-    """Disjoint chains, which lack what is broken and so may be empty or in pieces. Or none.
+    """Return disjoint chains or none. They lack what is broken, so may be empty or in pieces.
 
     Args:
         lengths: The longest chains to try in turn, until a cell covers the whole problem.
         whole: Only a cell that does so is of use.
     """
-    problem, labels, graph = search.request.problem, search.request.labels, search.chip.graph
-    images = (image[:, None] for image in sublattice_images(problem, labels, graph))
+    problem, points, graph = search.request.problem, search.request.coordinates, search.chip.graph
+    images = (image[:, None] for image in sublattice_images(problem, points, graph))
     best = max(images, key=lambda qubits: _edges(search, qubits), default=None)
-    if best is None and (lattices := lattices_of(problem, labels)):
+    if best is None and (lattices := lattices_of(problem, points)):
         load_kernels(budget, FOR_PATTERNS)
         kinds, couplers = steps_of(graph.topology).shape[:2]
         found: list[_Found] = []
@@ -74,9 +74,7 @@ def _cells(
 ) -> list[_Found]:
     """Try the plans that cover most first. The best that has a cell then gets further tries."""
     graph, qubit_at = search.chip.graph, working_qubits(search.chip.graph)
-    seeds = np.random.SeedSequence(
-        [search.workers.seed, longest]
-    )  # apart from other methods' seeds
+    seeds = np.random.SeedSequence([search.workers.seed, longest])
 
     def attempt(task: tuple[_Plan, np.random.SeedSequence]) -> _Found | None:
         plan, random = task[0], np.random.default_rng(task[1])

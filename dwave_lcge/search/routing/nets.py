@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dwave_lcge.compiled.basics import Adjacency
+from dwave_lcge.compiled.basics import Adjacency, require_indices
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import Pins
 from dwave_lcge.embeddings.problems import Problem
@@ -17,7 +17,7 @@ from dwave_lcge.search.routing.kernels.wires import ANYWHERE, LINKS, NEXT, QUBIT
 
 _SPARE_ROOM = 16  # in each chain, beyond what its edges call for
 _USEFUL_COUPLERS = 0.7  # of a qubit in a hub's chain
-_BARRED = 1e9  # the price of a fixed chain's qubits
+_BARRED = 1e9  # the history cost of a fixed chain's qubits
 
 
 def wires_of(chip: Chip, nets: Nets, start: Chains, seed: int) -> Wires:
@@ -26,12 +26,14 @@ def wires_of(chip: Chip, nets: Nets, start: Chains, seed: int) -> Wires:
     wires.length[:] = list(map(len, start))
     rows = rows_of(first, wires.length)
     qubits = np.fromiter(itertools.chain.from_iterable(start), np.int32)
+    require_indices(len(wires.users), qubits=qubits)
+    require_indices(len(wires.nodes) + 1, room_left=np.diff(first) - wires.length)
     wires.nodes[rows, QUBIT] = qubits
     for variable in np.flatnonzero(wires.length > 1):
         _tie(chip, wires.nodes[first[variable] :][: wires.length[variable]])
     fixed = np.repeat(nets.fixed, wires.length)
     wires.nodes[rows, LINKS] = fixed  # a link that is never undone keeps a node
-    wires.price[qubits[fixed]] = _BARRED
+    wires.history[qubits[fixed]] = _BARRED
     np.add.at(wires.users, qubits, 1)
     wires.status["qubits"] = len(qubits)
     wires.status["overlaps"] = len(qubits) - np.count_nonzero(wires.users)

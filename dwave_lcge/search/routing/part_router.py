@@ -16,7 +16,7 @@ from dwave_lcge.search.routing.kernels.parts import Worths, route_part, shed
 from dwave_lcge.search.routing.kernels.wires import QUBIT
 from dwave_lcge.search.routing.nets import chains_of, nets_of, wires_of
 from dwave_lcge.search.routing.router import WORK_PER_CALL
-from dwave_lcge.search.routing.settings import Parting, between
+from dwave_lcge.search.routing.settings import PartRouting, between
 from dwave_lcge.support.budget import Budget
 
 _LEVELS = 24
@@ -28,7 +28,7 @@ def routed_part(
     chip: Chip,
     request: Request,
     start: Chains,
-    settings: Parting,
+    settings: PartRouting,
     work: float,
     seed: int,
     budget: Budget,
@@ -65,7 +65,7 @@ def routed_part(
         if report:
             report(level / _LEVELS)
     shed(wires, nets, prices, cheapest, goal.drops_couplings)
-    wires.price[:], wires.status["priced"] = 1, 0
+    wires.history[:], wires.status["priced"] = 1, 0
     run(1, 4 * settings.worth, True, _FILLING, next(parts))  # spare qubits are free now
     shed(wires, nets, prices, cheapest, goal.drops_couplings)
     return chains_of(nets, wires.nodes[:, QUBIT], wires.length)

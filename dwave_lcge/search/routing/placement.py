@@ -16,7 +16,7 @@ from dwave_lcge.search.routing.kernels.wires import NOISE, new_status
 from dwave_lcge.search.routing.settings import Placing
 from dwave_lcge.support.budget import Budget
 
-_MOST_LEVELS, _LAST_HEAT = 60, 0.03
+_MOST_LEVELS, _LAST_TEMPERATURE = 60, 0.03
 _LEAST_MOVES, _MOVES_PER_CALL = 3000, 30_000  # for a level, and between looks at the clock
 _ORDINARY_DEGREE = 20  # a hub's chain comes to its partners, so its edges weigh less
 _QUBITS_PER_LENGTH, _FREE_LENGTH, _QUBITS_PER_EDGE = 0.8, 0.6, 0.25
@@ -52,13 +52,13 @@ def annealed(
 
     levels = min(_MOST_LEVELS, 4 + settings.moves * problem.size // _LEAST_MOVES)
     reach, moves = 3.0, settings.moves * problem.size // levels + 1
-    heats = cost() * np.geomspace(settings.heat, _LAST_HEAT, levels)
-    for heat, part in zip(heats, budget.split(*[1] * levels), strict=True):
+    temperatures = cost() * np.geomspace(settings.temperature, _LAST_TEMPERATURE, levels)
+    for temperature, part in zip(temperatures, budget.split(*[1] * levels), strict=True):
         for first in range(0, moves, _MOVES_PER_CALL):
             if part.over:
                 break
             portion = min(_MOVES_PER_CALL, moves - first)
-            taken = swap_sites(sites, heat, int(reach), portion)
+            taken = swap_sites(sites, temperature, int(reach), portion)
             reach = min(max(grid), max(2, reach * (0.7 + taken / portion)))
     return Placement((position + 0.5) / grid, cost())
 

@@ -18,16 +18,14 @@ WORK_PER_STEP = 500  # of the router's, in the time of an annealer's step
 _WORK_PER_LEVEL, _FEWEST_LEVELS, _MOST_LEVELS = 6e5, 6, 48
 _SMALLEST_DRAWN, _MOST_TRIALS = 60, 400
 _FULL_PLACING_SIZE, _ORDINARY_DEGREE = 300, 8
-_PLACING_SHARE = 0.25  # of a time limit, at most
 _FALLING = 0.8  # of the faults: a round that leaves more of them has not paid
 _FEW_FAULTS, _MOST_ROUNDS = 12, 9
 _SECOND_CHANCES = 3  # for rounds that did not pay, where few faults are left
 
 
-def placed(search: Search) -> list[Router]:
-    """Routers at the start, from the placement with least wire."""
+def placed(search: Search, budget: Budget) -> list[Router]:
+    """Return routers at the start, from the placement with least wire."""
     problem, chip, random = search.request.problem, search.chip, search.random()
-    budget = search.budget.part(_PLACING_SHARE)
     drawing = random.random((problem.size, 2))
     if problem.size >= _SMALLEST_DRAWN and not budget.over:
         drawing = draw(problem, random, min(_MOST_TRIALS, problem.size // 2), budget)

@@ -7,9 +7,10 @@ import math
 
 import numpy as np
 
+from dwave_lcge.compiled.basics import require_indices
 from dwave_lcge.embeddings.bounds import least_lengths
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import NO_PINS, Pins
+from dwave_lcge.embeddings.fits import NO_PINS, Candidate, Pins
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.search.chip import Chip
 from dwave_lcge.search.routing.distances import routing_graph
@@ -49,6 +50,7 @@ class Router:
         self._limit = min(longest or NEVER, NEVER)
         self._nets = nets_of(chip, problem, start, pins)
         self._wires = wires_of(chip, self._nets, start, seed)
+        require_indices(len(chip.degrees), last_nodes=self._wires.length - 1)  # none is empty
         self._aim = self._limit
         least = least_lengths(problem, chip.graph)
         self.least_rank = int(least.max()), int(least.sum())  # which no chains can beat
@@ -98,15 +100,18 @@ class Router:
     def is_valid(self) -> bool:
         return self.rank[0] < NEVER
 
-    def shortfall(self) -> str:
-        """How near a run without valid chains got."""
+    def candidate(self) -> Candidate:
+        """Return the best chains, or else the present ones and how near the run got."""
+        if self.is_valid():
+            return Candidate(self.best)
+        overlong = np.count_nonzero(self._wires.length > self._limit)
         if unmet := int(self._wires.status["unmet"]):
-            return f"left {unmet} of the edges unmet"
-        if overlong := np.count_nonzero(self._wires.length > self._limit) * (
-            not self.fewest_faults
-        ):
-            return f"left {overlong} of the chains too long"
-        return f"left {max(1, self.fewest_faults)} of the qubits in more than one chain"
+            fault = f"left {unmet} of the edges unmet"
+        elif overlong and not self.fewest_faults:
+            fault = f"left {overlong} of the chains too long"
+        else:
+            fault = f"left {max(1, self.fewest_faults)} of the qubits in more than one chain"
+        return Candidate(self.current, fault)
 
     def remember(self, other: Router) -> None:
         """Take over the best chains of a run on the same problem, if they are better."""

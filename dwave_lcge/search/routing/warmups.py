@@ -11,7 +11,7 @@ from dwave_lcge.search.chip import smallest_chip
 from dwave_lcge.search.routing.part_router import routed_part
 from dwave_lcge.search.routing.placement import annealed
 from dwave_lcge.search.routing.router import Router
-from dwave_lcge.search.routing.settings import PARTING, PLACINGS, ROUTING
+from dwave_lcge.search.routing.settings import PART_ROUTING, PLACINGS, ROUTING
 from dwave_lcge.search.routing.subgraph import one_qubit_each
 from dwave_lcge.support.budget import Budget
 
@@ -31,8 +31,8 @@ def matcher() -> None:
 
 
 def part_router() -> None:
-    request = Request("part", _EDGE, 2, goal=Goal(np.ones(2), np.ones(1), False))
-    routed_part(smallest_chip(), request, [[0], [1]], PARTING, 1, 0, Budget())
+    request = Request(_EDGE, 2, goal=Goal(np.ones(2), np.ones(1), False))
+    routed_part(smallest_chip(), request, [[0], [1]], PART_ROUTING, 1, 0, Budget())
 
 
 FOR_ROUTING = Warmup(router, 8), Warmup(placer, 1), Warmup(matcher, 1)

@@ -25,7 +25,7 @@ from dwave_lcge.search.routing.kernels.router import (
     trim_chain,
     undo,
     unlink,
-    update_prices,
+    update_history,
 )
 from dwave_lcge.search.routing.kernels.wires import (
     LINKS,
@@ -184,12 +184,12 @@ def _lay(
             drop(wires, nets, prices, variable, unsigned(nets.first[variable]))
         root = choose_root(wires, graph, nets, prices, variable, count, signed(near))
         grow(wires, nets, prices, variable, root, -1)
-    allowed = prices.heat * noise(wires) + 1e-6
+    allowed = prices.temperature * noise(wires) + 1e-6
     waiting = (np.uint64(1) << np.uint64(count)) - np.uint64(1)
     for place in range(count):
         waiting &= waiting - np.uint64(1)
         gain = worths.edge[edges[place]] + worths.fine
-        limit = min(gain + prices.heat, allowed + at_stake - status.spent)
+        limit = min(gain + prices.temperature, allowed + at_stake - status.spent)
         if limit < 0:
             break
         at_stake -= gain
@@ -218,13 +218,13 @@ def route_part(
             _lay(state, chip, problem, costs, gains, variable, status.sweeps > 0)
         if status.sweeps and wires.length[variable] and below(status, 256) < worths.leaving:
             gain = _staying_gain(state, problem, costs, gains, variable)
-            if gain < prices.heat * noise(state):
+            if gain < prices.temperature * noise(state):
                 _leave(state, problem, costs, variable)
         status.cursor, status.work = status.cursor + 1, status.work + 10
         if status.cursor == len(nets.order):
             for variable in range(len(nets.order) * (status.sweeps == 0)):
                 trim_chain(state, problem, costs, variable)
-            update_prices(state, problem, costs)
+            update_history(state, problem, costs)
             status.cursor, status.sweeps = 0, status.sweeps + 1
 
 

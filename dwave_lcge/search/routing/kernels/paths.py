@@ -94,7 +94,7 @@ def _search(
         wires.handed_over[source] = False
         left = hops_to_partner(wires, graph, place, signed(source))
         if left <= limit:
-            _push(heap, size, prices.greed * left, signed(source))
+            _push(heap, size, prices.astar_weight * left, signed(source))
             size += 1
     while size:
         size -= 1
@@ -121,8 +121,8 @@ def _search(
                     continue
                 wires.handed_over[onward] = theirs
             cost -= prices.sharing * min(2, count_bits(near & others))
-            estimate = cost + prices.greed * left + 0.5 * prices.heat * noise(wires)
-            if estimate <= bound + (prices.greed - 1) * left:
+            estimate = cost + prices.astar_weight * left + 0.5 * prices.temperature * noise(wires)
+            if estimate <= bound + (prices.astar_weight - 1) * left:
                 bound = bound if left else estimate
                 costs[onward], wires.came_from[onward] = cost, qubit
                 _push(heap, size, estimate, signed(onward))

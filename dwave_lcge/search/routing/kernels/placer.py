@@ -38,7 +38,7 @@ def _change(sites: Sites, variable: int, x: int, y: int, rival: int) -> float:
 
 
 @kernel
-def swap_sites(sites: Sites, heat: float, reach: int, moves: int) -> int:
+def swap_sites(sites: Sites, temperature: float, reach: int, moves: int) -> int:
     """Try to swap variables with sites within reach, and return how often that was done."""
     status, position, holder, taken = sites.status, sites.position, sites.holder, 0
     grid = refer_to(sites)
@@ -53,7 +53,7 @@ def swap_sites(sites: Sites, heat: float, reach: int, moves: int) -> int:
         change = _change(grid, variable, x, y, rival)
         if rival != VACANT:
             change += _change(grid, rival, old_x, old_y, variable)
-        if change <= heat * sites.noise[below(status, 1 << NOISE_BITS)]:
+        if change <= temperature * sites.noise[below(status, 1 << NOISE_BITS)]:
             holder[old_x, old_y], holder[x, y] = rival, variable
             position[variable, 0], position[variable, 1] = x, y
             if rival != VACANT:

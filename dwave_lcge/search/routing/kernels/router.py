@@ -46,7 +46,7 @@ _HOP_WEIGHT = 0.7  # in choosing a root: paths to several partners share some of
 _ROOT_NOISE = 1.5
 _DEAREST = 1e4  # so that after any number of sweeps a path still costs less than that
 _CHEAP_AGAIN = 1.02
-_STUBBORN = 5  # the price, in overlaps, at which a hub gives up a contested qubit
+_STUBBORN = 5  # the history cost, in overlaps, at which a hub gives up a contested qubit
 
 
 @helper
@@ -180,7 +180,7 @@ def choose_root(
             qubit = graph.neighbours[unsigned(index)]
             missed = everyone & ~touched(wires, qubit)
             score = toll(wires, prices, qubit) + _HOP_WEIGHT * count_bits(missed)
-            score -= _ROOT_NOISE * prices.heat * noise(wires)
+            score -= _ROOT_NOISE * prices.temperature * noise(wires)
             while missed and score < best:
                 hops = hops_to_partner(wires, graph, lowest_bit(missed), qubit)
                 score += _HOP_WEIGHT * (hops - 1)
@@ -225,7 +225,7 @@ def _lay_again(
             drop(wires, nets, prices, variable, unsigned(first))
         root = choose_root(wires, graph, nets, prices, variable, count, old)
         grow(wires, nets, prices, variable, root, -1)
-    allowed = _ANY_COST if unmet else prices.heat * noise(wires) + 1e-6
+    allowed = _ANY_COST if unmet else prices.temperature * noise(wires) + 1e-6
     waiting = (np.uint64(1) << np.uint64(count)) - np.uint64(1)
     for place in range(count):
         waiting &= waiting - np.uint64(1)
@@ -254,7 +254,7 @@ def _sever(wires: Wires, nets: Nets, prices: Prices, variable: int) -> None:
     for index in range(length):
         copy_node(tree, index, wires.nodes, first + index)
         qubit, limb[index], sizes[index] = tree[index, QUBIT], index, 0
-        if wires.users[qubit] > 1 and wires.price[qubit] > _STUBBORN * prices.overlap:
+        if wires.users[qubit] > 1 and wires.history[qubit] > _STUBBORN * prices.overlap:
             cut = index
     if cut < 0:
         return
@@ -352,18 +352,18 @@ def _is_troubled(wires: Wires, nets: Nets, prices: Prices, variable: int) -> boo
 
 
 @helper
-def update_prices(wires: Wires, nets: Nets, prices: Prices) -> None:
-    status, price, kept = wires.status, wires.price, 0
+def update_history(wires: Wires, nets: Nets, prices: Prices) -> None:
+    status, history, kept = wires.status, wires.history, 0
     for index in range(status.priced):
         qubit = wires.priced[index]
         if wires.users[qubit] < 2:
             decay = prices.decay if wires.users[qubit] else prices.idle_decay
-            price[qubit] -= (price[qubit] - 1) * decay
-        if price[qubit] > _CHEAP_AGAIN:
+            history[qubit] -= (history[qubit] - 1) * decay
+        if history[qubit] > _CHEAP_AGAIN:
             wires.priced[kept] = qubit
             kept += 1
         else:
-            price[qubit] = 1
+            history[qubit] = 1
     for variable in range(len(wires.length)):
         pressure = wires.pressure[variable]
         if wires.length[variable] > prices.aim:
@@ -374,10 +374,10 @@ def update_prices(wires: Wires, nets: Nets, prices: Prices) -> None:
         for row in range(nets.first[variable], nets.first[variable] + wires.length[variable]):
             qubit = wires.nodes[unsigned(row), QUBIT]
             if wires.users[qubit] > 1:
-                if price[qubit] == 1:
+                if history[qubit] == 1:
                     wires.priced[kept] = qubit
                     kept += 1
-                price[qubit] += prices.rise * prices.overlap * (price[qubit] < _DEAREST)
+                history[qubit] += prices.rise * prices.overlap * (history[qubit] < _DEAREST)
     status.priced = kept
 
 
@@ -406,7 +406,7 @@ def _next_variable(wires: Wires, nets: Nets, prices: Prices) -> int:
             if below(status, 3) == 0 and degree > first:
                 return signed(nets.partner[first + below(status, degree - first)])
             return signed(variable)
-        update_prices(wires, nets, prices)
+        update_history(wires, nets, prices)
         status.cursor = 0
     status.cursor += 1
     return signed(nets.order[status.cursor - 1])

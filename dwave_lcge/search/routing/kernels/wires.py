@@ -79,12 +79,12 @@ class Nets(NamedTuple):
 class Prices(NamedTuple):
     """What things cost during one call, in qubits. ``routing/settings.py`` explains them."""
 
-    heat: float
+    temperature: float
     overlap: float
     rise: float
     decay: float
     idle_decay: float
-    greed: float
+    astar_weight: float
     sharing: float
     focus: float
     branching: float
@@ -103,7 +103,7 @@ class Wires(NamedTuple):
     length: Any
     anchor: Any  # [edge] -> the qubit that links it at this end, or UNMET
     users: Any  # [qubit] -> how many chains have it
-    price: Any  # [qubit] -> 1, and more where chains have fought over it
+    history: Any  # [qubit] -> its history cost: 1, and more where chains have fought over it
     priced: Any  # the qubits that cost more than 1
     pressure: Any  # [variable] -> the price of each qubit past the aim
     troubled: Any  # the variables that overlap or are too long
@@ -136,7 +136,7 @@ class Wires(NamedTuple):
             length=np.zeros(variables, dtype=np.int32),
             anchor=np.full(len(nets.partner), UNMET, dtype=np.int32),
             users=np.zeros(qubits, dtype=np.int16),
-            price=np.ones(qubits, dtype=np.float32),
+            history=np.ones(qubits, dtype=np.float32),
             priced=np.zeros(qubits, dtype=np.int32),
             pressure=np.zeros(variables),
             troubled=np.zeros(variables, dtype=np.int32),
@@ -181,7 +181,7 @@ def touched(wires: Wires, qubit: int) -> Any:
 
 @helper
 def toll(wires: Wires, prices: Prices, qubit: int) -> float:
-    return wires.price[unsigned(qubit)] + prices.overlap * wires.users[unsigned(qubit)]
+    return wires.history[unsigned(qubit)] + prices.overlap * wires.users[unsigned(qubit)]
 
 
 @helper

@@ -24,20 +24,20 @@ class Effort(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Result:
+class TemplateRecord:
     template: CliqueTemplate
     effort: Effort = field(default_factory=Effort)
 
     @property
     def complete(self) -> bool:
-        """Whether some run has come to its end."""
+        """Some run has come to its end."""
         certificate = self.template.certificate
         return bool(
             self.effort.finished or self.effort.seconds or (certificate and certificate.optimal)
         )
 
-    def joined(self, other: Result) -> Result:
-        """The better of two results of the same recipe, in every respect."""
+    def joined(self, other: TemplateRecord) -> TemplateRecord:
+        """Return the better of two records of the same recipe, in every respect."""
         mine, theirs = self.template, other.template
         proofs = [t.certificate for t in (mine, theirs) if t.certificate]
         certificate = None
@@ -46,10 +46,10 @@ class Result:
             certificate = replace(proofs[0], size=size, bound=bound)
         cliques = mine.frontier.cliques + theirs.frontier.cliques
         effort = Effort(*map(max, self.effort, other.effort))  # type: ignore[arg-type]
-        return Result(CliqueTemplate(mine.graph, cliques, certificate), effort)
+        return TemplateRecord(CliqueTemplate(mine.graph, cliques, certificate), effort)
 
     def serves(self, options: Options, need: Need) -> bool:
-        """Whether running these options would add nothing for this need."""
+        """Tell whether running these options would add nothing for this need."""
         template, effort = self.template, self.effort
         if options.method in MODELS and template.certificate and template.certificate.optimal:
             return True
@@ -68,7 +68,7 @@ class Result:
 
 
 class Fit(NamedTuple):
-    """The best chains for a request, which may be none."""
+    """A fit holds the best chains for a request, which may be none."""
 
     chains: Chains
     finished: bool = False  # the default amount of work was done
@@ -78,6 +78,8 @@ class Fit(NamedTuple):
     value: float = 0.0  # of a part
 
     def joined(self, other: Fit) -> Fit:
+        if other is self:
+            return self
         best = min(self, other, key=lambda fit: (-fit.value, rank(fit.chains)))
         return Fit(
             best.chains,

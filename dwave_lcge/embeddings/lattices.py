@@ -4,18 +4,16 @@ from __future__ import annotations
 
 import itertools
 import math
-import numbers
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from dwave_lcge.embeddings.coordinates import unravellings
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.hardware.topology import IntArray
 
-SMALLEST = 100  # variables: the router does as well on fewer
-_MOST_DIFFERENCES, _MOST_AXES, _LEAST_EXTENT = 80, 6, 4
-_NEAR_A_STRIDE = 8  # how far an edge between two rows can be from joining like columns
+_LEAST_EXTENT = 4
 _LONGEST_PERIOD, _LONGEST_BOND, _MOST_SITES = 6, 2, 64
 _LEAST_COMPLETE, _LEAST_COVERED = 0.6, 0.85
 
@@ -26,10 +24,7 @@ class Lattice(NamedTuple):
     cell: IntArray  # [variable] -> (x, y), from 0
     site: IntArray
     bonds: IntArray  # (site, other site, dx, dy)
-
-    @property
-    def sites(self) -> int:
-        return int(self.site.max()) + 1
+    sites: int  # of a cell. Where the lattice ends within its cells, some have no variable
 
     @property
     def extent(self) -> IntArray:
@@ -37,10 +32,10 @@ class Lattice(NamedTuple):
         return extent
 
     def turned(self) -> Lattice:
-        return Lattice(self.cell[:, ::-1], self.site, self.bonds[:, [0, 1, 3, 2]])
+        return self._replace(cell=self.cell[:, ::-1], bonds=self.bonds[:, [0, 1, 3, 2]])
 
     def in_blocks(self, block: tuple[int, int]) -> Lattice:
-        """The same, with this many unit cells as one."""
+        """Return the same with this many unit cells as one."""
         places = np.indices(block).reshape(2, -1).T
 
         def site_at(place: Any, site: Any) -> Any:
@@ -51,15 +46,19 @@ class Lattice(NamedTuple):
         bonds = np.column_stack(
             [site_at(origin, bonds[:, 0]), site_at(end, bonds[:, 1]), end // block]
         )
-        return Lattice(self.cell // block, site_at(self.cell, self.site), bonds)
+        sites = self.sites * len(places)
+        return Lattice(self.cell // block, site_at(self.cell, self.site), bonds, sites)
 
 
-def lattices_of(problem: Problem, labels: Sequence[Hashable]) -> list[Lattice]:
-    """One for each pair of axes along which it repeats, and for a ring also folded in two."""
-    if problem.size < SMALLEST or not len(problem.edges) or not labels:
+def lattices_of(problem: Problem, coordinates: IntArray | None) -> list[Lattice]:
+    """Return one for each pair of axes along which it repeats, and for a ring also folded."""
+    if coordinates is None or not len(problem.edges):
         return []
-    if (points := _coordinates(problem, labels)) is None:
-        return []
+    ways = itertools.chain([coordinates], unravellings(problem.edges, coordinates))
+    return next(filter(None, (_lattices_at(problem, points) for points in ways)), [])
+
+
+def _lattices_at(problem: Problem, points: IntArray) -> list[Lattice]:
     points = points - points.min(axis=0)
     long = [
         axis
@@ -72,49 +71,6 @@ def lattices_of(problem: Problem, labels: Sequence[Hashable]) -> list[Lattice]:
         for folded in _foldings(problem, points, axes)
     )
     return list(filter(None, found))
-
-
-def _coordinates(problem: Problem, labels: Sequence[Hashable]) -> IntArray | None:
-    rows = [_flat(label) for label in labels]
-    if len(set(map(len, rows))) > 1 or not 1 <= len(rows[0]) <= _MOST_AXES:
-        return None
-    if not all(
-        isinstance(part, numbers.Integral) and abs(int(part)) < 1 << 30
-        for row in rows
-        for part in row
-    ):
-        return None
-    points = np.array(rows, dtype=np.int64)
-    return points if points.shape[1] > 1 else _unravelled(problem, points[:, 0])
-
-
-def _flat(label: Any) -> list[Any]:
-    return [part for one in label for part in _flat(one)] if isinstance(label, tuple) else [label]
-
-
-def _unravelled(problem: Problem, numbers_: IntArray) -> IntArray | None:
-    """Numbers in row order as coordinates.
-
-    The length of a row is a stride such that edges with the same difference all cross the same
-    number of rows. Any other stride cuts some of them and not others.
-    """
-    differences, kind = np.unique(np.diff(numbers_[problem.edges]).ravel(), return_inverse=True)
-    if len(differences) > _MOST_DIFFERENCES:
-        return None
-    near = np.unique(differences[:, None] + np.arange(-_NEAR_A_STRIDE, _NEAR_A_STRIDE + 1))
-    for first in dict.fromkeys([int(numbers_[0]), 0, 1]):  # the first site may be a vacancy
-        rest, axes, above = numbers_ - first, [], 0
-        for stride in near[(near >= 2) & (near <= np.ptp(numbers_) // 2)][::-1].tolist():
-            if above % stride == 0:
-                crossed = np.diff((numbers_ - first)[problem.edges] // stride).ravel()
-                usual = np.zeros(len(differences), np.int64)
-                usual[kind] = crossed
-                if (usual[kind] == crossed).all():
-                    axes.append(rest // stride)
-                    rest, above = rest % stride, stride
-        if axes:
-            return np.column_stack([*axes, rest])
-    return None
 
 
 def _foldings(problem: Problem, points: IntArray, axes: tuple[int, ...]) -> Iterator[IntArray]:
@@ -152,7 +108,7 @@ def _along(problem: Problem, points: IntArray, axes: list[int]) -> Lattice | Non
         if len(kinds) <= _MOST_SITES:
             bonds, complete = _bonds(problem, cell, site)
             if complete > 1.08 * most:  # a longer period has to earn its larger cell
-                best, most = Lattice(cell, site, bonds), complete
+                best, most = Lattice(cell, site, bonds, len(kinds)), complete
             if 1.08 * most > 1:
                 break
     return best

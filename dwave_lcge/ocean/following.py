@@ -1,0 +1,37 @@
+"""Follow a sampler's working graph, which a failover or a recalibration can change."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from dwave_lcge.catalog.catalog import Catalog
+from dwave_lcge.hardware.targets import Structure
+from dwave_lcge.ocean.embedder import LCGECliqueEmbedder
+from dwave_lcge.support.threads import CopyableLock
+
+Answer = TypeVar("Answer")
+
+
+class Follower:
+    """A follower holds the embedder for the graph that its sampler had when it was last asked."""
+
+    def __init__(self, embedder: LCGECliqueEmbedder, structure: Structure | None = None) -> None:
+        self.embedder, self._structure, self._lock = embedder, structure, CopyableLock()
+
+    def present(self, sampler: Any) -> LCGECliqueEmbedder:
+        with self._lock:
+            if (structure := Structure.of(sampler)) != self._structure:
+                graph, old = structure.graph(), self.embedder.catalog
+                marks = ("fingerprint", "style", "name")
+                if any(getattr(graph, mark) != getattr(old.graph, mark) for mark in marks):
+                    catalog = Catalog(graph, old.options, old.cache, old.given)
+                    self.embedder = LCGECliqueEmbedder.of(catalog, self.embedder.max_chain_length)
+                self._structure = structure
+            return self.embedder
+
+    def ask(self, sampler: Any, question: Callable[[LCGECliqueEmbedder], Answer]) -> Answer:
+        while True:  # a search takes long enough for the graph to change meanwhile
+            answer = question(embedder := self.present(sampler))
+            if self.present(sampler) is embedder:
+                return answer

@@ -1,0 +1,39 @@
+"""The annealers' methods: arrange a dense problem's chains, or cut a clique down to it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from dwave_lcge.compiled.loading import load_kernels
+from dwave_lcge.embeddings.cliques import Chains
+from dwave_lcge.embeddings.fits import Candidate, qubits_of
+from dwave_lcge.search import work
+from dwave_lcge.search.annealing.arrangement import Arrangement
+from dwave_lcge.search.annealing.cooling import leader
+from dwave_lcge.search.annealing.refining import refine
+from dwave_lcge.search.annealing.warmups import FOR_ANNEALING
+from dwave_lcge.search.state import Search
+
+
+def arranged(search: Search, arrangement: Arrangement) -> Iterator[Candidate]:
+    """Arrange the chains, meet any last edges, and shorten what is valid."""
+    steps, budget = work.annealing_steps(search.request, arrangement.qubits), search.budget
+    nearest, rest = leader(arrangement.run(budget.part(0.7).of_steps(0.66 * steps))), 0.3 * steps
+    if not nearest.is_valid():
+        annealers = arrangement.persist(nearest, budget.part(0.6).of_steps(0.75 * rest))
+        nearest, rest = leader(annealers), rest / 4
+        if not nearest.is_valid():
+            unmet = min(annealer.fewest_unmet for annealer in annealers)
+            yield Candidate(nearest.current, f"left {unmet} of the edges unmet")
+            return
+    yield Candidate(nearest.best)
+    yield Candidate(
+        refine(search, search.request.problem, nearest.best, budget.of_steps(rest), (0.7, 1))
+    )
+
+
+def polished(search: Search, chains: Chains) -> Chains:
+    """Take from valid chains, such as a clique's, the qubits that the problem doesn't need."""
+    load_kernels(search.budget, FOR_ANNEALING)
+    steps = work.WORK.polishing * work.annealing_steps(search.request, qubits_of(chains))
+    return refine(search, search.request.problem, chains, search.budget.of_steps(steps))
