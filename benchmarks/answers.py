@@ -25,6 +25,7 @@ from benchmarks.made_up_problems import made_up_problems
 from dwave_lcge import CliqueTemplateComposite
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.reports.busclique import busclique_cliques
+from dwave_lcge.sampling.physics import physics_of
 from dwave_lcge.sampling.ranges import Ranges
 from dwave_lcge.sampling.simulator import simulate
 from dwave_lcge.sampling.vote import TiesByEnergy
@@ -123,9 +124,9 @@ def simulated(
     ranges = Ranges.of(mock_sampler(graph).properties)
     load = ranges.load(graph.topology, np.array(qubits)[pairs], fields, couplings)
     couplings[[owner[qubits[a]] == owner[qubits[b]] for a, b in pairs]] *= hold
-    calls = []
+    calls, physics = [], physics_of(graph.topology.family)
     for random in map(np.random.default_rng, range(_CALLS)):
-        states = simulate(fields / load, pairs, couplings / load, reads, random)
+        states = simulate(fields / load, pairs, couplings / load, reads, random, physics=physics)
         response = dimod.SampleSet.from_samples((states, qubits), "SPIN", np.zeros(reads))
         calls.append(unembedded(case, sent, response))
     return calls

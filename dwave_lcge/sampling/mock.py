@@ -14,6 +14,7 @@ import numpy as np
 from dwave.system.testing import MockDWaveSampler
 
 from dwave_lcge.hardware.topology import Topology
+from dwave_lcge.sampling.physics import physics_of
 from dwave_lcge.sampling.ranges import Ranges
 from dwave_lcge.support.arguments import whole_number
 from dwave_lcge.support.budget import usable_cores
@@ -56,8 +57,9 @@ class SimulatedQPU(MockDWaveSampler):
         pairs = np.column_stack([rows, columns]).astype(np.int64)
         couplers = np.array(qubits, dtype=np.int64)[pairs]
         scale = self._scale(couplers, fields, couplings, parameters.get("auto_scale"))
+        physics, random = physics_of(self.properties["topology"]["type"]), self._random()
         states = simulate(
-            fields / scale, pairs, couplings / scale, reads, self._random(), usable_cores()
+            fields / scale, pairs, couplings / scale, reads, random, usable_cores(), physics=physics
         )
         info = {"simulated": True, "problem_id": str(uuid.uuid4()), "timing": _timing(reads)}
         if parameters.get("label") is not None:

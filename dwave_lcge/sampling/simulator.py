@@ -14,7 +14,7 @@ Importing this module loads numba.
 from __future__ import annotations
 
 import functools
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -28,24 +28,11 @@ from dwave_lcge.sampling.kernels.annealing import (
     find_clusters,
     logistic_noise,
 )
+from dwave_lcge.sampling.physics import ADVANTAGE, Physics
 from dwave_lcge.support.threads import map_on_threads
 
 _NOISE = logistic_noise()
 _LEAD, _LARGEST_CLUSTER = 1.05, 100
-
-
-class Physics(NamedTuple):
-    """Inverse temperatures are in the units of the programmed biases."""
-
-    betas: tuple[float, float] = (1.08, 3.0)  # the first and the last
-    sweeps: int = 700
-    freezing: float = 1.92  # a cluster of L qubits flips while beta < freezing / L ** steepness
-    steepness: float = 0.13
-    softening: float = 0.28  # the share of a long chain's couplings that is lost at the start
-    control_error: float = 0.015  # the standard deviation of each bias, drawn once for a call
-
-
-FITTED = Physics()
 
 
 def simulate(
@@ -55,7 +42,7 @@ def simulate(
     reads: int,
     random: np.random.Generator,
     cores: int = 1,
-    physics: Physics = FITTED,
+    physics: Physics = ADVANTAGE,
 ) -> Any:
     """[read, qubit] -> spin, for an Ising model that is scaled into the QPU's ranges."""
     with blaming_numba():

@@ -15,8 +15,9 @@ from dwave.samplers import SimulatedAnnealingSampler
 from dwave_lcge.compiled.errors import blaming_numba
 from dwave_lcge.compiled.lanes import LANES
 from dwave_lcge.sampling.balance import Setting, applied, greatest_strain, strains
+from dwave_lcge.sampling.physics import physics_of
 from dwave_lcge.sampling.ranges import Ranges
-from dwave_lcge.sampling.simulator import FITTED, simulate
+from dwave_lcge.sampling.simulator import simulate
 from dwave_lcge.sampling.trials import FEW_BREAKS, Trial, best_trial
 from dwave_lcge.sampling.vote import settled
 from dwave_lcge.sampling.wiring import EmbeddedModel, Ising
@@ -103,13 +104,14 @@ class _Tuner(NamedTuple):
 
     def _trial(self, setting: Setting, work: float) -> Trial:
         model, strengths = applied(self.model, setting, self.ranges)
+        fitted = physics_of(model.wiring.graph.topology.family)
         sweeps = work / len(model.fields)
         batches = int(np.clip(sweeps // _USUAL_SWEEPS, 1, _MOST_BATCHES))
-        sweeps = int(np.clip(sweeps / batches, _FEWEST_SWEEPS, FITTED.sweeps))
+        sweeps = int(np.clip(sweeps / batches, _FEWEST_SWEEPS, fitted.sweeps))
         pairs, couplings = model.with_chains(_HOLD * strengths)
         load = model.load(self.ranges, strengths)
         # The same errors of control and the same noise for every trial, so that they compare well.
-        random, physics = np.random.default_rng(self.seed), FITTED._replace(sweeps=sweeps)
+        random, physics = np.random.default_rng(self.seed), fitted._replace(sweeps=sweeps)
         states = simulate(
             model.fields / load, pairs, couplings / load, batches * LANES, random, physics=physics
         )

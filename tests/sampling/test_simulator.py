@@ -12,7 +12,8 @@ from dwave.preprocessing import SpinReversalTransformComposite
 from dwave.system import EmbeddingComposite
 
 from dwave_lcge import CliqueTemplateComposite
-from dwave_lcge.sampling.simulator import Physics, simulate
+from dwave_lcge.sampling.physics import Physics
+from dwave_lcge.sampling.simulator import simulate
 from dwave_lcge.testing import mock_sampler
 from tests.helpers import graph_of, run_python
 
@@ -35,9 +36,11 @@ def test_at_one_temperature_it_draws_from_the_boltzmann_distribution():
     )
     couplings, physics = (
         np.array([-2, 2, 0.5, -0.4, 0.3]),
-        Physics((0.9, 0.9), 40, softening=0, control_error=0),
+        Physics((0.9, 0.9), 40, 2, 0, softening=0, control_error=0),
     )
-    states = simulate(fields, pairs, couplings, 40_000, np.random.default_rng(1), 2, physics)
+    states = simulate(
+        fields, pairs, couplings, 40_000, np.random.default_rng(1), 2, physics=physics
+    )
     every = np.array(list(itertools.product([-1, 1], repeat=5)))
     weights = np.exp(-0.9 * (every @ fields + every[:, pairs].prod(axis=2) @ couplings))
     shares = (states[:, None] == every).all(axis=2).mean(axis=0)
