@@ -28,10 +28,6 @@ def graph_in_model_file(data: bytes) -> Any:
     import dimod
     from dimod.serialization.fileview import read_header
 
-    if data.startswith(b"DIMODCQM"):
-        raise ValueError(
-            "this model has constraints, and is not binary quadratic: convert it to a BQM"
-        )
     if not data.startswith(b"DIMODBQM"):
         raise ValueError("this model of dimod's is not binary quadratic: convert it to a BQM")
     with reading_as("dimod's BQM"):

@@ -11,6 +11,7 @@ import pytest
 
 from dwave_lcge.readers.problem_files import read_problem
 from tests.helpers import run_python
+from tests.readers.test_models import with_everything
 from tests.readers.test_problem_files import GUROBI, QPLIB, WRITERS, model, saved, weighted, written
 
 TEXTS = [
@@ -56,6 +57,7 @@ def test_damage_gives_a_graph_or_one_line():
         files.append(Path("problem").read_bytes())
     np.savez("vectors.npz", i=[0, 1], j=[1, 2], value=[1.0, 2.0])
     files.append(Path("vectors.npz").read_bytes())
+    files.append(with_everything().to_file().read())
     Path("damaged").mkdir()
     rng = random.Random(1)
     variants = [variant for data in files for variant in damaged(data, rng)]

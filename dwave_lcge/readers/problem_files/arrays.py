@@ -18,7 +18,7 @@ from dwave_lcge.readers.problem_files.reading import Reading, constrained, sever
 from dwave_lcge.support.textfiles import require_small
 
 NPY_MAGIC, ZIP_MAGIC = b"\x93NUMPY", b"PK\x03\x04"
-_NUMPYS_PACKINGS = zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED
+_BOUNDED_PACKINGS = zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED
 
 
 def read_npy(data: bytes, format: str | None) -> Reading:
@@ -26,23 +26,23 @@ def read_npy(data: bytes, format: str | None) -> Reading:
     return reading._replace(description=f"{reading.description} from NumPy")
 
 
+def unzipped(data: bytes, name: str) -> dict[str, bytes]:
+    """Return the members of a zip archive, if they are within the limits."""
+    with reading_as(name):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    require_small(sum(member.file_size for member in archive.infolist()))
+    if any(member.compress_type not in _BOUNDED_PACKINGS for member in archive.infolist()):
+        raise ValueError("a member is packed in a way that can expand without limit: use deflate")
+    with reading_as(name):  # with a size, no more is unpacked than was declared
+        return {m.filename: archive.open(m).read(m.file_size) for m in archive.infolist()}
+
+
 def read_npz(data: bytes, format: str | None) -> Reading:
     """One sparse matrix, one array of two dimensions beside any others, or vectors of edges."""
-    with reading_as("a .npz file"):
-        archive = zipfile.ZipFile(io.BytesIO(data))
-    if not all(name.endswith(".npy") for name in archive.namelist()):
+    members = unzipped(data, "a .npz file")
+    if not all(name.endswith(".npy") for name in members):
         raise ValueError("this is a zip archive or a workbook: unpack it, or save the sheet as CSV")
-    require_small(sum(member.file_size for member in archive.infolist()))
-    if any(member.compress_type not in _NUMPYS_PACKINGS for member in archive.infolist()):
-        raise ValueError(
-            "a member is packed in a way that can expand without limit: use numpy.savez"
-        )
-    with reading_as("a .npz file"):  # with a size, no more is unpacked than was declared
-        members = {
-            m.filename.removesuffix(".npy"): archive.open(m).read(m.file_size)
-            for m in archive.infolist()
-        }
-    arrays = {name: _array(member) for name, member in members.items()}
+    arrays = {name.removesuffix(".npy"): _array(member) for name, member in members.items()}
     if {"format", "shape", "data"} <= arrays.keys():
         return Reading("matrix", "a sparse matrix from SciPy", matrix_edges(_sparse(data, arrays)))
     tables = [name for name, array in arrays.items() if array.ndim > 1]

@@ -23,11 +23,13 @@ from dwave_lcge.readers.problem_files.lp import LP_START, read_lp
 from dwave_lcge.readers.problem_files.matrices import read_matrix
 from dwave_lcge.readers.problem_files.matrix_market import read_matrix_market
 from dwave_lcge.readers.problem_files.metis import read_metis
+from dwave_lcge.readers.problem_files.models import CQM_MAGIC, read_cqm
 from dwave_lcge.readers.problem_files.qplib import QPLIB_START, read_qplib
 from dwave_lcge.readers.problem_files.reading import (
     Edges,
     MisfitError,
     Reading,
+    constrained,
     edges_of,
     only_reading,
 )
@@ -57,7 +59,10 @@ _MOST_TITLES = 20
 
 def read_problem(path: StrPath, format: str | None = None) -> Edges:
     """The edges, and a loop for each variable that may have none."""
-    return read_problem_file(path, format).pairs
+    if (reading := read_problem_file(path, format)).constrained is not None:
+        with naming(path):
+            raise constrained()
+    return reading.pairs
 
 
 def read_problem_file(path: StrPath, format: str | None = None) -> Reading:
@@ -74,6 +79,8 @@ def read_problem_file(path: StrPath, format: str | None = None) -> Reading:
 
 
 def _read(data: bytes, format: str | None, suffix: str) -> Reading:
+    if data.startswith(CQM_MAGIC):
+        return read_cqm(data)
     if (graph := graph_in_model_file(data)) is not None:
         return Reading("bqm", "dimod's binary model", edges_of(graph))
     if data.startswith(arrays.ZIP_MAGIC):

@@ -16,6 +16,7 @@ _VALUES = {
     "complex": (rf"{_NUMBER}[ \t]+{_NUMBER}", "two numbers"),
     "pattern": (f"(?:{_NUMBER})?", "nothing"),
 }
+_BANNER = re.compile(r"(?m)^[ \t]*%%?matrixmarket([ \t]+(?:matrix|vector)\b.*)")
 _FILLED = re.compile(r"(?m)^[ \t]*[^%\s].*")
 
 
@@ -23,10 +24,15 @@ def read_matrix_market(text: str) -> Reading:
     import scipy.io
     import scipy.sparse
 
-    text = text.lower().replace("matrixmarket", "MatrixMarket")
-    if (count := text.count("%%MatrixMarket")) > 1:
-        raise several(count)
-    data = re.sub(r"(?m)^\s+", "", text).encode() + b"\n"
+    first, *others = list(_BANNER.finditer(text := text.lower())) or [None]
+    if first is None:
+        raise ValueError("a Matrix Market file starts with a line '%%MatrixMarket matrix ...'")
+    size_line = _FILLED.search(text)
+    if later := [one for one in others if size_line and one.start() > size_line.start()]:
+        raise several(1 + len(later))
+    # SciPy takes comments only above the size, and neither C's plus signs nor Fortran's exponents.
+    text = re.sub(r"(?<=[\d.])d(?=[+-]?\d)", "e", re.sub(r"%.*|(?<!\S)\+(?=[\w.])", "", text))
+    data = re.sub(r"(?m)^\s+", "", f"%%MatrixMarket{first[1]}\n{text}").encode() + b"\n"
     with reading_as("Matrix Market"):
         rows, columns, entries, layout, field, symmetry = scipy.io.mminfo(io.BytesIO(data))
     if not rows or not columns or not (size_line := _FILLED.search(text)):

@@ -10,8 +10,10 @@ from dwave_lcge.readers.limits import require_within_limits
 from dwave_lcge.readers.problem_files.grid import is_number, is_whole
 from dwave_lcge.readers.problem_files.reading import Edges, Reading, constrained
 
+_REMARKS = r"(?:[ \t]*(?:[#!%].*)?\n)*[ \t]*"
 QPLIB_START = re.compile(
-    r"(?:[ \t]*(?:[#!%].*)?\n)*.+\n\s*[LDCQ][CBMIG][NBLDCQ]\b.*\n\s*m(in|ax)imi[sz]e\b", re.I
+    rf"{_REMARKS}[^\s#!%].*\n{_REMARKS}[LDCQ][CBMIG][NBLDCQ]\b.*\n{_REMARKS}m(in|ax)imi[sz]e\b",
+    re.I,
 )
 Rows = Iterator[tuple[int, list[str]]]
 
@@ -41,27 +43,29 @@ def read_qplib(text: str) -> Reading:
     return Reading("qplib", "QPLIB", edges)
 
 
-def _next(rows: Rows) -> tuple[int, list[str]]:
-    if (row := next(rows, None)) is None:
+def _values(rows: Rows, count: int) -> tuple[int, list[str], str]:
+    """Return the next line's number, its values if it has this many, and its text for an error.
+
+    A remark may follow them and may start with a number, but more numbers betray a wrong count.
+    """
+    line, cells = next(rows, (0, []))
+    if not cells:
         raise ValueError("the QPLIB file is incomplete")
-    return row
+    found = len(list(itertools.takewhile(is_number, cells)))
+    fits = found == count or count + 1 == found < len(cells)
+    return line, cells[:count] if fits else [], f"{' '.join(cells)!r:.60}"
 
 
 def _count(rows: Rows) -> int:
-    line, cells = _next(rows)
-    if not is_whole(cells[0]) or any(map(is_number, cells[1:2])):
-        raise ValueError(f"line {line}: expected a count, not {' '.join(cells)!r:.60}")
-    return int(cells[0])
+    line, values, shown = _values(rows, 1)
+    if not values or not is_whole(values[0]):
+        raise ValueError(f"line {line}: expected a count, not {shown}")
+    return int(values[0])
 
 
 def _entry(rows: Rows, indices: int, size: int) -> tuple[float, ...]:
-    line, cells = _next(rows)
-    numbers = list(itertools.takewhile(is_number, cells))
-    if len(numbers) != indices + 1 or not all(
-        is_whole(c) and 1 <= int(c) <= size for c in numbers[:-1]
-    ):
+    line, values, shown = _values(rows, indices + 1)
+    if not values or not all(is_whole(c) and 1 <= int(c) <= size for c in values[:-1]):
         expected = f"{indices} indices from 1 to {size} and a value"
-        raise ValueError(
-            f"line {line}: by the counts above it, expected {expected}, not {' '.join(cells)!r:.60}"
-        )
-    return *map(int, numbers[:-1]), float(numbers[-1].replace(",", "."))
+        raise ValueError(f"line {line}: by the counts above it, expected {expected}, not {shown}")
+    return *map(int, values[:-1]), float(values[-1].replace(",", "."))

@@ -18,6 +18,7 @@ class Reading(NamedTuple):
     title_lines: tuple[int, ...] = ()
     header_lines: tuple[int, ...] = ()
     far_fetched: bool = False  # it stands only if there is no other
+    constrained: Any = None  # a CQM with constraints or integers, whose objective has the edges
 
     @property
     def pairs(self) -> Edges:
