@@ -55,7 +55,11 @@ def as_versioned(attributes: dict[str, Any]) -> dict[str, Any]:
         template = importlib.import_module(f"{__package__}.embeddings.template").CliqueTemplate
         parts = rest.pop("graph"), rest.pop("frontier").cliques, rest.pop("certificate")
         return {"pickle_version": 1, "state": template(*parts)._to_document(), "attributes": rest}
-    fits, builder, given = rest.pop("_fits"), rest.pop("_builder", None), rest.pop("_given_template", None)
+    fits, builder, given = (
+        rest.pop("_fits"),
+        rest.pop("_builder", None),
+        rest.pop("_given_template", None),
+    )
     cache, source = builder.cache if builder else rest.pop("_cache"), vars(fits.cliques)
     record = source.get("result")
     state = {

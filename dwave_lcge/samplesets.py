@@ -25,30 +25,33 @@ class SampleSet(dimod.SampleSet):
         return plain.to_serializable(*arguments, **options)
 
 
-class Embedding(EmbeddedStructure):
-    """Ocean's chains with the couplers between them, which unlike Ocean's can be pickled."""
+class PicklableStructure(EmbeddedStructure):
+    """This holds chains with the couplers between them, as Ocean's does, and can be pickled."""
 
     def __init__(self, target_edges: Iterable[Any], embedding: Mapping[Any, Any]) -> None:
         self._target_edges = list(target_edges)
         super().__init__(self._target_edges, dict(embedding))
 
-    def copy(self) -> Embedding:
+    def copy(self) -> PicklableStructure:
         """The couplers never change, so copies share them."""
-        twin = dict.__new__(Embedding)
+        twin = dict.__new__(PicklableStructure)
         dict.update(twin, self)
         twin.__dict__.update(self.__dict__)
         return twin
 
     __copy__ = copy
 
-    def with_strength(self, chain_strength: Any) -> Embedding:
+    def with_strength(self, chain_strength: Any) -> PicklableStructure:
         twin = self.copy()
         twin._chain_strength = chain_strength
         return twin
 
     def __reduce__(self) -> tuple[Any, ...]:
         state = {"_chain_strength": self.chain_strength}
-        return Embedding, (self._target_edges, dict(self)), state
+        return PicklableStructure, (self._target_edges, dict(self)), state
+
+
+Embedding = PicklableStructure  # its name in the pickles of version 0.1.0
 
 
 class AsNumber:
@@ -119,7 +122,11 @@ class ContextOfCopies(dict[str, Any]):
         value = super().get(key, default)
         if sys._getframe(1).f_code.co_name in _INSPECTOR_BY_VARIABLE and isinstance(value, Mapping):
             first = {variable: item for (copy, variable), item in value.items() if copy == 0}
-            return Embedding(value._target_edges, first) if isinstance(value, Embedding) else first
+            return (
+                PicklableStructure(value._target_edges, first)
+                if isinstance(value, PicklableStructure)
+                else first
+            )
         return value
 
 

@@ -61,7 +61,7 @@ def forbid_search(monkeypatch):
 
     def forbid():
         monkeypatch.setattr("dwave_lcge.catalog.template_search.improve", refuse)
-        monkeypatch.setattr("dwave_lcge.catalog.fit_search.search", refuse)
+        monkeypatch.setattr("dwave_lcge.catalog.plan.Contest.load_methods", refuse)
 
     return forbid
 

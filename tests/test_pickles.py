@@ -3,6 +3,7 @@
 import importlib
 import io
 import pickle
+from pathlib import Path
 
 import dimod
 import networkx as nx
@@ -55,16 +56,34 @@ def test_the_samples_open_whole(release, forbid_search):
     assert our_names_in(composite) == {"CliqueTemplateComposite", "SimulatedQPU"}
 
 
+def test_the_samples_of_version_0_1_0_open_whole(forbid_search):
+    forbid_search()
+    kinds = "template", "embedder", "composite", "decomposing", "part", "result", "strength"
+    template, embedder, composite, decomposing, part, result, strength = (
+        pickle.loads((DATA / "v1" / f"{kind}-b3f725d.pickle").read_bytes()) for kind in kinds
+    )
+    for source in (template, embedder, composite):
+        assert_every_size(source, GRAPH)
+    assert embedder.embed(WHEEL)[0] == (24, 31, 0)
+    assert len(embedder.copies(WHEEL, 2)) == 2
+    assert embedder.embed_part(nx.circulant_graph(70, [1, 5, 9])) == part
+    bqm, chains = dimod.generators.ran_r(1, WHEEL, seed=1), result.info["embedding_context"]["embedding"]
+    job = composite.prepare(bqm, strength)
+    assert (job.embedding, chains[0]) == (chains, (26, 31))
+    assert float(job.chain_strength) == pytest.approx(float(strength))
+    assert len(decomposing.sample(bqm).info["calls"]) == 1
+
+
 def test_a_pickle_names_only_its_own_class_and_keeps_its_cache_and_attributes(child, template):
     composite = CliqueTemplateComposite(child, template=template, cache="here", max_chain_length=2)
     composite.note = "mine"
     assert our_names_in(composite) == {"CliqueTemplateComposite"}
     assert our_names_in(template) == {"CliqueTemplate"}
     twin = pickle.loads(pickle.dumps(composite))
-    assert (twin.note, twin.template, twin._cache.folder) == (
+    assert (twin.note, twin.template, twin.follower.embedder.catalog.cache.folder) == (
         "mine",
         template,
-        composite._cache.folder,
+        Path("here").absolute(),
     )
     assert twin.largest_clique() == template.largest_clique(2)
 

@@ -220,7 +220,9 @@ def _parse_entry(path: Path, text: str, graph: WorkingGraph | None, written: flo
         *(field(content.get("effort"), key, type(v)) for key, v in Effort._field_defaults.items())
     )
     solvers = [str(name) for name in field(content, "solvers", list)]
-    return Entry(path, solvers, field(content, "recipe", dict), TemplateRecord(template, effort), written)
+    return Entry(
+        path, solvers, field(content, "recipe", dict), TemplateRecord(template, effort), written
+    )
 
 
 def recipe_key(recipe: dict[str, Any]) -> str:

@@ -117,7 +117,7 @@ class Catalog:
             return fit.serves(budget)
 
         if not is_served():
-            lock = self.cache and fit_files.lock(self.cache, self.graph, key)
+            lock = fit_files.lock(self.cache, self.graph, key) if self.cache else None
             with search_lock(lock, budget, is_served) as is_needed:
                 if is_needed:  # fixed work starts afresh, so that it repeats
                     fit = fit.joined(self._search(plan, fit.chains if budget.timed else [], budget))

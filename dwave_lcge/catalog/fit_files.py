@@ -58,6 +58,7 @@ def load(cache: Cache, graph: WorkingGraph, plan: Plan, recipe: dict[str, Any]) 
             return entry.fit
     return Fit([])
 
+
 def store(cache: Cache, graph: WorkingGraph, plan: Plan, recipe: dict[str, Any], fit: Fit) -> Fit:
     """Merge the answer into its entry, and return what is now the best."""
     solvers = {graph.name} if graph.name else set()
@@ -82,7 +83,10 @@ def store(cache: Cache, graph: WorkingGraph, plan: Plan, recipe: dict[str, Any],
         _make_room(cache, len(text))
     return fit
 
-def outdated(cache: Cache, graph: WorkingGraph, recipe: dict[str, Any], most_changes: float) -> Chains:
+
+def outdated(
+    cache: Cache, graph: WorkingGraph, recipe: dict[str, Any], most_changes: float
+) -> Chains:
     """Return this solver's latest finished answer for a similar graph, or nothing."""
     paths = [path for path, _ in _by_recency(cache, f"-{recipe_key(recipe)}.json")]
     for entry in _entries(cache, paths[:_EARLIER_GRAPHS_TRIED]):
@@ -100,9 +104,11 @@ def outdated(cache: Cache, graph: WorkingGraph, recipe: dict[str, Any], most_cha
                     return entry.fit.chains
     return []
 
+
 def entries(cache: Cache) -> list[FitEntry]:
     """Return the well-formed entries, the last used first."""
     return list(_entries(cache, [path for path, _ in _by_recency(cache, ".json")]))
+
 
 def clear(cache: Cache, solver: str | None = None) -> int:
     """Remove our own files, or one solver's entries, and return the number of entries."""
@@ -116,6 +122,7 @@ def clear(cache: Cache, solver: str | None = None) -> int:
         _folder(cache).rmdir()
     return sum(path.match("*.json") for path in paths)
 
+
 def _checked(
     cache: Cache, graph: WorkingGraph, plan: Plan, recipe: dict[str, Any]
 ) -> FitEntry | None:
@@ -126,15 +133,15 @@ def _checked(
             raise ValueError("it is stored under another entry's name")
         _require_indices(entry.fit, graph)
         plan.check(entry.fit.chains, graph)
-        return entry._replace(
-            fit=entry.fit._replace(value=plan.value(entry.fit.chains, graph))
-        )
+        return entry._replace(fit=entry.fit._replace(value=plan.value(entry.fit.chains, graph)))
     return None
+
 
 def _entries(cache: Cache, paths: list[Path]) -> Iterator[FitEntry]:
     for path in paths:
         with cache.reading(path), cache.checking(path):
             yield _parse(path)
+
 
 def _by_recency(cache: Cache, ending: str = "") -> list[tuple[Path, int]]:
     """Return our files and their sizes, the last used first."""
@@ -147,14 +154,11 @@ def _by_recency(cache: Cache, ending: str = "") -> list[tuple[Path, int]]:
                 found.append((file.stat().st_mtime_ns, file.path, file.stat().st_size))
     return [(Path(path), size) for _, path, size in sorted(found, reverse=True)]
 
+
 def _make_room(cache: Cache, added: int) -> None:
     """Looking at every file outlasts a small search, so that is done only now and then."""
     files = len(os.listdir(_folder(cache)))
-    if (
-        files <= MOST_FILES
-        and files % _FILES_BETWEEN_CHECKS
-        and added * MOST_FILES < MOST_BYTES
-    ):
+    if files <= MOST_FILES and files % _FILES_BETWEEN_CHECKS and added * MOST_FILES < MOST_BYTES:
         return
     total, most = 0, MOST_FILES - MOST_FILES // 20
     for count, (path, size) in enumerate(_by_recency(cache), start=1):

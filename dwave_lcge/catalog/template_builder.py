@@ -7,10 +7,10 @@ import logging
 from dataclasses import replace
 
 from dwave_lcge.catalog.cache import Cache
-from dwave_lcge.catalog.records import TemplateRecord
 from dwave_lcge.catalog.locks import search_lock
 from dwave_lcge.catalog.options import Options
 from dwave_lcge.catalog.progress import supervise_with_progress
+from dwave_lcge.catalog.records import TemplateRecord
 from dwave_lcge.embeddings.clique_queries import Need, too_many
 from dwave_lcge.embeddings.cliques import Clique
 from dwave_lcge.embeddings.template import CliqueTemplate
@@ -38,7 +38,11 @@ class TemplateBuilder:
     """
 
     def __init__(
-        self, graph: WorkingGraph, options: Options, cache: Cache | None, given: CliqueTemplate | None
+        self,
+        graph: WorkingGraph,
+        options: Options,
+        cache: Cache | None,
+        given: CliqueTemplate | None,
     ) -> None:
         self.graph, self.options, self.cache, self._is_given = graph, options, cache, bool(given)
         self.record = TemplateRecord(CliqueTemplate(graph, []))

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Generator, Iterator
 
-from dwave_lcge.catalog.records import Effort, TemplateRecord
 from dwave_lcge.catalog.options import MODELS, Options
+from dwave_lcge.catalog.records import Effort, TemplateRecord
 from dwave_lcge.compiled.loading import load_kernels
 from dwave_lcge.embeddings.certificate import Certificate
 from dwave_lcge.embeddings.cliques import Frontier

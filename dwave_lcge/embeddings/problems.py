@@ -31,7 +31,9 @@ class Problem:
     def of(cls, size: int, pairs: Any) -> Problem:
         """Loops and repeated pairs are dropped."""
         first, second = np.asarray(pairs, dtype=np.int64).reshape(-1, 2).T
-        keys = np.sort((np.minimum(first, second) * size + np.maximum(first, second))[first != second])
+        keys = np.sort(
+            (np.minimum(first, second) * size + np.maximum(first, second))[first != second]
+        )
         keys = keys[np.diff(keys, prepend=-1) > 0]  # np.unique takes ten times as long
         return cls(size, np.column_stack(np.divmod(keys, max(1, size))))
 

@@ -170,8 +170,14 @@ def _same_labels(stack: list[Any]) -> Iterator[Any]:
 
     for layer in filter(_is_structured, stack):
         yield layer
-        if not isinstance(layer, dimod.StructureComposite):
+        if not (isinstance(layer, dimod.StructureComposite) or _has_its_childs_graph(layer)):
             return
+
+
+def _has_its_childs_graph(layer: Any) -> bool:
+    below = _structured_stack(layer.children[0]) if getattr(layer, "children", None) else []
+    lists = ("nodelist", "edgelist")
+    return bool(below) and all(list(getattr(layer, n)) == list(getattr(below[0], n)) for n in lists)
 
 
 def _nested_properties(sampler: Any) -> Iterator[Mapping[str, Any]]:

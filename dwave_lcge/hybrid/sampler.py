@@ -10,12 +10,15 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from dwave_lcge.embeddings.problems import LabelledProblem, Problem
-from dwave_lcge.embeddings.verification import problem_faults
-from dwave_lcge.hardware.graph import WorkingGraph
-from dwave_lcge.hardware.labels import to_indices
-from dwave_lcge.hybrid.decomposer import PartDecomposer, composite_for
+from dwave_lcge.hybrid.arguments import for_part
+from dwave_lcge.hybrid.decomposer import PartDecomposer, best_first, composite_for, run_options
+from dwave_lcge.ocean.fitting import checked_chains
 from dwave_lcge.ocean.part import values_of
+from dwave_lcge.sampling.arguments import SampleOptions, require_model
+from dwave_lcge.sampling.job import Job
 from dwave_lcge.support.arguments import whole_number
+
+_OPTIONS = ("chain_break_fraction", "return_embedding", "warnings")
 
 
 class PartSampler(hybrid.traits.SubproblemSampler, hybrid.traits.SISO, hybrid.Runnable):
@@ -26,48 +29,82 @@ class PartSampler(hybrid.traits.SubproblemSampler, hybrid.traits.SISO, hybrid.Ru
 
     Args:
         qpu: A structured sampler, or a :class:`CliqueTemplateComposite` around one.
-        **parameters: ``chain_strength``, ``chain_break_method``, and the QPU's own.
+        sampling_params: More of ``parameters``. Like ``num_reads``, it can be a run option too.
+        **parameters: Those of the composite's ``sample``, given for the whole problem.
     """
 
-    def __init__(self, qpu: Any, num_reads: int = 100, **parameters: Any) -> None:
-        super().__init__()
-        self._composite = composite_for(qpu, {})
-        self._decomposer = PartDecomposer(self._composite)
-        self._parameters = parameters | {"num_reads": whole_number("num_reads", num_reads, least=1)}
+    def __init__(
+        self, qpu: Any, num_reads: int = 100, sampling_params: Any = None, **parameters: Any
+    ) -> None:
+        whole_number("num_reads", num_reads, least=1)
+        options = run_options(parameters)
+        super().__init__(num_reads=num_reads, sampling_params=sampling_params, **options)
+        self._composite, self._parameters = composite_for(qpu, {}), parameters
+        self._decomposer = PartDecomposer.repeating(self._composite)
 
-    def next(self, state: Any, **_: Any) -> Any:
-        bqm, embedding = state.subproblem, state.get("embedding")
+    def next(self, state: Any, **runopts: Any) -> Any:
+        options, bqm = self.runopts | runopts, state.subproblem
+        given = self._parameters | dict(options["sampling_params"] or {})
+        given["num_reads"] = whole_number("num_reads", options["num_reads"], least=1)
+        require_model(bqm)
         present = hybrid.min_sample(bqm)
         if has_samples := state.get("samples") is not None:
-            present |= state.samples.change_vartype(bqm.vartype, inplace=False).first.sample
-        part = bqm
-        if not _embeds(embedding, bqm, self._composite._follow_child().graph):
-            own = self._decomposer.next(
-                hybrid.State.from_sample({v: present[v] for v in bqm.variables}, bqm)
+            state = state.updated(samples=best_first(state.samples, bqm.vartype))
+            best = zip(
+                state.samples.variables, state.samples.record.sample[0].tolist(), strict=True
             )
-            part, embedding = own.subproblem, own.embedding
-        reads = self._composite._sample_on(embedding, part, dict(self._parameters))
-        if len(reads) and not has_samples:
-            present |= reads.first.sample
-        present |= zip(part.variables, merged(part, present, reads).tolist(), strict=True)
-        best = {variable: present[variable] for variable in bqm.variables}
+            present |= {variable: value for variable, value in best if variable in present}
+        self._decomposer.parameters = self._composite.checked_parameters(
+            given.pop("embedding_parameters", None)
+        )
+        part, embedding = self._on_chains(bqm, state.get("embedding"), present)
+        whole = state.get("problem")
+        whole = whole if whole and all(v in whole.variables for v in bqm.variables) else bqm
+        reads = self._job(part, embedding, for_part(given, whole, part, present)).sample()
         info = reads.info | {"variables": part.num_variables}
-        return state.updated(subsamples=hybrid.SampleSet.from_samples_bqm(best, bqm, info=info))
+        if len(reads) and part.num_variables:
+            present |= {} if has_samples else reads.first.sample
+            present |= zip(part.variables, merged(part, present, reads).tolist(), strict=True)
+            if "chain_break_fraction" in reads.data_vectors:
+                record = reads.record
+                info["chain_break_fraction"] = float(
+                    np.average(record.chain_break_fraction, 0, record.num_occurrences)
+                )
+        row = np.array([list(present.values())], dtype=np.int8), list(present)
+        return state.updated(subsamples=hybrid.SampleSet.from_samples_bqm(row, bqm, info=info))
 
+    def halt(self) -> None:
+        self._decomposer.halt()
 
-def _embeds(embedding: Any, bqm: Any, graph: WorkingGraph) -> bool:
-    problem = LabelledProblem.of(bqm)
-    if not isinstance(embedding, Mapping) or embedding.keys() != set(problem.labels):
-        return False
-    listed = [embedding[variable] for variable in problem.labels]
-    qubits = to_indices(graph.topology, graph.style, [qubit for chain in listed for qubit in chain])
-    each = iter(qubits.tolist())
-    chains = [[next(each) for _ in chain] for chain in listed]
-    return qubits.min(initial=0) >= 0 and not problem_faults(chains, problem.graph, graph)
+    def _on_chains(self, bqm: Any, embedding: Any, present: Any) -> tuple[Any, Any]:
+        """Return the subproblem with its embedding if that is valid, or else a part of it."""
+        graph = self._composite.follower.present(self._composite.child).catalog.graph
+        given = embedding if isinstance(embedding, Mapping) else {}
+        if not bqm.num_variables or checked_chains(given, LabelledProblem.of(bqm), graph):
+            return bqm, {variable: tuple(given[variable]) for variable in bqm.variables}
+        own = self._decomposer.next(hybrid.State.from_sample(present, bqm))
+        return own.subproblem, own.embedding
+
+    def _job(self, part: Any, embedding: Any, parameters: dict[str, Any]) -> Job:
+        embedder, strength = (
+            self._composite.follower.embedder,
+            parameters.pop("chain_strength", None),
+        )
+        own = {name: parameters.pop(name, None) for name in _OPTIONS}
+        options = SampleOptions(
+            "auto" if strength is None else strength,
+            parameters.pop("chain_break_method"),
+            embedder.notices,
+            embedder.seed,
+            **{name: value for name, value in own.items() if value is not None},
+        )
+        return Job(
+            self._composite.child, embedder.catalog.graph, [embedding], part, options, parameters
+        )
 
 
 def merged(bqm: Any, state: Any, reads: Any) -> Any:
-    """The state, with each connected group of a read's differences that doesn't raise the energy.
+    """Flip each connected group of a read's differences from the state, unless the energy rises.
 
     No coupling joins two such groups, so each is judged alone, and one noisy corner can't spoil a
     large read. The best read comes first. The values are in the order of the model's variables.

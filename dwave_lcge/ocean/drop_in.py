@@ -71,8 +71,12 @@ def find_embedding(S: Any, T: Any, **parameters: Any) -> Any:
     if (graph := _lattice_of(target)) is None:
         return by_minorminer("the target is no lattice in Ocean's labels", source, target, checked)
     problem, seed = problem.including(checked.fixed_variables), checked.seed_or(0)
-    large = problem.graph.size >= max(_LEAST_FOR_A_TEMPLATE, _SHARE_WORTH_A_TEMPLATE * graph.ceiling)
-    catalog = _catalog(graph, seed, str(default_folder()) if large or problem.graph.density < 1 else None)
+    large = problem.graph.size >= max(
+        _LEAST_FOR_A_TEMPLATE, _SHARE_WORTH_A_TEMPLATE * graph.ceiling
+    )
+    catalog = _catalog(
+        graph, seed, str(default_folder()) if large or problem.graph.density < 1 else None
+    )
     wants_pair = parameters.get("return_overlap")
     try:
         found, valid = fit_with_parameters(catalog, problem, None, checked, by_template=large), True

@@ -12,7 +12,14 @@ from dwave_lcge.catalog.cache import open_cache
 from dwave_lcge.catalog.catalog import Catalog
 from dwave_lcge.catalog.options import Options
 from dwave_lcge.embeddings.bounds import require_couplers
-from dwave_lcge.embeddings.clique_queries import EVERYTHING, CliqueQueries, Embedding, Need, as_labels, labelled
+from dwave_lcge.embeddings.clique_queries import (
+    EVERYTHING,
+    CliqueQueries,
+    Embedding,
+    Need,
+    as_labels,
+    labelled,
+)
 from dwave_lcge.embeddings.cliques import Frontier
 from dwave_lcge.embeddings.fits import WAYS_ON, NoEmbeddingError, Request
 from dwave_lcge.embeddings.parts import usual_goal
@@ -144,7 +151,11 @@ class LCGECliqueEmbedder(CliqueQueries, Versioned):
         """
         if not isinstance(drop_couplings, bool | np.bool_):
             raise TypeError(f"drop_couplings must be True or False, not {drop_couplings!r:.40}")
-        budget, given, graph = self.budget(time_limit), LabelledProblem.of(problem), self.catalog.graph
+        budget, given, graph = (
+            self.budget(time_limit),
+            LabelledProblem.of(problem),
+            self.catalog.graph,
+        )
         request = request_for(given, self.length_limit(max_chain_length))
         goal = usual_goal(given.graph, given.biases(problem), bool(drop_couplings))
         if not (chains := own_qubits(given, graph)) and given.labels:
@@ -216,7 +227,7 @@ class LCGECliqueEmbedder(CliqueQueries, Versioned):
         if parameters:
             parameters = parameters.for_variables(given.variables)
             whole = given.including(parameters.fixed_variables)
-            chains = fit_with_parameters(self.catalog, whole, longest, parameters)
+            chains = fit_with_parameters(self.catalog, whole, longest, parameters, budget)
         else:
             whole, plan = given, ProblemPlan(request_for(given, longest), self.seed)
             chains = fit(self.catalog, given, plan, budget or self.budget())

@@ -49,10 +49,11 @@ def fit_with_parameters(
     problem: LabelledProblem,
     longest: int | None,
     parameters: EmbeddingParameters,
+    budget: Budget | None = None,
     by_template: bool = True,
 ) -> Chains:
     """Fit with minorminer's habits about pins, seeds and tries."""
-    graph, budget = catalog.graph, parameters.budget(catalog.options.time_limit)
+    graph, budget = catalog.graph, budget or parameters.budget(catalog.options.time_limit)
     if parameters.needs_minorminer:
         return _suspended(graph, problem, longest, parameters)
     pins = parameters.pins(problem, graph)
@@ -78,7 +79,9 @@ def fit_with_parameters(
                 break
         else:
             if budget.log:
-                budget.log(f"found {qubits_of(chains)} qubits, in chains of up to {longest_of(chains)}")
+                budget.log(
+                    f"found {qubits_of(chains)} qubits, in chains of up to {longest_of(chains)}"
+                )
             return chains
     if budget.log:
         budget.log(str(failure))

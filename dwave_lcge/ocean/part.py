@@ -20,7 +20,7 @@ from dwave_lcge.support.pickling import Versioned
 
 @dataclass(frozen=True, repr=False)
 class Part(Versioned):
-    """Chains for as much of a problem as fits.
+    """A part has chains for as much of a problem as fits.
 
     Attributes:
         embedding: The chains of the variables that are kept.
@@ -63,7 +63,7 @@ class Part(Versioned):
         )
 
     def model(self, bqm: Any, state: Any = None) -> Any:
-        """The model that fits these chains.
+        """Return the model that fits these chains.
 
         Args:
             bqm: A binary quadratic model on the problem's variables.
@@ -102,7 +102,7 @@ class Part(Versioned):
 
 
 def values_of(state: Any, variables: list[Hashable], vartype: Any) -> Any:
-    """Of one state, in this order."""
+    """Return one state's values, in this order."""
     given = one_state(state, "the state")
     try:
         values = np.array([given[variable] for variable in variables])

@@ -45,6 +45,7 @@ def warn_if_costly(problem: Any, edges: int, embedding: Embedding, notices: Noti
     if extra >= least and extra * (zeros := count_zeros(problem)) >= least * edges:
         notices.warn_once(
             "zeros",
-            f"{zeros} of the problem's {edges} couplings are zero, and its chains take {qubits} qubits "
-            f"to meet them all. Unless they will get values later, drop them: {cure(problem)}",
+            f"{zeros} of the problem's {edges} couplings are zero, and its chains take {qubits} "
+            "qubits to meet them all. Unless they will get values later, drop them: "
+            + cure(problem),
         )

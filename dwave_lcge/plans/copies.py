@@ -44,7 +44,10 @@ class CopiesPlan(Plan):
         # A cached copy from a longer search would tighten the limit on all, and so cost copies.
         one = ProblemPlan(self.request, self.seed, fresh=problem.density < 1)
         single = one.answer(catalog, contest.budget.part(0.3))
-        wanted, each = min(self.count or len(qubits), len(qubits) // problem.size), qubits_of(single)
+        wanted, each = (
+            min(self.count or len(qubits), len(qubits) // problem.size),
+            qubits_of(single),
+        )
         if not len(problem.edges):
             return contest.enter("", np.c_[qubits[: wanted * problem.size]].tolist())
         contest.enter("one copy", single)
@@ -78,7 +81,11 @@ def _bisect(contest: Contest, request: Request, each: int, wanted: int) -> None:
         few = wanted if wanted < count else max(2, int(_SAFE * count))
         attempt(few, 0.7 if few == wanted else 0.3, (0, 0.1))
     for span in itertools.pairwise(_PROGRESS):
-        if len(contest.best) >= problem.size * min(count, wanted) or rounds == _ROUNDS or budget.over:
+        if (
+            len(contest.best) >= problem.size * min(count, wanted)
+            or rounds == _ROUNDS
+            or budget.over
+        ):
             return
         chains = attempt(count, 1 if rounds == _ROUNDS - 1 else 0.6, span)
         rounds += longest_of(chains) != 1

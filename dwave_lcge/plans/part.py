@@ -70,7 +70,9 @@ class PartPlan(Plan):
         request = request._replace(longest=min(longest, _WIDTHS * graph.topology.full_chain_length))
         if problem.density >= _DENSE:
             chains = catalog.clique(None, request.longest, budget.part(0.5))[: problem.size]
-            order = grown(problem, request.goal, len(chains), True, np.random.default_rng(self.seed))
+            order = grown(
+                problem, request.goal, len(chains), True, np.random.default_rng(self.seed)
+            )
             contest.enter("on a clique", parts.among_empty(chains, order, problem.size))
             if problem.density == 1 and not drops:
                 return
@@ -81,7 +83,9 @@ class PartPlan(Plan):
         if request.coordinates is not None:
             contest.enter("tiled a part", *methods.tiled_parts(search("pattern", 0.55)))
         tiled = contest.fit.value if contest.best is not start else 0
-        if _is_crowded(request, graph) and (chains := methods.annealed_part(search("annealers", 1), start)):
+        if _is_crowded(request, graph) and (
+            chains := methods.annealed_part(search("annealers", 1), start)
+        ):
             return contest.enter("annealed a part", chains)
         trials = methods.part_trials(search("trials", 0.3))
         contest.enter("tried a part", *(trial.part for trial in trials))

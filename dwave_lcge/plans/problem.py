@@ -163,7 +163,7 @@ class ProblemPlan(Plan):
 
 
 def _go_on(contest: Contest, drafts: list[Router], start: Chains, pattern: Router | None) -> None:
-    """Give the effort to the router or to the annealers, unless the draft shows it to be in vain."""
+    """Give the effort to the router or to the annealers, unless the draft shows it is in vain."""
     from dwave_lcge.search.methods import annealed, choice, routed
 
     search, draft, timed = contest.search, drafts[0], contest.budget.timed

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import dimod
 import numpy as np
@@ -14,6 +14,50 @@ from dwave.embedding.chain_strength import uniform_torque_compensation
 from dwave.system.warnings import WarningHandler, as_action
 
 from dwave_lcge.support.arguments import real_number
+from dwave_lcge.support.notices import Notices
+
+
+class SampleOptions(NamedTuple):
+    """``sample`` was asked for this, apart from the model and its chains."""
+
+    chain_strength: Any
+    chain_break_method: Any
+    notices: Notices
+    seed: int
+    chain_break_fraction: bool = True
+    return_embedding: bool = False
+    warnings: Any = "ignore"
+    embedding_parameters: Mapping[str, Any] = {}
+    in_copies: bool = False
+    decode: Callable[[Any], Any] | None = None  # the last step, for a model with constraints
+
+
+def require_model(bqm: Any) -> None:
+    if not isinstance(bqm, dimod.BinaryQuadraticModel):
+        cure = (
+            "use sample_cqm"
+            if isinstance(bqm, dimod.CQM)
+            else "for dictionaries use sample_ising or sample_qubo"
+        )
+        raise TypeError(f"expected a BinaryQuadraticModel, not {type(bqm).__name__}: {cure}")
+    require_finite(bqm, "has a bias that is not a finite number")
+
+
+def require_finite(bqm: Any, fault: str) -> None:
+    linear, (_, _, quadratic), offset = bqm.to_numpy_vectors(sort_labels=False)
+    if not all(np.isfinite(np.asarray(part, float)).all() for part in (linear, quadratic, offset)):
+        raise ValueError(f"the model {fault}")
+
+
+def as_spins(bqm: Any, variables: list[Hashable]) -> Any:
+    """Return it in double precision, with every sum taken in the order of these variables."""
+    linear, (rows, columns, quadratic), offset = bqm.to_numpy_vectors(variables, sort_indices=True)
+    quadratic = rows, columns, quadratic.astype(float)
+    model = dimod.BQM.from_numpy_vectors(
+        linear.astype(float), quadratic, float(offset), bqm.vartype, variable_order=variables
+    )
+    require_finite(model.change_vartype("SPIN"), "has biases that are too large: scale it down")
+    return model
 
 
 def warning_handler(action: Any) -> Any:
@@ -24,9 +68,9 @@ def warning_handler(action: Any) -> Any:
 
 
 def chain_strength(
-    given: Any, spins: Any, structure: Any, listed: list[Any]
+    given: Any, spins: Any, structure: Callable[..., Any], listed: list[Any]
 ) -> float | dict[Any, float]:
-    """``listed`` has the variables in the caller's order."""
+    """Return a number, or one by variable. ``listed`` has those in the caller's order."""
     if given is None or callable(given):
         given = _by_rule(given or uniform_torque_compensation, spins, structure)
         if isinstance(given, numbers.Real) and given == 0:  # the rules scale with the couplings
@@ -43,10 +87,10 @@ def chain_strength(
         raise ValueError(f"chain_strength has no value for variable {error.args[0]!r}") from None
 
 
-def _by_rule(rule: Any, spins: Any, structure: Any) -> Any:
+def _by_rule(rule: Any, spins: Any, structure: Callable[..., Any]) -> Any:
     """Ocean's default squares the couplings, so it gets them near 1, by a power of two."""
     if getattr(rule, "func", rule) is not uniform_torque_compensation:
-        return rule(spins, structure)
+        return rule(spins, structure())
     linear, (rows, columns, quadratic), _ = spins.to_numpy_vectors(
         variables := list(spins.variables)
     )
@@ -56,7 +100,7 @@ def _by_rule(rule: Any, spins: Any, structure: Any) -> Any:
         0 * linear, quadratic, 0, "SPIN", variable_order=variables
     )
     with np.errstate(over="ignore"):
-        return float(np.ldexp(rule(scaled, structure), power))
+        return float(np.ldexp(rule(scaled, None), power))
 
 
 def _by_variable(values: Any, variables: list[Any]) -> dict[Any, Any]:

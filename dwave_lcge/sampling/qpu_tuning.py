@@ -3,32 +3,31 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
-from typing import Any
 
 import numpy as np
 
-from dwave_lcge.sampling.submission import EmbeddedProblem
+from dwave_lcge.sampling.balance import greatest_strain
+from dwave_lcge.sampling.job import Job
+from dwave_lcge.sampling.strength import UNTUNED
 from dwave_lcge.sampling.trials import Trial, best_trial, bracket
 from dwave_lcge.sampling.tuned_strength import TunedStrength
+from dwave_lcge.support.notices import warn
 
 
-def tune(
-    auto: EmbeddedProblem, parameters: Mapping[str, Any], submit: Callable[[EmbeddedProblem], Any]
-) -> TunedStrength:
-    """Vary the strength of a problem that was laid with ``"auto"``, and nothing else."""
-    if auto.setting is None:
-        return TunedStrength((math.sqrt(2), 0.0, None), auto.greatest_strength)
-    first, *sharing = auto.setting
-    unit, times = auto.greatest_strength / first, []
-
-    def strength_of(strength: float, *record: Any) -> TunedStrength:
-        return TunedStrength((strength, *sharing), strength * unit, *record)  # type: ignore[arg-type]
+def tune(auto: Job) -> TunedStrength:
+    """Vary the strength of a job that was prepared with ``"auto"``, and nothing else."""
+    laid, greatest = auto.laid, float(auto.laid.by_chain.max(initial=0)) or 1.0
+    if laid.setting is None:
+        return TunedStrength((UNTUNED, 0.0, None), greatest)
+    (first, unevenness, mean_spin), least = laid.setting, 0.0
+    if laid.free_strength:  # weaker chains would gain nothing
+        least = laid.free_strength / greatest_strain(laid.model)
+    unit, times, trials = greatest / max(first, least), [], []
 
     def attempt(strength: float) -> Trial:
-        problem = auto.at_strength(strength_of(strength), parameters)
-        sampleset = problem.unembed(submit(problem))
-        times.append(sampleset.info.get("timing", {}).get("qpu_access_time", 0.0))
+        setting = strength if strength > least else min(first, least), unevenness, mean_spin
+        sampleset = auto.at_strength(TunedStrength(setting, strength * unit)).sample()
+        times.append(sampleset.info.get("timing", {}).get("qpu_access_time"))
         energies, broken = (
             np.repeat(sampleset.record[name], sampleset.record.num_occurrences)
             for name in ("energy", "chain_break_fraction")
@@ -38,6 +37,16 @@ def tune(
         error = energies.std() / math.sqrt(len(energies))
         return Trial(strength, float(broken.mean()), float(energies.mean()), error)
 
-    trials = bracket(first, attempt)
+    try:
+        for trial in bracket(max(first, least), least, attempt):
+            trials.append(trial)
+    except (KeyboardInterrupt, Exception) as error:
+        if not trials:
+            raise
+        cause = f"{type(error).__name__}: {error}".removesuffix(": ")
+        warn(f"tune stopped after {len(trials)} submissions by {cause}. It returns their best")
+    best = best_trial(trials).strength
+    # The free strength is no share of the couplings, and mustn't grow with them.
+    setting = best if best > least else min(first, least), unevenness, mean_spin
     table = tuple((trial.strength * unit, trial.broken, trial.energy) for trial in trials)
-    return strength_of(best_trial(trials).strength, table, float(sum(times)))
+    return TunedStrength(setting, best * unit, table, None if None in times else float(sum(times)))

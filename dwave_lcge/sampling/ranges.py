@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -20,6 +21,8 @@ class Ranges(NamedTuple):
     per_qubit: Range | None = None  # for the sum of a qubit's couplings
     per_group: Range | None = None  # for that sum over each half of a Zephyr qubit
     gauged: bool = False  # spin reversal transforms will flip the signs of some biases
+    most_scale: float = math.inf  # 1 if the QPU won't scale the model up to fill the ranges
+    gain: float = 1.0  # the greatest of an ``h_gain_schedule``, which comes after any scaling
 
     @classmethod
     def of(cls, properties: Mapping[str, Any]) -> Ranges:
@@ -34,8 +37,16 @@ class Ranges(NamedTuple):
         }
         return cls(**given)
 
+    @property
+    def fixed(self) -> bool:
+        return self.most_scale < math.inf
+
+    def scale(self, load: float) -> float:
+        """Return the factor that biases with this load get on their way to the chip."""
+        return min(self.most_scale, 1 / load if load else 1.0)
+
     def under_spin_reversal(self) -> Ranges:
-        """The symmetric part of each range, which is all that is safe for either sign."""
+        """Return the symmetric part of each range, which is all that is safe for either sign."""
         ends = {
             name: min(map(abs, pair))
             for name, pair in self._asdict().items()
@@ -45,7 +56,7 @@ class Ranges(NamedTuple):
         return self._replace(**symmetric, gauged=True)
 
     def under_gain(self, schedule: Any) -> Ranges:
-        """The fields that stay in range at every point of an ``h_gain_schedule``."""
+        """At a fixed scale, the fields must stay in range at every point of the schedule."""
         try:
             gain = max(1.0, *(abs(float(gain)) for _, gain in schedule))
         except (TypeError, ValueError):
@@ -53,18 +64,18 @@ class Ranges(NamedTuple):
                 f"h_gain_schedule must list (time, gain) pairs, not {schedule!r:.60}"
             ) from None
         end = min(map(abs, self.linear)) / gain
-        return self._replace(linear=(-end, end))
+        return self._replace(linear=(-end, end) if self.fixed else self.linear, gain=gain)
 
     def worst_load(
         self, topology: Topology, couplers: IntArray, linear: Any, quadratic: Any
     ) -> float:
-        """The load under any signs that the couplings may get on their way."""
+        """Return the load under any signs that the couplings may get on their way."""
         return self.load(
             topology, couplers, linear, np.abs(quadratic) if self.gauged else quadratic
         )
 
     def load(self, topology: Topology, couplers: IntArray, linear: Any, quadratic: Any) -> float:
-        """The factor by which Ising biases exceed the ranges: above 1 they don't fit."""
+        """Return the factor by which Ising biases exceed the ranges: above 1 they don't fit."""
         ends, both = couplers.T.ravel(), np.tile(quadratic, 2)
         loads = [_load(linear, self.linear), _load(quadratic, self.quadratic)]
         if self.per_qubit:

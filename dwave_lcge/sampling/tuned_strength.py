@@ -10,21 +10,29 @@ from dwave_lcge.support.pickling import Versioned
 
 @dataclass(frozen=True, repr=False)
 class TunedStrength(AsNumber, Versioned):
-    """A value for ``chain_strength``. It scales with the couplings of the model that it is used on.
+    """This is a value for ``chain_strength``. It scales with the model's couplings.
 
     Attributes:
         trials: For each submission: the greatest strength, the share of broken chains, and the
             mean energy.
-        qpu_access_time: Of all submissions together, in microseconds.
+        qpu_access_time: Of all submissions together, in microseconds, or None if the child
+            doesn't tell.
     """
 
     setting: tuple[float, float, float | None]  # the fields of a ``Setting``
     greatest: float  # on the model that was tuned
     trials: tuple[tuple[float, float, float], ...] = ()
-    qpu_access_time: float = 0.0
+    qpu_access_time: float | None = 0.0
 
     def __float__(self) -> float:
         return self.greatest
+
+    def __call__(self, *_: object, **__: object) -> float:
+        """Ocean's composites take anything that can be called for a rule."""
+        raise TypeError(
+            "the result of tune is for CliqueTemplateComposite, since it depends on that one's "
+            "chains and on how it shares out the biases. For a plain number, pass float(strength)"
+        )
 
     def __repr__(self) -> str:
         if not self.trials:
@@ -34,7 +42,7 @@ class TunedStrength(AsNumber, Versioned):
             strength, broken, energy = trial
             notes = ["auto"] * (trial is self.trials[0]) + ["chosen"] * (strength == self.greatest)
             lines.append(f"{strength:10.4g} {broken:8.1%} {energy:13.6g}  {', '.join(notes)}")
-        lines.append(
-            f"{len(self.trials)} submissions, {self.qpu_access_time / 1e3:.0f} ms of QPU time"
-        )
+        time = self.qpu_access_time
+        cost = "of unknown QPU time" if time is None else f"{time / 1e3:.0f} ms of QPU time"
+        lines.append(f"{len(self.trials)} submission{'s' * (len(self.trials) > 1)}, {cost}")
         return "\n".join(line.rstrip() for line in lines)

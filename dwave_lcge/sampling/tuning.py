@@ -18,7 +18,7 @@ from dwave_lcge.sampling.balance import Setting, applied, greatest_strain, strai
 from dwave_lcge.sampling.physics import physics_of
 from dwave_lcge.sampling.ranges import Ranges
 from dwave_lcge.sampling.simulator import simulate
-from dwave_lcge.sampling.trials import FEW_BREAKS, Trial, best_trial
+from dwave_lcge.sampling.trials import FEW_BREAKS, MANY_BREAKS, Trial, best_trial
 from dwave_lcge.sampling.vote import settled
 from dwave_lcge.sampling.wiring import EmbeddedModel, Ising
 from dwave_lcge.support.budget import usable_cores
@@ -30,6 +30,7 @@ _LADDER = np.array([0.87, 1, 1.15, 1.35])
 _UNEVEN, _WORTH_UNEVEN = 0.55, 0.75  # tried if the mean strain is below this share of the greatest
 # Qubits times sweeps, for all reads of one trial together: a sure choice, against a short wait.
 _WORK_TO_COUNT_BREAKS, _WORK_TO_COMPARE = 6e4, (2.4e5, 1000, 1.1e6)  # least, by qubit, most
+_FIRST_TO_HOLD, _STEP_TO_HOLD, _HELD, _LEVELLED = 0.8, 1.25, 0.02, 0.8
 _FEWEST_SWEEPS, _USUAL_SWEEPS, _MOST_BATCHES = 120, 250, 8
 
 
@@ -49,6 +50,22 @@ def best_setting(
     best = [_best_rung(trials[first : first + rungs]) for first in range(0, len(trials), rungs)]
     way, trial = min(zip(ways, best, strict=True), key=lambda pair: pair[1].energy)
     return way._replace(strength=trial.strength), trial.broken
+
+
+def holding_setting(
+    model: EmbeddedModel, ranges: Ranges, least: float, seed: int
+) -> tuple[Setting, float]:
+    """Return the weakest strength from ``least`` on at which the chains hold, and their breaks.
+
+    At a fixed scale any more would scale the model down, and so change its temperature.
+    """
+    tuner, strength, before = _Tuner(model, ranges, seed), max(least, _FIRST_TO_HOLD), 1.0
+    with blaming_numba():
+        while (broken := tuner.broken(Setting(strength))) > _HELD and strength < _STRONGEST:
+            if _LEVELLED * before < broken < MANY_BREAKS:  # heat breaks some at any strength
+                break
+            strength, before = strength * _STEP_TO_HOLD, broken
+    return Setting(strength), broken
 
 
 def _best_rung(trials: list[Trial]) -> Trial:
@@ -90,13 +107,16 @@ class _Tuner(NamedTuple):
         low, high = _WEAKEST, max(_STRONGEST, float(by_fields) / unit)
 
         def broken(strength: float) -> float:
-            return self._trial(way._replace(strength=strength), _WORK_TO_COUNT_BREAKS).broken
+            return self.broken(way._replace(strength=strength))
 
         tolerated = FEW_BREAKS + broken(high)  # heat breaks some at any strength
         for _ in range(_BISECTIONS):
             middle = math.sqrt(low * high)
             low, high = (low, middle) if broken(middle) <= tolerated else (middle, high)
         return [way._replace(strength=math.sqrt(low * high) * float(rung)) for rung in _LADDER]
+
+    def broken(self, setting: Setting) -> float:
+        return self._trial(setting, _WORK_TO_COUNT_BREAKS).broken
 
     def compare(self, setting: Setting) -> Trial:
         least, by_qubit, most = _WORK_TO_COMPARE
@@ -109,15 +129,14 @@ class _Tuner(NamedTuple):
         batches = int(np.clip(sweeps // _USUAL_SWEEPS, 1, _MOST_BATCHES))
         sweeps = int(np.clip(sweeps / batches, _FEWEST_SWEEPS, fitted.sweeps))
         pairs, couplings = model.with_chains(_HOLD * strengths)
-        load = model.load(self.ranges, strengths)
+        scale = self.ranges.scale(model.load(self.ranges, strengths))
+        fields = self.ranges.gain * scale * model.fields
         # The same errors of control and the same noise for every trial, so that they compare well.
         random, physics = np.random.default_rng(self.seed), fitted._replace(sweeps=sweeps)
         states = simulate(
-            model.fields / load, pairs, couplings / load, batches * LANES, random, physics=physics
+            fields, pairs, scale * couplings, batches * LANES, random, physics=physics
         )
-        lengths = np.bincount(model.wiring.owner)
-        votes = np.add.reduceat(states, lengths.cumsum() - lengths, 1, dtype=np.int32)
-        _, energies = settled(votes, model.ising)
-        broken = float((np.abs(votes) < lengths).mean())
+        votes = model.wiring.votes(states)
+        energies, broken = settled(votes, model.ising)[1], model.wiring.broken_share(votes)
         error = energies.std() / math.sqrt(len(energies))
         return Trial(setting.strength, broken, energies.mean(), error)

@@ -17,6 +17,8 @@ from dwave_lcge.hardware.labels import to_indices
 from dwave_lcge.hardware.topology import IntArray
 from dwave_lcge.sampling.ranges import Ranges
 
+_BISECTIONS = 5
+
 
 @dataclass(frozen=True, eq=False)
 class Wiring:
@@ -42,6 +44,13 @@ class Wiring:
     @property
     def couplers(self) -> IntArray:
         return self.qubits[self.pairs]
+
+    def votes(self, states: Any) -> Any:
+        """Return [read, chain] -> the sum of its spins, from [read, qubit] -> its spin."""
+        return np.add.reduceat(states, np.flatnonzero(np.diff(self.owner, prepend=-1)), 1, np.int32)
+
+    def broken_share(self, votes: Any) -> float:
+        return float((np.abs(votes) < np.bincount(self.owner)).mean())
 
     def first(self, count: int) -> Wiring:
         """Of this many chains alone."""
@@ -108,14 +117,16 @@ class EmbeddedModel(NamedTuple):
 
     @classmethod
     def of(cls, wiring: Wiring, ising: Ising) -> EmbeddedModel:
-        owners = np.sort(wiring.owner[wiring.pairs], axis=1)
-        weights = np.array([len(ising.linear), 1])
-        keys, edge_keys = owners @ weights, ising.edges @ weights
-        carries = np.isin(keys, edge_keys)
-        edge = np.searchsorted(edge_keys, keys[carries])
+        first, second = wiring.owner[wiring.pairs.T]
+        size = len(ising.linear)
+        keys = np.minimum(first, second) * size + np.maximum(first, second)
+        edge_keys = np.append(ising.edges[:, 0] * size + ising.edges[:, 1], size**2)
+        edge = np.searchsorted(edge_keys, keys)
+        carries = edge_keys[edge] == keys
+        edge = edge[carries]
         couplings = ising.quadratic[edge] / np.bincount(edge, minlength=1)[edge]
         fields = ising.linear[wiring.owner] / np.bincount(wiring.owner, minlength=1)[wiring.owner]
-        links = wiring.pairs[np.equal(*owners.T)]
+        links = wiring.pairs[first == second]
         return cls(wiring, ising, fields, links, wiring.pairs[carries], couplings)
 
     def per_qubit(self, values: Any) -> Any:
@@ -132,8 +143,28 @@ class EmbeddedModel(NamedTuple):
         bonds = -strengths[self.wiring.owner[self.links[:, 0]]]
         return np.concatenate([self.links, self.crossings]), np.concatenate([bonds, self.couplings])
 
+    def times_power_of_two(self, power: int) -> EmbeddedModel:
+        """Return the model with its qubits' biases scaled exactly."""
+        return self._replace(
+            fields=np.ldexp(self.fields, power), couplings=np.ldexp(self.couplings, power)
+        )
+
     def load(self, ranges: Ranges, strengths: Any) -> float:
-        """The factor by which the embedded model exceeds the ranges."""
+        """Return the factor by which the embedded model exceeds the ranges."""
         pairs, quadratic = self.with_chains(strengths)
         topology = self.wiring.graph.topology
-        return ranges.load(topology, self.wiring.qubits[pairs], self.fields, quadratic)
+        return ranges.worst_load(topology, self.wiring.qubits[pairs], self.fields, quadratic)
+
+    def free_strength(self, ranges: Ranges) -> float:
+        """Return the greatest strength for all chains that stays within the ranges, or 0."""
+
+        def fits(strength: float) -> bool:
+            return self.load(ranges, np.full(len(self.wiring.variables), strength)) <= 1
+
+        low, high = 0.0, float(abs(ranges.quadratic[0]))
+        if fits(high):
+            return high
+        for _ in range(_BISECTIONS):
+            middle = (low + high) / 2
+            low, high = (middle, high) if fits(middle) else (low, middle)
+        return low

@@ -106,6 +106,19 @@ class Budget:
         """The result is the one that the fixed work gives."""
         return self.undisturbed and not (self.timed or self.cut_short)
 
+    def interrupt(self) -> None:
+        """End the whole request, as Ctrl-C does."""
+        self._account.interrupted = True
+
+    def renewed(self) -> Budget:
+        """Return the same time once more, for a further search that an interrupt ends too."""
+        other, now = self.nested(), self._account.now()
+        other._deadline, other._unhurried_until = (
+            now + self.seconds,
+            now + _UNHURRIED * self.seconds,
+        )
+        return other
+
     def note_lost_work(self) -> None:
         for setbacks in self._setbacks:
             setbacks.lost_work = True
@@ -153,15 +166,6 @@ class Budget:
         other = copy.copy(self)
         other.timed, other.seconds = True, seconds
         return other.lasting(seconds)
-
-    def as_timeout(self) -> Budget:
-        """Return this time as a mere bound on fixed work."""
-        if not self.timed:
-            return self
-        other = copy.copy(self)
-        other.timed = False
-        other._unhurried_until = self._account.now() + _UNHURRIED * self.remaining
-        return other
 
     def nested(self) -> Budget:
         """Return the same for a request within this one. Its setbacks are ours too."""

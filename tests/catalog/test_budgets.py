@@ -4,14 +4,15 @@ import dwave.graphs
 import filelock
 import networkx as nx
 import pytest
+from dwave_lcge.catalog import fit_files
 
 from dwave_lcge import LCGECliqueEmbedder, find_embedding
-from dwave_lcge.catalog import fit_search, locks, template_search
+from dwave_lcge.catalog import locks, template_search
 from dwave_lcge.catalog.cache import Cache
-from dwave_lcge.catalog.fit_cache import FitCache
 from dwave_lcge.catalog.options import Options
 from dwave_lcge.compiled import loading
 from dwave_lcge.hardware.targets import working_graph
+from dwave_lcge.plans.problem import ProblemPlan
 from dwave_lcge.search.annealing.warmups import FOR_CLIQUES
 from dwave_lcge.support import budget
 from dwave_lcge.support.budget import Budget
@@ -84,13 +85,13 @@ def test_a_search_that_was_cut_short_is_not_finished(problem):
 
 
 def test_a_search_that_lost_work_is_made_again(monkeypatch):
-    search, calls = fit_search.search, []
+    run, calls = ProblemPlan.run, []
 
-    def lossy(graph, request, known, seed, spent, report):
-        calls.append(spent.note_lost_work() if not calls else None)
-        return search(graph, request, known, seed, spent, report)
+    def lossy(plan, catalog, contest):
+        calls.append(contest.budget.note_lost_work() if not calls else None)
+        run(plan, catalog, contest)
 
-    monkeypatch.setattr(fit_search, "search", lossy)
+    monkeypatch.setattr(ProblemPlan, "run", lossy)
     for _ in range(3):
         find_embedding(nx.wheel_graph("abcdefg"), CHIP, timeout=900)
     assert len(calls) == 2
@@ -126,4 +127,4 @@ print(LCGECliqueEmbedder(mock_sampler("zephyr:4")).embed(nx.gnp_random_graph(40,
     results = [process.communicate() for process in [start_python(program) for _ in range(3)]]
     assert len({output for output, _ in results}) == 1
     assert sum(errors.count("searching") for _, errors in results) == 1
-    assert len(FitCache(Cache()).entries()) == 1
+    assert len(fit_files.entries(Cache())) == 1

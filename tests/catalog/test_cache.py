@@ -113,7 +113,7 @@ def test_a_recalibration_repairs_the_old_template():
     old = LCGECliqueEmbedder(graph).template
     graph.remove_node(old.largest_clique()[0][0])
     new = LCGECliqueEmbedder(graph).template
-    assert Cache().entries()[-1].result.effort.changes == 1
+    assert Cache().entries()[-1].record.effort.changes == 1
     assert_every_size(new, graph)
     for length, size in old.sizes_by_length.items():
         assert longest(new.clique(size - 1)) <= length
@@ -194,7 +194,7 @@ import dwave_lcge.catalog.template_search, pathlib
     assert {path: path.read_bytes() for path in cache_folder.glob("*.json")} == before
 
     embedder = LCGECliqueEmbedder(mock)
-    builder = embedder._builder
+    builder = embedder.catalog
     with filelock.FileLock(Cache().lock(builder.graph, builder.options.recipe), timeout=0) as lock:
         assert lock.is_locked
     assert_every_size(embedder, graph_of(mock))
@@ -210,4 +210,4 @@ def test_the_names_of_one_chips_graphs_share_repairs(name, repaired):
     graph.graph["chip_id"] = name
     assert_every_size(LCGECliqueEmbedder(graph), graph)
     (entry,) = [entry for entry in Cache().entries() if name in entry.solvers]
-    assert entry.result.effort.changes == repaired
+    assert entry.record.effort.changes == repaired

@@ -42,7 +42,7 @@ def test_a_run_that_lost_scip_is_not_served_as_a_full_one(monkeypatch, mishap):
     with monkeypatch.context() as patch, pytest.warns(RuntimeWarning, match="SCIP stopped early"):
         mishap(patch)
         assert not template().certificate.optimal
-    assert not Cache().entries()[0].result.complete
+    assert not Cache().entries()[0].record.complete
     assert template().certificate.optimal
 
 

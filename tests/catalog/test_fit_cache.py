@@ -7,7 +7,7 @@ import networkx as nx
 import pytest
 
 from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder, read_graph
-from dwave_lcge.catalog import fit_cache
+from dwave_lcge.catalog import fit_files
 from dwave_lcge.catalog.cache import Cache, CacheWarning, sealed
 from tests.helpers import DATA, assert_embeds, broken_graph, graph_of, run_python
 
@@ -55,7 +55,7 @@ def test_a_recalibration_mends_the_old_chains(monkeypatch):
     graph = broken_graph("zephyr", [3], 0.03)
     graph.graph["chip_id"] = "Lab_1"
     old = LCGECliqueEmbedder(graph).embed(PROBLEM)
-    monkeypatch.setattr("dwave_lcge.search.fitting.general.run", None)  # no fresh start
+    monkeypatch.setattr("dwave_lcge.search.fitting.routed.placed", None)  # no fresh start
     graph.remove_node(min(set(graph) - {qubit for chain in old.values() for qubit in chain}))
     assert LCGECliqueEmbedder(graph).embed(PROBLEM) == old
     graph.remove_node(old[0][0])
@@ -63,7 +63,7 @@ def test_a_recalibration_mends_the_old_chains(monkeypatch):
 
 
 def test_the_least_recently_used_make_room(child, cache_folder, monkeypatch, forbid_search):
-    monkeypatch.setattr(fit_cache, "MOST_FILES", 3)
+    monkeypatch.setattr(fit_files, "MOST_FILES", 3)
     problems = [nx.cycle_graph("abcdefghij"[:size]) for size in range(4, 10)]
     for problem in problems[1:]:
         LCGECliqueEmbedder(child).embed(problems[0])

@@ -6,10 +6,10 @@ import sys
 import threading
 
 import pytest
+from dwave_lcge.catalog import fit_files
 
 from dwave_lcge import CliqueTemplate
 from dwave_lcge.catalog.cache import Cache
-from dwave_lcge.catalog.fit_cache import FitCache
 from dwave_lcge.support.budget import Budget
 from tests.helpers import start_python
 
@@ -45,9 +45,9 @@ def test_precompute_keeps_what_was_found():
     report = json.loads(output)
     assert (status, report["complete"]) == (130, False)
     (entry,) = Cache().entries()
-    assert CliqueTemplate.load("kept.json") == entry.result.template
-    assert entry.result.template.largest_clique_size == report["largest_clique_size"] > 30
-    assert not entry.result.complete
+    assert CliqueTemplate.load("kept.json") == entry.record.template
+    assert entry.record.template.largest_clique_size == report["largest_clique_size"] > 30
+    assert not entry.record.complete
 
 
 @pytest.mark.parametrize(
@@ -87,27 +87,24 @@ except KeyboardInterrupt:
 """
     assert interrupted(module, function, program) == (0, "submitted 0\n")
     (entry,) = Cache().entries()
-    assert entry.result.template.largest_clique_size
-    assert not entry.result.complete
+    assert entry.record.template.largest_clique_size
+    assert not entry.record.complete
 
 
 @pytest.mark.parametrize(
     ("request_", "module", "function"),
     [
-        ("embed(nx.cycle_graph(9))", "fitting.general", "_route"),
-        (
-            "embed(nx.complete_multipartite_graph(3, 3, 3))",
-            "fitting.general",
-            "winning_arrangement",
-        ),
-        ("largest_balanced_biclique()", "annealing.bicliques", "_grow"),
-        ("copies(nx.cycle_graph(4))", "fitting.copies", "packed"),
-        ("embed_part(nx.cycle_graph(300))", "parts.routed", "routed_part"),
-        ("copies(nx.path_graph(9))", "fitting.copies", "_routed"),
+        ("embed(nx.cycle_graph(9))", "search.fitting.routed", "routed"),
+        ("embed(nx.complete_multipartite_graph(3, 3, 3))", "search.fitting.choice", "winning_arrangement"),
+        ("largest_balanced_biclique()", "search.annealing.bicliques", "_grow"),
+        ("copies(nx.cycle_graph(4))", "search.methods", "packed"),
+        ("embed_part(nx.cycle_graph(300))", "search.parts.routed", "routed_part"),
+        ("copies(nx.path_graph(9))", "search.methods", "routed_copies"),
     ],
 )
 def test_an_interrupted_fit_is_kept_but_counts_as_no_effort(request_, module, function):
-    seconds = 6 if module == "fitting.general" else 3600  # these steps follow a share of the time
+    kind = {"embed": "problem", "embed_part": "part", "copies": "copies"}.get(request_.split("(")[0], "biclique")
+    seconds = 6 if kind == "problem" else 3600  # these steps follow a share of the time
     program = f"""
 import networkx as nx
 from dwave_lcge import LCGECliqueEmbedder
@@ -118,13 +115,9 @@ try:
 except KeyboardInterrupt:
     print("raised")
 """
-    assert interrupted(f"search.{module}", function, program) == (0, "raised\n")
-    fits = {entry.recipe["kind"]: entry.fit for entry in FitCache(Cache()).entries()}
-    fit = fits[
-        {"fitting.general": "problem", "fitting.copies": "copies", "parts.routed": "part"}.get(
-            module, "biclique"
-        )
-    ]
+    assert interrupted(module, function, program) == (0, "raised\n")
+    fits = {entry.recipe["kind"]: entry.fit for entry in fit_files.entries(Cache())}
+    fit = fits[kind]
     assert fit.chains
     assert (fit.finished, fit.seconds) == (False, 0)
 

@@ -8,7 +8,8 @@ PROGRAM = """
 import multiprocessing, threading
 import dwave.graphs, networkx as nx
 from dwave_lcge import find_embedding
-from dwave_lcge.catalog import fit_search, template_search
+from dwave_lcge.catalog import template_search
+from dwave_lcge.search.fitting import routed
 
 chip, stuck, released = dwave.graphs.zephyr_graph(2), threading.Event(), threading.Event()
 module, name, problem = {}
@@ -41,7 +42,7 @@ finally:
 @pytest.mark.parametrize(
     "stuck",
     [
-        'fit_search, "search", nx.wheel_graph(14)',
+        'routed, "placed", nx.wheel_graph(14)',
         'template_search, "improve", nx.complete_graph(17)',
     ],
 )

@@ -11,7 +11,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dwave_lcge import CliqueTemplateComposite
-from dwave_lcge.catalog import fit_search
 from dwave_lcge.hybrid import DecomposingComposite, PartDecomposer, PartSampler
 from dwave_lcge.hybrid.sampler import merged
 from dwave_lcge.testing import mock_sampler
@@ -94,8 +93,8 @@ def test_a_lattice_goes_in_patches_without_holes():
     assert len(holes) < 0.01 * len(kept)
 
 
-def test_a_dense_problem_takes_the_template(child, template, monkeypatch):
-    monkeypatch.setattr(fit_search, "search", None)
+def test_a_dense_problem_takes_the_template(child, template, forbid_search):
+    forbid_search()
     sampler = DecomposingComposite(
         CliqueTemplateComposite(child, template=template, max_chain_length=3)
     )

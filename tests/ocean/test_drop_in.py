@@ -12,13 +12,14 @@ import networkx as nx
 import numpy as np
 import pytest
 from dwave.system import EmbeddingComposite, LazyFixedEmbeddingComposite
+from dwave_lcge.embeddings.fits import Candidate
+from dwave_lcge.plans.problem import ProblemPlan
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from minorminer.utils.parallel_embeddings import find_multiple_embeddings
 
 from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder, find_embedding
-from dwave_lcge.catalog import fit_search, template_search
-from dwave_lcge.catalog.effort import Fit
+from dwave_lcge.catalog import template_search
 from dwave_lcge.search import workers
 from dwave_lcge.testing import mock_sampler
 from tests.helpers import assert_disjoint_copies, assert_embeds, broken_graph, longest, qubits
@@ -137,13 +138,14 @@ def test_only_an_unseeded_call_with_a_parameter_gives_fresh_chains(problem):
 
 
 def test_a_plain_call_tries_anew_after_a_failure(monkeypatch):
-    seeds, search = [], fit_search.search
+    seeds, run = [], ProblemPlan.run
 
-    def unlucky(graph, request, known, seed, *others):
-        seeds.append(seed)
-        return search(graph, request, known, seed, *others) if len(seeds) > 2 else Fit([])
+    def unlucky(plan, *others):
+        seeds.append(plan.seed)
+        if len(seeds) > 2:
+            run(plan, *others)
 
-    monkeypatch.setattr(fit_search, "search", unlucky)
+    monkeypatch.setattr(ProblemPlan, "run", unlucky)
     problem = nx.wheel_graph("abcdefghijk")
     found = [find_embedding(problem, CHIP) for _ in range(4)]
     assert found[0] == found[1] == {} != found[2] == found[3]
@@ -277,13 +279,13 @@ def test_pins_on_a_problem_with_no_edges_give_no_warning():
     assert (found["a"], qubits(found)) == ([min(CHIP)], 3)
 
 
-def test_a_small_clique_needs_no_template_and_takes_one_that_is_at_hand(monkeypatch):
+def test_a_small_clique_needs_no_template_and_is_the_same_beside_one(monkeypatch):
     graph, problem = broken_graph("zephyr", [3], 0.03, seed=5), nx.complete_graph("abcdefg")
     with monkeypatch.context() as patch:
         patch.setattr(template_search, "improve", None)
-        assert_embeds(find_embedding(problem, graph), problem, graph)
-    expected = LCGECliqueEmbedder(graph).clique("abcdefg")
-    assert find_embedding(problem, graph) == {v: list(chain) for v, chain in expected.items()}
+        assert_embeds(first := find_embedding(problem, graph), problem, graph)
+    LCGECliqueEmbedder(graph).clique("abcdefg")
+    assert find_embedding(problem, graph) == first
 
 
 @pytest.mark.parametrize("name", ["fixed_chains", "initial_chains", "restrict_chains"])
@@ -326,9 +328,12 @@ def test_return_overlap_gives_overlapping_chains_for_what_cannot_fit(problem):
 
 def test_a_seeded_clique_gets_its_tries(monkeypatch):
     graph, seeds = broken_graph("chimera", [3], 0.2), []
-    monkeypatch.setattr(
-        fit_search, "search", lambda *a: seeds.append(a[3]) or Fit([], nearest=[[0]])
-    )
+
+    def failing(plan, _, contest):
+        seeds.append(plan.seed)
+        contest.enter("", Candidate([[0]], "overlaps"))
+
+    monkeypatch.setattr(ProblemPlan, "run", failing)
     assert find_embedding(nx.complete_graph(13), graph, random_seed=1, tries=30) == {}
     assert len(set(seeds)) == 3
 

@@ -72,8 +72,8 @@ def test_a_small_request_does_part_of_the_work_and_gets_the_same_chains():
     graph = broken_graph("zephyr", (4,), 0.04, 0.01)
     early = {size: LCGECliqueEmbedder(graph).clique(size) for size in (3, 20)}
     (entry,) = Cache().entries()
-    assert not entry.result.complete
-    assert longest(entry.result.template.largest_clique()) == longest(early[20])
+    assert not entry.record.complete
+    assert longest(entry.record.template.largest_clique()) == longest(early[20])
 
     whole = LCGECliqueEmbedder(graph, cache=False).template
     assert early == {size: whole.clique(size) for size in early}

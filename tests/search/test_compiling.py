@@ -90,5 +90,6 @@ print(len(anneal_shapes.stats.cache_misses), len(anneal_shapes.stats.cache_hits)
 """)
     output, errors = process.communicate()
     assert output == "0 1\n"  # a helper compiled it, and this process only loaded it
-    assert errors.count("Set NUMBA_CACHE_DIR") == 1
-    assert "once per install" not in errors
+    assert errors.count("set NUMBA_CACHE_DIR") == 2
+    assert "annealing (shapes)" in errors
+    assert "kept for later runs" not in errors

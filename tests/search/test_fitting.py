@@ -135,6 +135,6 @@ def test_a_dense_problem_goes_to_the_annealers_though_a_time_limit_spoils_their_
     search = "dwave_lcge.search"
     monkeypatch.setattr(f"{search}.annealing.arrangement.STEPS_PER_SECOND", 1)
     monkeypatch.setattr(f"{search}.annealing.arrangement.Arrangement.promise", float("inf"))
-    monkeypatch.setattr(f"{search}.fitting.general._route", lambda *_: pytest.fail("routed"))
+    monkeypatch.setattr(f"{search}.fitting.routed.routed", lambda *_: pytest.fail("routed"))
     graph, problem = broken_graph("chimera", [8], 0.02), nx.gnp_random_graph(20, 0.6, 1)
     assert_embeds(embedder_for(graph).embed(problem, time_limit=2), problem, graph)

@@ -11,7 +11,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder, read_graph
-from dwave_lcge.search.fitting import general
 from dwave_lcge.search.parts import routed
 from tests.helpers import DATA, assert_embeds, broken_graph, graph_of, longest
 
@@ -135,7 +134,7 @@ def test_the_model_of_a_part_lacks_what_is_missing_or_holds_it_fixed(child, vart
 def test_a_hopeless_problem_is_given_up_after_its_draft_and_the_ways_on_are_named(
     child, monkeypatch
 ):
-    monkeypatch.setattr(general, "_route", None)
+    monkeypatch.setattr("dwave_lcge.search.fitting.routed.routed", None)
     bqm = dimod.generators.ran_r(1, nx.random_regular_graph(8, 120, seed=1))
     sampler = CliqueTemplateComposite(child, fit=True)
     for ask in (sampler.embed, sampler.sample, CliqueTemplateComposite(child).sample):

@@ -5,11 +5,11 @@ import random
 import dwave.graphs
 import networkx as nx
 import pytest
+from dwave_lcge.search.patterns.lattices import lattices_of
 
 from dwave_lcge import LCGECliqueEmbedder
 from dwave_lcge.embeddings.problems import LabelledProblem
 from dwave_lcge.search.fitting import pattern
-from dwave_lcge.search.patterns.lattices import lattices_of
 from tests.helpers import assert_embeds, broken_graph, longest, qubits
 from tests.search.test_parts import kept_of
 
@@ -38,15 +38,15 @@ def with_vacancies(graph):
         (nx.hexagonal_lattice_graph(9, 9), [([5, 10], 4, 6)]),
         (nx.grid_2d_graph(30, 30, periodic=True), [([30, 30], 1, 2), ([15, 15], 4, 8)]),
         (nx.random_regular_graph(4, 200, seed=1), []),
-        (nx.relabel_nodes(king(12, 12), str), []),
+        (nx.relabel_nodes(king(12, 12), str), [([12, 12], 1, 4)]),
         (nx.relabel_nodes(king(12, 12), lambda v: (*v, "a") if v[0] else v), []),
-        (nx.relabel_nodes(king(12, 12), lambda v: (10**30 * v[0], v[1])), []),
+        (nx.relabel_nodes(king(12, 12), lambda v: (10**30 * v[0], v[1])), [([12, 12], 1, 4)]),
         (nx.relabel_nodes(numbered(king(12, 12)), lambda v: v if v < 99 else (v, 0)), []),
     ],
 )
 def test_labels_show_the_cell(graph, cells):
     problem = LabelledProblem.of(graph)
-    found = lattices_of(problem.graph, problem.labels)
+    found = lattices_of(problem.graph, problem.coordinates)
     assert [(one.extent.tolist(), one.sites, len(one.bonds)) for one in found] == cells
 
 
@@ -96,5 +96,5 @@ def test_embed_is_no_worse_for_a_pattern(monkeypatch):
     for _ in range(2):
         found.append(LCGECliqueEmbedder(graph, cache=False).embed(problem))
         assert_embeds(found[-1], problem, graph)
-        monkeypatch.setattr(pattern, "suits", lambda _: False)
+        monkeypatch.setattr("dwave_lcge.search.fitting.routed.tiled", lambda _: [])
     assert (longest(found[0]), qubits(found[0])) <= (longest(found[1]), qubits(found[1]))

@@ -15,7 +15,7 @@ from dwave_lcge import LCGECliqueEmbedder
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.search.chip import Chip
-from dwave_lcge.search.fitting import choice, general
+from dwave_lcge.search.fitting import choice, routed
 from dwave_lcge.search.routing.distances import routing_graph
 from dwave_lcge.search.routing.router import Router
 from dwave_lcge.search.routing.settings import ROUTING
@@ -141,7 +141,7 @@ def test_a_lattice_is_repaired_after_a_recalibration(monkeypatch, names):
     old = LCGECliqueEmbedder(graph).embed(problem)
     graph.graph["chip_id"] = names[1]
     graph.remove_nodes_from(chain[0] for chain in list(old.values())[::20])
-    monkeypatch.setattr(general, "run", None)
+    monkeypatch.setattr(routed, "placed", None)
     new = LCGECliqueEmbedder(graph).embed(problem)
     assert_embeds(new, problem, graph)
     assert qubits(new) < 1.1 * qubits(old)

@@ -10,6 +10,7 @@ import numpy as np
 from dwave_lcge.compiled.loading import load_kernels
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import Request
+from dwave_lcge.embeddings.growth import grown
 from dwave_lcge.embeddings.parts import among_empty, met_edges, value_of
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.search import work
@@ -19,7 +20,6 @@ from dwave_lcge.search.annealing.cooling import annealers_from, cool, leader
 from dwave_lcge.search.annealing.problem_annealer import ProblemAnnealer
 from dwave_lcge.search.annealing.starts import with_gaps_filled
 from dwave_lcge.search.annealing.warmups import FOR_CLIQUES
-from dwave_lcge.embeddings.growth import grown
 from dwave_lcge.search.state import Search
 from dwave_lcge.support.budget import Budget
 

@@ -10,11 +10,11 @@ import numpy as np
 from dwave_lcge.compiled.loading import load_kernels
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import Request
+from dwave_lcge.embeddings.growth import grown
 from dwave_lcge.embeddings.parts import among_empty
 from dwave_lcge.hardware.topology import IntArray
 from dwave_lcge.search import work
 from dwave_lcge.search.drawing import draw
-from dwave_lcge.embeddings.growth import grown
 from dwave_lcge.search.routing import placement, settings
 from dwave_lcge.search.routing.part_router import routed_part
 from dwave_lcge.search.routing.warmups import FOR_PARTS

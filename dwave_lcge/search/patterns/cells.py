@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dwave_lcge.compiled.basics import require_indices
+from dwave_lcge.embeddings.lattices import Lattice
 from dwave_lcge.hardware.topology import IntArray, Topology
 from dwave_lcge.search.patterns.kernels.cells import BARRED, MOST_BONDS, Cell, anneal_cell
-from dwave_lcge.embeddings.lattices import Lattice
 from dwave_lcge.search.patterns.tiles import shapes_of, steps_of
 
 _REACH = 2  # the tiles around a cell's own that its chains may use

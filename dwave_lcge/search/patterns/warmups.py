@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from dwave_lcge.compiled.loading import Warmup
+from dwave_lcge.embeddings.lattices import Lattice
 from dwave_lcge.search.chip import smallest_chip
 from dwave_lcge.search.patterns.cells import Tiling, cell_for
-from dwave_lcge.embeddings.lattices import Lattice
 from dwave_lcge.search.patterns.tiles import working_qubits
 
 

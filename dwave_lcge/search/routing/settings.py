@@ -63,7 +63,9 @@ def between(ends: tuple[float, float], share: float) -> float:
 PART_ROUTING = PartRouting()
 # From a pattern, which heat and overlaps would melt: with a few overlaps, and with none.
 WINNING_BACK = (
-    PartRouting(Routing(temperature=(0.4, 0.15), overlap=(3, 28), rise=0.2, decay=0.03, convexity=0), 4),
+    PartRouting(
+        Routing(temperature=(0.4, 0.15), overlap=(3, 28), rise=0.2, decay=0.03, convexity=0), 4
+    ),
     PartRouting(Routing(temperature=(0.5, 0.2), overlap=(100, 100), convexity=0), 6),
 )
 PLACINGS = Placing(temperature=0.25), Placing(temperature=1.5)

@@ -1,0 +1,50 @@
+"""The arguments of ``sample``, which are given for a whole model and used on its parts."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import dimod
+import numpy as np
+from dwave.embedding import MinimizeEnergy
+
+from dwave_lcge.sampling import arguments
+from dwave_lcge.sampling.destination import BY_QUBIT, require_variables
+from dwave_lcge.support.arguments import real_number
+
+_ROUNDING = 1e-12  # of the greatest bias, in a field that comes from a QUBO
+NO_FAST_ANNEAL = (
+    "fast_anneal takes no linear biases, and in a part the variables that are held become such: "
+    "leave it out, or use a model that fits whole and has none"
+)
+
+
+def for_part(given: Mapping[str, Any], whole: Any, part: Any, state: Any) -> dict[str, Any]:
+    """Check the arguments against the whole model, and restrict them to the part."""
+    parameters, variables = dict(given), list(whole.variables)
+    if parameters.pop("copies", None) is not None:
+        raise TypeError("a part fills the chip, so sampling in parts takes no copies")
+    strength = parameters.get("chain_strength")
+    if isinstance(strength, Mapping | list | tuple | np.ndarray):
+        parameters["chain_strength"] = arguments.chain_strength(strength, whole, dict, variables)
+    method = parameters.get("chain_break_method")
+    methods = list(method) if isinstance(method, list | tuple) else [method]
+    methods = [MinimizeEnergy if isinstance(one, MinimizeEnergy) else one for one in methods]
+    parameters["chain_break_method"] = methods if isinstance(method, list | tuple) else methods[0]
+    for name in BY_QUBIT:
+        if isinstance(values := parameters.get(name), Mapping):
+            require_variables(name, values, variables)
+            checked = {v: real_number(name, value) for v, value in values.items()}
+            parameters[name] = {v: checked.get(v, 0) for v in part.variables}
+    if parameters.get("initial_states") is not None:
+        states = dimod.SampleSet.from_samples_bqm(parameters["initial_states"], whole)
+        parameters["initial_states"] = dimod.keep_variables(states, part.variables)
+    schedule = parameters.get("anneal_schedule")
+    if schedule is not None and np.ravel(schedule)[1:2].tolist() == [1]:  # a reverse anneal
+        parameters.setdefault("initial_state", state)
+    if parameters.get("fast_anneal"):
+        fields, (*_, couplings), _ = part.change_vartype("SPIN", False).to_numpy_vectors()
+        if (np.abs(fields) > _ROUNDING * np.abs(couplings).max(initial=0)).any():
+            raise ValueError(NO_FAST_ANNEAL)
+    return parameters
