@@ -9,6 +9,7 @@ from dwave_lcge import LCGECliqueEmbedder
 from dwave_lcge.search import work
 from dwave_lcge.testing import mock_sampler
 from tests.cloud import Cloud
+from tests.helpers import HURRIED
 
 hypothesis.settings.register_profile(
     "seeded",
@@ -69,9 +70,7 @@ def forbid_search(monkeypatch):
 @pytest.fixture
 def hurried(monkeypatch):
     """A twentieth of the usual work in fitting, for tests of anything but its quality."""
-    monkeypatch.setattr(
-        work, "WORK", work.Work(annealing=(700, 12), routing=(70_000, 50), part=(2e4, 1e5))
-    )
+    monkeypatch.setattr(work, "WORK", HURRIED)
 
 
 @pytest.fixture

@@ -11,6 +11,9 @@ import networkx as nx
 import pytest
 from dwave.embedding import verify_embedding
 
+from dwave_lcge.search.work import Work
+
+HURRIED = Work(annealing=(700, 12), routing=(70_000, 50), part=(2e4, 1e5))
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 
@@ -48,6 +51,13 @@ def qubits(embedding):
 def assert_embeds(embedding, problem, graph):
     assert set(embedding) == set(problem)
     assert verify_embedding(embedding, problem, graph)
+
+
+def kept_of(problem, part):
+    """Also checks that the part accounts for everything."""
+    assert sorted([*part.embedding, *part.missing_variables], key=str) == sorted(problem, key=str)
+    assert all(problem.subgraph(part.embedding).has_edge(*pair) for pair in part.missing_couplings)
+    return nx.restricted_view(problem, part.missing_variables, part.missing_couplings)
 
 
 def assert_disjoint_copies(copies, problem, graph):

@@ -67,7 +67,10 @@ def test_the_samples_of_version_0_1_0_open_whole(forbid_search):
     assert embedder.embed(WHEEL)[0] == (24, 31, 0)
     assert len(embedder.copies(WHEEL, 2)) == 2
     assert embedder.embed_part(nx.circulant_graph(70, [1, 5, 9])) == part
-    bqm, chains = dimod.generators.ran_r(1, WHEEL, seed=1), result.info["embedding_context"]["embedding"]
+    bqm, chains = (
+        dimod.generators.ran_r(1, WHEEL, seed=1),
+        result.info["embedding_context"]["embedding"],
+    )
     job = composite.prepare(bqm, strength)
     assert (job.embedding, chains[0]) == (chains, (26, 31))
     assert float(job.chain_strength) == pytest.approx(float(strength))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import abc
 import hashlib
 import json
+import math
 import zlib
 from collections.abc import Callable
 from dataclasses import astuple, dataclass, replace
@@ -73,7 +74,7 @@ class Contest:
         self, plan: Plan, graph: WorkingGraph, budget: Budget, report: Callable[[float], None]
     ) -> None:
         self.plan, self.graph, self.budget, self.report = plan, graph, budget, report
-        self.fit, self.most_qubits = Fit([]), len(graph.qubits)
+        self.fit, self.most_qubits, self._distance = Fit([]), len(graph.qubits), math.inf
 
     @property
     def best(self) -> Chains:
@@ -100,12 +101,12 @@ class Contest:
 
     def enter(self, step: str, *candidates: Candidate | Chains) -> None:
         for candidate in candidates:
-            chains, fault = candidate if isinstance(candidate, Candidate) else (candidate, "")
+            chains, fault, distance = candidate if isinstance(candidate, Candidate) else Candidate(candidate)
             if not fault and (short := qubits_of(chains) - self.most_qubits) > 0:
                 fault = f"had no qubits left for {short} uncoupled variables"
-            if fault:
-                self.fit = self.fit._replace(shortfall=fault, nearest=chains)
-            elif chains:
+            if fault and distance <= self._distance:
+                self.fit, self._distance = self.fit._replace(shortfall=fault, nearest=chains), distance
+            elif chains and not fault:
                 self.fit = self.fit.joined(Fit(chains, value=self.plan.value(chains, self.graph)))
         if self.budget.log and step:
             figures = f"{qubits_of(self.best)} qubits, in chains of up to {longest_of(self.best)}"

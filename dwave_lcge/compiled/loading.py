@@ -60,7 +60,7 @@ def _load_cached(kernel: Warmup) -> bool:
 
 
 def _announce(kernels: list[Warmup]) -> None:
-    method = kernels[0].run.__module__.split(".")[-2]
+    method = " and ".join(dict.fromkeys(run.__module__.split(".")[-2] for run, _ in kernels))
     names = ", ".join(kernel.run.__name__.replace("_", " ") for kernel in kernels)
     seconds = max(sum(kernel.seconds for kernel in share) for share in _shares(kernels))
     message = f"dwave-lcge: compiling the code for {method} ({names}), about {seconds:.0f} s. "

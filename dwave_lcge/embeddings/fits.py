@@ -85,6 +85,7 @@ class Candidate(NamedTuple):
 
     chains: Chains
     fault: str = ""
+    distance: float = 0  # from being valid: of several that are not, the nearest is reported
 
 
 def rank(chains: Chains) -> tuple[int, int, int]:

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from dwave_lcge.search.routing.router import Router
 
 _WORTH_A_PATTERN = 0.15  # variables for each qubit: with fewer, the router does as well, and sooner
-_OUTCLASSED = 1.3  # the draft's qubits over a pattern's, from which the router never caught up
+_MOST_GAIN = 1.15  # a lattice's draft took at most so many times the qubits of the router's result
 
 
 @dataclass(frozen=True)
@@ -167,11 +167,10 @@ def _go_on(contest: Contest, drafts: list[Router], start: Chains, pattern: Route
     from dwave_lcge.search.methods import annealed, choice, routed
 
     search, draft, timed = contest.search, drafts[0], contest.budget.timed
-    if pattern and draft.promise > _OUTCLASSED * pattern.promise:
-        if timed or not pattern.is_valid():
-            pattern = routed.detoured(search("detours"), pattern.current) if timed else pattern
-            contest.enter("tiled", pattern.candidate())
-    elif not (timed or start) and choice.is_hopeless(search("trial"), draft):
+    if pattern and pattern.rank[0] <= draft.rank[0] and draft.promise > _MOST_GAIN * pattern.promise:
+        if timed:
+            contest.enter("tiled", routed.detoured(search("detours"), pattern.current).candidate())
+    elif not (timed or start) and choice.is_hopeless(search("trial"), draft, bool(pattern)):
         return
     elif arrangement := choice.winning_arrangement(search("trial"), draft, start):
         for candidate in annealed.arranged(search("annealers"), arrangement):

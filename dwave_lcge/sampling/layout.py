@@ -18,7 +18,9 @@ class Layout:
 
     def __init__(self, graph: WorkingGraph, copies: _Copies) -> None:
         self._graph, self._copies = graph, copies
-        self._joined: dict[Any, Any] = {(at, v): chain for at, one in enumerate(copies) for v, chain in one}
+        self._joined: dict[Any, Any] = {
+            (at, v): chain for at, one in enumerate(copies) for v, chain in one
+        }
         self.wiring = Wiring.of(graph, self._joined)
 
     @classmethod

@@ -4,10 +4,9 @@ import dwave.graphs
 import filelock
 import networkx as nx
 import pytest
-from dwave_lcge.catalog import fit_files
 
 from dwave_lcge import LCGECliqueEmbedder, find_embedding
-from dwave_lcge.catalog import locks, template_search
+from dwave_lcge.catalog import fit_files, locks, template_search
 from dwave_lcge.catalog.cache import Cache
 from dwave_lcge.catalog.options import Options
 from dwave_lcge.compiled import loading

@@ -6,9 +6,9 @@ import sys
 import threading
 
 import pytest
-from dwave_lcge.catalog import fit_files
 
 from dwave_lcge import CliqueTemplate
+from dwave_lcge.catalog import fit_files
 from dwave_lcge.catalog.cache import Cache
 from dwave_lcge.support.budget import Budget
 from tests.helpers import start_python
@@ -95,7 +95,11 @@ except KeyboardInterrupt:
     ("request_", "module", "function"),
     [
         ("embed(nx.cycle_graph(9))", "search.fitting.routed", "routed"),
-        ("embed(nx.complete_multipartite_graph(3, 3, 3))", "search.fitting.choice", "winning_arrangement"),
+        (
+            "embed(nx.complete_multipartite_graph(3, 3, 3))",
+            "search.fitting.choice",
+            "winning_arrangement",
+        ),
         ("largest_balanced_biclique()", "search.annealing.bicliques", "_grow"),
         ("copies(nx.cycle_graph(4))", "search.methods", "packed"),
         ("embed_part(nx.cycle_graph(300))", "search.parts.routed", "routed_part"),
@@ -103,7 +107,9 @@ except KeyboardInterrupt:
     ],
 )
 def test_an_interrupted_fit_is_kept_but_counts_as_no_effort(request_, module, function):
-    kind = {"embed": "problem", "embed_part": "part", "copies": "copies"}.get(request_.split("(")[0], "biclique")
+    kind = {"embed": "problem", "embed_part": "part", "copies": "copies"}.get(
+        request_.split("(")[0], "biclique"
+    )
     seconds = 6 if kind == "problem" else 3600  # these steps follow a share of the time
     program = f"""
 import networkx as nx

@@ -76,8 +76,9 @@ def test_a_model_that_fits_is_submitted_once_and_an_empty_one_never():
         dimod.generators.ran_r(1, 70, seed=1),
     ],
 )
-def test_parts_reach_every_variable(bqm):
-    decomposer, seen = PartDecomposer(tracked()), set()
+@pytest.mark.parametrize("seed", range(3))
+def test_parts_reach_every_variable(bqm, seed):
+    decomposer, seen = PartDecomposer(tracked(), seed=seed), set()
     state = hybrid.State.from_problem(bqm)
     for _ in range(12):
         seen.update(decomposer.run(state).result().subproblem.variables)

@@ -12,14 +12,14 @@ import networkx as nx
 import numpy as np
 import pytest
 from dwave.system import EmbeddingComposite, LazyFixedEmbeddingComposite
-from dwave_lcge.embeddings.fits import Candidate
-from dwave_lcge.plans.problem import ProblemPlan
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from minorminer.utils.parallel_embeddings import find_multiple_embeddings
 
 from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder, find_embedding
 from dwave_lcge.catalog import template_search
+from dwave_lcge.embeddings.fits import Candidate
+from dwave_lcge.plans.problem import ProblemPlan
 from dwave_lcge.search import workers
 from dwave_lcge.testing import mock_sampler
 from tests.helpers import assert_disjoint_copies, assert_embeds, broken_graph, longest, qubits

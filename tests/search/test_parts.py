@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder, read_graph
 from dwave_lcge.search.parts import routed
-from tests.helpers import DATA, assert_embeds, broken_graph, graph_of, longest
+from tests.helpers import DATA, assert_embeds, broken_graph, graph_of, kept_of, longest
 
 pytestmark = pytest.mark.usefixtures("hurried")
 
@@ -24,13 +24,6 @@ KINDS = {
     "uncoupled": lambda n, _: nx.empty_graph(2 * n),
     "lattice": lambda n, _: nx.grid_2d_graph(n // 6, 12),
 }
-
-
-def kept_of(problem, part):
-    """Also checks that the part accounts for everything."""
-    assert sorted([*part.embedding, *part.missing_variables], key=str) == sorted(problem, key=str)
-    assert all(problem.subgraph(part.embedding).has_edge(*pair) for pair in part.missing_couplings)
-    return nx.restricted_view(problem, part.missing_variables, part.missing_couplings)
 
 
 @settings(max_examples=30)

@@ -4,14 +4,13 @@ import random
 
 import dwave.graphs
 import networkx as nx
+import numpy as np
 import pytest
-from dwave_lcge.search.patterns.lattices import lattices_of
+from dwave_lcge.embeddings.lattices import lattices_of
 
 from dwave_lcge import LCGECliqueEmbedder
 from dwave_lcge.embeddings.problems import LabelledProblem
-from dwave_lcge.search.fitting import pattern
-from tests.helpers import assert_embeds, broken_graph, longest, qubits
-from tests.search.test_parts import kept_of
+from tests.helpers import assert_embeds, broken_graph, kept_of, longest, qubits
 
 pytestmark = pytest.mark.usefixtures("hurried")
 
@@ -48,6 +47,49 @@ def test_labels_show_the_cell(graph, cells):
     problem = LabelledProblem.of(graph)
     found = lattices_of(problem.graph, problem.coordinates)
     assert [(one.extent.tolist(), one.sites, len(one.bonds)) for one in found] == cells
+
+
+def snaking(site, row):
+    return site[0] * row + (row - 1 - site[1] if site[0] % 2 else site[1])
+
+
+def wrapped(x, y, *steps):
+    sites = list(np.ndindex(x, y))
+    return nx.Graph(((a, b), ((a + i) % x, (b + j) % y)) for a, b in sites for i, j in steps)
+
+
+def kagome_torus(side):
+    graph = wrapped(side, side, (1, 0), (0, 1), (1, 1))
+    return graph.subgraph(site for site in graph if not (site[0] % 2 and site[1] % 2))
+
+
+CUBIC = nx.grid_graph([4, 9, 8])
+RELABELLED = {
+    "floats": (CUBIC, lambda v: tuple(map(np.float64, v))),
+    "a float in row order": (numbered(CUBIC), float),
+    "PyQUBO": (CUBIC, lambda v: "s[{}][{}][{}]".format(*v)),
+    "x17": (numbered(CUBIC), "x{}".format),
+    "q_1_2": (king(12, 15), lambda v: f"q_{v[0] - 6}_{v[1]}"),
+    "q-1-2": (king(12, 15), lambda v: "q-{}-{}".format(*v)),
+    "halves": (king(12, 15), lambda v: (v[0] / 2, v[1] + 0.25)),
+    "letters": (nx.grid_graph([2, 9, 8]), lambda v: (*v[:2], "AB"[v[2]])),
+    "snake": (nx.grid_2d_graph(30, 50), lambda v: snaking(v, 50)),
+    "king's snake": (king(12, 15), lambda v: snaking(v, 15)),
+    "helical": (nx.circulant_graph(400, [1, 20]), int),
+    "triangular torus": (numbered(wrapped(18, 20, (1, 0), (0, 1), (1, 1))), int),
+    "other diagonal": (numbered(wrapped(24, 24, (1, 0), (0, 1), (1, -1))), int),
+    "kagome torus": (numbered(kagome_torus(24)), int),
+    "honeycomb torus": (numbered(nx.hexagonal_lattice_graph(12, 12, periodic=True)), int),
+    "networkx's triangular torus": (numbered(nx.triangular_lattice_graph(18, 36, periodic=True)), int),
+}
+
+
+@pytest.mark.parametrize("name", RELABELLED)
+def test_the_numbers_in_any_label_show_a_lattice(name):
+    problem = LabelledProblem.of(nx.relabel_nodes(*RELABELLED[name]))
+    found = lattices_of(problem.graph, problem.coordinates)
+    edges_per_site = len(problem.graph.edges) / problem.graph.size
+    assert any(len(one.bonds) / one.sites == pytest.approx(edges_per_site, rel=0.12) for one in found)
 
 
 @pytest.mark.parametrize("relabel", [lambda graph: graph, numbered], ids=["tuples", "numbers"])

@@ -24,7 +24,7 @@ def arranged(search: Search, arrangement: Arrangement) -> Iterator[Candidate]:
         nearest, rest = leader(annealers), rest / 4
         if not nearest.is_valid():
             unmet = min(annealer.fewest_unmet for annealer in annealers)
-            yield Candidate(nearest.current, f"left {unmet} of the edges unmet")
+            yield Candidate(nearest.current, f"left {unmet} of the edges unmet", unmet)
             return
     yield Candidate(nearest.best)
     yield Candidate(

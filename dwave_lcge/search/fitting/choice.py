@@ -31,18 +31,20 @@ class Thresholds(NamedTuple):
     # The draft's qubits over the chip's beyond which nothing was ever found. The annealers gain
     # far more on a draft than the router does.
     hopeless_fill: tuple[float, float] = (1.25, 2.1)  # with few partners, and with many
+    hopeless_lattice: float = 1.04  # the router gains less on the draft of a lattice
     hopeless_length: float = 1.15  # with few: the draft's mean length over the longest allowed
 
 
 THRESHOLDS = Thresholds()
 
 
-def is_hopeless(search: Search, draft: Router) -> bool:
+def is_hopeless(search: Search, draft: Router, is_lattice: bool) -> bool:
     """The draft needs far more qubits than the chip has, or than the limit on chains allows."""
     problem, limits, longest = search.request.problem, THRESHOLDS, search.request.longest
     many = bool(problem.degrees.mean() >= limits.many_partners * search.chip.degrees.max())
     few = not many or problem.size > 2 * search.chip.graph.ceiling
-    crowded = draft.qubits > limits.hopeless_fill[not few] * len(search.chip.graph.qubits)
+    fill = limits.hopeless_lattice if is_lattice and few else limits.hopeless_fill[not few]
+    crowded = draft.qubits > fill * len(search.chip.graph.qubits)
     overlong = few and draft.qubits > limits.hopeless_length * (longest or np.inf) * problem.size
     return bool(crowded or overlong) and problem.size > limits.sizes[1]
 

@@ -111,7 +111,7 @@ class Router:
             fault = f"left {overlong} of the chains too long"
         else:
             fault = f"left {max(1, self.fewest_faults)} of the qubits in more than one chain"
-        return Candidate(self.current, fault)
+        return Candidate(self.current, fault, self.fewest_faults + overlong)
 
     def remember(self, other: Router) -> None:
         """Take over the best chains of a run on the same problem, if they are better."""

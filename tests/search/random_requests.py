@@ -1,0 +1,90 @@
+"""Random requests, for a process in which the kernels check their bounds.
+
+``python -m tests.search.random_requests FIRST END`` runs those seeds, at a twentieth of the effort.
+"""
+
+import contextlib
+import itertools
+import random
+import sys
+
+import networkx as nx
+
+from dwave_lcge import LCGECliqueEmbedder
+from dwave_lcge.embeddings.fits import NoEmbeddingError
+from dwave_lcge.search import work
+from tests.helpers import (
+    HURRIED,
+    assert_disjoint_copies,
+    assert_embeds,
+    broken_graph,
+    kept_of,
+    longest,
+)
+
+CHIPS = [("chimera", [4]), ("chimera", [6, 9, 2]), ("pegasus", [3]), ("pegasus", [4]), ("zephyr", [2]), ("zephyr", [3])]
+
+
+def lattice(rng):
+    """It has several sites to a cell, and may have vacancies, strides and wrapped edges."""
+    sites, wraps = rng.choice([1, 1, 2, 3, 4]), [rng.random() < 0.25 for _ in range(2)]
+    x = rng.randint(4, 16)
+    shape = x, max(4, rng.randint(110, 260) // (x * sites))
+    steps = [(1, 0), (0, 1), *rng.sample([(0, 0), (1, 1), (1, -1), (2, 0), (0, 0)], rng.randint(0, 3))]
+    bonds = [(rng.randrange(sites), rng.randrange(sites), step) for step in steps * (1 + (sites > 1))]
+    graph = nx.empty_graph(itertools.product(*map(range, (*shape, sites))))
+    for cell, (first, second, step) in itertools.product(itertools.product(*map(range, shape)), bonds):
+        moved = zip(cell, step, shape, wraps, strict=True)
+        other = (*((at + by) % end if wrap else at + by for at, by, end, wrap in moved), second)
+        if other in graph and other != (*cell, first):
+            graph.add_edge((*cell, first), other)
+    holes, share = rng.choice([0, 0, 2, 3]), rng.choice([0, 0, 0.1])
+    graph.remove_nodes_from(
+        [v for v in graph if rng.random() < share or (holes and v[0] % holes == v[1] % holes == 1)]
+    )
+    stride = rng.choice([1, 1, 2, 3])
+    names = [
+        lambda v: (stride * v[0] - 5, v[1], v[2]),
+        lambda v: (v[0] * shape[1] + v[1]) * sites + v[2],
+        lambda v: (v[0], sites * v[1] + v[2]),
+        lambda v: f"{'ABCD'[v[2]]}_{v[0]}_{stride * v[1]}",
+    ]
+    return nx.relabel_nodes(graph, rng.choice(names))
+
+
+def other_problem(rng):
+    size, seed = rng.randint(4, 60), rng.randrange(1000)
+    return rng.choice(
+        [
+            lambda: nx.gnp_random_graph(size, rng.random() ** 2, seed),
+            lambda: nx.barabasi_albert_graph(2 * size, rng.randint(1, 3), seed),
+            lambda: nx.connected_watts_strogatz_graph(3 * size, 4, 0.05, seed=seed),
+            lambda: nx.complete_bipartite_graph(rng.randint(1, 8), size),
+        ]
+    )()
+
+
+def check(seed):
+    rng = random.Random(seed)
+    graph = broken_graph(*rng.choice(CHIPS), rng.choice([0, 0.03, 0.2]), rng.choice([0, 0.03]), seed)
+    problem = lattice(rng) if rng.random() < 0.65 else other_problem(rng)
+    embedder, limit = LCGECliqueEmbedder(graph, seed=seed, cache=False), rng.choice([None, None, 1, 2, 4, 2**31])
+    with contextlib.suppress(NoEmbeddingError):
+        if seed % 5 == 0:
+            found = embedder.copies(problem, rng.choice([None, 2]) if len(problem) > 20 else 3, limit)
+            assert_disjoint_copies(found, problem, graph)
+        elif seed % 5 < 3:
+            found = [embedder.embed(problem, max_chain_length=limit)]
+            assert_embeds(found[0], problem, graph)
+        else:
+            part = embedder.embed_part(problem, limit, rng.random() < 0.5)
+            assert_embeds(part.embedding, kept_of(problem, part), graph)
+            found = [part.embedding]
+        assert max(map(longest, found)) <= (limit or len(graph))
+
+
+if __name__ == "__main__":
+    work.WORK = HURRIED
+    for seed in range(*map(int, sys.argv[1:])):
+        print(seed, flush=True)
+        check(seed)
