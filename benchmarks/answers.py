@@ -114,6 +114,15 @@ def gap(case: Case, calls: list[Any], name: str) -> common.Row:
     return {f"{name} %": round(gaps.mean(), 3), f"{name} error": round(error, 3)}
 
 
+def load_of(sent: Sent, graph: WorkingGraph) -> float:
+    """Return what a QPU of the chip's generation would divide the biases by."""
+    fields, (*ends, couplings), _, qubits = sent.model.to_numpy_vectors(return_labels=True)
+    couplers = np.array(qubits)[np.column_stack(ends)]
+    return Ranges.of(mock_sampler(graph).properties).load(
+        graph.topology, couplers, fields, couplings
+    )
+
+
 def simulated(
     case: Case, sent: Sent, graph: WorkingGraph, reads: int, hold: float = 1
 ) -> list[Any]:
@@ -121,8 +130,7 @@ def simulated(
     owner = {q: (i, v) for i, one in enumerate(sent.copies) for v in one for q in one[v]}
     fields, (*ends, couplings), _, qubits = sent.model.to_numpy_vectors(return_labels=True)
     pairs = np.column_stack(ends).astype(np.int64)
-    ranges = Ranges.of(mock_sampler(graph).properties)
-    load = ranges.load(graph.topology, np.array(qubits)[pairs], fields, couplings)
+    load = load_of(sent, graph)
     couplings[[owner[qubits[a]] == owner[qubits[b]] for a, b in pairs]] *= hold
     calls, physics = [], physics_of(graph.topology.family)
     for random in map(np.random.default_rng, range(_CALLS)):
@@ -154,7 +162,10 @@ def judged(case: Case, name: str, sent: Sent, graph: WorkingGraph) -> common.Row
             f"{judge} {k}": None for judge in ("softer", "path integral") for k in ("%", "error")
         }
     row |= gap(case, simulated(case, sent, graph, _READS, _SOFTER), "softer")
-    responses = [path_integral.anneal(sent.model, _PATH_INTEGRAL_READS, s) for s in range(_CALLS)]
+    load = load_of(sent, graph)
+    responses = [
+        path_integral.anneal(sent.model, load, _PATH_INTEGRAL_READS, s) for s in range(_CALLS)
+    ]
     return row | gap(case, [unembedded(case, sent, one) for one in responses], "path integral")
 
 
@@ -199,11 +210,11 @@ def main(
             for name, sent in (mine | peers.result()).items()
         ]
         rows = [common.shown(job.result()) for job in jobs]
-    common.write_csv(output / "answers.csv", rows)
+    common.write_csv(output / f"answers-{graph.name}.csv", rows)
     rivals = [(OCEAN, "gap"), (OCEAN_WITH_TIES, "gap"), (CLIQUE, "gap")]
     rivals += [(OCEAN, "softer"), (OCEAN, "path integral")]
     summary = [ratios(rows, *rival, made_up) for made_up in (False, True) for rival in rivals]
-    common.write_csv(output / "answers-summary.csv", list(map(common.shown, summary)))
+    common.write_csv(output / f"answers-{graph.name}-summary.csv", list(map(common.shown, summary)))
 
 
 if __name__ == "__main__":

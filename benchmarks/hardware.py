@@ -1,7 +1,8 @@
 """The simulator beside what others logged and measured on real QPUs.
 
-FOLDER has runs.json.xz with logged runs on the CHIP, and glass.csv, portfolio.csv and chains.json,
-which holds minorminer's chains for instances that are made as the published ones were.
+FOLDER has runs.json.xz and more-runs.json.xz with logged runs on the CHIP, generations.json.xz with
+some on both generations, and glass.csv, portfolio.csv and chains.json, which holds minorminer's
+chains for instances that are made as the published ones were.
 docs/answers.rst names the sources.
 """
 
@@ -10,6 +11,7 @@ from __future__ import annotations
 import functools
 import json
 import lzma
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -23,12 +25,14 @@ from matplotlib.figure import Figure
 
 from benchmarks import common
 from dwave_lcge.hardware.graph import WorkingGraph
+from dwave_lcge.hardware.made_up import made_up_chip
 from dwave_lcge.sampling.ranges import Ranges
 from dwave_lcge.sampling.strength import tuned
 from dwave_lcge.sampling.wiring import Wiring
 from dwave_lcge.testing import mock_sampler
 
-_CALLS, _READS = 4, 64  # each call has errors of control of its own
+_CALLS, _READS = 8, 32  # each call has errors of control of its own
+_FULL_CHIPS = {"Advantage": "pegasus:16", "Advantage2": "zephyr:12"}
 _PANELS = [("glass", "error"), ("glass", "broken"), ("portfolio", "feasible")]
 
 
@@ -81,15 +85,15 @@ class Replay:
             row[f"simulated {key}"] = None if value is None else round(simulated, 4)
         return row | {"auto": round(np.mean(autos), 2)}
 
-    def run(self, number: int, logged: dict[str, Any]) -> common.Row:
-        """Every other run was in view when the simulator's constants were chosen."""
+    def run(self, logged: dict[str, Any]) -> common.Row:
         bqm = dimod.BQM.from_qubo({(i, j): bias for i, j, bias in logged["qubo"]})
         bqm, chains = bqm.change_vartype("SPIN"), dict(enumerate(logged["chains"]))
-        strength, best = uniform_torque_compensation(bqm), logged["best_energy"]
-        figures = self._figures(bqm, chains, strength, {})
+        strength = logged.get("strength") or uniform_torque_compensation(bqm)
+        best, time = logged["best_energy"], logged.get("anneal_us", 20)
+        figures = self._figures(bqm, chains, strength, {}, time)
         return {
-            "run": logged["name"],
-            "fitted": number % 2 == 0,
+            "run": logged.get("name") or logged["model"],
+            "anneal us": time,
             "measured gap": round((logged["mean_energy"] - best) / (bqm.offset - best), 4),
             "simulated gap": round((figures["energy"] - best) / (bqm.offset - best), 4),
             "measured broken": round(logged["broken"], 4),
@@ -97,10 +101,13 @@ class Replay:
             "auto over used": round(self._auto_on(bqm, chains) / strength, 2),
         }
 
-    def _figures(self, bqm: Any, chains: Any, strength: float, known: Any) -> dict[str, float]:
+    def _figures(
+        self, bqm: Any, chains: Any, strength: float, known: Any, time: float = 20
+    ) -> dict[str, float]:
         embedded = embed_bqm(bqm, chains, self._target, strength)
         calls = [
-            self._qpu.sample(embedded, num_reads=_READS, answer_mode="raw") for _ in range(_CALLS)
+            self._qpu.sample(embedded, num_reads=_READS, answer_mode="raw", annealing_time=time)
+            for _ in range(_CALLS)
         ]
         record = unembed_sampleset(dimod.concatenate(calls), chains, bqm, None, True).record
         return {
@@ -127,22 +134,43 @@ def rms(values: Any) -> float:
     return float(np.sqrt(np.mean(np.square(values))))
 
 
-def misses_of(runs: list[common.Row], fitted: bool) -> common.Row:
+def replayed_runs(folder: Path, on_chip: Replay) -> Iterator[common.Row]:
+    """Replay each logged run, and tell whether the simulator's constants were fitted to it."""
+    on_full = {name: Replay(folder, made_up_chip(chip)) for name, chip in _FULL_CHIPS.items()}
+    for log in ("runs", "more-runs", "generations"):
+        runs = json.loads(lzma.decompress((folder / f"{log}.json.xz").read_bytes()))
+        for number, run in enumerate(runs):
+            generation, replay, fitted = "Advantage", on_chip, log == "runs" and number % 2 == 0
+            if log == "generations":  # split by "system 3, 12 steps", so no model is on both sides
+                generation = run["chip"].split("_")[0]
+                replay, fitted = on_full[generation], int(run["model"].split()[1][:-1]) % 2 == 1
+            yield {"generation": generation, "log": log, "fitted": fitted} | replay.run(run)
+
+
+def summary(runs: list[common.Row]) -> Iterator[common.Row]:
+    """Yield the misses for each log, and for all logs of a generation."""
+    groups: dict[tuple[str, bool, str], list[common.Row]] = {}
+    for run in runs:
+        for log in (run["log"], "all"):
+            groups.setdefault((run["generation"], run["fitted"], log), []).append(run)
+    for (generation, fitted, log), own in sorted(groups.items()):
+        yield {"generation": generation, "fitted": fitted, "log": log} | misses_of(own)
+
+
+def misses_of(own: list[common.Row]) -> common.Row:
     """In percentage points, and the typical factor by which the gap is off."""
-    own = [run for run in runs if run["fitted"] == fitted]
     gaps, broken = (
         100
         * np.array([[run[f"{kind} {key}"] for run in own] for kind in ("simulated", "measured")])
         for key in ("gap", "broken")
     )
     return {
-        "fitted": fitted,
         "runs": len(own),
         "gap, rms miss": round(rms(gaps[0] - gaps[1]), 1),
         "broken, rms miss": round(rms(broken[0] - broken[1]), 1),
         "gap, factor": round(np.exp(rms(np.log((gaps[0] + 0.1) / (gaps[1] + 0.1)))), 2),
         "least auto over used, where a tenth broke": min(
-            run["auto over used"] for run in own if run["measured broken"] >= 0.1
+            (run["auto over used"] for run in own if run["measured broken"] >= 0.1), default=None
         ),
     }
 
@@ -171,11 +199,9 @@ def draw(rows: list[common.Row]) -> Figure:
 @common.output_option
 def main(folder: Path, chip: str, output: Path) -> None:
     replay = Replay(folder, common.chip_named(chip))
-    logged = json.loads(lzma.decompress((folder / "runs.json.xz").read_bytes()))
-    runs = [replay.run(number, run) for number, run in enumerate(logged)]
+    runs = list(replayed_runs(folder, replay))
     common.write_csv(output / "hardware-runs.csv", runs)
-    for fitted in (True, False):
-        common.shown(misses_of(runs, fitted))
+    common.write_csv(output / "hardware-summary.csv", list(map(common.shown, summary(runs))))
     rows = [
         common.shown(replay.point(experiment, measured))
         for experiment in ("glass", "portfolio")

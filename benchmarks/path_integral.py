@@ -8,7 +8,6 @@ import dimod
 import numpy as np
 from dwave.samplers import PathIntegralAnnealingSampler
 
-_H_RANGE, _J_RANGE = (-4, 4), (-2, 1)
 _CONTROL_ERROR = 0.01
 _PROGRESS = np.linspace(0, 1, 500)
 _SCHEDULE = {
@@ -18,14 +17,9 @@ _SCHEDULE = {
 }
 
 
-def anneal(spins: Any, reads: int, seed: int) -> Any:
-    """Samples of an embedded Ising model, scaled to fill the ranges and then disturbed."""
+def anneal(spins: Any, load: float, reads: int, seed: int) -> Any:
+    """Samples of an embedded Ising model, divided by its load on the ranges and then disturbed."""
     fields, (rows, columns, couplings), _, labels = spins.to_numpy_vectors(return_labels=True)
-    load = max(
-        (values / end).max()
-        for values, ends in [(fields, _H_RANGE), (couplings, _J_RANGE)]
-        for end in ends
-    )
     random = np.random.default_rng(seed)
     fields, couplings = (random.normal(part / load, _CONTROL_ERROR) for part in (fields, couplings))
     programmed = dimod.BQM.from_numpy_vectors(

@@ -12,7 +12,8 @@ from dwave.system.testing import MockDWaveSampler
 
 from dwave_lcge.hardware.made_up import break_at_random, made_up_chip
 from dwave_lcge.hardware.targets import working_graph
-from dwave_lcge.readers.chips import read_working_graph
+from dwave_lcge.readers.chips import read_limits, read_working_graph
+from dwave_lcge.sampling.limits import limits_of
 from dwave_lcge.sampling.mock import SimulatedQPU
 
 __all__ = ["mock_sampler"]
@@ -29,6 +30,9 @@ def mock_sampler(
 ) -> Any:
     """A ``MockDWaveSampler`` with the working graph of a real or a made-up chip.
 
+    It has the ranges and the timing that the file states. Otherwise a Zephyr has Advantage2's,
+    and the other topologies have Advantage's.
+
     Args:
         chip: A description such as ``"zephyr:12"``, a JSON graph file, or a graph, for instance
             from :func:`read_graph`.
@@ -42,12 +46,14 @@ def mock_sampler(
         >>> len(mock_sampler("chimera:4", broken=0.25).nodelist)
         96
     """
+    stated = {}
     if isinstance(chip, str) and re.fullmatch(r"\w{2,}:[^/\\]*", chip) and not os.path.exists(chip):
         graph = made_up_chip(chip, broken, broken_couplers, seed)
+    elif isinstance(chip, (str, os.PathLike)):
+        graph = break_at_random(read_working_graph(chip), broken, broken_couplers, seed)
+        stated = read_limits(chip)
     else:
-        is_file = isinstance(chip, (str, os.PathLike))
-        whole = read_working_graph(chip) if is_file else working_graph(chip)
-        graph = break_at_random(whole, broken, broken_couplers, seed)
+        graph = break_at_random(working_graph(chip), broken, broken_couplers, seed)
     # Ocean's mock counts the working qubits, where a QPU counts all indices.
     works = np.isin(np.arange(graph.topology.num_indices), graph.qubits).tolist()
     properties = {
@@ -57,9 +63,14 @@ def mock_sampler(
     }
     named = {"chip_id": graph.name} if graph.name else {}
     kind = functools.partial(SimulatedQPU, seed=seed) if simulate else MockDWaveSampler
-    return kind(
+    limits, given = limits_of(graph.topology.family, stated), options.pop("properties", None) or {}
+    mock = kind(
         nodelist=graph.qubits.tolist(),
         edgelist=list(map(tuple, graph.couplers.tolist())),
-        properties=properties | named | (options.pop("properties", None) or {}),
+        properties=limits | properties | named | given,
         **options,
     )
+    for name in limits.keys() - given.keys():
+        if limits[name] is None:  # Ocean's mock has a default for it, and Ocean reads no None
+            del mock.properties[name]
+    return mock

@@ -17,6 +17,7 @@ from dwave_lcge.readers.descriptions import (
     describes_a_qpu,
     graph_from_json,
     graph_from_properties,
+    stated_limits,
 )
 from dwave_lcge.readers.graph_files import graph_in_document, graph_in_model_file, graph_in_text
 from dwave_lcge.readers.lists import read_couplers, read_qubits
@@ -69,6 +70,14 @@ def read_working_graph(
     return replace(graph, name=graph.name or Path(path or broken_qubits or str(given)).name)
 
 
+def read_limits(path: StrPath) -> dict[str, Any]:
+    """Return the ranges and the timing that a file states for its one solver, if any."""
+    with naming(path):
+        data = read_bytes(path)
+        is_described = graph_in_model_file(data) is None and _is_document(text := decode(data))
+        return stated_limits(parse_data(text)) if is_described else {}
+
+
 def without_listed_qubits(graph: WorkingGraph, path: StrPath) -> WorkingGraph:
     with naming(path):
         qubits, lines = read_qubits(read_text(path))
@@ -84,7 +93,7 @@ def _parse(data: bytes, topology: Topology | None, solver: str | None) -> Workin
         raise ValueError("the file is empty")
     if (graph := graph_in_text(text)) is not None:
         return _from_networkx(graph, topology, solver)
-    if _JSON_OBJECTS.match(text) or '"couplers":' in text:
+    if _is_document(text):
         document = parse_data(text)
         if describes_a_qpu(document) or (graph := graph_in_document(document)) is None:
             return graph_from_json(document, text, topology, solver)
@@ -100,6 +109,10 @@ def _parse(data: bytes, topology: Topology | None, solver: str | None) -> Workin
         qubits=[line for line in lines for _ in "uv"], couplers=[lines[row] for row in rows]
     ):
         return WorkingGraph.from_labels(topology, qubits, couplers, solver)
+
+
+def _is_document(text: str) -> bool:
+    return bool(_JSON_OBJECTS.match(text)) or '"couplers":' in text
 
 
 def _from_networkx(graph: Any, topology: Topology | None, solver: str | None) -> WorkingGraph:

@@ -12,6 +12,7 @@ from dwave_lcge.hardware.topology import Topology
 
 _DEEPEST = 8
 _DECISIVE_SHARE = 0.5  # of a lattice's couplers
+_LIMIT = re.compile(r"\w+_range|(default|max|anneal_offset_step)\w*|problem_timing_data")
 
 
 class _Chip(NamedTuple):
@@ -47,6 +48,21 @@ def graph_from_json(
         raise ValueError(
             f"line {line}, entry {error.position + 1} of {error.kind}: {error}"
         ) from None
+
+
+def stated_limits(document: Any) -> dict[str, Any]:
+    """Return the ranges and the timing that the document states for its first QPU."""
+    outer = next((chip.properties for chip in _chips(document)), {})
+    inner = outer.get("properties")
+    stated = {**(inner if isinstance(inner, dict) else {}), **outer}
+    limits = {name: value for name, value in stated.items() if _LIMIT.fullmatch(str(name))}
+    for name, value in limits.items():
+        match value:
+            case None | [int() | float(), int() | float()]:
+                pass
+            case _ if name.endswith("_range"):
+                raise ValueError(f"{name} must be two numbers, not {value!r:.60}")
+    return limits
 
 
 def graph_from_properties(

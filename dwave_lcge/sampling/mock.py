@@ -14,18 +14,25 @@ import numpy as np
 from dwave.system.testing import MockDWaveSampler
 
 from dwave_lcge.hardware.topology import Topology
+from dwave_lcge.sampling.limits import limits_of
 from dwave_lcge.sampling.physics import physics_of
 from dwave_lcge.sampling.ranges import Ranges
+from dwave_lcge.sampling.timing import anneal_length, timing_of
 from dwave_lcge.support.arguments import whole_number
 from dwave_lcge.support.budget import usable_cores
 from dwave_lcge.support.threads import CopyableLock, importing
 
-_IMITATED = {"answer_mode", "auto_scale", "label", "num_reads", "warnings"}
+_IMITATED = {
+    "annealing_time",
+    "anneal_schedule",
+    "answer_mode",
+    "auto_scale",
+    "label",
+    "num_reads",
+    "warnings",
+}
 _ROUNDING = 1e-9
 _seeding = CopyableLock()
-# In microseconds, as in Ocean's mock.
-_PROGRAMMING_TIME = 8468.2
-_TIMES_PER_SAMPLE = {"anneal": 20.0, "readout": 41.54, "delay": 20.54}
 
 
 class SimulatedQPU(MockDWaveSampler):
@@ -57,11 +64,16 @@ class SimulatedQPU(MockDWaveSampler):
         pairs = np.column_stack([rows, columns]).astype(np.int64)
         couplers = np.array(qubits, dtype=np.int64)[pairs]
         scale = self._scale(couplers, fields, couplings, parameters.get("auto_scale"))
-        physics, random = physics_of(self.properties["topology"]["type"]), self._random()
+        family = self.properties["topology"]["type"]
+        physics, random = physics_of(family, self._checked_time(parameters)), self._random()
+        # The mocks in earlier pickles have no timing data.
+        timing = timing_of(self.properties, len(qubits), parameters) or timing_of(
+            limits_of(family, {}), len(qubits), parameters
+        )
         states = simulate(
             fields / scale, pairs, couplings / scale, reads, random, usable_cores(), physics=physics
         )
-        info = {"simulated": True, "problem_id": str(uuid.uuid4()), "timing": _timing(reads)}
+        info = {"simulated": True, "problem_id": str(uuid.uuid4()), "timing": timing}
         if parameters.get("label") is not None:
             info["problem_label"] = parameters["label"]
         values = states if bqm.vartype is dimod.SPIN else (states + 1) // 2
@@ -84,8 +96,8 @@ class SimulatedQPU(MockDWaveSampler):
         for name, value in parameters.items():
             if name not in self.parameters:
                 raise ValueError(f"{name!r} is not a parameter of this sampler")
-            if name not in _IMITATED and value is not None and self.parameter_warnings:
-                warnings.warn(f"the simulator can't imitate {name!r}, and ignores it", stacklevel=4)
+            if name not in _IMITATED and value is not None:
+                self._warn(f"{name!r}, and ignores it")
         if (mode := parameters.get("answer_mode")) not in (None, "raw", "histogram"):
             raise ValueError(f"answer_mode must be 'raw' or 'histogram', not {mode!r}")
         reads = parameters.get("num_reads")
@@ -93,6 +105,27 @@ class SimulatedQPU(MockDWaveSampler):
         if reads > (most := self.properties["num_reads_range"][1]):
             raise ValueError(f"num_reads must be at most {most}, not {reads}")
         return reads
+
+    def _checked_time(self, parameters: dict[str, Any]) -> float:
+        """Return the length of the forward anneal that stands in for the one that was asked for."""
+        usual: float = self.properties["default_annealing_time"]
+        if (length := anneal_length(parameters)) is None:
+            return usual
+        kind = "fast_anneal" if parameters.get("fast_anneal") else "annealing"
+        least, most = self.properties[f"{kind}_time_range"]
+        if not least <= length <= most:
+            raise ValueError(f"an anneal must take {least:g} to {most:g} µs, not {length:g}")
+        if (schedule := parameters.get("anneal_schedule")) is not None:
+            if schedule[0][1]:
+                self._warn("'anneal_schedule' in reverse, and ignores it")
+                return usual
+            if len(schedule) > 2:
+                self._warn("'anneal_schedule', and follows only its length")
+        return length
+
+    def _warn(self, what: str) -> None:
+        if self.parameter_warnings:
+            warnings.warn(f"the simulator can't imitate {what}", stacklevel=5)
 
     def _scale(self, couplers: Any, fields: Any, couplings: Any, auto_scale: Any) -> float:
         """What the QPU would divide the biases by."""
@@ -108,16 +141,3 @@ class SimulatedQPU(MockDWaveSampler):
                 "scale them down, or leave auto_scale on"
             )
         return 1.0
-
-
-def _timing(reads: int) -> dict[str, float]:
-    sampling = reads * sum(_TIMES_PER_SAMPLE.values())
-    return {
-        **{f"qpu_{name}_time_per_sample": time for name, time in _TIMES_PER_SAMPLE.items()},
-        "qpu_sampling_time": sampling,
-        "qpu_programming_time": _PROGRAMMING_TIME,
-        "qpu_access_time": _PROGRAMMING_TIME + sampling,
-        "qpu_access_overhead_time": 0.0,
-        "total_post_processing_time": 0.0,
-        "post_processing_overhead_time": 0.0,
-    }

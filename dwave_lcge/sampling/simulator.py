@@ -75,6 +75,8 @@ def _program(
     """The disturbed model for the kernel, and each qubit's place in it."""
     size = len(fields)
     place, clusters, signs = _clusters(size, pairs, couplings)
+    leaked = np.bincount(pairs.ravel(), (couplings[:, None] * fields[pairs[:, ::-1]]).ravel(), size)
+    fields = fields - physics.leak * leaked
     fields, couplings = (random.normal(part, physics.control_error) for part in (fields, couplings))
     source, target = np.concatenate([place[pairs], place[pairs[:, ::-1]]]).T
     order = np.argsort(source, kind="stable")
@@ -98,7 +100,7 @@ def _program(
         softening=(both * _mobility(size, clusters, source, target)).astype(np.float32),
         start=(signs[by_place] * (depth[:-1] > 0)).astype(np.float32),
         clusters=clusters,
-        freezing=physics.freezing / (end - first) ** physics.steepness,
+        freezing=physics.freezes_at(end - first),
         cut_offsets=np.searchsorted(cluster, np.arange(len(clusters) + 1)),
         cut=np.column_stack([source[entry], target[entry]]).astype(np.int32),
         cut_couplings=both[entry].astype(np.float32),

@@ -2,6 +2,7 @@
 
 import copy
 import itertools
+import json
 from pathlib import Path
 
 import dimod
@@ -9,13 +10,14 @@ import networkx as nx
 import numpy as np
 import pytest
 from dwave.preprocessing import SpinReversalTransformComposite
-from dwave.system import EmbeddingComposite
+from dwave.system import EmbeddingComposite, LazyFixedEmbeddingComposite
 
 from dwave_lcge import CliqueTemplateComposite
 from dwave_lcge.sampling.physics import Physics
 from dwave_lcge.sampling.simulator import simulate
+from dwave_lcge.sampling.timing import access_time
 from dwave_lcge.testing import mock_sampler
-from tests.helpers import graph_of, run_python
+from tests.helpers import graph_of, run_python, shared
 
 GLASS = dimod.generators.ran_r(1, nx.gnp_random_graph(24, 0.5, seed=1), seed=1)
 
@@ -36,7 +38,7 @@ def test_at_one_temperature_it_draws_from_the_boltzmann_distribution():
     )
     couplings, physics = (
         np.array([-2, 2, 0.5, -0.4, 0.3]),
-        Physics((0.9, 0.9), 40, 2, 0, softening=0, control_error=0),
+        Physics((0.9, 0.9), 40, 2, 0, softening=0, control_error=0, leak=0),
     )
     states = simulate(
         fields, pairs, couplings, 40_000, np.random.default_rng(1), 2, physics=physics
@@ -73,8 +75,8 @@ def test_it_scales_as_the_qpu_does(qpu):
 
 def test_what_it_cannot_imitate_gets_a_warning_and_what_is_wrong_an_error(qpu):
     bqm = native(qpu)
-    with pytest.warns(UserWarning, match="can't imitate 'annealing_time'"):
-        qpu.sample(bqm, annealing_time=5)
+    with pytest.warns(UserWarning, match="can't imitate 'readout_thermalization'"):
+        qpu.sample(bqm, readout_thermalization=5)
     for parameters in ({"num_reads": 0}, {"num_reads": 10**6}, {"reads": 1}, {"answer_mode": "x"}):
         with pytest.raises(ValueError, match=next(iter(parameters))):
             qpu.sample(bqm, **parameters)
@@ -103,13 +105,13 @@ def test_auto_answers_better_than_ocean(kind):
     bqm = dimod.generators.maximum_independent_set(graph.edges, graph.nodes)
     if kind == "one-hot":
         bqm = dimod.generators.combinations(25, 1)
-    ocean = EmbeddingComposite(qpu, embedding_parameters={"random_seed": 1})
-    theirs, ours = (
-        sampler.sample(bqm, num_reads=300, answer_mode="raw")
+    ocean = LazyFixedEmbeddingComposite(qpu, embedding_parameters={"random_seed": 1})
+    theirs, ours = (  # in several calls, as each has errors of control of its own
+        [sampler.sample(bqm, num_reads=300, answer_mode="raw") for _ in range(16)]
         for sampler in (ocean, CliqueTemplateComposite(qpu, fit=True))
     )
-    assert ours.info["simulated"]
-    assert ours.record.energy.mean() < theirs.record.energy.mean()
+    assert ours[0].info["simulated"]
+    assert np.mean([s.record.energy for s in ours]) < np.mean([s.record.energy for s in theirs])
 
 
 @pytest.mark.parametrize("chip", ["zephyr:3", "pegasus:3", "chimera:3"])
@@ -127,9 +129,80 @@ def test_a_histogram_comes_by_rising_energy_with_its_timing(qpu):
     assert 0 < few.info["timing"]["qpu_access_time"] < many.info["timing"]["qpu_access_time"]
 
 
+def test_zephyr_and_a_slower_anneal_are_colder():
+    def mean_energy(chip, **parameters):
+        qpu = mock_sampler(chip, simulate=True)
+        bqm = dimod.BQM.from_ising(dict.fromkeys(qpu.nodelist[:40], 0.2), {})
+        raw = qpu.sample(bqm, num_reads=400, auto_scale=False, answer_mode="raw", **parameters)
+        return raw.record.energy.mean()
+
+    slow = mean_energy("pegasus:2", annealing_time=200)
+    assert mean_energy("zephyr:1") < slow < mean_energy("pegasus:2") == mean_energy("chimera:3")
+    assert mean_energy("pegasus:2", anneal_schedule=np.array([[0, 0], [200, 1]])) == slow
+    with pytest.warns(UserWarning, match="follows only its length"):
+        assert mean_energy("pegasus:2", anneal_schedule=[(0, 0), (9, 0.5), (200, 1)]) == slow
+
+
+@pytest.mark.parametrize(
+    ("parameters", "cause"),
+    [
+        ({"annealing_time": 0}, "0.5 to 2000"),
+        ({"annealing_time": float("nan")}, "0.5 to 2000"),
+        ({"annealing_time": "20"}, "a number of microseconds"),
+        ({"anneal_schedule": [0, 20]}, "pairs"),
+        ({"anneal_schedule": [(0, 0), (5, 1)], "annealing_time": 5}, "only one"),
+    ],
+)
+def test_an_anneal_that_no_qpu_runs_is_refused(qpu, parameters, cause):
+    with pytest.raises(ValueError, match=cause):
+        qpu.sample(native(qpu), **parameters)
+
+
+def test_the_timing_is_the_solvers_own_estimate(qpu):
+    timing = qpu.sample_ising({qpu.nodelist[0]: 1}, {}, num_reads=10, annealing_time=50).info[
+        "timing"
+    ]
+    each = [timing[f"qpu_{part}_time_per_sample"] for part in ("anneal", "readout", "delay")]
+    assert each == pytest.approx([50, 23.29, 60.57], abs=0.01)
+    assert timing["qpu_access_time"] == pytest.approx(34636.7 + 10 * sum(each))
+    reverse = {"anneal_schedule": [(0, 1), (25, 0.5), (50, 1)], "initial_state": np.ones(3)}
+    assert access_time(qpu.properties, 1, reverse | {"num_reads": 10}) == pytest.approx(
+        timing["qpu_access_time"] + 28.18 - 10 * 41.5
+    )
+    for data in (None, {"version": "2.0"}):
+        assert access_time({"problem_timing_data": data}, 1, {}) is None
+
+
+@pytest.mark.parametrize("nested", [False, True])
+def test_a_mock_has_the_limits_of_its_file(nested):
+    graph = {k: mock_sampler("chimera:1").properties[k] for k in ("topology", "qubits", "couplers")}
+    stated = {"h_range": [-2, 2], "j_range": [-1, 1], "default_annealing_time": 5}
+    Path("chip.json").write_text(json.dumps(graph | ({"properties": stated} if nested else stated)))
+    properties = mock_sampler("chip.json").properties
+    assert stated.items() <= properties.items()
+    assert not {"extended_j_range", "per_qubit_coupling_range"} & properties.keys()
+    assert mock_sampler("chip.json", properties={"h_range": [-3, 3]}).properties["h_range"][1] == 3
+    Path("chip.json").write_text(json.dumps(graph | {"h_range": 2}))
+    with pytest.raises(ValueError, match=r"chip\.json: h_range must be two numbers"):
+        mock_sampler("chip.json")
+
+
+@pytest.mark.parametrize(
+    ("chip", "name"), [("zephyr:1", "Advantage2_system1.5"), ("pegasus:2", "Advantage_system4.1")]
+)
+def test_a_made_up_chip_has_the_limits_of_its_generation(chip, name):
+    made_up, real = (mock_sampler(one).properties for one in (chip, shared(f"chips/{name}.json")))
+    for key in {*made_up, *real} - {"problem_run_duration_range"}:
+        assert not key.endswith("_range") or made_up[key] == real[key]
+    for qubits in (1, 100, 4000):
+        times = [access_time(one, qubits, {"num_reads": 1000}) for one in (made_up, real)]
+        assert times[0] == pytest.approx(times[1], rel=1e-4)
+
+
 def test_the_workers_of_a_pool_get_other_samples():
     Path("pool.py").write_text("""
 import multiprocessing, dimod
+from dwave_lcge.sampling.timing import access_time
 from dwave_lcge.testing import mock_sampler
 made = lambda: mock_sampler("chimera:2", simulate=True)
 QPU = made()

@@ -24,15 +24,14 @@ def read_matrix_market(text: str) -> Reading:
     import scipy.io
     import scipy.sparse
 
-    first, *others = list(_BANNER.finditer(text := text.lower())) or [None]
-    if first is None:
+    if not (banners := list(_BANNER.finditer(text := text.lower()))):
         raise ValueError("a Matrix Market file starts with a line '%%MatrixMarket matrix ...'")
     size_line = _FILLED.search(text)
-    if later := [one for one in others if size_line and one.start() > size_line.start()]:
+    if later := [one for one in banners[1:] if size_line and one.start() > size_line.start()]:
         raise several(1 + len(later))
     # SciPy takes comments only above the size, and neither C's plus signs nor Fortran's exponents.
     text = re.sub(r"(?<=[\d.])d(?=[+-]?\d)", "e", re.sub(r"%.*|(?<!\S)\+(?=[\w.])", "", text))
-    data = re.sub(r"(?m)^\s+", "", f"%%MatrixMarket{first[1]}\n{text}").encode() + b"\n"
+    data = re.sub(r"(?m)^\s+", "", f"%%MatrixMarket{banners[0][1]}\n{text}").encode() + b"\n"
     with reading_as("Matrix Market"):
         rows, columns, entries, layout, field, symmetry = scipy.io.mminfo(io.BytesIO(data))
     if not rows or not columns or not (size_line := _FILLED.search(text)):

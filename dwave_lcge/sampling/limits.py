@@ -1,0 +1,41 @@
+"""The ranges and the timing of a mock, where they differ from those of Ocean's mock."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping
+from typing import Any
+
+from dwave.cloud.testing.mocks import qpu_problem_timing_data
+
+# Ocean's mock has the ranges of Advantage_system4.1, and this is that solver's timing.
+_ADVANTAGE = {"problem_timing_data": qpu_problem_timing_data("advantage")}
+# These are the properties of Advantage2_system1.5, with the readout's rounded.
+_ADVANTAGE2 = {
+    "h_range": [-6.0, 6.0],
+    "h_gain_schedule_range": [-1.0, 1.0],
+    "per_qubit_coupling_range": None,
+    "per_group_coupling_range": [-13.0, 10.0],
+    "problem_run_duration_range": [0.0, 1e6],
+    "problem_timing_data": {
+        **_ADVANTAGE["problem_timing_data"],
+        "typical_programming_time": 33636.7,
+        "qpu_delay_time_per_sample": 60.57,
+        "readout_time_model_parameters": [
+            *(0.0, 0.8591, 1.636, 2.5286, 3.6624),  # log10 of the qubits
+            *(1.3671, 1.6499, 1.7857, 1.9906, 1.9906),  # log10 of the microseconds
+        ],
+        "reverse_annealing_without_reinit_prog_time_delta": 28.18,
+        "reverse_annealing_with_reinit_delay_time_delta": -44.5,
+        "reverse_annealing_without_reinit_delay_time_delta": -41.5,
+    },
+}
+_OPTIONAL = ("extended_j_range", "per_qubit_coupling_range", "per_group_coupling_range")
+
+
+def limits_of(family: str, stated: Mapping[str, Any]) -> dict[str, Any]:
+    """Complete the stated limits with those of the topology's generation. None means no limit."""
+    usual: dict[str, Any] = copy.deepcopy(_ADVANTAGE2 if family == "zephyr" else _ADVANTAGE)
+    if stated.get("j_range"):  # then a range for couplings that is not stated does not exist
+        usual |= dict.fromkeys(_OPTIONAL)
+    return usual | {name: value for name, value in stated.items() if value is not None}
