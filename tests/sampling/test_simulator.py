@@ -6,11 +6,12 @@ import json
 from pathlib import Path
 
 import dimod
+import minorminer
 import networkx as nx
 import numpy as np
 import pytest
 from dwave.preprocessing import SpinReversalTransformComposite
-from dwave.system import EmbeddingComposite, LazyFixedEmbeddingComposite
+from dwave.system import EmbeddingComposite, FixedEmbeddingComposite
 
 from dwave_lcge import CliqueTemplateComposite
 from dwave_lcge.sampling.physics import Physics
@@ -105,7 +106,8 @@ def test_auto_answers_better_than_ocean(kind):
     bqm = dimod.generators.maximum_independent_set(graph.edges, graph.nodes)
     if kind == "one-hot":
         bqm = dimod.generators.combinations(25, 1)
-    ocean = LazyFixedEmbeddingComposite(qpu, embedding_parameters={"random_seed": 1})
+    chains = minorminer.find_embedding(dimod.to_networkx_graph(bqm), qpu.edgelist, random_seed=1)
+    ocean = FixedEmbeddingComposite(qpu, chains)
     theirs, ours = (  # in several calls, as each has errors of control of its own
         [sampler.sample(bqm, num_reads=300, answer_mode="raw") for _ in range(16)]
         for sampler in (ocean, CliqueTemplateComposite(qpu, fit=True))
