@@ -51,6 +51,16 @@ def test_a_fixed_continuous_variable_is_a_constant(rows, bounds):
     assert model.objective.offset == 10
 
 
+def test_a_space_may_be_a_no_break_space():
+    for content in (lp(), MTX.format("coordinate real general") + "2 2 1\n2 1 3\n"):
+        assert couplings(content.replace(" ", "\xa0")) == couplings(content)
+
+
+def test_wrong_syntax_is_not_blamed_on_a_missing_file():
+    with pytest.raises(ValueError, match="LP file: its syntax is wrong"):
+        couplings(lp(rows="a + b"))
+
+
 def test_rows_that_contradict_each_other_are_kept():
     assert read_problem_file(saved(lp(rows="c = 1\nc = 2"))).constrained.constraints
 

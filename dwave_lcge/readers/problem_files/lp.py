@@ -34,7 +34,7 @@ _MISREAD = re.compile(r"(?!inf(inity)?$)(inf|nan|.*\[)", re.I)
 def read_lp(text: str) -> Reading:
     import dimod
 
-    code = re.sub(r"\\.*", "", text).strip()
+    code = re.sub(r"\\.*", "", text).replace("\xa0", " ").strip()
     require_few(code, "+-*", MAX_ITEMS)
     if (ends := len(re.findall(r"(?im)^[ \t]*end[ \t]*$", code))) > 1:
         raise several(ends)
@@ -55,7 +55,12 @@ def read_lp(text: str) -> Reading:
     if found := _CUBIC.search(code):
         raise not_quadratic(re.sub(r"\w+", lambda word: names.get(word[0], word[0]), found[0]))
     with reading_as("an LP file"):
-        model = dimod.lp.loads(re.sub(r"\n\s*\n", "\n", code) + "\n")
+        try:
+            model = dimod.lp.loads(re.sub(r"\n\s*\n", "\n", code) + "\n")
+        except ValueError as error:  # its words for any wrong syntax are "File not existent or ..."
+            raise ValueError(
+                re.sub("File not existent.*", "its syntax is wrong", str(error))
+            ) from None
     model.relabel_variables({v: names[v] for v in model.variables if v in names})
     model.relabel_constraints({c: names[c] for c in model.constraints if c in names})
     _put_in_constants(model)

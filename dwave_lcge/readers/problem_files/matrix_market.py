@@ -24,7 +24,8 @@ def read_matrix_market(text: str) -> Reading:
     import scipy.io
     import scipy.sparse
 
-    if not (banners := list(_BANNER.finditer(text := text.lower()))):
+    text = text.lower().replace("\xa0", " ")
+    if not (banners := list(_BANNER.finditer(text))):
         raise ValueError("a Matrix Market file starts with a line '%%MatrixMarket matrix ...'")
     size_line = _FILLED.search(text)
     if later := [one for one in banners[1:] if size_line and one.start() > size_line.start()]:
