@@ -6,7 +6,6 @@ import abc
 import hashlib
 import json
 import math
-import zlib
 from collections.abc import Callable
 from dataclasses import astuple, dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -93,7 +92,7 @@ class Contest:
         """Give a method a seed of its own, and this share of any time that is left."""
         from dwave_lcge.search.methods import Search
 
-        seed = self.plan.seed << 32 | zlib.crc32(method.encode())
+        seed = int(digest(f"{self.plan.seed} {method}")[:15], 16)
         request, budget = request or self.plan.request, self.budget.part(share)
         if request.longest:
             request = request._replace(longest=min(request.longest, len(self.graph.qubits)))

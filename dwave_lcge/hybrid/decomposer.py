@@ -56,7 +56,8 @@ class PartDecomposer(hybrid.traits.ProblemDecomposer, hybrid.traits.SISO, hybrid
     """
 
     def __init__(self, qpu: Any, **options: Any) -> None:
-        super().__init__(**run_options(options))
+        super().__init__()
+        self.runopts = run_options(options)
         self._composite = composite_for(qpu, options)
         self._stream = 0 if "seed" in options else next(_instances)
         self.parameters = self._composite.checked_parameters()

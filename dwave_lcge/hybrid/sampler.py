@@ -38,7 +38,8 @@ class PartSampler(hybrid.traits.SubproblemSampler, hybrid.traits.SISO, hybrid.Ru
     ) -> None:
         whole_number("num_reads", num_reads, least=1)
         options = run_options(parameters)
-        super().__init__(num_reads=num_reads, sampling_params=sampling_params, **options)
+        super().__init__()
+        self.runopts = {"num_reads": num_reads, "sampling_params": sampling_params, **options}
         self._composite, self._parameters = composite_for(qpu, {}), parameters
         self._decomposer = PartDecomposer.repeating(self._composite)
 

@@ -74,12 +74,11 @@ def find_embedding(S: Any, T: Any, **parameters: Any) -> Any:
     large = problem.graph.size >= max(
         _LEAST_FOR_A_TEMPLATE, _SHARE_WORTH_A_TEMPLATE * graph.ceiling
     )
-    catalog = _catalog(
-        graph, seed, str(default_folder()) if large or problem.graph.density < 1 else None
-    )
+    by_template = large or problem.graph.density < 1
+    catalog = _catalog(graph, seed, str(default_folder()) if by_template else None)
     wants_pair = parameters.get("return_overlap")
     try:
-        found, valid = fit_with_parameters(catalog, problem, None, checked, by_template=large), True
+        found, valid = fit_with_parameters(catalog, problem, None, checked, None, by_template), True
     except NoEmbeddingError as error:
         if not wants_pair:
             return {}

@@ -27,12 +27,13 @@ if TYPE_CHECKING:
     from dwave_lcge.search.routing.router import Router
 
 _WORTH_A_PATTERN = 0.15  # variables for each qubit: with fewer, the router does as well, and sooner
+_NEARLY_NATIVE = 1.03  # qubits for each variable in a draft that a cool run may bring to one
 _MOST_GAIN = 1.15  # a lattice's draft took at most so many times the qubits of the router's result
 
 
 @dataclass(frozen=True)
 class ProblemPlan(Plan):
-    """A complete graph gets the template's clique, unless ``by_template`` is off."""
+    """A complete graph gets the template's clique. Without ``by_template`` that is a last resort."""
 
     by_template: bool = True
     kind = "problem"
@@ -123,7 +124,8 @@ class ProblemPlan(Plan):
                 _go_on(contest, drafts, start, pattern)
         # The template's clique takes a search of its own, so it comes last, and only if it may win.
         longest = longest_of(contest.best) or math.inf
-        if longest > expected_length(graph, problem.size) and not pins.are_binding:
+        worth_the_wait = self.by_template or not contest.best
+        if longest > expected_length(graph, problem.size) and worth_the_wait and not pins.are_binding:
             chains = self._biclique(catalog, contest) if not contest.best else []
             chains = chains or _clique(catalog, contest, contest.budget.part(0.8))
             if 0 < longest_of(chains) <= longest:
@@ -176,12 +178,17 @@ def _go_on(contest: Contest, drafts: list[Router], start: Chains, pattern: Route
         for candidate in annealed.arranged(search("annealers"), arrangement):
             contest.enter("annealed", candidate)
     else:
-        share = 1 if draft.is_valid() else 0.8
-        routers = routed.routed(search("router", share), drafts, start if timed else [])
-        contest.enter("routed", routers[0].candidate())
-        behind = contest.best and qubits_of(contest.best) <= routers[0].promise
-        if not (routers[0].is_valid() or behind):
-            contest.enter("routed", routed.persisted(search("persisting"), routers).candidate())
+        if draft.least_rank[0] == 1 and draft.is_valid() and draft.qubits <= _NEARLY_NATIVE * draft.least_rank[1]:
+            contest.enter("settled", routed.settled(search("settling", 0.2), drafts).candidate())
+            if longest_of(contest.best) == 1:
+                return
+        routers = routed.routed(search("router", 0.85), drafts, start if timed else [])
+        contest.enter("routed", (router := routers[0]).candidate())
+        if not (router.is_valid() or 0 < qubits_of(contest.best) <= router.promise):
+            router = routed.persisted(search("persisting", 0.8), routers)
+            contest.enter("routed", router.candidate())
+        if router.is_valid() and (timed or router.is_uneven()):
+            contest.enter("squeezed", routed.squeezed(search("squeezing"), router.best).candidate())
 
 
 def _clique(catalog: Catalog, contest: Contest, budget: Budget) -> Chains:

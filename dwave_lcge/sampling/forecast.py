@@ -5,41 +5,44 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
+from dwave.samplers import SteepestDescentSolver
 
 from dwave_lcge.compiled.errors import NumbaError
 from dwave_lcge.sampling.physics import Physics, physics_of
 from dwave_lcge.sampling.strength import Laid
 from dwave_lcge.sampling.trials import MANY_BREAKS
-from dwave_lcge.sampling.wiring import Ising
 from dwave_lcge.support.budget import usable_cores
 from dwave_lcge.support.threads import importing
 
-_MUCH = 0.5  # of the linear biases or of the couplings
+_MUCH = 0.5  # of any one of the shares in ``Noise``
 _ROUNDING = 1e-13  # of the greatest bias: what is smaller stands for zero
-_READS = 64
+_READS, _DESCENTS = 64, 32
 
 
 class Noise(NamedTuple):
-    """These shares of a model's biases in spin form are lost in the QPU's errors of control."""
+    """These shares of a model in spin form are smaller than the QPU's errors of control."""
 
     linear: float
     quadratic: float
+    gaps: float  # between its local minima, which show an objective that hides in great penalties
 
     @classmethod
-    def of(cls, ising: Ising, scale: float, family: str) -> Noise:
-        """A bias is lost if it is that near to zero or, as under a great penalty, the median."""
+    def of(cls, spins: Any, scale: float, family: str, seed: int) -> Noise:
+        linear, (_, _, quadratic), _ = spins.to_numpy_vectors()
+        greatest = max(np.abs(part).max(initial=0) for part in (linear, quadratic))
         noise = physics_of(family).control_error / scale if scale else np.inf
-        zero = _ROUNDING * max(
-            np.abs(part).max(initial=0) for part in (ising.linear, ising.quadratic)
-        )
 
-        def share(biases: Any) -> float:
-            if not len(biases := biases[np.abs(biases) > zero]):
-                return 0.0
-            spread = np.abs(biases - np.median(biases))
-            return float(((np.abs(biases) < noise) | ((zero < spread) & (spread < noise))).mean())
+        def share(values: Any) -> float:
+            sizes = np.abs(values[np.abs(values) > _ROUNDING * greatest])
+            return float((sizes < noise).mean()) if len(sizes) else 0.0
 
-        return cls(share(ising.linear), share(ising.quadratic))
+        gaps = np.zeros(0)
+        if greatest:
+            model = spins.copy()
+            model.offset = 0
+            energies = SteepestDescentSolver().sample(model, num_reads=_DESCENTS, seed=seed % 2**31).record.energy
+            gaps = energies - energies.min()
+        return cls(share(linear), share(quadratic), share(gaps))
 
     @property
     def drowns_much(self) -> bool:
@@ -48,10 +51,13 @@ class Noise(NamedTuple):
     def advice(self, fixed_scale: bool) -> str:
         cure = "Use smaller penalties, or give a model with constraints to sample_cqm"
         cure = "Scale the model up, or leave auto_scale on" if fixed_scale else cure
-        return f"Much of the model is lost in the QPU's noise: {self}. {cure}"
+        return f"Much of the model is lost in the QPU's noise. {cure}"
 
     def __str__(self) -> str:
-        return f"{self.linear:.0%} of the linear biases and {self.quadratic:.0%} of the couplings"
+        return (
+            f"{self.linear:.0%} of the linear biases, {self.quadratic:.0%} of the couplings "
+            f"and {self.gaps:.0%} of the gaps between local minima"
+        )
 
 
 class Forecast(NamedTuple):

@@ -23,7 +23,6 @@ from dwave_lcge.sampling.timing import access_time, anneal_length
 from dwave_lcge.sampling.tuned_strength import TunedStrength
 from dwave_lcge.sampling.unembedding import Unembedding
 from dwave_lcge.sampling.vote import TiesByEnergy
-from dwave_lcge.sampling.wiring import Ising
 
 _ROUNDING = 1e-12  # keeps a scaled sum of biases inside its range
 
@@ -106,9 +105,7 @@ class Job:
             else self._shrunk * one
             for one in laid.strengths
         ]
-        self._noise = forecast.Noise.of(
-            Ising.of(spins, variables), self.scale, graph.topology.family
-        )
+        self._spins = spins
         self._warn()
         self._seconds = time.perf_counter() - began
 
@@ -155,15 +152,14 @@ class Job:
 
     def sample(self) -> Any:
         """Submit the job, and return without waiting for the samples."""
+        return self._sampleset_class.from_future(self.submit(), self.unembed)
+
+    def submit(self) -> Any:
         if self.model.num_variables:
-            response = self._child.sample(self.model, **self.parameters)
-        else:
-            nothing: Any = np.empty((1, 0), np.int8), []
-            reads = self.parameters.get("num_reads") or 1
-            response = dimod.SampleSet.from_samples_bqm(
-                nothing, self.model, num_occurrences=[reads]
-            )
-        return self._sampleset_class.from_future(response, self.unembed)
+            return self._child.sample(self.model, **self.parameters)
+        nothing: Any = np.empty((1, 0), np.int8), []
+        reads = self.parameters.get("num_reads") or 1
+        return dimod.SampleSet.from_samples_bqm(nothing, self.model, num_occurrences=[reads])
 
     def unembed(self, response: Any) -> Any:
         """Turn samples of ``model`` into samples of the user's model, as ``sample`` does."""
@@ -198,6 +194,11 @@ class Job:
     def __repr__(self) -> str:
         return "\n".join(self.forecast().lines())
 
+    @functools.cached_property
+    def _noise(self) -> forecast.Noise:
+        family = self.laid.model.wiring.graph.topology.family
+        return forecast.Noise.of(self._spins, self.scale, family, self._options.seed)
+
     @property
     def _sampleset_class(self) -> Any:
         """Without notes dimod's own class does, and its pickles open without this package."""
@@ -209,8 +210,8 @@ class Job:
         for one, embedding in zip(self.laid.strengths, back.embeddings, strict=True):
             back.handler.chain_strength(back.source, one, embedding)
             back.handler.chain_length(embedding)
-        if self._noise.drowns_much:
-            back.handler.issue(self._noise.advice(self.ranges.fixed))
+        if back.saves_warnings and self._noise.drowns_much:
+            back.handler.issue(self._noise.advice(self.ranges.fixed and self._shrunk == 1))
         if self._shrunk < 1:
             notices.warn_once("scale", forecast.shrinking_advice(self._shrunk))
         reverses = self.parameters.get("initial_state") is not None

@@ -26,7 +26,8 @@ def tune(auto: Job) -> TunedStrength:
 
     def attempt(strength: float) -> Trial:
         setting = strength if strength > least else min(first, least), unevenness, mean_spin
-        sampleset = auto.at_strength(TunedStrength(setting, strength * unit)).sample()
+        job = auto.at_strength(TunedStrength(setting, strength * unit))
+        sampleset = job.unembed(response := job.submit())
         times.append(sampleset.info.get("timing", {}).get("qpu_access_time"))
         energies, broken = (
             np.repeat(sampleset.record[name], sampleset.record.num_occurrences)
@@ -34,8 +35,10 @@ def tune(auto: Job) -> TunedStrength:
         )
         if not len(energies):  # all were discarded
             return Trial(strength, 1.0, math.inf, 0.0)
+        # A discarded read had a broken chain, and is of no more use than if all had been.
+        kept = min(1.0, len(energies) / response.record.num_occurrences.sum())
         error = energies.std() / math.sqrt(len(energies))
-        return Trial(strength, float(broken.mean()), float(energies.mean()), error)
+        return Trial(strength, float(1 - kept * (1 - broken.mean())), float(energies.mean()), error)
 
     try:
         for trial in bracket(max(first, least), least, attempt):

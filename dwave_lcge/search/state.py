@@ -18,6 +18,7 @@ Run = TypeVar("Run")
 Span = tuple[float, float]  # the share of the whole search that is done before and after
 
 _RUNS = 2  # side by side with fixed work, whatever the cores, so that the result repeats
+_EDGES_WORTH_A_THREAD = 24  # with fewer, threads mostly wait for each other's Python
 STEPS_PER_SECOND = 5e5  # about, on one core
 
 
@@ -33,7 +34,9 @@ class Search:
         report: Callable[[float], None],
     ) -> None:
         self.chip, self.request = _chip(graph), request
-        self.budget, self.report, self.workers = budget, report, Workers(seed, budget.cores)
+        is_tiny = 0 < len(request.problem.edges) < _EDGES_WORTH_A_THREAD and not budget.timed
+        self.budget, self.report = budget, report
+        self.workers = Workers(seed, 1 if is_tiny else budget.cores)
         self.runs = self.workers.cores if budget.timed else _RUNS
 
     def random(self) -> np.random.Generator:

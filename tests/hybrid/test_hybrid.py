@@ -46,7 +46,7 @@ def test_the_energy_never_rises_and_is_the_whole_models(chip, edges, vartype, se
     assert result.first.energy == pytest.approx(energies[-1]) == bqm.energy(result.first.sample)
     assert [sent["num_reads"] for sent in qpu.inputs] == [5] * 4
     assert result.info["timing"]["qpu_access_time"] == pytest.approx(
-        4 * qpu.output.info["timing"]["qpu_access_time"]
+        sum(output.info["timing"]["qpu_access_time"] for output in qpu.outputs)
     )
 
 

@@ -171,7 +171,7 @@ def test_the_embedding_context(sampler, tracker, child):
     sampleset = sampler.sample(dense(20), return_embedding=True)
     context = sampleset.info["embedding_context"]
     theirs = EmbeddingComposite(child).sample(dense(2), return_embedding=True)
-    assert context.keys() == {*theirs.info["embedding_context"], "chain_break_frequency"}
+    assert context.keys() == {*theirs.info["embedding_context"], "chain_break_frequency", "scale"}
     assert context["chain_break_method"] == "majority_vote"
     assert context["embedding"] == sampler.clique(20)
     assert_clique(context["embedding"], graph_of(child))

@@ -39,7 +39,7 @@ def test_a_job_is_what_sample_submits(strength, copies):
     assert not qpu.inputs
     sampleset = sampler.sample(bqm, strength, **arguments)
     assert qpu.input == {"bqm": job.model, **job.parameters}
-    assert job.unembed(qpu.output) == sampleset
+    assert np.array_equal(job.unembed(qpu.output).record, sampleset.record)
     notes = sampleset.info["embedding_context"]
     assert (notes["embedding"], notes["chain_strength"]) == (job.embedding, job.chain_strength)
     assert job.qpu_access_time == pytest.approx(sampleset.info["timing"]["qpu_access_time"])

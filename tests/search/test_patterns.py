@@ -59,11 +59,16 @@ def wrapped(x, y, *steps):
 
 
 def kagome_torus(side):
-    graph = wrapped(side, side, (1, 0), (0, 1), (1, 1))
-    return graph.subgraph(site for site in graph if not (site[0] % 2 and site[1] % 2))
+    bonds = [(0, 1, 0, 0), (1, 2, 0, 0), (0, 2, 0, 0), (1, 0, 1, 0), (2, 0, 0, 1), (1, 2, 1, -1)]
+    return nx.Graph(
+        ((x, y, a), ((x + i) % side, (y + j) % side, b))
+        for x, y in np.ndindex(side, side)
+        for a, b, i, j in bonds
+    )
 
 
-CUBIC = nx.grid_graph([4, 9, 8])
+CUBIC = nx.cartesian_product(nx.grid_2d_graph(8, 9), nx.cycle_graph(4))
+CUBIC = nx.relabel_nodes(CUBIC, lambda v: (*v[0], v[1]))
 RELABELLED = {
     "floats": (CUBIC, lambda v: tuple(map(np.float64, v))),
     "a float in row order": (numbered(CUBIC), float),
@@ -78,7 +83,7 @@ RELABELLED = {
     "helical": (nx.circulant_graph(400, [1, 20]), int),
     "triangular torus": (numbered(wrapped(18, 20, (1, 0), (0, 1), (1, 1))), int),
     "other diagonal": (numbered(wrapped(24, 24, (1, 0), (0, 1), (1, -1))), int),
-    "kagome torus": (numbered(kagome_torus(24)), int),
+    "kagome torus": (numbered(kagome_torus(12)), int),
     "honeycomb torus": (numbered(nx.hexagonal_lattice_graph(12, 12, periodic=True)), int),
     "networkx's triangular torus": (numbered(nx.triangular_lattice_graph(18, 36, periodic=True)), int),
 }
@@ -88,8 +93,8 @@ RELABELLED = {
 def test_the_numbers_in_any_label_show_a_lattice(name):
     problem = LabelledProblem.of(nx.relabel_nodes(*RELABELLED[name]))
     found = lattices_of(problem.graph, problem.coordinates)
-    edges_per_site = len(problem.graph.edges) / problem.graph.size
-    assert any(len(one.bonds) / one.sites == pytest.approx(edges_per_site, rel=0.12) for one in found)
+    edges_per_site = problem.graph.degrees.max() / 2
+    assert any(len(one.bonds) / one.sites == edges_per_site for one in found)
 
 
 @pytest.mark.parametrize("relabel", [lambda graph: graph, numbered], ids=["tuples", "numbers"])

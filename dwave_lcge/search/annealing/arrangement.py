@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
+from dwave_lcge.embeddings.bounds import least_lengths
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import qubits_of
 from dwave_lcge.embeddings.problems import Problem
@@ -17,6 +20,7 @@ from dwave_lcge.search.state import STEPS_PER_SECOND, Search
 from dwave_lcge.support.budget import Budget
 
 _CROWDED, _VERY_CROWDED = 2, 25  # the edges that a short gentle run leaves unmet
+_UNEVEN = 0.12  # qubits for each variable by which a trial's chains exceed a tight limit
 _QUBITS_PER_UNMET_EDGE = 6
 _ROOM = 2.0  # qubits to start on, for each one that is expected to be used
 
@@ -55,25 +59,37 @@ class Arrangement:
     def qubits(self) -> int:
         return min(qubits_of(trial.current) for trial in self._trials)
 
+    @property
+    def best(self) -> Chains:
+        return leader(self._trials).best
+
     def run(self, budget: Budget) -> list[ProblemAnnealer]:
         """Anneal afresh, with the room and the prices that the trials call for."""
         search, unmet = self._search, min(trial.unmet for trial in self._trials)
         annealers = self._annealers(self.qubits)
-        annealers[0].remember(leader(self._trials))
         arranging: list[Phase] = [
             phases.FIRM if unmet > (_CROWDED if index % 2 else _VERY_CROWDED) else phase
             for index, phase in enumerate(self._phases)
         ]
+        # Only hot chains can arrange themselves to suit a limit. Even ones need no such help.
+        least = int(least_lengths(self._problem, search.chip.graph).max())
+        tight = max(math.ceil(self.qubits / self._problem.size), least + 1)
+        excess = min(np.maximum(0, trial.board.length - tight).mean() for trial in self._trials)
+        if excess > _UNEVEN and unmet <= _VERY_CROWDED:
+            for index, annealer in enumerate(annealers):
+                annealer.longest = min(self._longest, tight + (index % 2 == 0))
+                if index % 2 and excess > 2 * _UNEVEN:
+                    arranging[index] = phases.FIRM
         parts = budget.split(0.94, 0.06)
         cool(search, annealers, arranging, next(parts), progress=(0.08, 0.66))
         cool(search, annealers, phases.CLOSING, next(parts), progress=(0.66, 0.7))
         return annealers
 
-    def persist(self, nearest: ProblemAnnealer, budget: Budget) -> list[ProblemAnnealer]:
+    def persist(self, nearest: ProblemAnnealer, budget: Budget) -> ProblemAnnealer:
         """Work on the edges that are still unmet."""
         annealers = annealers_from(self._search, self._problem, nearest.current, self._longest)
         meet_edges(self._search, annealers, budget)
-        return annealers
+        return leader(annealers)
 
     def _annealers(self, qubits: float) -> list[ProblemAnnealer]:
         chip, problem, drawing = self._search.chip, self._problem, self._drawing

@@ -52,6 +52,7 @@ def packed(search: Search, single: Chains, wanted: int) -> Chains:
 class _Packing:
     def __init__(self, search: Search, qubits_each: int, wanted: int) -> None:
         self.copies: list[Chains] = []
+        search.workers.cores = search.budget.cores  # several copies of a tiny problem are not tiny
         self._search, self._problem, self._wanted = search, search.request.problem, wanted
         self._longest, self._qubits_each = search.request.longest or 0, qubits_each
         self._least_seconds = 0.0  # for an attempt under a time limit

@@ -14,22 +14,28 @@ from dwave_lcge.search.annealing.refining import refine
 from dwave_lcge.search.annealing.warmups import FOR_ANNEALING
 from dwave_lcge.search.state import Search
 
+_FEW_UNMET, _MOST_ROUNDS = 8, 5  # so near a miss gets further rounds
+
 
 def arranged(search: Search, arrangement: Arrangement) -> Iterator[Candidate]:
     """Arrange the chains, meet any last edges, and shorten what is valid."""
     steps, budget = work.annealing_steps(search.request, arrangement.qubits), search.budget
-    nearest, rest = leader(arrangement.run(budget.part(0.7).of_steps(0.66 * steps))), 0.3 * steps
-    if not nearest.is_valid():
-        annealers = arrangement.persist(nearest, budget.part(0.6).of_steps(0.75 * rest))
-        nearest, rest = leader(annealers), rest / 4
-        if not nearest.is_valid():
-            unmet = min(annealer.fewest_unmet for annealer in annealers)
-            yield Candidate(nearest.current, f"left {unmet} of the edges unmet", unmet)
-            return
-    yield Candidate(nearest.best)
-    yield Candidate(
-        refine(search, search.request.problem, nearest.best, budget.of_steps(rest), (0.7, 1))
-    )
+    yield Candidate(arrangement.best)
+    runs, rest = arrangement.run(budget.part(0.7).of_steps(0.66 * steps)), 0.3 * steps
+    nearest, problem = leader(runs), search.request.problem
+    for _ in range(_MOST_ROUNDS):
+        if nearest.is_valid() or budget.over:
+            break
+        nearest = arrangement.persist(nearest, budget.part(0.6).of_steps(0.22 * steps))
+        rest = 0.08 * steps
+        if nearest.unmet > _FEW_UNMET:
+            break
+    if nearest.is_valid():
+        yield Candidate(nearest.best)
+        yield Candidate(refine(search, problem, nearest.best, budget.of_steps(rest), (0.7, 1)))
+    else:
+        unmet = nearest.fewest_unmet
+        yield Candidate(nearest.current, f"left {unmet} of the edges unmet", unmet)
 
 
 def polished(search: Search, chains: Chains) -> Chains:

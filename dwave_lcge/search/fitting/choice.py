@@ -28,6 +28,9 @@ class Thresholds(NamedTuple):
     level_when_small: float = 1.03
     lengths: tuple[int, int] = (3, 6)
     level_by_length: tuple[float, float] = (0.85, 1.08)
+    # With few partners the router ends with the shorter longest chain, so the trial must lead.
+    partners: tuple[float, float] = (0.6, 0.7)
+    lead_by_partners: tuple[float, float] = (0.8, 1)
     # The draft's qubits over the chip's beyond which nothing was ever found. The annealers gain
     # far more on a draft than the router does.
     hopeless_fill: tuple[float, float] = (1.25, 2.1)  # with few partners, and with many
@@ -70,6 +73,7 @@ def winning_arrangement(search: Search, draft: Router, start: Chains) -> Arrange
     )
     when_large = np.interp(trial.qubits / problem.size, limits.lengths, limits.level_by_length)
     level = np.interp(problem.size, limits.sizes, (limits.level_when_small, when_large))
+    level *= np.interp(partners, limits.partners, limits.lead_by_partners)
     wins = (
         stuck
         or (trial.hurried and partners >= limits.dense)

@@ -14,7 +14,7 @@ from dwave_lcge.search.routing.warmups import FOR_ROUTING
 from dwave_lcge.search.state import Search
 
 _LONGEST_IN_A_CELL = 4
-_EFFORT_FROM_A_PATTERN = 0.4  # of the router's usual work
+_EFFORT_FROM_A_PATTERN, _EFFORT_TO_SQUEEZE = 0.4, 0.2  # of the router's usual work
 
 
 def matched(search: Search) -> Chains:
@@ -40,6 +40,19 @@ def routed(search: Search, routers: list[Router], start: Chains) -> list[Router]
     if start:
         routers = [*routers[:-1], race.resumed(search, start)[0]]
     return race.route(search, routers, settings.ROUTING, budget, (0.04, 1))
+
+
+def settled(search: Search, drafts: list[Router]) -> Router:
+    steps = _EFFORT_TO_SQUEEZE / 2 * work.routing_steps(search.request, drafts[0].qubits)
+    routers = list(map(drafts[0].fork, search.workers.seeds(len(drafts))))
+    return race.route(search, routers, settings.SETTLING, search.budget.of_steps(steps), (0, 0))[0]
+
+
+def squeezed(search: Search, chains: Chains) -> Router:
+    """Shorten the few chains that were still long when the router's overlaps ended."""
+    steps = _EFFORT_TO_SQUEEZE * work.routing_steps(search.request, qubits_of(chains))
+    routers, budget = race.resumed(search, chains), search.budget.of_steps(steps)
+    return race.route(search, routers, settings.SQUEEZING, budget, (1, 1))[0]
 
 
 def persisted(search: Search, routers: list[Router]) -> Router:

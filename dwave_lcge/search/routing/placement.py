@@ -95,6 +95,9 @@ def _room_for(problem: Problem, points: Any, chip: Chip, fill: float) -> float:
     base = problem.size + _QUBITS_PER_EDGE * max(0, len(problem.edges) - 2 * problem.size)
     room = base / fill
     for _ in range(12):
+        before = room
         wire = np.maximum(0, np.sqrt(room) * lengths - _FREE_LENGTH).sum()
         room = min(len(chip.largest_component), (base + _QUBITS_PER_LENGTH * wire) / fill)
+        if room - before < 0.5:
+            break
     return float(room)

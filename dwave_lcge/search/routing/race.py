@@ -71,12 +71,17 @@ def route(
     stages = shares[: levels // 2], shares[levels // 2 :]
     least = min(router.least_rank for router in routers)
 
+    done: dict[Router, float] = {}  # with the share of its run at which each reached the bound
+
     def run(stage: list[float], whole: Budget, seconds: float, router: Router) -> None:
         own = whole.lasting(seconds)
         for share, part in zip(stage, own.split(*[1] * len(stage)), strict=True):
-            if router.rank <= least or own.over:
+            # A run that is behind may yet be first by its work, which alone must decide.
+            if own.over or min(done.copy().values(), default=share) < share:
                 return
             router.anneal(way, share, part.most_steps * WORK_PER_STEP, part)
+            if router.rank <= least:
+                done[router] = share
             if router is routers[0]:
                 search.report(float(np.interp(share, (0, 1), progress)))
 
@@ -85,9 +90,9 @@ def route(
             routers = _following(search, routers)
         seconds = search.workers.seconds_each(len(routers), part)
         search.workers.map(functools.partial(run, stage, part, seconds), routers)
+        if done:
+            return sorted(routers, key=lambda router: done.get(router, np.inf))
         routers = _ranked(routers, midway=stage is stages[0])
-        if routers[0].rank <= least:
-            break
     return routers
 
 
@@ -115,7 +120,7 @@ def _following(search: Search, routers: list[Router]) -> list[Router]:
 
 def _ranked(routers: list[Router], midway: bool) -> list[Router]:
     """The best first. A run that is still hot is judged by what it promises."""
-    if midway and min(router.rank for router in routers) > routers[0].least_rank:
+    if midway:
         return sorted(routers, key=lambda router: router.promise)
     return sorted(routers, key=lambda router: (router.rank, router.fewest_faults))
 

@@ -21,11 +21,12 @@ from dwave_lcge.search.routing.kernels.wires import (
     Wires,
 )
 from dwave_lcge.search.routing.nets import chains_of, nets_of, rows_of, wires_of
-from dwave_lcge.search.routing.settings import Routing
+from dwave_lcge.search.routing.settings import ROUTING, Routing
 from dwave_lcge.support.budget import Budget
 
 WORK_PER_CALL = 3_000_000  # a few milliseconds between looks at the clock
 _QUBITS_PER_FAULT = 2
+_TO_GIVE_WAY = 0.15  # the share of a run in which an aim that was not reached is given up
 
 
 class Router:
@@ -51,7 +52,6 @@ class Router:
         self._nets = nets_of(chip, problem, start, pins)
         self._wires = wires_of(chip, self._nets, start, seed)
         require_indices(len(chip.degrees), last_nodes=self._wires.length - 1)  # none is empty
-        self._aim = self._limit
         least = least_lengths(problem, chip.graph)
         self.least_rank = int(least.max()), int(least.sum())  # which no chains can beat
 
@@ -100,6 +100,11 @@ class Router:
     def is_valid(self) -> bool:
         return self.rank[0] < NEVER
 
+    def is_uneven(self) -> bool:
+        """The best chains are longer than some that this run has had, and than the mean calls for."""
+        reached, (longest, qubits) = int(self._wires.status["least_longest"]), self.rank
+        return longest > max(reached, math.ceil(ROUTING.evenness * qubits / self.problem.size))
+
     def candidate(self) -> Candidate:
         """Return the best chains, or else the present ones and how near the run got."""
         if self.is_valid():
@@ -140,14 +145,24 @@ class Router:
             route(self._wires, self._graph, self._nets, prices, until)
 
     def _next_aim(self, settings: Routing, progress: float) -> int:
-        """Aim one below the longest chain while that pays, and in the end at what was reached."""
-        status, (first, last) = self._wires.status, settings.squeezing
-        reached, status["least_longest"] = int(status["least_longest"]), NEVER
-        if first <= progress < last and self.is_valid():
-            self._aim = self.rank[0] - 1 - self.rank[0] // 10
-        elif first <= progress < last and reached < NEVER:
-            self._aim = reached
-        elif progress >= last:
-            self._aim = self.rank[0]
+        """Press the longest chains toward the mean while the run is hot, and give way at its end.
+
+        Only a hot run can move whole neighbourhoods to suit a length, and chains that overlap tell
+        as well as valid ones which length is within reach.
+        """
+        status, (first, last), best = self._wires.status, settings.squeezing, self.rank[0]
+        reached = int(status["least_longest"])
+        even = max(self.least_rank[0], math.ceil(settings.evenness * self.qubits / self.problem.size))
+        if progress < first:
+            aim = min(best, max(even, _below(reached))) if settings.evenness else best
+        elif progress < last:
+            aim = min(_below(best), max(even, reached))
+        else:
+            tight, given_way = max(even, reached), min(1, (progress - last) / _TO_GIVE_WAY) ** 2
+            aim = min(best, tight + int(given_way * (min(best, 2 * tight) - tight)))
         # Where every chain would be under pressure, it only hinders.
-        return min(self._limit, max(self._aim, 2))
+        return min(self._limit, max(aim, 2))
+
+
+def _below(longest: int) -> int:
+    return longest - 1 - longest // 10

@@ -32,6 +32,7 @@ class Routing(NamedTuple):
     pressure_rise: float = 0.14  # each sweep, on a chain past the aim: a shorter longest, or qubits
     most_pressure: float = 12  # where that stops, so that a hopeless aim does little harm
     squeezing: tuple[float, float] = (0.4, 0.8)  # the part of the run that aims below its best
+    evenness: float = 0  # times the mean length: how low a hot run aims. With 0 it has no such aim
 
     def prices(self, progress: float, usual: float, aim: int, limit: int) -> Prices:
         """After this share of a run."""
@@ -70,9 +71,12 @@ WINNING_BACK = (
 )
 PLACINGS = Placing(temperature=0.25), Placing(temperature=1.5)
 FILLS = 0.6, 0.72  # the share of its area that a problem should use: more room, or shorter paths
-ROUTING = Routing()
+ROUTING = Routing(evenness=1.2)
 DRAFTING = Routing(temperature=(0.6, 0.25), overlap=(1.5, 14), rise=0.25, squeezing=(1, 1))
 PERSISTING = Routing(temperature=(0.6, 0.25), overlap=(1.5, 20), focus=6, squeezing=(1, 1))
+# For the last few chains that are longer than the rest.
+SQUEEZING = Routing(temperature=(0.3, 0.2), overlap=(3, 6), focus=20, pressure_rise=0.3, squeezing=(0, 1))
 # From chains that are good already: an earlier graph's, or the caller's.
 REPAIRING = Routing(temperature=(0.22, 0.12), overlap=(4, 12), squeezing=(0, 0.6))
 FROM_PATTERN = Routing(temperature=(0.35, 0.14), overlap=(2, 14), focus=6, squeezing=(0.2, 0.8))
+SETTLING = Routing(temperature=(0.3, 0.15), overlap=(1.5, 3), squeezing=(1, 1))
