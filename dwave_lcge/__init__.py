@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from dwave_lcge import earlier_names
 
 if TYPE_CHECKING:
+    from dwave_lcge.constraints.encoding import encode_cqm
     from dwave_lcge.embeddings.template import CliqueTemplate
     from dwave_lcge.ocean.composite import CliqueTemplateComposite
     from dwave_lcge.ocean.drop_in import find_embedding
@@ -18,6 +19,7 @@ __all__ = [
     "CliqueTemplate",
     "CliqueTemplateComposite",
     "LCGECliqueEmbedder",
+    "encode_cqm",
     "find_embedding",
     "read_graph",
 ]
@@ -27,6 +29,7 @@ _HOMES = {
     "CliqueTemplate": "embeddings.template",
     "CliqueTemplateComposite": "ocean.composite",
     "LCGECliqueEmbedder": "ocean.embedder",
+    "encode_cqm": "constraints.encoding",
     "find_embedding": "ocean.drop_in",
     "read_graph": "readers.chips",
 }

@@ -1,0 +1,104 @@
+"""Size the penalties by short classical anneals, whose samples go no further."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import dimod
+import numpy as np
+from dwave.samplers import SimulatedAnnealingSampler
+
+from dwave_lcge.constraints.program import Program
+from dwave_lcge.sampling.physics import physics_of
+
+P = dict(steps=80, reads=192, sweeps=2, eta=0.5, top=0.05, ridge=0.2, S=2.0, H=4.0, avg=0.3, lo=1, loc=0.5, g0=0.3, fine=0.02, k0=2.3, k1=0.87, kmin=0.7, eps=0.0, tau=0.5, sh=1, shg=2, noise=0, decay=0)
+
+
+def tuned(program: Program, given: Any, family: str, random: np.random.Generator) -> Any:
+    rows, A = program.constraints, program.matrix
+    is_open = np.isnan(given)
+    if not is_open.any():
+        return given
+    physics = physics_of(family)
+    L = 1 + np.bincount(np.concatenate(program.edges()), minlength=A.shape[1]) / 10
+    cold = physics.freezing / L**physics.steepness
+    S = P["S"] * cold
+    equal, tol, price, power = (
+        np.array([getattr(r, k) for r in rows]) for k in ("is_equality", "tolerance", "price", "power")
+    )
+    m, n = A.shape
+    norm2 = (A * A).sum(1)
+    size = np.sqrt(norm2 / np.diff(A.indptr))
+    owner = np.repeat(np.arange(m), np.diff(A.indptr))
+    own = np.abs(A.data) * np.sqrt((norm2[owner] - A.data**2).clip(min=0)) / 2
+    Q = program.objective.couplings
+    own_f = np.sqrt((Q * Q).sum(1)) / 4
+    reads = P["reads"]
+    x = random.integers(2, size=(reads, n)).astype(float)
+    gain = P["g0"] * np.sqrt(n) / (program.objective.values(x).std() or 1)
+    mu, lam = 1 / size**2, np.where(equal, 0, 1 / size)
+    centre = np.zeros(m)
+    total = []
+    sampler = SimulatedAnnealingSampler()
+    k = np.ones(n)
+    for step in range(P["steps"]):
+        J = program.penalised(mu, lam, gain).couplings
+        strain = np.sqrt((J * J).sum(1)) / 4 + 1e-12
+        over = k * strain / S
+        share = mu[owner] * own
+        most = gain * own_f + 1e-12
+        np.maximum.at(most, A.indices, share)
+        cut = np.maximum.reduceat(over[A.indices] ** ((share / most[A.indices]) ** P["sh"] if step else 1), A.indptr[:-1]).clip(min=1 if step else 1e-3)
+        lam = lam + 2 * centre * (mu - mu / cut) if step else lam / cut
+        mu = mu / cut
+        cut = 1 / max(1, (over ** ((gain * own_f / most) ** P["shg"])).max())
+        gain, lam = gain * cut, lam + (cut - 1) * (lam + 2 * mu * centre)
+        mu, lam = np.where(is_open, [mu, lam], gain * given)
+        model = program.penalised(mu, lam, gain)
+        J = model.couplings
+        field = np.abs(model.linear / 2 + J.sum(1) / 4) / L / cold
+        strain = np.sqrt((J * J).sum(1)) / 4 + 1e-12
+        load = max(1, field.max() / P["H"], (k * strain / S).max())
+        mu, lam, gain = mu / load, lam / load, gain / load
+        C = J.tocoo()
+        noise = P["noise"] * load * 2 * cold * physics.control_error * np.sqrt(11 * L - 10) * random.normal(size=n)
+        bqm = dimod.BQM.from_numpy_vectors(model.linear + noise, (C.row, C.col, C.data / 2), 0, "BINARY")
+        x = sampler.sample(
+            bqm,
+            initial_states=dimod.SampleSet.from_samples((x.astype(np.int8), range(n)), "BINARY", 0),
+            beta_schedule_type="custom",
+            beta_schedule=[P["lo"] / load] + [1 / load] * (P["sweeps"] - 1),
+            proposal_acceptance_criteria="Gibbs",
+            seed=int(random.integers(2**31)),
+        ).record.sample.astype(float)
+        held = np.abs(model.linear + x @ J).mean(0) / 2
+        k = (k + (P["k0"] - P["k1"] * held / strain).clip(min=P["kmin"])) / 2
+        g = x @ A.T + program.constants
+        excess = np.where(equal, np.abs(g), g)
+        excess *= excess > tol
+        f = program.objective.values(x)
+        cost = f + excess**power @ price
+        bad = excess @ ((price == 0) / size)
+        order = np.lexsort((cost, bad.clip(min=min(P["tau"], np.quantile(bad, P["eps"])))))
+        w = np.empty(reads)
+        w[order] = np.exp(-np.arange(reads) / (P["top"] * reads))
+        w = w / w.mean() - 1
+        centre = g.mean(0)
+        slope = lam + 2 * mu * centre
+        F = np.column_stack([gain * f + g @ slope, g, (g - centre) ** 2])
+        F -= F.mean(0)
+        sd = np.sqrt(F.var(0) + P["fine"] * np.r_[1, size**2, size**4])
+        F /= sd
+        d = -np.linalg.solve(F.T @ F / reads + P["ridge"] * np.eye(2 * m + 1), F.T @ w / reads)
+        hard = (excess > 0) * (price == 0)
+        z = (hard - hard.mean(0)) / np.sqrt(hard.var(0) + 0.02)
+        d[1:] += P["loc"] * np.exp(-(~hard.any(1)).mean() / P["top"]) * (F[:, 1:] * np.tile(z, 2)).mean(0)
+        d *= P["eta"] * min(1, 2.2 - 2 * step / P["steps"]) / sd
+        if step >= (1 - P["avg"]) * P["steps"]:
+            total.append(np.array([mu, lam]) / gain)
+        if P.get("trace") and step % 8 == 0: print(step, "gain %.3g load %.2f field %.1f feas %.2f cost %.4g best %.4g k %.2f" % (gain, load, field.max(), (bad == 0).mean(), cost.mean(), cost[bad == 0].min(initial=1e9), k.mean()))
+        grow = np.clip(d[0], -0.3, 0.5)
+        gain, lam = gain * (1 + grow), lam + grow * slope
+        dmu = np.maximum(d[1 + m :], -0.3 * mu)
+        mu, lam = mu + dmu, lam + d[1 : 1 + m] - 2 * centre * dmu
+    return np.where(is_open, np.mean(total, 0), given)

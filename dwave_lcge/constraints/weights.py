@@ -1,0 +1,68 @@
+"""The weights that need no tuning: the caller's own, and those of exact penalties."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+
+from dwave_lcge.constraints.program import Constraint
+from dwave_lcge.support.arguments import real_number
+
+Pair = tuple[float, float]  # the weights of g**2 and of g
+
+
+def given_weights(weights: Any, labels: list[Hashable], constraints: list[Constraint]) -> Any:
+    """Return a pair for each of the constraints as [2, constraint], with NaN for what is open."""
+    named = {label: _checked(label, one) for label, one in _by_label(weights, labels).items()}
+    pairs = []
+    for constraint in constraints:
+        quadratic, linear = named.get(constraint.label, (math.nan, math.nan))
+        if math.isnan(quadratic) and constraint.is_equality and constraint.power == 2:
+            quadratic = constraint.price
+        pairs.append(
+            (quadratic, quadratic * exact_ratio(constraint) if math.isnan(linear) else linear)
+        )
+    return np.reshape(pairs, (-1, 2)).T
+
+
+def exact_ratio(constraint: Constraint) -> float:
+    """Find the d for which g * (g + d) is zero just where the constraint holds, or else NaN.
+
+    There is one if only two values of g are feasible, as in "at most one" and in implications.
+    """
+    if constraint.is_equality:
+        return 0.0
+    room, sizes = -constraint.extremes[0], np.abs(constraint.coefficients)
+    if abs(room) <= constraint.tolerance or np.allclose(sizes, room, atol=0):
+        return float(sizes.min())
+    return math.nan
+
+
+def _by_label(weights: Any, labels: list[Hashable]) -> Mapping[Hashable, Any]:
+    if weights is None:
+        return {}
+    if not isinstance(weights, Mapping):
+        raise TypeError(f"weights must map constraints' labels to weights, not be {weights!r:.60}")
+    known = set(labels)
+    unknown = [label for label in weights if label not in known]
+    # dimod draws a new label for each constraint that is given none, so those match by place.
+    is_whole = len(weights) == len(labels) and not any(map(np.isscalar, weights.values()))
+    if is_whole and all(a == b or a not in known for a, b in zip(weights, labels, strict=True)):
+        return dict(zip(labels, weights.values(), strict=True))
+    if unknown:
+        raise ValueError(f"weights names {unknown[0]!r}, which is no constraint of this model")
+    return weights
+
+
+def _checked(label: Hashable, weight: Any) -> Pair:
+    if weight is None:
+        return math.nan, math.nan
+    name = f"the weight of constraint {label!r}"
+    is_pair = isinstance(weight, tuple | list) and len(weight) == 2
+    parts = [real_number(name, part) for part in (weight if is_pair else [weight])]
+    if not all(map(math.isfinite, parts)) or parts[0] < 0:
+        raise ValueError(f"{name} must be finite and not negative, not {weight!r}")
+    return parts[0], parts[1] if is_pair else math.nan
