@@ -10,8 +10,9 @@ from dwave.samplers import SimulatedAnnealingSampler
 
 from dwave_lcge.constraints.program import Program
 from dwave_lcge.sampling.physics import physics_of
+from dwave_lcge.constraints.weights import exact_ratio
 
-P = dict(steps=80, reads=192, sweeps=2, eta=0.5, top=0.05, ridge=0.2, S=2.0, H=4.0, avg=0.3, lo=1, loc=0.5, g0=0.3, fine=0.02, k0=2.3, k1=0.87, kmin=0.7, eps=0.0, tau=0.5, sh=1, shg=2, noise=0, decay=0)
+P = dict(steps=80, reads=192, sweeps=2, eta=0.5, top=0.05, ridge=0.2, S=2.0, H=4.0, avg=0.3, lo=1, loc=0.5, g0=0.3, fine=0.02, k0=2.3, k1=0.87, kmin=0.7, eps=0.0, tau=0.5, sh=1, shg=2, noise=0, tie=0, dup=0, trace=0)
 
 
 def tuned(program: Program, given: Any, family: str, random: np.random.Generator) -> Any:
@@ -37,7 +38,10 @@ def tuned(program: Program, given: Any, family: str, random: np.random.Generator
     x = random.integers(2, size=(reads, n)).astype(float)
     gain = P["g0"] * np.sqrt(n) / (program.objective.values(x).std() or 1)
     mu, lam = 1 / size**2, np.where(equal, 0, 1 / size)
-    centre = np.zeros(m)
+    ratio = np.array([exact_ratio(r) for r in rows])
+    tied = (ratio > 0) & bool(P["tie"])
+    centre = np.where(tied, -ratio / 2, 0)
+    lam = np.where(tied, mu * ratio, lam)
     total = []
     sampler = SimulatedAnnealingSampler()
     k = np.ones(n)
@@ -82,13 +86,17 @@ def tuned(program: Program, given: Any, family: str, random: np.random.Generator
         order = np.lexsort((cost, bad.clip(min=min(P["tau"], np.quantile(bad, P["eps"])))))
         w = np.empty(reads)
         w[order] = np.exp(-np.arange(reads) / (P["top"] * reads))
-        w = w / w.mean() - 1
-        centre = g.mean(0)
+        if P["dup"]:
+            _, inv, cnt = np.unique(np.round(cost, 9) + 1j * bad, return_inverse=True, return_counts=True)
+            w = (np.bincount(inv, w) / cnt * np.exp(-P["dup"] * (cnt - 1) / (P["top"] * reads)))[inv]
+        w = (w - w.mean()) / P["top"]
+        centre = np.where(tied, centre, g.mean(0))
         slope = lam + 2 * mu * centre
         F = np.column_stack([gain * f + g @ slope, g, (g - centre) ** 2])
         F -= F.mean(0)
         sd = np.sqrt(F.var(0) + P["fine"] * np.r_[1, size**2, size**4])
         F /= sd
+        F[:, 1 : 1 + m] *= ~tied
         d = -np.linalg.solve(F.T @ F / reads + P["ridge"] * np.eye(2 * m + 1), F.T @ w / reads)
         hard = (excess > 0) * (price == 0)
         z = (hard - hard.mean(0)) / np.sqrt(hard.var(0) + 0.02)
