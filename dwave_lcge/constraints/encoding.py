@@ -15,6 +15,7 @@ from dwave_lcge.constraints.program import Program
 from dwave_lcge.constraints.tuning import tuned
 from dwave_lcge.constraints.weights import Pair, given_weights
 from dwave_lcge.hardware.targets import working_graph
+from dwave_lcge.sampling.physics import physics_of
 from dwave_lcge.support.arguments import whole_number
 
 _NAMED_FAILURES = 3
@@ -117,7 +118,7 @@ def encode_cqm(
     bits = Bits.of(cqm)
     program = Program.of(cqm, bits)
     given = given_weights(weights, list(cqm.constraints), program.constraints)
-    quadratic, linear = tuned(program, given, family, random)
+    quadratic, linear = tuned(program, given, physics_of(family), random)
 
     model, edges = program.penalised(quadratic, linear), program.edges()
     couplings = model.couplings[edges] if len(edges[0]) else []

@@ -1,206 +1,186 @@
-"""Size the penalties by short classical anneals, whose samples go no further."""
+"""Size the penalties by short classical anneals, whose samples go no further.
+
+Each round samples the penalised model, and moves the weights so that its best reads become more
+likely. That is the cross-entropy method, with a natural gradient for its step. Weights that would
+need stronger chains than the QPU has are cut back. The best stretch of rounds gives the answer.
+"""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
-import dimod
 import numpy as np
-from dwave.samplers import SimulatedAnnealingSampler
+from scipy.sparse.linalg import lsqr
 
 from dwave_lcge.constraints.program import Program
-from dwave_lcge.sampling.physics import physics_of
+from dwave_lcge.constraints.thermal import Thermal, strains
 from dwave_lcge.constraints.weights import exact_ratio
+from dwave_lcge.sampling.physics import Physics
 
-P = dict(
-    steps=80,
-    reads=192,
-    sweeps=3,
-    eta=0.5,
-    top=0.05,
-    ridge=0.2,
-    S=2.1,
-    H=6.0,
-    win=10,
-    loc=0.5,
-    g0=0.3,
-    fine=0.02,
-    t1=1,
-    eps=0.4,
-    start=0,
-    sh=1,
-    shg=2,
-    tie=1,
-    dup=0.5,
-    trace=0,
-    hot=0.65,
-    N=100,
-    keep=0,
-    lt=0.05,
-    fail=1,
-    noise=0,
-    mono=0,
-    up=1,
-    tau=0.7,
-    boost=0,
-    bt=0.02,
-    e0=0.4,
-    mumax=1e9,
-    sm=0,
-    mom=0,
-)
+_ROUNDS, _STRETCH = 80, 10
+_FEWEST_READS, _MOST_READS, _WORK = 48, 192, 30_000  # the work is reads times size, for a round
+_BETAS = 0.6, 1.0  # in turn, because the QPU may be hotter than estimated
+_FIRST_GAIN = 0.3  # the objective's spread for each bit, over the temperature
+_ELITE = 0.05  # the share of reads that count as the best
+_NEAR_MISS, _NEAR_SHARE = 0.7, 0.4  # at most: in usual coefficients, and of all reads
+_STEP, _RIDGE, _LEAST_VARIANCE, _PUSH = 0.65, 0.4, 0.02, 0.8
+_SHRINK, _GROW = -0.3, 0.5  # the limits of a relative change in one round
+_SUBMITTED = 100  # the reads whose best is to be good
 
 
-def best_of(costs, fail):
-    c = np.sort(np.minimum(costs, fail), axis=None)
-    return c @ -np.diff(np.linspace(1, 0, len(c) + 1) ** P["N"])
+class _Weights(NamedTuple):
+    """The sampled energy is ``gain * objective + quadratic @ g**2 + linear @ g``."""
+
+    quadratic: Any
+    linear: Any
+    gain: float
+
+    def slopes(self, centres: Any) -> Any:
+        return self.linear + 2 * self.quadratic * centres
+
+    def changed(self, centres: Any, growth: float, tilts: Any, bends: Any) -> _Weights:
+        """The slopes at the centres grow with the gain, and a bend leaves them as they are."""
+        linear = self.linear + growth * self.slopes(centres) + tilts - 2 * bends * centres
+        return _Weights(self.quadratic + bends, linear, self.gain * (1 + growth))
 
 
-def tuned(program: Program, given: Any, family: str, random: np.random.Generator) -> Any:
-    rows, A = program.constraints, program.matrix
-    is_open = np.isnan(given)
-    if not is_open.any():
+class _Round(NamedTuple):
+    weights: _Weights
+    costs: Any  # by read: the objective plus the soft constraints' prices
+    misses: Any  # by read: the hard constraints' violations, in units of their usual coefficients
+
+
+def tuned(program: Program, given: Any, physics: Physics, random: np.random.Generator) -> Any:
+    """Fill in the NaNs of ``given``, which has the weights of g**2 and of g as [2, constraint]."""
+    if not np.isnan(given).any():
         return given
-    physics = physics_of(family)
-    L = 1 + np.bincount(np.concatenate(program.edges()), minlength=A.shape[1]) / 10
-    cold = physics.freezing / L**physics.steepness
-    S = P["S"] * cold
-    equal, tol, price, power = (
-        np.array([getattr(r, k) for r in rows])
-        for k in ("is_equality", "tolerance", "price", "power")
-    )
-    m, n = A.shape
-    norm2 = (A * A).sum(1)
-    size = np.sqrt(norm2 / np.diff(A.indptr))
-    owner = np.repeat(np.arange(m), np.diff(A.indptr))
-    own = np.abs(A.data) * np.sqrt((norm2[owner] - A.data**2).clip(min=0)) / 2
-    Q = program.objective.couplings
-    own_f = np.sqrt((Q * Q).sum(1)) / 4
-    reads = P["reads"]
-    x = random.integers(2, size=(reads, n)).astype(float)
-    gain = P["g0"] * np.sqrt(n) / (program.objective.values(x).std() or 1)
-    mu, lam = 1 / size**2, np.where(equal, 0, 1 / size)
-    ratio = np.array([exact_ratio(r) for r in rows])
-    tied = (ratio > 0) & bool(P["tie"])
-    centre = np.where(tied, -ratio / 2, 0)
-    lam = np.where(tied, mu * ratio, lam)
-    log, last = [], 0
-    sampler = SimulatedAnnealingSampler()
-    k = np.ones(n)
-    for step in range(P["steps"]):
-        J = program.penalised(mu, lam, gain).couplings
-        strain = np.sqrt((J * J).sum(1)) / 4 + 1e-12
-        over = k * strain / S
-        share = mu[owner] * own
-        most = gain * own_f + 1e-12
-        np.maximum.at(most, A.indices, share)
-        cut = np.maximum.reduceat(
-            over[A.indices] ** ((share / most[A.indices]) ** P["sh"] if step else 1), A.indptr[:-1]
-        ).clip(min=P["up"] if step else 1e-3)
-        lam = lam + 2 * centre * (mu - mu / cut) if step else lam / cut
-        mu = mu / cut
-        cut = 1 / max(1, (over ** ((gain * own_f / most) ** P["shg"])).max())
-        gain, lam = gain * cut, lam + (cut - 1) * (lam + 2 * mu * centre)
-        mu, lam = np.where(is_open, [mu, lam], gain * given)
-        model = program.penalised(mu, lam, gain)
-        J = model.couplings
-        field = np.abs(model.linear / 2 + J.sum(1) / 4) / L / cold
-        strain = np.sqrt((J * J).sum(1)) / 4 + 1e-12
-        load = max(1, field.max() / P["H"], (k * strain / S).max())
-        cut = load if P["keep"] else max(1, field.max() / P["H"])
-        mu, lam, gain = mu / cut, lam / cut, gain / cut
-        C = J.tocoo()
-        noise = (
-            P["noise"]
-            * load
-            * 2
-            * cold
-            * physics.control_error
-            * np.sqrt(11 * L - 10)
-            * random.normal(size=n)
+    rounds = _Tuner(program, given, physics, random).rounds()
+    best = [one.weights for one in _best_stretch(rounds)]
+    quadratic, linear, gain = (np.sum(part, 0) for part in zip(*best, strict=True))
+    return np.where(np.isnan(given), [quadratic / gain, linear / gain], given)
+
+
+class _Tuner:
+    def __init__(self, program: Program, given: Any, physics: Physics, random: Any) -> None:
+        self.objective, matrix = program.objective, program.matrix
+        # Given weights keep their ratio to the objective, so here they are a part of it.
+        self.program = program._replace(objective=program.penalised(*np.nan_to_num(given)))
+        self.ratios = np.array([exact_ratio(one) for one in program.constraints])
+        self.is_exact = self.ratios > 0  # an equality may tilt, as that moves no feasible state
+        self.may_bend, self.may_tilt = np.isnan(given[0]), np.isnan(given[1]) & ~self.is_exact
+        self.is_equality, self.tolerances, self.prices, self.powers = (
+            np.array([getattr(one, name) for one in program.constraints])
+            for name in ("is_equality", "tolerance", "price", "power")
         )
-        bqm = dimod.BQM.from_numpy_vectors(
-            model.linear + noise, (C.row, C.col, C.data / 2), 0, "BINARY"
-        )
-        x = sampler.sample(
-            bqm,
-            initial_states=dimod.SampleSet.from_samples((x.astype(np.int8), range(n)), "BINARY", 0),
-            beta_schedule_type="custom",
-            beta_schedule=[(1 if step % 2 else P["hot"]) / load] * P["sweeps"],
-            proposal_acceptance_criteria="Gibbs",
-            seed=int(random.integers(2**31)),
-        ).record.sample.astype(float)
-        if P["t1"]:
-            R = J.copy()
-            R.data *= random.choice([-1, 1], R.nnz)
-            t = (
-                np.quantile(np.abs((x - x.mean()) @ R) - np.abs(model.linear + x @ J), 0.98, axis=0)
-                / 4
-            )
-            k = 0.8 * k + 0.2 * (t / strain / 0.78).clip(0.5, 2) ** P["t1"]
-        g = x @ A.T + program.constants
-        excess = np.where(equal, np.abs(g), g)
-        excess *= excess > tol
-        f = program.objective.values(x)
-        cost = f + excess**power @ price
-        bad = excess @ ((price == 0) / size)
-        eps = P["e0"] + (P["eps"] - P["e0"]) * step / P["steps"]
-        order = np.lexsort((cost, bad.clip(min=min(P["tau"], np.quantile(bad, eps)))))
-        w = np.empty(reads)
-        w[order] = np.exp(-np.arange(reads) / (P["top"] * reads))
-        _, inv, cnt = np.unique(
-            np.round(cost, 9) + 1j * bad, return_inverse=True, return_counts=True
-        )
-        w = (np.bincount(inv, w) / cnt * np.exp(-P["dup"] * (cnt - 1) / (P["top"] * reads)))[inv]
-        w = (w - w.mean()) / P["top"]
-        centre = np.where(tied, centre, g.mean(0))
-        slope = lam + 2 * mu * centre
-        F = np.column_stack([gain * f + g @ slope, g, (g - centre) ** 2])
-        F -= F.mean(0)
-        sd = np.sqrt(F.var(0) + P["fine"] * np.r_[1, size**2, size**4])
-        F /= sd
-        F[:, 1 : 1 + m] *= ~tied
-        d = -np.linalg.solve(F.T @ F / reads + P["ridge"] * np.eye(2 * m + 1), F.T @ w / reads)
-        hard = (excess > 0) * (price == 0)
-        z = (hard - hard.mean(0)) / np.sqrt(hard.var(0) + 0.02)
-        d[1:] += (
-            P["loc"] * np.exp(-(bad == 0).mean() / P["lt"]) * (F[:, 1:] * np.tile(z, 2)).mean(0)
-        )
-        d *= P["eta"] / sd
-        d = last = P["mom"] * last + d
-        log.append(
-            (np.array([mu, lam, np.full(m, gain)]), np.where(bad > 0, np.inf, cost), bad.mean())
-        )
-        if P.get("trace") and step % 8 == 7:
-            print(
-                step,
-                "gain %.3g load %.2f field %.1f feas %.2f cost %.4g best %.4g k %.2f"
-                % (
-                    gain,
-                    load,
-                    field.max(),
-                    (bad == 0).mean(),
-                    cost.mean(),
-                    cost[bad == 0].min(initial=1e9),
-                    k.mean(),
-                ),
-            )
-        grow = np.clip(d[0] + P["boost"] * ((bad == 0).mean() > P["bt"]), -0.3, 0.5)
-        gain, lam = gain * (1 + grow), lam + grow * slope
-        dmu = np.clip(d[1 + m :], -0.3 * mu, P["mumax"] * mu)
-        mu, lam = mu + dmu, lam + d[1 : 1 + m] - 2 * centre * dmu
-    th, costs, bads = map(np.array, zip(*log))
-    ok = costs[np.isfinite(costs)]
-    fail = ok.max() + P["fail"] * (np.ptp(ok) or 1) if len(ok) else 0
-    W = P["win"]
-    first = min(
-        range(0, P["steps"] - W + 1, 2),
-        key=lambda i: (
-            best_of(costs[i : i + W : 2], fail) + best_of(costs[i + 1 : i + W : 2], fail),
-            bads[i : i + W].mean(),
-        ),
-    )
-    if P["trace"]:
-        print("chosen", first)
-    th = th[first : first + W].mean(0)
-    return np.where(is_open, th[:2] / th[2], given)
+        lengths, squares = np.diff(matrix.indptr), matrix.power(2).sum(1)
+        self.units = np.sqrt(squares / lengths)  # the usual coefficients
+        # For each entry of the matrix: its constraint, and the strain of that one's g**2 on its bit.
+        self.owners = np.repeat(np.arange(len(lengths)), lengths)
+        others = (squares[self.owners] - matrix.data**2).clip(min=0)
+        self.strains = np.abs(matrix.data) * np.sqrt(others) / 2
+        self.objective_strains = strains(self.program.objective)
+
+        partners = np.bincount(np.concatenate(program.edges()), minlength=matrix.shape[1])
+        size = len(partners) + len(lengths) / 2 + (partners.sum() + matrix.nnz) / 100
+        reads = int(np.clip(_WORK / size, _FEWEST_READS, _MOST_READS))
+        self.thermal = Thermal(partners, reads, physics, random)
+        spread = self.program.objective.values(self.thermal.states).std()
+        self.spread = spread / np.sqrt(len(partners)) or 1.0
+
+    def rounds(self) -> list[_Round]:
+        program, thermal, weights, rounds = self.program, self.thermal, self._first(), []
+        for number in range(_ROUNDS):
+            model = program.penalised(*weights)
+            chain_loads, field_load = thermal.chain_loads(model), max(1, thermal.field_load(model))
+            states = thermal.sample(model, _BETAS[number % 2] / max(field_load, chain_loads.max()))
+            g = states @ program.matrix.T + program.constants
+            excess = np.where(self.is_equality, np.abs(g), g)
+            excess *= excess > self.tolerances
+            costs = self.objective.values(states) + excess**self.powers @ self.prices
+            excess *= self.prices == 0
+            rounds.append(_Round(weights, costs, excess @ (1 / self.units)))
+            centres = np.where(self.is_exact, -self.ratios / 2, g.mean(0))
+            weights = self._stepped(rounds[-1], states, g - centres, centres, excess > 0)
+            weights = self._eased(weights, centres, chain_loads)
+            weights = _Weights(*(part / field_load for part in weights))
+        return rounds
+
+    def _first(self) -> _Weights:
+        """Each penalty is as strong as its chains and any price allow, and the objective is weak."""
+        ratios = np.where(self.may_tilt & ~self.is_equality, self.units, np.nan_to_num(self.ratios))
+        quadratic = self.may_bend / self.units**2
+        loads = self.thermal.chain_loads(self.program.penalised(quadratic, 0, gain=0))
+        quadratic /= self._greatest(loads[self.program.matrix.indices]).clip(min=0.1)
+        gain = _FIRST_GAIN / self.spread
+        worth = gain * self.prices * self.units ** (self.powers - 2.0) / 2
+        quadratic = np.where(self.prices, quadratic.clip(max=worth), quadratic)
+        return _Weights(quadratic, quadratic * ratios, gain)
+
+    def _stepped(self, last: _Round, states: Any, g: Any, centres: Any, fails: Any) -> _Weights:
+        """Regress the reads' merit on what each weight multiplies. Here g is less its centre."""
+        weights, reads = last.weights, len(states)
+        lagrangian = weights.gain * self.program.objective.values(states)
+        lagrangian += g @ weights.slopes(centres)
+        terms = np.column_stack([lagrangian, g * self.may_tilt, g**2 * self.may_bend])
+        least = _LEAST_VARIANCE * np.concatenate([[1], self.units**2, self.units**4])
+        scales = np.sqrt(terms.var(0) + least)
+        terms = (terms - terms.mean(0)) / scales
+        step = -lsqr(terms, _merits(last), np.sqrt(_RIDGE * reads), atol=1e-3, btol=1e-3)[0]
+        # Ranks say little about each of many constraints. So while few reads are feasible, each
+        # penalty also grows toward the shape of its own failures.
+        fails = np.tile(fails / np.sqrt(fails.var(0) + _LEAST_VARIANCE), 2)
+        push = _PUSH * np.exp(-np.mean(last.misses == 0) / _ELITE)
+        step[1:] += push * (terms[:, 1:] * fails).mean(0)
+        step *= _STEP / scales
+        above_noise = self.thermal.noise / (weights.gain * self.spread) - 1
+        growth = np.clip(max(step[0], above_noise), _SHRINK, _GROW)
+        tilts, bends = np.split(step[1:], 2)
+        return weights.changed(centres, growth, tilts, bends.clip(_SHRINK * weights.quadratic))
+
+    def _eased(self, weights: _Weights, centres: Any, loads: Any) -> _Weights:
+        """Cut back what overloads a chain, and most of all what strains it most."""
+        bits = self.program.matrix.indices
+        penalties = weights.quadratic[self.owners] * self.strains
+        objective = weights.gain * self.objective_strains
+        most = objective + np.finfo(float).tiny
+        np.maximum.at(most, bits, penalties)
+        loads = loads.clip(min=1)
+        kept = 1 / self._greatest(loads[bits] ** (penalties / most[bits]))
+        growth = 1 / (loads ** (objective / most) ** 2).max() - 1
+        return weights.changed(centres, growth, 0, (kept - 1) * weights.quadratic)
+
+    def _greatest(self, entries: Any) -> Any:
+        """Reduce a value for each entry of the matrix to one for each constraint."""
+        return np.maximum.reduceat(entries, self.program.matrix.indptr[:-1])
+
+
+def _merits(last: _Round) -> Any:
+    """Score the reads by rank: the feasible ones by cost, and then the others by their miss.
+
+    A near miss counts as feasible, or a narrow constraint would leave too few costs to learn from.
+    An answer that is already common earns little, since only a better one would improve the best.
+    """
+    forgiven = min(_NEAR_MISS, np.quantile(last.misses, _NEAR_SHARE))
+    keys = last.misses.clip(min=forgiven) + 1j * last.costs  # these sort by the real part first
+    _, answers, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    elite = _ELITE * len(keys)
+    merits = np.exp((1 - counts.cumsum()) / elite)
+    return (merits[answers] - merits[answers].mean()) / _ELITE
+
+
+def _best_stretch(rounds: list[_Round]) -> list[_Round]:
+    """Choose by the expected best cost of a submission at each temperature, then by the misses."""
+    _, costs, misses = zip(*rounds, strict=True)
+    is_feasible = np.equal(misses, 0)
+    found = np.extract(is_feasible, costs)
+    failure = found.max() + np.ptp(found) if len(found) else 0
+    outcomes = np.where(is_feasible, costs, failure) - failure
+
+    def expected(first: int) -> tuple[float, float]:
+        stretch = slice(first, first + _STRETCH)
+        ranked = np.sort([outcomes[stretch][turn::2].ravel() for turn in (0, 1)])
+        chances = -np.diff(np.linspace(1, 0, ranked.shape[1] + 1) ** _SUBMITTED)
+        return np.float32((ranked @ chances).sum()), np.mean(misses[stretch])
+
+    first = min(range(len(rounds) - _STRETCH + 1), key=expected)
+    return rounds[first : first + _STRETCH]
