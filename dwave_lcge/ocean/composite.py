@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import Any, TypeVar, cast
 
 import dimod
@@ -15,6 +15,8 @@ from dwave.system import EmbeddingComposite
 from dwave_lcge.catalog.cache import open_cache
 from dwave_lcge.catalog.catalog import Catalog
 from dwave_lcge.catalog.options import Options
+from dwave_lcge.constraints.arguments import arguments_by_bit
+from dwave_lcge.constraints.encoding import encode_cqm
 from dwave_lcge.embeddings.clique_queries import checked_length
 from dwave_lcge.embeddings.template import CliqueTemplate
 from dwave_lcge.hardware.graph import WorkingGraph
@@ -180,6 +182,17 @@ class CliqueTemplateComposite(dimod.ComposedSampler, Versioned):
         )
         return job.sample()
 
+    def sample_cqm(
+        self, cqm: Any, *arguments: Any, weights: Mapping[Hashable, Any] | None = None, **parameters: Any
+    ) -> Any:
+        """Sample a model with constraints in one submission, and return what Ocean's CQM samplers do.
+
+        ``weights`` are those of :func:`encode_cqm`, and the other arguments those of :meth:`prepare`.
+        """
+        if not isinstance(cqm, dimod.ConstrainedQuadraticModel):
+            raise TypeError(f"expected a ConstrainedQuadraticModel, not {type(cqm).__name__}")
+        return self.prepare(cqm, *arguments, weights=weights, **parameters).sample()
+
     def prepare(
         self,
         bqm: Any,
@@ -191,13 +204,14 @@ class CliqueTemplateComposite(dimod.ComposedSampler, Versioned):
         embedding_parameters: Mapping[str, Any] | None = None,
         return_embedding: bool | None = None,
         warnings: Any = None,
+        weights: Mapping[Hashable, Any] | None = None,
         **parameters: Any,
     ) -> Job:
         """Embed the model and return the job, which shows what the QPU will get. Submit nothing.
 
         Args:
             bqm: A binary quadratic model. It gets ``self.embed(bqm)`` with ``fit=True``, and
-                otherwise ``self.clique(bqm.variables)``.
+                otherwise ``self.clique(bqm.variables)``. A model with constraints is encoded first.
             chain_strength: ``"auto"``, the result of :meth:`tune`, a number, one for each
                 variable, or a function of the model and the embedding. The default is ``"auto"``
                 with ``fit=True``, and otherwise uniform torque compensation.
@@ -209,14 +223,23 @@ class CliqueTemplateComposite(dimod.ComposedSampler, Versioned):
             embedding_parameters: With ``fit=True``: they go on top of the constructor's.
             return_embedding: Add ``info["embedding_context"]``.
             warnings: ``"save"`` adds ``info["warnings"]``.
+            weights: For a model with constraints: those of :func:`encode_cqm`.
             **parameters: For the child. ``initial_state`` is given by variable, and
                 ``anneal_offsets`` and ``flux_biases`` may be.
 
         Raises:
             ValueError: The model doesn't fit. The message says what does, or how near it got.
         """
+        checked, encoding = self.checked_parameters(embedding_parameters), None
+        if isinstance(bqm, dimod.ConstrainedQuadraticModel):
+            present = self.follower.present(self.child)
+            encoding = encode_cqm(bqm, weights, seed=present.seed, target=present.catalog.graph)
+            chain_strength, parameters = arguments_by_bit(encoding, chain_strength, parameters)
+            bqm = encoding.bqm
+        elif weights is not None:
+            raise TypeError("weights are for a model with constraints")
         require_model(bqm)
-        checked, bqm = self.checked_parameters(embedding_parameters), bqm.copy()
+        bqm = bqm.copy()
         embedder, (bqm, embeddings) = self.follower.ask(
             self.child, lambda one: (one, chains_for(one, bqm, self._fits_chains, copies, checked))
         )
@@ -226,7 +249,7 @@ class CliqueTemplateComposite(dimod.ComposedSampler, Versioned):
         if warnings is not None and "warnings" in self.child.parameters:
             parameters["warnings"] = warnings
         options = SampleOptions(
-            "auto" if chain_strength is None and self._fits_chains else chain_strength,
+            "auto" if chain_strength is None and (self._fits_chains or encoding) else chain_strength,
             chain_break_method,
             embedder.notices,
             embedder.seed,
@@ -235,6 +258,7 @@ class CliqueTemplateComposite(dimod.ComposedSampler, Versioned):
             EmbeddingComposite.warnings_default if warnings is None else warnings,
             checked.given if checked else {},
             in_copies=copies is not None,
+            encoding=encoding,
         )
         return Job(self.child, embedder.catalog.graph, embeddings, bqm, options, parameters)
 

@@ -29,7 +29,7 @@ class SampleOptions(NamedTuple):
     warnings: Any = "ignore"
     embedding_parameters: Mapping[str, Any] = {}
     in_copies: bool = False
-    decode: Callable[[Any], Any] | None = None  # the last step, for a model with constraints
+    encoding: Any = None  # of a model with constraints
 
 
 def require_model(bqm: Any) -> None:

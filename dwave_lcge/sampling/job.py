@@ -163,19 +163,20 @@ class Job:
 
     def unembed(self, response: Any) -> Any:
         """Turn samples of ``model`` into samples of the user's model, as ``sample`` does."""
-        notes: Callable[[], dict[str, Any]] = lambda: {  # noqa: E731
-            "chain_strength": self.chain_strength,
-            "scale": self.scale,
-            "timing": {"embedding": self._seconds},
-        }
-        found = self._way_back(response, self.laid.expected_breaks, notes)
-        if self._options.decode:
-            found = self._options.decode(found)
+        found = self._way_back(response, self.laid.expected_breaks, self._notes)
+        if self._options.encoding:
+            found = self._options.encoding.decode(found)
         return self._sampleset_class(found.record, found.variables, found.info, found.vartype)
+
+    @property
+    def encoding(self) -> Any:
+        """A model with constraints was encoded so. For any other this is None."""
+        return self._options.encoding
 
     def at_strength(self, chain_strength: TunedStrength) -> Job:
         graph, embeddings, bqm, parameters = self._given
-        options = self._options._replace(chain_strength=chain_strength)
+        # Only the encoded model's energy tells how well the QPU has sampled it.
+        options = self._options._replace(chain_strength=chain_strength, encoding=None)
         return Job(self._child, graph, embeddings, bqm, options, parameters)
 
     def forecast(self) -> forecast.Forecast:
@@ -204,6 +205,10 @@ class Job:
         """Without notes dimod's own class does, and its pickles open without this package."""
         has_notes = self._options.return_embedding or self._way_back.saves_warnings
         return SampleSet if has_notes else dimod.SampleSet
+
+    def _notes(self) -> dict[str, Any]:
+        timing = {"embedding": self._seconds}
+        return {"chain_strength": self.chain_strength, "scale": self.scale, "timing": timing}
 
     def _warn(self) -> None:
         back, notices = self._way_back, self._options.notices

@@ -1,0 +1,186 @@
+"""Size the penalties by short classical anneals, whose samples go no further.
+
+Each round samples the penalised model, and moves the weights so that its best reads become more
+likely. That is the cross-entropy method, with a natural gradient for its step. Weights that would
+need stronger chains than the QPU has are cut back. The best stretch of rounds gives the answer.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse.linalg import lsqr
+
+from dwave_lcge.constraints.program import Program
+from dwave_lcge.constraints.thermal import Thermal, strains
+from dwave_lcge.constraints.weights import exact_ratio
+from dwave_lcge.sampling.physics import Physics
+
+_ROUNDS, _STRETCH = 80, 10
+_FEWEST_READS, _MOST_READS, _WORK = 48, 192, 30_000  # the work is reads times size, for a round
+_BETAS = 0.6, 1.0  # in turn, because the QPU may be hotter than estimated
+_FIRST_GAIN = 0.3  # the objective's spread for each bit, over the temperature
+_ELITE = 0.05  # the share of reads that count as the best
+_NEAR_MISS, _NEAR_SHARE = 0.7, 0.4  # at most: in usual coefficients, and of all reads
+_STEP, _RIDGE, _LEAST_VARIANCE, _PUSH = 0.65, 0.4, 0.02, 0.8
+_SHRINK, _GROW = -0.3, 0.5  # the limits of a relative change in one round
+_SUBMITTED = 100  # the reads whose best is to be good
+
+
+class _Weights(NamedTuple):
+    """The sampled energy is ``gain * objective + quadratic @ g**2 + linear @ g``."""
+
+    quadratic: Any
+    linear: Any
+    gain: float
+
+    def slopes(self, centres: Any) -> Any:
+        return self.linear + 2 * self.quadratic * centres
+
+    def changed(self, centres: Any, growth: float, tilts: Any, bends: Any) -> _Weights:
+        """The slopes at the centres grow with the gain, and a bend leaves them as they are."""
+        linear = self.linear + growth * self.slopes(centres) + tilts - 2 * bends * centres
+        return _Weights(self.quadratic + bends, linear, self.gain * (1 + growth))
+
+
+class _Round(NamedTuple):
+    weights: _Weights
+    costs: Any  # by read: the objective plus the soft constraints' prices
+    misses: Any  # by read: the hard constraints' violations, in units of their usual coefficients
+
+
+def tuned(program: Program, given: Any, physics: Physics, random: np.random.Generator) -> Any:
+    """Fill in the NaNs of ``given``, which has the weights of g**2 and of g as [2, constraint]."""
+    if not np.isnan(given).any():
+        return given
+    rounds = _Tuner(program, given, physics, random).rounds()
+    best = [one.weights for one in _best_stretch(rounds)]
+    quadratic, linear, gain = (np.sum(part, 0) for part in zip(*best, strict=True))
+    return np.where(np.isnan(given), [quadratic / gain, linear / gain], given)
+
+
+class _Tuner:
+    def __init__(self, program: Program, given: Any, physics: Physics, random: Any) -> None:
+        self.objective, matrix = program.objective, program.matrix
+        # Given weights keep their ratio to the objective, so here they are a part of it.
+        self.program = program._replace(objective=program.penalised(*np.nan_to_num(given)))
+        self.ratios = np.array([exact_ratio(one) for one in program.constraints])
+        self.is_exact = self.ratios > 0  # an equality may tilt, as that moves no feasible state
+        self.may_bend, self.may_tilt = np.isnan(given[0]), np.isnan(given[1]) & ~self.is_exact
+        self.is_equality, self.tolerances, self.prices, self.powers = (
+            np.array([getattr(one, name) for one in program.constraints])
+            for name in ("is_equality", "tolerance", "price", "power")
+        )
+        lengths, squares = np.diff(matrix.indptr), matrix.power(2).sum(1)
+        self.units = np.sqrt(squares / lengths)  # the usual coefficients
+        # For each entry of the matrix: its constraint, and the strain of that one's g**2 on its bit.
+        self.owners = np.repeat(np.arange(len(lengths)), lengths)
+        others = (squares[self.owners] - matrix.data**2).clip(min=0)
+        self.strains = np.abs(matrix.data) * np.sqrt(others) / 2
+        self.objective_strains = strains(self.program.objective)
+
+        partners = np.bincount(np.concatenate(program.edges()), minlength=matrix.shape[1])
+        size = len(partners) + len(lengths) / 2 + (partners.sum() + matrix.nnz) / 100
+        reads = int(np.clip(_WORK / size, _FEWEST_READS, _MOST_READS))
+        self.thermal = Thermal(partners, reads, physics, random)
+        spread = self.program.objective.values(self.thermal.states).std()
+        self.spread = spread / np.sqrt(len(partners)) or 1.0
+
+    def rounds(self) -> list[_Round]:
+        program, thermal, weights, rounds = self.program, self.thermal, self._first(), []
+        for number in range(_ROUNDS):
+            model = program.penalised(*weights)
+            chain_loads, field_load = thermal.chain_loads(model), max(1, thermal.field_load(model))
+            states = thermal.sample(model, _BETAS[number % 2] / max(field_load, chain_loads.max()))
+            g = states @ program.matrix.T + program.constants
+            excess = np.where(self.is_equality, np.abs(g), g)
+            excess *= excess > self.tolerances
+            costs = self.objective.values(states) + excess**self.powers @ self.prices
+            excess *= self.prices == 0
+            rounds.append(_Round(weights, costs, excess @ (1 / self.units)))
+            centres = np.where(self.is_exact, -self.ratios / 2, g.mean(0))
+            weights = self._stepped(rounds[-1], states, g - centres, centres, excess > 0)
+            weights = self._eased(weights, centres, chain_loads)
+            weights = _Weights(*(part / field_load for part in weights))
+        return rounds
+
+    def _first(self) -> _Weights:
+        """Each penalty is as strong as its chains and any price allow, and the objective is weak."""
+        ratios = np.where(self.may_tilt & ~self.is_equality, self.units, np.nan_to_num(self.ratios))
+        quadratic = self.may_bend / self.units**2
+        loads = self.thermal.chain_loads(self.program.penalised(quadratic, 0, gain=0))
+        quadratic /= self._greatest(loads[self.program.matrix.indices]).clip(min=0.1)
+        gain = _FIRST_GAIN / self.spread
+        worth = gain * self.prices * self.units ** (self.powers - 2.0) / 2
+        quadratic = np.where(self.prices, quadratic.clip(max=worth), quadratic)
+        return _Weights(quadratic, quadratic * ratios, gain)
+
+    def _stepped(self, last: _Round, states: Any, g: Any, centres: Any, fails: Any) -> _Weights:
+        """Regress the reads' merit on what each weight multiplies. Here g is less its centre."""
+        weights, reads = last.weights, len(states)
+        lagrangian = weights.gain * self.program.objective.values(states)
+        lagrangian += g @ weights.slopes(centres)
+        terms = np.column_stack([lagrangian, g * self.may_tilt, g**2 * self.may_bend])
+        least = _LEAST_VARIANCE * np.concatenate([[1], self.units**2, self.units**4])
+        scales = np.sqrt(terms.var(0) + least)
+        terms = (terms - terms.mean(0)) / scales
+        step = -lsqr(terms, _merits(last), np.sqrt(_RIDGE * reads), atol=1e-3, btol=1e-3)[0]
+        # Ranks say little about each of many constraints. So while few reads are feasible, each
+        # penalty also grows toward the shape of its own failures.
+        fails = np.tile(fails / np.sqrt(fails.var(0) + _LEAST_VARIANCE), 2)
+        push = _PUSH * np.exp(-np.mean(last.misses == 0) / _ELITE)
+        step[1:] += push * (terms[:, 1:] * fails).mean(0)
+        step *= _STEP / scales
+        above_noise = self.thermal.noise / (weights.gain * self.spread) - 1
+        growth = np.clip(max(step[0], above_noise), _SHRINK, _GROW)
+        tilts, bends = np.split(step[1:], 2)
+        return weights.changed(centres, growth, tilts, bends.clip(_SHRINK * weights.quadratic))
+
+    def _eased(self, weights: _Weights, centres: Any, loads: Any) -> _Weights:
+        """Cut back what overloads a chain, and most of all what strains it most."""
+        bits = self.program.matrix.indices
+        penalties = weights.quadratic[self.owners] * self.strains
+        objective = weights.gain * self.objective_strains
+        most = objective + np.finfo(float).tiny
+        np.maximum.at(most, bits, penalties)
+        loads = loads.clip(min=1)
+        kept = 1 / self._greatest(loads[bits] ** (penalties / most[bits]))
+        growth = 1 / (loads ** (objective / most) ** 2).max() - 1
+        return weights.changed(centres, growth, 0, (kept - 1) * weights.quadratic)
+
+    def _greatest(self, entries: Any) -> Any:
+        """Reduce a value for each entry of the matrix to one for each constraint."""
+        return np.maximum.reduceat(entries, self.program.matrix.indptr[:-1])
+
+
+def _merits(last: _Round) -> Any:
+    """Score the reads by rank: the feasible ones by cost, and then the others by their miss.
+
+    A near miss counts as feasible, or a narrow constraint would leave too few costs to learn from.
+    An answer that is already common earns little, since only a better one would improve the best.
+    """
+    forgiven = min(_NEAR_MISS, np.quantile(last.misses, _NEAR_SHARE))
+    keys = last.misses.clip(min=forgiven) + 1j * last.costs  # these sort by the real part first
+    _, answers, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    elite = _ELITE * len(keys)
+    merits = np.exp((1 - counts.cumsum()) / elite)
+    return (merits[answers] - merits[answers].mean()) / _ELITE
+
+
+def _best_stretch(rounds: list[_Round]) -> list[_Round]:
+    """Choose by the expected best cost of a submission at each temperature, then by the misses."""
+    _, costs, misses = zip(*rounds, strict=True)
+    is_feasible = np.equal(misses, 0)
+    found = np.extract(is_feasible, costs)
+    failure = found.max() + np.ptp(found) if len(found) else 0
+    outcomes = np.where(is_feasible, costs, failure) - failure
+
+    def expected(first: int) -> tuple[float, float]:
+        stretch = slice(first, first + _STRETCH)
+        ranked = np.sort([outcomes[stretch][turn::2].ravel() for turn in (0, 1)])
+        chances = -np.diff(np.linspace(1, 0, ranked.shape[1] + 1) ** _SUBMITTED)
+        return np.float32((ranked @ chances).sum()), np.mean(misses[stretch])
+
+    first = min(range(len(rounds) - _STRETCH + 1), key=expected)
+    return rounds[first : first + _STRETCH]
