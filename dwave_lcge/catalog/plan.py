@@ -100,11 +100,16 @@ class Contest:
 
     def enter(self, step: str, *candidates: Candidate | Chains) -> None:
         for candidate in candidates:
-            chains, fault, distance = candidate if isinstance(candidate, Candidate) else Candidate(candidate)
+            chains, fault, distance = (
+                candidate if isinstance(candidate, Candidate) else Candidate(candidate)
+            )
             if not fault and (short := qubits_of(chains) - self.most_qubits) > 0:
                 fault = f"had no qubits left for {short} uncoupled variables"
             if fault and distance <= self._distance:
-                self.fit, self._distance = self.fit._replace(shortfall=fault, nearest=chains), distance
+                self.fit, self._distance = (
+                    self.fit._replace(shortfall=fault, nearest=chains),
+                    distance,
+                )
             elif chains and not fault:
                 self.fit = self.fit.joined(Fit(chains, value=self.plan.value(chains, self.graph)))
         if self.budget.log and step:

@@ -70,7 +70,7 @@ class ChipOptions:
         from dwave_lcge.readers.chips import read_working_graph, without_listed_qubits
 
         if self.is_qpu:
-            graph = qpu_graph(self.qpus()[0])
+            graph = qpu_graph(self._qpu)
         elif self.mock is not None:
             shares = self.broken or 0.0, self.broken_couplers or 0.0
             graph = made_up_chip(self.mock, *shares, self.mock_seed or 0)
@@ -79,6 +79,19 @@ class ChipOptions:
         if self.broken_qubits is None:
             return graph
         return without_listed_qubits(graph, self.broken_qubits)
+
+    def limits(self) -> dict[str, Any]:
+        """Return the ranges and the timing that the QPU, or the file of one QPU, states."""
+        from dwave_lcge.readers.chips import read_limits
+        from dwave_lcge.readers.descriptions import stated_limits
+
+        if self.is_qpu:
+            return stated_limits(self._qpu.properties)
+        return read_limits(self.graph) if self.graph and not self.solver else {}
+
+    @functools.cached_property
+    def _qpu(self) -> Any:
+        return self.qpus()[0]
 
     def qpus(self, *, every: bool = False) -> list[Any]:
         """The account's QPUs. The first is the one that ``DWaveSampler`` would take."""

@@ -60,8 +60,8 @@ def embed(
 ) -> None:
     """Find chains for the problem in a file, for a clique or a biclique, or for copies of one.
 
-    PROBLEM is a model, a matrix, an edge list or a graph file. With no chip named, it takes the
-    QPU that DWaveSampler() would. Ctrl-C caches what was found.
+    PROBLEM is a model, with or without constraints, a matrix, an edge list or a graph file. With no
+    chip named, it takes the QPU that DWaveSampler() would. Ctrl-C caches what was found.
     """
     if [problem, clique, biclique].count(None) != 2:
         raise click.UsageError("give one of a PROBLEM file, --clique N and --biclique L,R")
@@ -86,6 +86,7 @@ def embed(
             raise click.UsageError("--output and --plot name the same file")
         from dwave_lcge.reports.pictures import figure_of_embedding
 
+    from dwave_lcge.cli.forecast import job_report, lattice_report
     from dwave_lcge.ocean.embedder import LCGECliqueEmbedder
 
     read = problem_file(problem, problem_format)
@@ -94,8 +95,10 @@ def embed(
     if biclique != "largest":
         wanted = wanted or _clique_or_biclique(clique, biclique, graph)
     embedder, kept = LCGECliqueEmbedder(graph, **options), None
-    if part and read.biases:
-        kept = embedder.embed_part(read.biases(), max_chain_length, drop_couplings)
+    model = read.model(graph, options["seed"])
+    if part and read.reading:
+        biases = read.reading.biases() if model is None else model
+        kept = embedder.embed_part(biases, max_chain_length, drop_couplings)
     found = [kept.embedding] if kept else _find(embedder, wanted, copies, max_chain_length)
     listed = [{str(variable): chain for variable, chain in one.items()} for one in found]
     content = {"embedding": listed[0]} if copies is None else {"embeddings": listed}
@@ -123,6 +126,13 @@ def embed(
             2,
             f"Kept:     {len(kept.embedding)} variables, {edges} edges" + dropped * drop_couplings,
         )
+    reports = [lattice_report(read.problem)] if read.problem else []
+    if model is not None:
+        model = kept.model(model) if kept else model
+        reports.append(job_report(model, graph, found, chip.limits(), options["seed"]))
+    last = len(lines) - max(1, len(data["files"]))
+    for more_data, more_lines in reversed(reports):
+        data, lines[last:last] = data | more_data, more_lines
     emit(as_json, data | read.data | content, [lines[0], *read.lines, *lines[1:]])
 
 

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import collections
 import unicodedata
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
 from dwave_lcge.readers.problem_formats import FORMATS
-from dwave_lcge.support.textfiles import plain
+from dwave_lcge.support.textfiles import naming, plain
 
 if TYPE_CHECKING:
     from dwave_lcge.embeddings.problems import LabelledProblem
+    from dwave_lcge.hardware.graph import WorkingGraph
+    from dwave_lcge.readers.problem_files.reading import Reading
 
 _MOST_REMARKS = 5
 
@@ -29,7 +31,13 @@ class ProblemFile(NamedTuple):
     problem: LabelledProblem | None
     data: dict[str, Any]  # for --json
     lines: list[str]  # for the report
-    biases: Callable[[], Any] | None = None
+    reading: Reading | None = None
+
+    def model(self, graph: WorkingGraph, seed: int) -> Any:
+        """Return the model that a QPU with this graph would get, if the file has biases."""
+        if self.reading and self.reading.constrained is not None:
+            return _encoded(self.reading, seed=seed, target=graph)
+        return self.reading and self.reading.model()
 
 
 def problem_file(path: str | None, format: str | None) -> ProblemFile:
@@ -42,7 +50,16 @@ def problem_file(path: str | None, format: str | None) -> ProblemFile:
             raise click.UsageError("--format is for a problem's file, and none is given")
         return ProblemFile(None, {}, [])
     reading = read_problem_file(path, format)
-    problem = LabelledProblem.from_edges(reading.pairs)
+    if reading.constrained is None:
+        problem = LabelledProblem.from_edges(reading.pairs)
+    else:
+        with naming(path):
+            problem = LabelledProblem.of(_encoded(reading))
+        counts = len(reading.constrained.variables), len(reading.constrained.constraints)
+        encoded = " with {} variables and {} constraints, encoded as a binary model".format(*counts)
+        reading = reading._replace(description=reading.description + encoded)
+    if not problem.labels:
+        raise ValueError(f"{path}: the problem has no variables that are free")
     ((name, count),) = collections.Counter(map(str, problem.labels)).most_common(1)
     if count > 1:
         raise ValueError(f"{path}: two variables are both written {name!r:.40}: rename one")
@@ -62,8 +79,14 @@ def problem_file(path: str | None, format: str | None) -> ProblemFile:
     alike = _look_alikes(problem.labels)
     remarks = [plain(f"Note:     {a!r} and {b!r} are taken for two variables") for a, b in alike]
     return ProblemFile(
-        problem, {"read_as": data | {"similar_names": alike}}, [line, *remarks], reading.biases
+        problem, {"read_as": data | {"similar_names": alike}}, [line, *remarks], reading
     )
+
+
+def _encoded(reading: Reading, **options: Any) -> Any:
+    from dwave_lcge.constraints.encoding import encode_cqm
+
+    return encode_cqm(reading.constrained, **options).bqm
 
 
 def _look_alikes(labels: list[Hashable]) -> list[list[str]]:

@@ -18,7 +18,9 @@ def arguments_by_bit(
     """Give each bit its variable's strength, offset and flux bias, and its share of a state."""
     variables, bits, parameters = encoding.variables, encoding.bits, dict(given)
     worth = bits.worth.tocoo()
-    owner = {bits.labels[bit]: variables[row] for row, bit in zip(worth.row, worth.col, strict=True)}
+    owner = {
+        bits.labels[bit]: variables[row] for row, bit in zip(worth.row, worth.col, strict=True)
+    }
 
     def by_bit(values: Mapping[Any, Any]) -> dict[Any, Any]:
         """Other keys stay: they are bits already, or are refused later."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import warnings
 from collections.abc import Hashable, Mapping
 from typing import Any
 
@@ -17,6 +16,7 @@ from dwave_lcge.constraints.weights import Pair, given_weights
 from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.sampling.physics import physics_of
 from dwave_lcge.support.arguments import whole_number
+from dwave_lcge.support.notices import warn
 
 _NAMED_FAILURES = 3
 
@@ -33,7 +33,7 @@ class Encoding:
     def __init__(
         self, cqm: Any, bits: Bits, bqm: Any, weights: dict[Hashable, Pair | None]
     ) -> None:
-        self._cqm, self._bits = copy.deepcopy(cqm), bits
+        self._cqm, self.bits, self.variables = copy.deepcopy(cqm), bits, cqm.variables.copy()
         self.bqm, self.weights = bqm, weights
 
     def decode(self, sampleset: Any) -> Any:
@@ -41,12 +41,12 @@ class Encoding:
 
         No row is repaired, dropped or moved. If none is feasible, this warns.
         """
-        labels = self._bits.labels if len(sampleset) else []
+        labels = self.bits.labels if len(sampleset) else []
         if missing := [label for label in labels if label not in sampleset.variables]:
             raise ValueError(f"the samples lack {missing[0]!r}: decode takes samples of this bqm")
         columns = [sampleset.variables.index(label) for label in labels]
         bits = sampleset.record.sample[:, columns] > 0
-        values = self._bits.values(bits.reshape(len(sampleset), len(self._bits.labels)))
+        values = self.bits.values(bits.reshape(len(sampleset), len(self.bits.labels)))
         own = dimod.SampleSet.from_samples_cqm(
             (values, self._cqm.variables), self._cqm, sort_labels=False
         )
@@ -59,7 +59,7 @@ class Encoding:
             | {name: own.record[name] for name in ("energy", "is_satisfied", "is_feasible")},
         )
         if len(decoded) and not decoded.record.is_feasible.any():
-            warnings.warn(self._advice(decoded.record), stacklevel=2)
+            warn(self._advice(decoded.record))
         return decoded
 
     def _advice(self, record: Any) -> str:

@@ -183,11 +183,15 @@ class CliqueTemplateComposite(dimod.ComposedSampler, Versioned):
         return job.sample()
 
     def sample_cqm(
-        self, cqm: Any, *arguments: Any, weights: Mapping[Hashable, Any] | None = None, **parameters: Any
+        self,
+        cqm: Any,
+        *arguments: Any,
+        weights: Mapping[Hashable, Any] | None = None,
+        **parameters: Any,
     ) -> Any:
-        """Sample a model with constraints in one submission, and return what Ocean's CQM samplers do.
+        """Sample a model with constraints in one submission, and answer as Ocean's CQM samplers do.
 
-        ``weights`` are those of :func:`encode_cqm`, and the other arguments those of :meth:`prepare`.
+        ``weights`` are those of :func:`encode_cqm`, and the rest is for :meth:`prepare`.
         """
         if not isinstance(cqm, dimod.ConstrainedQuadraticModel):
             raise TypeError(f"expected a ConstrainedQuadraticModel, not {type(cqm).__name__}")
@@ -249,7 +253,9 @@ class CliqueTemplateComposite(dimod.ComposedSampler, Versioned):
         if warnings is not None and "warnings" in self.child.parameters:
             parameters["warnings"] = warnings
         options = SampleOptions(
-            "auto" if chain_strength is None and (self._fits_chains or encoding) else chain_strength,
+            "auto"
+            if chain_strength is None and (self._fits_chains or encoding)
+            else chain_strength,
             chain_break_method,
             embedder.notices,
             embedder.seed,

@@ -33,7 +33,7 @@ _MOST_GAIN = 1.15  # a lattice's draft took at most so many times the qubits of 
 
 @dataclass(frozen=True)
 class ProblemPlan(Plan):
-    """A complete graph gets the template's clique. Without ``by_template`` that is a last resort."""
+    """A complete graph gets the template's clique. Without ``by_template`` it is a last resort."""
 
     by_template: bool = True
     kind = "problem"
@@ -125,7 +125,11 @@ class ProblemPlan(Plan):
         # The template's clique takes a search of its own, so it comes last, and only if it may win.
         longest = longest_of(contest.best) or math.inf
         worth_the_wait = self.by_template or not contest.best
-        if longest > expected_length(graph, problem.size) and worth_the_wait and not pins.are_binding:
+        if (
+            longest > expected_length(graph, problem.size)
+            and worth_the_wait
+            and not pins.are_binding
+        ):
             chains = self._biclique(catalog, contest) if not contest.best else []
             chains = chains or _clique(catalog, contest, contest.budget.part(0.8))
             if 0 < longest_of(chains) <= longest:
@@ -169,7 +173,11 @@ def _go_on(contest: Contest, drafts: list[Router], start: Chains, pattern: Route
     from dwave_lcge.search.methods import annealed, choice, routed
 
     search, draft, timed = contest.search, drafts[0], contest.budget.timed
-    if pattern and pattern.rank[0] <= draft.rank[0] and draft.promise > _MOST_GAIN * pattern.promise:
+    if (
+        pattern
+        and pattern.rank[0] <= draft.rank[0]
+        and draft.promise > _MOST_GAIN * pattern.promise
+    ):
         if timed:
             contest.enter("tiled", routed.detoured(search("detours"), pattern.current).candidate())
     elif not (timed or start) and choice.is_hopeless(search("trial"), draft, bool(pattern)):
@@ -178,7 +186,11 @@ def _go_on(contest: Contest, drafts: list[Router], start: Chains, pattern: Route
         for candidate in annealed.arranged(search("annealers"), arrangement):
             contest.enter("annealed", candidate)
     else:
-        if draft.least_rank[0] == 1 and draft.is_valid() and draft.qubits <= _NEARLY_NATIVE * draft.least_rank[1]:
+        if (
+            draft.least_rank[0] == 1
+            and draft.is_valid()
+            and draft.qubits <= _NEARLY_NATIVE * draft.least_rank[1]
+        ):
             contest.enter("settled", routed.settled(search("settling", 0.2), drafts).candidate())
             if longest_of(contest.best) == 1:
                 return

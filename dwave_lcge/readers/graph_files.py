@@ -176,7 +176,8 @@ def _nodes_and_edges(document: dict[str, Any], key: str) -> Any:
 
 
 def _graph_of(model: Any) -> Any:
-    graph = nx.empty_graph(list(model.variables))
+    graph = nx.Graph(vartype=model.vartype.name)
+    graph.add_nodes_from((v, {"bias": bias}) for v, bias in model.linear.items())
     graph.add_weighted_edges_from(model.iter_quadratic())
     require_within_limits(len(graph), model.num_interactions)
     return graph

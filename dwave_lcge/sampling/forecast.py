@@ -40,7 +40,11 @@ class Noise(NamedTuple):
         if greatest:
             model = spins.copy()
             model.offset = 0
-            energies = SteepestDescentSolver().sample(model, num_reads=_DESCENTS, seed=seed % 2**31).record.energy
+            energies = (
+                SteepestDescentSolver()
+                .sample(model, num_reads=_DESCENTS, seed=seed % 2**31)
+                .record.energy
+            )
             gaps = energies - energies.min()
         return cls(share(linear), share(quadratic), share(gaps))
 
@@ -54,10 +58,8 @@ class Noise(NamedTuple):
         return f"Much of the model is lost in the QPU's noise. {cure}"
 
     def __str__(self) -> str:
-        return (
-            f"{self.linear:.0%} of the linear biases, {self.quadratic:.0%} of the couplings "
-            f"and {self.gaps:.0%} of the gaps between local minima"
-        )
+        shares = zip(self, ("linear biases", "couplings", "gaps between minima"), strict=True)
+        return ", ".join(f"{share:.0%} of the {name}" for share, name in shares)
 
 
 class Forecast(NamedTuple):
@@ -83,7 +85,7 @@ class Forecast(NamedTuple):
             f"Scale:    {self.scale:.3g}, " + ("fixed" if self.fixed_scale else "by auto_scale"),
             "Breaks:   "
             + ("unknown" if breaks is None else f"{breaks:.1%} of the chains, in simulation"),
-            f"Noise:    hides {self.below_noise}",
+            f"In noise: {self.below_noise}",
             "QPU time: " + ("unknown" if time is None else f"about {time / 1e3:.1f} ms"),
         ]
         troubles = [shrinking_advice(self.scale)] * shrunk

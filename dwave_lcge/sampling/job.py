@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import time
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import dimod
@@ -14,9 +14,10 @@ from dwave_lcge.embeddings.problems import sorted_labels
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.targets import qpu_properties
 from dwave_lcge.samplesets import SampleSet, by_variable
-from dwave_lcge.sampling import arguments, destination, forecast, strength
+from dwave_lcge.sampling import arguments, destination, strength
 from dwave_lcge.sampling.arguments import SampleOptions
 from dwave_lcge.sampling.balance import Setting
+from dwave_lcge.sampling.forecast import Forecast, Noise, expected_breaks, shrinking_advice
 from dwave_lcge.sampling.layout import Layout
 from dwave_lcge.sampling.physics import physics_of
 from dwave_lcge.sampling.timing import access_time, anneal_length
@@ -135,7 +136,7 @@ class Job:
         physics = physics_of(
             self.laid.model.wiring.graph.topology.family, anneal_length(self.parameters)
         )
-        return forecast.expected_breaks(
+        return expected_breaks(
             self.laid, self.scale, self.ranges.gain, physics, self._options.seed
         )
 
@@ -179,9 +180,9 @@ class Job:
         options = self._options._replace(chain_strength=chain_strength, encoding=None)
         return Job(self._child, graph, embeddings, bqm, options, parameters)
 
-    def forecast(self) -> forecast.Forecast:
+    def forecast(self) -> Forecast:
         lengths = [len(chain) for chain in self.embedding.values()]
-        return forecast.Forecast(
+        return Forecast(
             sum(lengths),
             max(lengths, default=0),
             float(self.chain_strength),
@@ -196,9 +197,9 @@ class Job:
         return "\n".join(self.forecast().lines())
 
     @functools.cached_property
-    def _noise(self) -> forecast.Noise:
+    def _noise(self) -> Noise:
         family = self.laid.model.wiring.graph.topology.family
-        return forecast.Noise.of(self._spins, self.scale, family, self._options.seed)
+        return Noise.of(self._spins, self.scale, family, self._options.seed)
 
     @property
     def _sampleset_class(self) -> Any:
@@ -218,7 +219,7 @@ class Job:
         if back.saves_warnings and self._noise.drowns_much:
             back.handler.issue(self._noise.advice(self.ranges.fixed and self._shrunk == 1))
         if self._shrunk < 1:
-            notices.warn_once("scale", forecast.shrinking_advice(self._shrunk))
+            notices.warn_once("scale", shrinking_advice(self._shrunk))
         reverses = self.parameters.get("initial_state") is not None
         if reverses and self.ranges.gauged and destination.reverses_spins(self._child):
             notices.warn_once(

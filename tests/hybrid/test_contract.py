@@ -1,4 +1,4 @@
-"""Our Runnables stand wherever dwave-hybrid's own can, and every argument is honoured or refused."""
+"""Our Runnables stand wherever dwave-hybrid's own can. Every argument is honoured or refused."""
 
 import inspect
 import threading
@@ -23,8 +23,13 @@ pytestmark = [
     pytest.mark.filterwarnings("ignore:.*(chains broke|can't imitate|times its scale)"),
 ]
 
-OTHER = dimod.generators.ran_r(1, nx.relabel_nodes(nx.random_regular_graph(3, 260, seed=2), str), seed=2)
-START, STARTS = hybrid.State.from_problem(LARGE), [hybrid.State.from_problem(b) for b in (LARGE, OTHER) * 2]
+OTHER = dimod.generators.ran_r(
+    1, nx.relabel_nodes(nx.random_regular_graph(3, 260, seed=2), str), seed=2
+)
+START, STARTS = (
+    hybrid.State.from_problem(LARGE),
+    [hybrid.State.from_problem(b) for b in (LARGE, OTHER) * 2],
+)
 DECOMPOSERS = {
     "ours": PartDecomposer,
     "theirs": lambda _: hybrid.EnergyImpactDecomposer(60, rolling_history=1, traversal="bfs"),
@@ -39,7 +44,9 @@ WORKFLOWS = {
     "Parallel": lambda step: hybrid.Parallel(step(), step()).run(START).result(),
     "Map": lambda step: hybrid.Map(step()).run(hybrid.States(*STARTS)).result(),
     "Unwind": lambda step: hybrid.Unwind(step()).run(START).result(),
-    "HybridSampler": lambda step: [hybrid.HybridSampler(step()).sample(LARGE, return_state=True).info["state"]],
+    "HybridSampler": lambda step: [
+        hybrid.HybridSampler(step()).sample(LARGE, return_state=True).info["state"]
+    ],
 }
 
 
@@ -94,14 +101,19 @@ def test_a_race_halts_a_search_and_the_next_run_is_whole(monkeypatch):
     branch = PartDecomposer(qpu, time_limit=3600) | PartSampler(qpu) | hybrid.SplatComposer()
     halted, _ = hybrid.Race(branch, Winner()).run(start).result()
     assert (halted.samples.first.energy, qpu.inputs) == (start.samples.first.energy, [])
-    hybrid.Loop(hybrid.Race(step(qpu), hybrid.BlockingIdentity()) | hybrid.ArgMin(), max_iter=3).run(START).result()
+    hybrid.Loop(
+        hybrid.Race(step(qpu), hybrid.BlockingIdentity()) | hybrid.ArgMin(), max_iter=3
+    ).run(START).result()
     assert len(qpu.inputs) == 3
 
 
 def test_an_empty_subproblem_is_not_submitted():
     qpu, bqm = tracked(), dimod.BQM({"a": 5, "b": -5}, {("a", "b"): 1}, 0, "SPIN")
     branch = hybrid.RoofDualityDecomposer() | PartSampler(qpu) | hybrid.SplatComposer()
-    assert (branch.run(hybrid.State.from_problem(bqm)).result().samples.first.energy, qpu.inputs) == (-11, [])
+    assert (
+        branch.run(hybrid.State.from_problem(bqm)).result().samples.first.energy,
+        qpu.inputs,
+    ) == (-11, [])
 
 
 def on_every_qubit(name, value):
@@ -123,7 +135,10 @@ ARGUMENTS = [  # each with a check of what was sent and of its call, or the word
     ({"chain_break_method": [discard, majority_vote]}, lambda *_: True),
     ({"chain_break_method": "vote"}, "must be a function"),
     ({"chain_break_fraction": False}, lambda _, call: "chain_break_fraction" not in call),
-    ({"return_embedding": True}, lambda _, call: len(call["embedding_context"]["embedding"]) == call["variables"]),
+    (
+        {"return_embedding": True},
+        lambda _, call: len(call["embedding_context"]["embedding"]) == call["variables"],
+    ),
     ({"warnings": "save"}, lambda *_: True),
     ({"warnings": "shout"}, "warnings must be"),
     ({"copies": 2}, "no copies"),
@@ -134,7 +149,10 @@ ARGUMENTS = [  # each with a check of what was sent and of its call, or the word
     ({"flux_biases": dict.fromkeys(VARIABLES, 1e-6)}, on_every_qubit("flux_biases", 1e-6)),
     ({"flux_biases": {"nobody": 1e-6}}, "no variable of the model"),
     ({"anneal_offsets": dict.fromkeys(VARIABLES, 0) | {299: "x"}}, "must be a number"),
-    ({"anneal_schedule": REVERSE}, lambda sent, _: set(sent["initial_state"]) == set(sent["bqm"].variables)),
+    (
+        {"anneal_schedule": REVERSE},
+        lambda sent, _: set(sent["initial_state"]) == set(sent["bqm"].variables),
+    ),
     ({"anneal_schedule": [[0, 0], [9, 1]]}, lambda sent, _: "initial_state" not in sent),
     ({"h_gain_schedule": [[0, 0], [20, 1]]}, lambda sent, _: sent["h_gain_schedule"]),
     ({"auto_scale": False}, lambda sent, _: sent["auto_scale"] is False),
@@ -163,13 +181,19 @@ def test_each_argument_is_honoured_or_refused_before_any_submission(arguments, o
 
 def test_the_table_has_every_argument():
     names = set(inspect.signature(CliqueTemplateComposite.prepare).parameters)
-    assert names - {"self", "bqm", "parameters", "weights"} <= {name for given, _ in ARGUMENTS for name in given}
+    assert names - {"self", "bqm", "parameters", "weights"} <= {
+        name for given, _ in ARGUMENTS for name in given
+    }
 
 
 def test_embedding_parameters_reach_a_model_that_fits_without_its_zeros():
     qpu, ring = tracked(), {(i, j): int(j == i + 1) for i in range(70) for j in range(i + 1, 70)}
     pin = {"fixed_chains": {0: [qpu.child.nodelist[50]]}}
-    info = DecomposingComposite(qpu).sample_qubo(ring, embedding_parameters=pin, return_embedding=True).info
+    info = (
+        DecomposingComposite(qpu)
+        .sample_qubo(ring, embedding_parameters=pin, return_embedding=True)
+        .info
+    )
     (call,) = info["calls"]
     assert list(call["embedding_context"]["embedding"][0]) == pin["fixed_chains"][0]
 
@@ -195,4 +219,6 @@ def test_it_follows_a_failover_and_goes_on(condition):
     qpu = Failing()
     info = DecomposingComposite(qpu).sample(LARGE, 3, 2).info
     assert (len(info["calls"]), "stopped_by" in info) == (3, False)
-    assert qpu.properties["topology"]["type"] == ("zephyr" if condition is RetryCondition else "pegasus")
+    assert qpu.properties["topology"]["type"] == (
+        "zephyr" if condition is RetryCondition else "pegasus"
+    )

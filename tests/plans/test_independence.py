@@ -40,7 +40,9 @@ def test_a_lattice_is_no_worse_with_its_labels_than_with_shuffled_ones(chip, lat
     )
     assert_embeds(ours, lattice, graph_of(qpu))
     # The qubits of one problem differ by about 3 % between seeds.
-    assert (longest(ours), qubits(ours)) <= max((longest(one), 1.03 * qubits(one)) for one in others)
+    assert (longest(ours), qubits(ours)) <= max(
+        (longest(one), 1.03 * qubits(one)) for one in others
+    )
 
 
 def test_a_lattice_that_fits_a_limit_is_kept_whole():
@@ -52,7 +54,9 @@ REQUESTS = [
     lambda embedder: embedder.embed(SMALL),
     lambda embedder: embedder.embed(GRID),
     lambda embedder: embedder.embed(nx.convert_node_labels_to_integers(GRID, ordering="sorted")),
-    lambda embedder: embedder.embed(nx.relabel_nodes(GRID, {v: chr(200 + i) for i, v in enumerate(GRID)})),
+    lambda embedder: embedder.embed(
+        nx.relabel_nodes(GRID, {v: chr(200 + i) for i, v in enumerate(GRID)})
+    ),
     lambda embedder: embedder.embed_part(SMALL),
     lambda embedder: embedder.embed_part(SMALL, 1),
     lambda embedder: embedder.embed_part(nx.grid_2d_graph(15, 15)),
@@ -89,7 +93,9 @@ def test_a_failure_changes_the_seed_of_no_other_call(hurried):
     expected = LCGECliqueEmbedder(CHIP, cache=False).embed(problem)
     limits = {"max_chain_length": 1, "embedding_parameters": {"timeout": 900}}
     with pytest.raises(ValueError, match="no embedding"):
-        CliqueTemplateComposite(mock_sampler(CHIP), fit=True, **limits).sample_ising({}, dict.fromkeys(problem.edges, 1))
+        CliqueTemplateComposite(mock_sampler(CHIP), fit=True, **limits).sample_ising(
+            {}, dict.fromkeys(problem.edges, 1)
+        )
     assert {v: tuple(chain) for v, chain in find_embedding(problem, CHIP).items()} == expected
 
 
@@ -99,7 +105,9 @@ def test_a_lattice_that_version_0_1_0_cached_is_searched_again_and_not_lost(hurr
     content = json.loads(entry.path.read_text())
     del content["recipe"]["lattice"], content["checksum"]
     entry.path.unlink()
-    entry.path.with_name(Cache().path(working_graph(CHIP), content["recipe"]).name).write_text(sealed(content))
+    entry.path.with_name(Cache().path(working_graph(CHIP), content["recipe"]).name).write_text(
+        sealed(content)
+    )
     runs = []
     monkeypatch.setattr(ProblemPlan, "run", lambda *_: runs.append("in vain"))
     assert (LCGECliqueEmbedder(CHIP).embed(GRID), runs) == (found, ["in vain"])

@@ -33,7 +33,12 @@ def tracked(chip="zephyr:3", **options):
 @pytest.mark.parametrize("strength", [None, 3])
 def test_a_job_is_what_sample_submits(strength, copies):
     (qpu, sampler), bqm = tracked(), model(vartype="BINARY")
-    arguments = {"copies": copies, "num_reads": 7, "anneal_offsets": {0: 0.1}, "return_embedding": True}
+    arguments = {
+        "copies": copies,
+        "num_reads": 7,
+        "anneal_offsets": {0: 0.1},
+        "return_embedding": True,
+    }
     job = sampler.prepare(bqm, strength, **arguments)
     text = str(job)
     assert not qpu.inputs
@@ -59,7 +64,9 @@ def test_a_number_gives_oceans_model_and_the_scale_fills_the_ranges():
 def test_the_expected_breaks_are_those_of_the_simulator():
     _, sampler = tracked()
     job = sampler.prepare(model(), 0.3, num_reads=300, answer_mode="raw")
-    assert job.expected_breaks == pytest.approx(job.sample().record.chain_break_fraction.mean(), abs=0.05)
+    assert job.expected_breaks == pytest.approx(
+        job.sample().record.chain_break_fraction.mean(), abs=0.05
+    )
     assert "Many chains will break" in str(job)
 
 
@@ -92,7 +99,9 @@ def test_scaling_down_is_told_once_at_the_callers_line_and_noted():
     (qpu, sampler), h, J = tracked(), *model(3).to_ising()[:2]
     with pytest.warns(UserWarning, match="times its scale") as caught:
         for _ in range(2):
-            notes = sampler.sample_ising(h, J, chain_strength=8, auto_scale=False, return_embedding=True).info["embedding_context"]
+            notes = sampler.sample_ising(
+                h, J, chain_strength=8, auto_scale=False, return_embedding=True
+            ).info["embedding_context"]
     assert [warning.filename for warning in caught] == [__file__]
     assert notes["chain_strength"] == pytest.approx(8 * notes["scale"])
     assert -notes["chain_strength"] == min(qpu.input["bqm"].quadratic.values())
@@ -144,5 +153,7 @@ def test_a_structured_composite_that_passes_its_childs_graph_on_relabels_nothing
         nodelist = property(lambda self: self.child.nodelist)
         edgelist = property(lambda self: self.child.edgelist)
 
-    job = CliqueTemplateComposite(Passing(child), fit=True).prepare(model(), anneal_offsets={0: 0.1})
+    job = CliqueTemplateComposite(Passing(child), fit=True).prepare(
+        model(), anneal_offsets={0: 0.1}
+    )
     assert set(np.flatnonzero(job.parameters["anneal_offsets"])) == set(job.embedding[0])

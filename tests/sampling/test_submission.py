@@ -254,7 +254,9 @@ def test_values_by_variable_are_spread_over_their_chains(child, name):
 def test_without_auto_scale_the_fields_stay_in_range_at_the_greatest_gain(child, gain):
     bqm = dimod.BQM({"a": 100, "b": -3}, {("a", "b"): 1}, 0, "SPIN")
     target = submitted(child, bqm, auto_scale=False, h_gain_schedule=[[0, 0], [20, gain]])[0]
-    assert 2 * max(map(abs, target.linear.values())) == pytest.approx(child.properties["h_range"][1])
+    assert 2 * max(map(abs, target.linear.values())) == pytest.approx(
+        child.properties["h_range"][1]
+    )
 
 
 @pytest.mark.parametrize("fit", [False, True])

@@ -22,7 +22,14 @@ from tests.helpers import (
     longest,
 )
 
-CHIPS = [("chimera", [4]), ("chimera", [6, 9, 2]), ("pegasus", [3]), ("pegasus", [4]), ("zephyr", [2]), ("zephyr", [3])]
+CHIPS = [
+    ("chimera", [4]),
+    ("chimera", [6, 9, 2]),
+    ("pegasus", [3]),
+    ("pegasus", [4]),
+    ("zephyr", [2]),
+    ("zephyr", [3]),
+]
 
 
 def lattice(rng):
@@ -30,10 +37,18 @@ def lattice(rng):
     sites, wraps = rng.choice([1, 1, 2, 3, 4]), [rng.random() < 0.25 for _ in range(2)]
     x = rng.randint(4, 16)
     shape = x, max(4, rng.randint(110, 260) // (x * sites))
-    steps = [(1, 0), (0, 1), *rng.sample([(0, 0), (1, 1), (1, -1), (2, 0), (0, 0)], rng.randint(0, 3))]
-    bonds = [(rng.randrange(sites), rng.randrange(sites), step) for step in steps * (1 + (sites > 1))]
+    steps = [
+        (1, 0),
+        (0, 1),
+        *rng.sample([(0, 0), (1, 1), (1, -1), (2, 0), (0, 0)], rng.randint(0, 3)),
+    ]
+    bonds = [
+        (rng.randrange(sites), rng.randrange(sites), step) for step in steps * (1 + (sites > 1))
+    ]
     graph = nx.empty_graph(itertools.product(*map(range, (*shape, sites))))
-    for cell, (first, second, step) in itertools.product(itertools.product(*map(range, shape)), bonds):
+    for cell, (first, second, step) in itertools.product(
+        itertools.product(*map(range, shape)), bonds
+    ):
         moved = zip(cell, step, shape, wraps, strict=True)
         other = (*((at + by) % end if wrap else at + by for at, by, end, wrap in moved), second)
         if other in graph and other != (*cell, first):
@@ -66,12 +81,19 @@ def other_problem(rng):
 
 def check(seed):
     rng = random.Random(seed)
-    graph = broken_graph(*rng.choice(CHIPS), rng.choice([0, 0.03, 0.2]), rng.choice([0, 0.03]), seed)
+    graph = broken_graph(
+        *rng.choice(CHIPS), rng.choice([0, 0.03, 0.2]), rng.choice([0, 0.03]), seed
+    )
     problem = lattice(rng) if rng.random() < 0.65 else other_problem(rng)
-    embedder, limit = LCGECliqueEmbedder(graph, seed=seed, cache=False), rng.choice([None, None, 1, 2, 4, 2**31])
+    embedder, limit = (
+        LCGECliqueEmbedder(graph, seed=seed, cache=False),
+        rng.choice([None, None, 1, 2, 4, 2**31]),
+    )
     with contextlib.suppress(NoEmbeddingError):
         if seed % 5 == 0:
-            found = embedder.copies(problem, rng.choice([None, 2]) if len(problem) > 20 else 3, limit)
+            found = embedder.copies(
+                problem, rng.choice([None, 2]) if len(problem) > 20 else 3, limit
+            )
             assert_disjoint_copies(found, problem, graph)
         elif seed % 5 < 3:
             found = [embedder.embed(problem, max_chain_length=limit)]

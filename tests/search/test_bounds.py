@@ -29,7 +29,8 @@ def kagome(side):
 
 
 @pytest.mark.parametrize(
-    ("chip", "problem"), [("pegasus:4", kagome(14)), ("chimera:4", nx.hexagonal_lattice_graph(13, 4))]
+    ("chip", "problem"),
+    [("pegasus:4", kagome(14)), ("chimera:4", nx.hexagonal_lattice_graph(13, 4))],
 )
 def test_a_lattice_may_end_within_its_cells(chip, problem):
     qpu = mock_sampler(chip, 0.03)

@@ -6,9 +6,9 @@ import dwave.graphs
 import networkx as nx
 import numpy as np
 import pytest
-from dwave_lcge.embeddings.lattices import lattices_of
 
 from dwave_lcge import LCGECliqueEmbedder
+from dwave_lcge.embeddings.lattices import lattices_of
 from dwave_lcge.embeddings.problems import LabelledProblem
 from tests.helpers import assert_embeds, broken_graph, kept_of, longest, qubits
 
@@ -85,7 +85,10 @@ RELABELLED = {
     "other diagonal": (numbered(wrapped(24, 24, (1, 0), (0, 1), (1, -1))), int),
     "kagome torus": (numbered(kagome_torus(12)), int),
     "honeycomb torus": (numbered(nx.hexagonal_lattice_graph(12, 12, periodic=True)), int),
-    "networkx's triangular torus": (numbered(nx.triangular_lattice_graph(18, 36, periodic=True)), int),
+    "networkx's triangular torus": (
+        numbered(nx.triangular_lattice_graph(18, 36, periodic=True)),
+        int,
+    ),
 }
 
 

@@ -53,7 +53,7 @@ _SUFFIXES = {
 }
 _TEXTS = {"mtx": read_matrix_market, "lp": read_lp, "metis": read_metis, "qplib": read_qplib}
 _EDGE_SUFFIXES = ("coo", "edges", "edgelist")
-_COO_BANNER = re.compile(r"\s*#\s*vartype\s*[=:]")
+_COO_BANNER = re.compile(r"\s*#\s*vartype\s*[=:]\s*(SPIN|BINARY)?")
 _MOST_TITLES = 20
 
 
@@ -82,7 +82,9 @@ def _read(data: bytes, format: str | None, suffix: str) -> Reading:
     if data.startswith(CQM_MAGIC):
         return read_cqm(data)
     if (graph := graph_in_model_file(data)) is not None:
-        return Reading("bqm", "dimod's binary model", edges_of(graph))
+        return Reading(
+            "bqm", "dimod's binary model", edges_of(graph), vartype=graph.graph["vartype"]
+        )
     if data.startswith(arrays.ZIP_MAGIC):
         return arrays.read_npz(data, format)
     if data.startswith(arrays.NPY_MAGIC):
@@ -118,7 +120,8 @@ def _read(data: bytes, format: str | None, suffix: str) -> Reading:
     if not format and (suffix in _EDGE_SUFFIXES or _COO_BANNER.match(text)):
         names.remove("matrix")
     readers = [(_TABLES[name], grid) for grid in grids(text) for name in names]
-    return only_reading(functools.partial(read, grid, bool(format)) for read, grid in readers)
+    reading = only_reading(functools.partial(read, grid, bool(format)) for read, grid in readers)
+    return reading._replace(vartype=banner[1] if (banner := _COO_BANNER.match(text)) else None)
 
 
 def _announced(text: str) -> str | None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numbers
 import re
-from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -115,7 +114,12 @@ def _from_dictionary(document: dict[Any, Any], format: str | None) -> Reading:
         if by_rows or variable_columns(list(map(str, document))) or len(values) == len(rows):
             return _from_records(rows, format, list(document if by_rows else values[0]))
     if (graph := graph_in_document(document)) is not None:
-        return Reading("json", "a graph or a model in JSON", edges_of(graph))
+        return Reading(
+            "json",
+            "a graph or a model in JSON",
+            edges_of(graph),
+            vartype=_vartype(graph.graph.get("vartype")),
+        )
     if all(isinstance(value, list) for value in values) and variable_columns(
         list(map(str, document))
     ):
@@ -163,7 +167,11 @@ def _from_named_parts(document: dict[Any, Any], format: str | None) -> Reading:
             value, format or ("matrix" if parts and square and len(value) != 3 else None)
         )
     edges = [*(edge for field in fields for edge in _fields(document[field])), *reading.edges]
-    return reading._replace(description=f"{reading.description}, named {name!r:.40}", edges=edges)
+    return reading._replace(
+        description=f"{reading.description}, named {name!r:.40}",
+        edges=edges,
+        vartype=_vartype(document.get("vartype", "spin" * ("h" in named))),
+    )
 
 
 def _is_a_problem(value: Any) -> bool:
@@ -197,7 +205,10 @@ def _from_parts(parts: list[Any]) -> Reading:
         raise ValueError(_NO_PROBLEM)
     edges = [edge for field in fields for edge in _fields(field)]
     edges += _terms(couplings)
-    return Reading("json", "a printed model" if is_model else "fields and couplings", edges)
+    vartype = _vartype(parts[-1]) if is_model else "SPIN" if fields else None
+    return Reading(
+        "json", "a printed model" if is_model else "fields and couplings", edges, vartype=vartype
+    )
 
 
 def _from_records(records: list[dict[Any, Any]], format: str | None, index: Any = None) -> Reading:
@@ -233,21 +244,28 @@ def _from_bqpjson(document: dict[str, Any]) -> Reading:
             with_bias(_edge([term["id_tail"], term["id_head"]]), term.get("coeff"))
             for term in document["quadratic_terms"]
         ]
-        named = {as_label(term["id"]) for term in document.get("linear_terms", [])}
-        if unknown := named.union(*(edge[:2] for edge in edges)).difference(variables):
+        for term in document.get("linear_terms", []):
+            edges.append(with_bias((as_label(term["id"]),) * 2, term.get("coeff")))
+        if unknown := set().union(*(edge[:2] for edge in edges)).difference(variables):
             raise ValueError(f"variable {unknown.pop()!r:.40} is not among the variable_ids")
-    return Reading("json", "bqpjson", [*zip(variables, variables, strict=True), *edges])
+    edges, vartype = (
+        [*zip(variables, variables, strict=True), *edges],
+        document.get("variable_domain"),
+    )
+    return Reading("json", "bqpjson", edges, vartype=_vartype(vartype))
 
 
 def _fields(fields: Any) -> Edges:
     if not isinstance(fields, dict | list):
         raise ValueError(_NO_PROBLEM)
-    variables: list[Hashable]
-    if isinstance(fields, list) and not _are_numbers(fields):
-        variables = [_edge(pair)[0] for pair in fields]  # (variable, bias)
-    else:
-        variables = list(map(as_label, fields if isinstance(fields, dict) else range(len(fields))))
-    return list(zip(variables, variables, strict=True))
+    if isinstance(fields, list) and not _are_numbers(fields):  # (variable, bias)
+        return [with_bias((_edge(pair)[0],) * 2, *_edge(pair)[1:2]) for pair in fields]
+    pairs = fields.items() if isinstance(fields, dict) else enumerate(fields)
+    return [with_bias((as_label(variable),) * 2, bias) for variable, bias in pairs]
+
+
+def _vartype(name: Any) -> str | None:
+    return {"spin": "SPIN", "binary": "BINARY", "boolean": "BINARY"}.get(str(name).lower())
 
 
 def _terms(biases: dict[Any, Any]) -> Edges:

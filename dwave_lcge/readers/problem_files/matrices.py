@@ -53,7 +53,7 @@ def matrix_edges(matrix: Any, labels: Sequence[Hashable] | None = None) -> Edges
         np.add.reduceat(values[values != 0][order].astype(float), firsts) if len(firsts) else firsts
     )
     ends = (part.tolist() for part in np.divmod(keys[order[firsts]], max(1, len(labels))))
-    loops: Edges = [(label, label) for label in labels]
+    loops: Edges = list(zip(labels, labels, matrix.diagonal().astype(float).tolist(), strict=True))
     return loops + [
         (labels[a], labels[b], bias) for a, b, bias in zip(*ends, biases.tolist(), strict=True)
     ]

@@ -26,11 +26,13 @@ def reading_of(model: Any, format: str, description: str) -> Reading:
     kinds = {v: model.vartype(v).name for v in ends if model.constraints or len({*ends[v]}) > 1}
     if not model.constraints and (real := [v for v in kinds if kinds[v] == "REAL"]):
         raise ValueError(f"variable {real[0]!r:.40} is not binary: make a BQM of the model first")
-    edges: Edges = [(v, v) for v in kinds]
+    edges: Edges = [(v, v, model.objective.linear.get(v, 0.0)) for v in kinds]
     edges += [term for term in model.objective.iter_quadratic() if kinds.keys() >= {*term[:2]}]
     if model.constraints or any(kinds[v] == "INTEGER" and ends[v] != (0, 1) for v in kinds):
         return Reading(format, description, edges, constrained=model)
-    return Reading(format, description, edges)
+    return Reading(
+        format, description, edges, vartype="SPIN" if "SPIN" in kinds.values() else "BINARY"
+    )
 
 
 def read_cqm(data: bytes) -> Reading:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import collections
 import contextlib
+import math
 import numbers
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any, NamedTuple
@@ -19,6 +20,7 @@ class Reading(NamedTuple):
     header_lines: tuple[int, ...] = ()
     far_fetched: bool = False  # it stands only if there is no other
     constrained: Any = None  # a CQM with constraints or integers, whose objective has the edges
+    vartype: str | None = None  # if the file states it
 
     @property
     def pairs(self) -> Edges:
@@ -30,6 +32,25 @@ class Reading(NamedTuple):
         for u, v, *bias in self.edges:
             found[u, v] += bias[0] if bias else 1
         return found
+
+    def model(self) -> Any:
+        """Return the binary quadratic model, or None unless each coupling has a finite bias.
+
+        Where the file doesn't say, it is a QUBO if it has linear biases, and else an Ising model.
+        """
+        import dimod
+
+        couplings = [edge for edge in self.edges if edge[0] != edge[1]]
+        terms = [edge for edge in self.edges if edge[2:]]
+        if not couplings or not all(edge[2:] for edge in couplings):
+            return None
+        linear = [(u, bias) for u, v, bias in terms if u == v and bias]
+        model = dimod.BQM(self.vartype or ("BINARY" if linear else "SPIN"))
+        model.add_linear_from(
+            [*((edge[0], 0) for edge in self.edges if edge[0] == edge[1]), *linear]
+        )
+        model.add_quadratic_from(couplings)
+        return model if all(math.isfinite(edge[2]) for edge in terms) else None
 
     def graph(self) -> tuple[set[Hashable], set[frozenset[Hashable]]]:
         variables = {variable for edge in self.edges for variable in edge[:2]}
@@ -75,7 +96,7 @@ def only_reading(readers: Iterable[Callable[[], Reading]]) -> Reading:
 
 def edges_of(graph: Any) -> Edges:
     edges = [with_bias((u, v), bias) for u, v, bias in graph.edges(data="weight")]
-    return [(node, node) for node in graph.nodes] + edges
+    return [with_bias((node, node), bias) for node, bias in graph.nodes(data="bias")] + edges
 
 
 def with_bias(pair: tuple[Any, ...], *rest: Any) -> tuple[Any, ...]:

@@ -21,7 +21,9 @@ def meet_edges(search: Search, annealers: list[ProblemAnnealer], budget: Budget)
     crosses = phases.FIRM._replace(
         heat=(0.9, 0.4), edge_price=(8, 14), rise=0.06, focus=128, jogs=128
     )
-    order = [phases.CAREFUL, crosses, phases.CLOSING._replace(edge_price=(14, 30), convexity=0.05)]
+    # On a crowded chip, weights that rise any faster undo hundreds of edges to meet one.
+    closing = phases.CLOSING._replace(edge_price=(14, 30), convexity=0.05, rise=0.02)
+    order = [phases.CAREFUL, crosses, closing]
     for phase, part in zip(order, budget.split(1, 6, 2), strict=True):
         if not leader(annealers).is_valid():
             cool(search, annealers, phase, part, ProblemAnnealer.is_valid)

@@ -101,7 +101,7 @@ class Router:
         return self.rank[0] < NEVER
 
     def is_uneven(self) -> bool:
-        """The best chains are longer than some that this run has had, and than the mean calls for."""
+        """Tell whether the longest chain is longer than it once was, and than the mean calls for."""
         reached, (longest, qubits) = int(self._wires.status["least_longest"]), self.rank
         return longest > max(reached, math.ceil(ROUTING.evenness * qubits / self.problem.size))
 
@@ -116,7 +116,7 @@ class Router:
             fault = f"left {overlong} of the chains too long"
         else:
             fault = f"left {max(1, self.fewest_faults)} of the qubits in more than one chain"
-        return Candidate(self.current, fault, self.fewest_faults + overlong)
+        return Candidate(self.current, fault, self.fewest_faults + int(overlong))
 
     def remember(self, other: Router) -> None:
         """Take over the best chains of a run on the same problem, if they are better."""
@@ -152,7 +152,9 @@ class Router:
         """
         status, (first, last), best = self._wires.status, settings.squeezing, self.rank[0]
         reached = int(status["least_longest"])
-        even = max(self.least_rank[0], math.ceil(settings.evenness * self.qubits / self.problem.size))
+        even = max(
+            self.least_rank[0], math.ceil(settings.evenness * self.qubits / self.problem.size)
+        )
         if progress < first:
             aim = min(best, max(even, _below(reached))) if settings.evenness else best
         elif progress < last:

@@ -75,7 +75,9 @@ ROUTING = Routing(evenness=1.2)
 DRAFTING = Routing(temperature=(0.6, 0.25), overlap=(1.5, 14), rise=0.25, squeezing=(1, 1))
 PERSISTING = Routing(temperature=(0.6, 0.25), overlap=(1.5, 20), focus=6, squeezing=(1, 1))
 # For the last few chains that are longer than the rest.
-SQUEEZING = Routing(temperature=(0.3, 0.2), overlap=(3, 6), focus=20, pressure_rise=0.3, squeezing=(0, 1))
+SQUEEZING = Routing(
+    temperature=(0.3, 0.2), overlap=(3, 6), focus=20, pressure_rise=0.3, squeezing=(0, 1)
+)
 # From chains that are good already: an earlier graph's, or the caller's.
 REPAIRING = Routing(temperature=(0.22, 0.12), overlap=(4, 12), squeezing=(0, 0.6))
 FROM_PATTERN = Routing(temperature=(0.35, 0.14), overlap=(2, 14), focus=6, squeezing=(0.2, 0.8))

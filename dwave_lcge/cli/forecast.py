@@ -1,0 +1,41 @@
+"""What ``embed`` says of a problem beyond its chains: its lattice, and what a QPU would get."""
+
+from __future__ import annotations
+
+from types import SimpleNamespace
+from typing import Any
+
+from dwave_lcge.embeddings.clique_queries import Embedding
+from dwave_lcge.embeddings.lattices import lattices_of
+from dwave_lcge.embeddings.problems import LabelledProblem
+from dwave_lcge.hardware.graph import WorkingGraph
+from dwave_lcge.sampling.arguments import SampleOptions
+from dwave_lcge.sampling.job import Job
+from dwave_lcge.sampling.limits import limits_of
+from dwave_lcge.support.notices import Notices
+
+Report = tuple[dict[str, Any], list[str]]  # for --json, and for people
+
+_READS = 100
+
+
+def lattice_report(problem: LabelledProblem) -> Report:
+    if not (found := lattices_of(problem.graph, problem.coordinates)):
+        return {"lattice": None}, ["Lattice:  none seen in the labels"]
+    (x, y), sites = found[0].extent.tolist(), found[0].sites
+    line = f"Lattice:  {x} by {y} cells of {sites} site{'s' * (sites > 1)}"
+    return {"lattice": {"cells": [x, y], "sites": sites}}, [line]
+
+
+def job_report(
+    bqm: Any, graph: WorkingGraph, copies: list[Embedding], stated: dict[str, Any], seed: int
+) -> Report:
+    """Report the job that ``prepare`` would make on these chains."""
+    properties = limits_of(graph.topology.family, stated)
+    qpu = SimpleNamespace(nodelist=[], edgelist=[], parameters={}, properties=properties)
+    options = SampleOptions("auto", None, Notices(), seed, in_copies=len(copies) > 1)
+    forecast = Job(qpu, graph, copies, bqm, options, {"num_reads": _READS}).forecast()
+    data = forecast._asdict() | {"below_noise": forecast.below_noise._asdict()}
+    kind = "a QUBO" if bqm.vartype.name == "BINARY" else "an Ising model"
+    lines = [f"Sampled:  as {kind}, with {_READS} reads", *forecast.lines()[1:]]
+    return {"job": data | {"vartype": bqm.vartype.name, "num_reads": _READS}}, lines
