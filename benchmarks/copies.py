@@ -1,7 +1,8 @@
 """Disjoint cliques on a CHIP, beside Ocean's find_multiple_embeddings with minorminer.
 
 The limits on chain length, and the published counts, are those of Pelofske, Hahn and Djidjev
-(lanl/Parallel-Quantum-Annealing) for Advantage_system1.1.
+(lanl/Parallel-Quantum-Annealing) for Advantage_system1.1. On a Zephyr they are D-Wave's for
+Advantage2_system1 (Ocean's documentation, vignette_maxcut.rst).
 """
 
 from __future__ import annotations
@@ -32,6 +33,7 @@ _PUBLISHED = {
     60: (6, 14),
     70: (4, 16),
 }
+_PUBLISHED_FOR_ZEPHYR = {12: (113, 4), 16: (66, 4)}
 
 
 def checked(name: str, find: Callable[[], Any], size: int, graph: WorkingGraph) -> common.Row:
@@ -77,20 +79,22 @@ def oceans(graph: WorkingGraph, size: int, seconds: float) -> common.Row:
 @common.output_option
 def main(chip: str, seconds: float, output: Path) -> None:
     graph = common.chip_named(chip)
+    published = _PUBLISHED_FOR_ZEPHYR if graph.topology.family == "zephyr" else _PUBLISHED
+    path = output / f"copies-{graph.name}.csv"
     rows = [
         common.shown(
             {"size": size, "published copies": count, "limit": longest}
             | common.in_fresh_process(ours, graph, size, longest)
         )
-        for size, (count, longest) in _PUBLISHED.items()
+        for size, (count, longest) in published.items()
     ]
     if seconds:
         with common.processes(usable_cores()) as pool:  # the peer uses one core
-            peers = [pool.submit(oceans, graph, size, seconds) for size in _PUBLISHED]
+            peers = [pool.submit(oceans, graph, size, seconds) for size in published]
         rows = [common.shown(row | peer.result()) for row, peer in zip(rows, peers, strict=True)]
     else:
-        rows = [common.earlier_row(output / "copies.csv", size=row["size"]) | row for row in rows]
-    common.write_csv(output / "copies.csv", rows)
+        rows = [common.earlier_row(path, size=row["size"]) | row for row in rows]
+    common.write_csv(path, rows)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import statistics
 import tempfile
 import time
 from pathlib import Path
@@ -15,7 +16,8 @@ from minorminer.utils.parallel_embeddings import find_multiple_embeddings
 from benchmarks import common
 from dwave_lcge import find_embedding
 
-_SIZES, _COPIES = (3, 5, 8, 12), 10
+_SIZES, _COPIES = (3, 5, 8, 12), 15
+_ROUNDS = 5
 _EMBEDDERS = {"ours": find_embedding, "minorminer": minorminer.find_embedding}
 
 
@@ -31,16 +33,22 @@ def main(chips: tuple[str, ...], output: Path) -> None:
             for size in _SIZES:
                 row: common.Row = {"chip": graph.name, "clique": size}
                 for name, embedder in _EMBEDDERS.items():
-                    began = time.perf_counter()
-                    found = find_multiple_embeddings(
-                        nx.complete_graph(size),
-                        target,
-                        max_num_emb=_COPIES,
-                        embedder=embedder,
-                        embedder_kwargs={"random_seed": 1},
-                        one_to_iterable=True,
-                    )
-                    row[f"{name} s"] = round(time.perf_counter() - began, 3)
+                    times = []
+                    for seed in range(
+                        _ROUNDS, 0, -1
+                    ):  # another seed, so that nothing is remembered
+                        began = time.perf_counter()
+                        found = find_multiple_embeddings(
+                            nx.complete_graph(size),
+                            target,
+                            max_num_emb=_COPIES,
+                            embedder=embedder,
+                            embedder_kwargs={"random_seed": seed},
+                            one_to_iterable=True,
+                        )
+                        times.append(time.perf_counter() - began)
+                    row[f"{name} s"] = round(statistics.median(times), 3)
+                    row[f"{name} copies"] = len(found)
                     row[f"{name} qubits"] = sum(
                         len(chain) for one in found for chain in one.values()
                     )

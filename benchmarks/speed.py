@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import itertools
 import os
 import signal
 import statistics
@@ -10,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -79,18 +81,36 @@ def repair(chip: Path, cache: str) -> tuple[float, int]:
     return new.seconds, max(size - len(new.template.largest_clique(n)) for n, size in sizes)
 
 
-def overheads(chip: Path, cache: str) -> list[float]:
-    """Ours and FixedEmbeddingComposite's time per call, over a child that answers at once."""
+def overheads(chip: Path, cache: str, fills_chip: bool) -> list[float]:
+    """Return our and FixedEmbeddingComposite's time per call, over a child that answers at once."""
     child = mock_sampler(chip)
-    ours = CliqueTemplateComposite(child, cache=cache)
-    bqm = dimod.generators.ran_r(1, min(150, ours.largest_clique_size), seed=0)
-    embedding = ours.clique(bqm.variables)
+    ours = CliqueTemplateComposite(child, cache=cache, fit=fills_chip)
+    graph = nx.grid_graph([11, 11, 12]) if fills_chip else min(150, ours.largest_clique_size)
+    bqm = dimod.generators.ran_r(1, graph, seed=0)
+    embedding = ours.prepare(bqm, 2).embedding
     qubits = [qubit for chain in embedding.values() for qubit in chain]
     spins = np.random.default_rng(0).choice(np.int8([-1, 1]), (1000, len(qubits)))
     answer = dimod.SampleSet.from_samples((spins, qubits), "SPIN", energy=np.zeros(1000))
     child.sample = lambda *_, **__: answer
     sides = [(ours,), (FixedEmbeddingComposite(child, embedding),)]
-    return in_turns(lambda sampler: seconds(lambda: sampler.sample(bqm).resolve()), sides, 31)
+    return in_turns(lambda sampler: seconds(lambda: sampler.sample(bqm, 2).resolve()), sides, 31)
+
+
+def training(chip: Path, cache: str, weight: float) -> list[float]:
+    """Return the time of a step with new biases at a fixed scale: with "auto", and with a number."""
+    sampler = CliqueTemplateComposite(
+        mock_sampler(chip, parameter_warnings=False), cache=cache, fit=True
+    )
+    graph, seeds = nx.complete_bipartite_graph(24, 12), itertools.count()
+
+    def step(strength: Any) -> float:
+        bqm = dimod.generators.uniform(graph, "SPIN", -weight, weight, seed=next(seeds))
+        return seconds(
+            lambda: sampler.sample(bqm, strength, auto_scale=False, num_reads=100).resolve()
+        )
+
+    warnings.simplefilter("ignore")  # the mock's steepest descent breaks chains
+    return in_turns(step, [("auto",), (2,)], 21)
 
 
 def compile_everything() -> None:
@@ -133,7 +153,12 @@ def measurements(chip: Path, folder: str) -> Iterator[tuple[str, float, float | 
     size = min(100, common.search(read_working_graph(chip), cache=cache).template.frontier.size)
     sides = [(first_clique, chip, size, cache), (oceans_first_clique, chip, size, oceans_cache)]
     yield f"clique({size}), warm cache", *in_turns(common.in_fresh_process, sides, rounds=7)
-    yield "sample(), own time per call", *common.in_fresh_process(overheads, chip, cache)
+    for model, fills_chip in [("a clique of 150", False), ("a lattice of 1,452", True)]:
+        yield f"sample(), {model}", *common.in_fresh_process(overheads, chip, cache, fills_chip)
+    for weight in (0.1, 0.5):
+        times = common.in_fresh_process(training, chip, cache, weight)
+        for strength, took in zip(('"auto"', "a number"), times, strict=True):
+            yield f"training step, weights up to {weight}, {strength}", took, None
     for size in (30, 200):
         yield (
             f'"auto" for {size} variables',

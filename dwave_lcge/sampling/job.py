@@ -136,9 +136,7 @@ class Job:
         physics = physics_of(
             self.laid.model.wiring.graph.topology.family, anneal_length(self.parameters)
         )
-        return expected_breaks(
-            self.laid, self.scale, self.ranges.gain, physics, self._options.seed
-        )
+        return expected_breaks(self.laid, self.scale, self.ranges.gain, physics, self._options.seed)
 
     @property
     def qpu_access_time(self) -> float | None:
