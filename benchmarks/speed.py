@@ -97,7 +97,7 @@ def overheads(chip: Path, cache: str, fills_chip: bool) -> list[float]:
 
 
 def training(chip: Path, cache: str, weight: float) -> list[float]:
-    """Return the time of a step with new biases at a fixed scale: with "auto", and with a number."""
+    """Return the time of a step with new biases at a fixed scale, for "auto" and a number."""
     sampler = CliqueTemplateComposite(
         mock_sampler(chip, parameter_warnings=False), cache=cache, fit=True
     )

@@ -27,18 +27,19 @@ def grown(
     worth = goal.variables * (1 + random.random(problem.size) / 1000)
     seeds = iter(np.argsort(-(worth + compact * matrix.sum(axis=1) / 1000), kind="stable").tolist())
     taken: dict[int, None] = {}
-    keys: dict[int, float] = {}
+    keys, is_free = np.zeros(problem.size), np.ones(problem.size, dtype=bool)
     heap: list[Any] = []
-    while len(taken) < min(size, problem.size):
+    while (wanted := min(size, problem.size) - len(taken)) > 0:
         key, _, variable = heapq.heappop(heap) if heap else (None, 0, next(seeds))
-        if variable in taken or key != keys.get(variable):
+        if variable in taken or key not in (None, keys[variable]):
             continue
-        taken[variable] = None
+        taken[variable], is_free[variable] = None, False
         row = slice(*matrix.indptr[variable : variable + 2])
         others = matrix.indices[row]
-        steps = -matrix.data[row] if compact else 1 / goal.variables[others]
-        for other, step in zip(others.tolist(), steps.tolist(), strict=True):
-            if other not in taken:
-                keys[other] = keys.get(other, 0) + step
-                heapq.heappush(heap, (keys[other], len(taken), other))
+        keys[others] += -matrix.data[row] if compact else 1 / goal.variables[others]
+        others = others[is_free[others]]
+        if len(others) > wanted:  # in a dense problem, most have no chance
+            others = others[np.argsort(keys[others], kind="stable")[:wanted]]
+        for key, other in zip(keys[others].tolist(), others.tolist(), strict=True):
+            heapq.heappush(heap, (key, len(taken), other))
     return np.array(list(taken), dtype=np.int64)

@@ -13,7 +13,7 @@ from dwave_lcge.embeddings.coordinates import unravellings
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.hardware.topology import IntArray
 
-_LEAST_EXTENT = 4
+_LEAST_EXTENT, _MOST_BONDS = 4, 20  # the sites along an axis, and the edges for each site
 _LONGEST_PERIOD, _LONGEST_BOND, _MOST_SITES = 6, 2, 64
 _LEAST_COMPLETE, _LEAST_COVERED = 0.6, 0.85
 
@@ -52,7 +52,7 @@ class Lattice(NamedTuple):
 
 def lattices_of(problem: Problem, coordinates: IntArray | None) -> list[Lattice]:
     """Return one for each pair of axes along which it repeats, and for a ring also folded."""
-    if coordinates is None or not len(problem.edges):
+    if coordinates is None or not 0 < len(problem.edges) <= _MOST_BONDS * problem.size:
         return []
     ways = itertools.chain([coordinates], unravellings(problem.edges, coordinates))
     return next(filter(None, (_lattices_at(problem, points) for points in ways)), [])

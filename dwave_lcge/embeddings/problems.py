@@ -53,12 +53,15 @@ class Problem:
     def _keys(self) -> IntArray:
         return np.append(self.edges[:, 0] * self.size + self.edges[:, 1], self.size**2)
 
+    def places_of(self, pairs: IntArray) -> IntArray:
+        """Return each pair's index among the edges, in either direction, or else their number."""
+        keys = np.minimum(*pairs.T).astype(np.int64) * self.size + np.maximum(*pairs.T)
+        places = np.searchsorted(self._keys, keys)
+        return np.where(self._keys[places] == keys, places, len(self.edges))
+
     def edges_among(self, pairs: IntArray) -> BoolArray:
-        """Return for each edge whether it is one of these pairs, in either direction."""
-        keys = np.minimum(*pairs.T) * self.size + np.maximum(*pairs.T)
-        places, found = np.searchsorted(self._keys, keys), np.zeros(len(self.edges), dtype=bool)
-        found[places[self._keys[places] == keys]] = True
-        return found
+        """Return for each edge whether it is one of these pairs."""
+        return np.bincount(self.places_of(pairs), minlength=len(self.edges) + 1)[:-1] > 0
 
     @cached_property
     def degrees(self) -> IntArray:
@@ -123,7 +126,7 @@ class LabelledProblem:
             return problem
         if hasattr(problem, "to_numpy_vectors"):
             variables = list(problem.variables)
-            rows, columns, _ = problem.to_numpy_vectors(variable_order=variables)[1]
+            rows, columns, _ = problem.to_numpy_vectors(sort_labels=False)[1]
             return cls._sorted(variables, np.column_stack([rows, columns]))
         if hasattr(problem, "nodes") and hasattr(problem, "edges"):
             return cls.from_edges([edge[:2] for edge in problem.edges], problem.nodes)
@@ -157,8 +160,7 @@ class LabelledProblem:
             if not rows:
                 return np.ones(len(self.graph.edges))
             pairs, values = np.array([row[:2] for row in rows]), [row[2] for row in rows]
-        keys = np.array([self.graph.size, 1])
-        places = np.searchsorted(self.graph.edges @ keys, np.sort(pairs, axis=1) @ keys)
+        places = self.graph.places_of(pairs)
         return np.bincount(places, np.asarray(values, dtype=float), len(self.graph.edges))
 
     def including(self, variables: list[Hashable]) -> LabelledProblem:

@@ -1,4 +1,4 @@
-"""The ranges and the timing of a mock, where they differ from those of Ocean's mock."""
+"""The ranges and the timing of each generation, for a chip that states none of its own."""
 
 from __future__ import annotations
 
@@ -8,10 +8,16 @@ from typing import Any
 
 from dwave.cloud.testing.mocks import qpu_problem_timing_data
 
-# Ocean's mock has the ranges of Advantage_system4.1, and this is that solver's timing.
-_ADVANTAGE = {"problem_timing_data": qpu_problem_timing_data("advantage")}
+# These are the properties of Advantage_system4.1.
+_ADVANTAGE: dict[str, Any] = {
+    "h_range": [-4.0, 4.0],
+    "j_range": [-1.0, 1.0],
+    "extended_j_range": [-2.0, 1.0],
+    "per_qubit_coupling_range": [-18.0, 15.0],
+    "problem_timing_data": qpu_problem_timing_data("advantage"),
+}
 # These are the properties of Advantage2_system1.5, with the readout's rounded.
-_ADVANTAGE2 = {
+_ADVANTAGE2 = _ADVANTAGE | {
     "h_range": [-6.0, 6.0],
     "h_gain_schedule_range": [-1.0, 1.0],
     "per_qubit_coupling_range": None,

@@ -117,16 +117,12 @@ class EmbeddedModel(NamedTuple):
 
     @classmethod
     def of(cls, wiring: Wiring, ising: Ising) -> EmbeddedModel:
-        first, second = wiring.owner[wiring.pairs.T]
-        size = len(ising.linear)
-        keys = np.minimum(first, second) * size + np.maximum(first, second)
-        edge_keys = np.append(ising.edges[:, 0] * size + ising.edges[:, 1], size**2)
-        edge = np.searchsorted(edge_keys, keys)
-        carries = edge_keys[edge] == keys
-        edge = edge[carries]
+        owners = wiring.owner[wiring.pairs]
+        edge = Problem(len(ising.linear), ising.edges).places_of(owners)
+        edge = edge[carries := edge < len(ising.edges)]
         couplings = ising.quadratic[edge] / np.bincount(edge, minlength=1)[edge]
         fields = ising.linear[wiring.owner] / np.bincount(wiring.owner, minlength=1)[wiring.owner]
-        links = wiring.pairs[first == second]
+        links = wiring.pairs[np.equal(*owners.T)]
         return cls(wiring, ising, fields, links, wiring.pairs[carries], couplings)
 
     def per_qubit(self, values: Any) -> Any:

@@ -1,5 +1,7 @@
 """One account of time and work. The tests move its clock, and wait for none."""
 
+from types import SimpleNamespace
+
 import dwave.graphs
 import filelock
 import networkx as nx
@@ -12,6 +14,7 @@ from dwave_lcge.catalog.options import Options
 from dwave_lcge.compiled import loading
 from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.plans.problem import ProblemPlan
+from dwave_lcge.search.annealing.annealers import Annealer
 from dwave_lcge.search.annealing.warmups import FOR_CLIQUES
 from dwave_lcge.support import budget
 from dwave_lcge.support.budget import Budget
@@ -127,3 +130,25 @@ print(LCGECliqueEmbedder(mock_sampler("zephyr:4")).embed(nx.gnp_random_graph(40,
     assert len({output for output, _ in results}) == 1
     assert sum(errors.count("searching") for _, errors in results) == 1
     assert len(fit_files.entries(Cache())) == 1
+
+
+def test_on_a_slow_machine_a_time_limit_still_gives_many_copies(
+    clock, template, child, monkeypatch
+):
+    """Only the annealers' moves pass time, and each takes five times as long as usual."""
+    sampler, advance = (
+        CliqueTemplateComposite(child, template=template, time_limit=6),
+        Annealer.advance,
+    )
+    usual = len(CliqueTemplateComposite(child, template=template, cache=False).copies(8))
+
+    def slow(annealer, part):
+        steps = advance(annealer, part.of_steps(0).lasting(0))
+        while not part.over:
+            clock.sleep(2000 * 1e-5 / 2)  # on each of two threads
+            steps += advance(annealer, Budget().of_steps(2000))
+        return steps
+
+    clock.real = SimpleNamespace(monotonic=lambda: 0.0)
+    monkeypatch.setattr(Annealer, "advance", slow)
+    assert len(sampler.copies(8)) >= 0.75 * usual

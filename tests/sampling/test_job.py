@@ -1,5 +1,8 @@
 """``prepare``, and sampling at a scale that the user fixes."""
 
+import importlib
+import os
+import sys
 import warnings
 
 import dimod
@@ -12,7 +15,7 @@ from dwave.system import EmbeddingComposite
 
 from dwave_lcge import CliqueTemplateComposite
 from dwave_lcge.testing import mock_sampler
-from tests.helpers import graph_of
+from tests.helpers import graph_of, shared
 
 pytestmark = pytest.mark.usefixtures("hurried")
 
@@ -79,6 +82,20 @@ def test_at_a_fixed_scale_the_chains_hold_and_nothing_is_scaled_up(chip, fixed):
         job = sampler.prepare(model(weight), num_reads=200, answer_mode="raw", **fixed)
         assert job.sample().record.chain_break_fraction.mean() < 0.03
         assert job.scale == 1 or (weight == 0.5 and job.scale < 1)
+
+
+@pytest.mark.filterwarnings("ignore:.*times its scale")
+@pytest.mark.parametrize("fixed", FIXED)
+def test_at_a_fixed_scale_the_chains_also_hold_in_another_simulator(fixed, monkeypatch):
+    monkeypatch.syspath_prepend(shared("sketches"))
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setattr("numba.config.CACHE_DIR", os.getcwd())
+    annealer, (_, sampler) = importlib.import_module("annealer"), tracked("pegasus:4")
+    for weight in (0.01, 0.03, 0.2, 0.5):
+        job = sampler.prepare(model(weight), **fixed)
+        most = min(job.model.quadratic.values())  # as the end of its range: it scales nothing
+        votes, lengths = annealer.votes(job.model, job.embedding, 64, j_range=(most, 1))
+        assert (np.abs(votes) < lengths).mean() < 0.03
 
 
 def test_small_weights_at_a_fixed_scale_need_no_simulation(monkeypatch):

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import dwave_lcge
-from dwave_lcge.compiled.errors import KNOWN_TO_WORK
+from dwave_lcge.compiled.errors import KNOWN_TO_WORK, blaming_numba
 from tests.helpers import run_python, start_python
 
 PACKAGE = Path("dwave_lcge")
@@ -93,3 +93,40 @@ print(len(anneal_shapes.stats.cache_misses), len(anneal_shapes.stats.cache_hits)
     assert errors.count("set NUMBA_CACHE_DIR") == 2
     assert "annealing (shapes)" in errors
     assert "kept for later runs" not in errors
+
+
+PLACE = """
+from dwave_lcge.search.routing.warmups import placer
+from dwave_lcge.search.routing.kernels.placer import swap_sites
+placer()
+"""
+
+
+def test_a_numba_that_was_not_tried_is_not_patched(monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", os.path.abspath("compiled"))
+    program = f"""
+import numba; numba.__version__ = "0.99.0"
+from dwave_lcge.compiled import basics
+{PLACE}
+print(basics.below._compiler.pipeline_class.__name__, "save_overload" in vars(swap_sites._cache))
+"""
+    assert run_python("-c", program).split() == ["Compiler", "False"]
+
+
+def test_a_full_disk_costs_only_the_keeping(monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", os.path.abspath("compiled"))
+    process = start_python(f"""
+from numba.core.caching import IndexDataCacheFile
+def save(*_):
+    raise OSError(28, "No space left on device")
+IndexDataCacheFile.save = save
+{PLACE}""")
+    errors = process.communicate()[1]
+    assert process.returncode == 0
+    assert "cannot keep the compiled search for later runs: No space left" in errors
+
+
+@pytest.mark.parametrize("error", [OSError(28, "No space left on device"), KeyError("ours")])
+def test_other_errors_are_not_blamed_on_numba(error):
+    with pytest.raises(type(error)), blaming_numba():
+        raise error

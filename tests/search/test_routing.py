@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from dwave_lcge import LCGECliqueEmbedder
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.hardware.targets import working_graph
+from dwave_lcge.search import work
 from dwave_lcge.search.chip import Chip
 from dwave_lcge.search.fitting import choice, routed
 from dwave_lcge.search.routing.distances import routing_graph
@@ -183,3 +184,20 @@ def test_the_routers_move_counter_may_wrap():
         found.append(router.best)
     assert_embeds(dict(enumerate(found[1])), problem, graph)
     assert found[0] == found[1]
+
+
+@pytest.mark.parametrize(
+    "problem", [nx.gnp_random_graph(264, 0.01, seed=2), nx.random_regular_graph(5, 70, seed=1)]
+)
+def test_a_limit_finds_no_shorter_chains_than_the_default(problem, monkeypatch):
+    monkeypatch.setattr(work, "WORK", work.Work())
+    graph = dwave.graphs.zephyr_graph(6)
+    limit = longest(embed(problem, graph)) - 1
+    with pytest.raises(ValueError, match="max_chain_length"):
+        embed(problem, graph, max_chain_length=limit)
+
+
+def test_the_search_ends_on_one_qubit_each(monkeypatch):
+    monkeypatch.setattr(work, "WORK", work.Work())
+    monkeypatch.setattr(routed, "routed", None)
+    assert longest(embed(nx.cycle_graph(601), dwave.graphs.zephyr_graph(6))) == 1

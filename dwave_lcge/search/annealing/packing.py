@@ -56,6 +56,7 @@ class _Packing:
         self._search, self._problem, self._wanted = search, search.request.problem, wanted
         self._longest, self._qubits_each = search.request.longest or 0, qubits_each
         self._least_seconds = 0.0  # for an attempt under a time limit
+        self._in_a_hurry = search.budget.timed  # the last attempt had no time for its usual steps
         self._neighbours = int(
             np.clip(_VARIABLES_TOGETHER // self._problem.size - 1, 1, _MOST_NEIGHBOURS)
         )
@@ -82,10 +83,20 @@ class _Packing:
             budget = self._budget(problem, need, int(untried.sum()))
             seconds, parts = budget.remaining, budget.split(1, self._neighbours**1.5)
             alone = next(parts)
+            if self._in_a_hurry:  # then more copies gain more than tighter ones
+                alone = budget.of_steps(alone.steps)
             annealer = self._alone(problem, drawing, room, distance / radius, alone)
             ahead = (self._order - self._order[front]) / radius
             near_miss = annealer.is_valid() or annealer.unmet <= _NEAR_MISS * len(problem.edges)
-            chains = self._together(annealer, ahead, next(parts)) if near_miss else []
+            alone_gets_all, self._in_a_hurry = (
+                self._in_a_hurry,
+                budget.timed and annealer.steps < alone.steps,
+            )
+            chains = (
+                self._together(annealer, ahead, next(parts))
+                if near_miss and not alone_gets_all
+                else []
+            )
             if chains := chains or annealer.best:
                 self._place(range(len(self.copies), len(self.copies) + batch), chains)
                 self._least_seconds *= _RELIEF

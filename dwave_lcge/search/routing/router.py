@@ -101,7 +101,7 @@ class Router:
         return self.rank[0] < NEVER
 
     def is_uneven(self) -> bool:
-        """Tell whether the longest chain is longer than it once was, and than the mean calls for."""
+        """Tell whether the longest chain is longer than it once was, and far above the mean."""
         reached, (longest, qubits) = int(self._wires.status["least_longest"]), self.rank
         return longest > max(reached, math.ceil(ROUTING.evenness * qubits / self.problem.size))
 
