@@ -7,6 +7,7 @@ inside the files only, so no name can lead anywhere. No failure here stops a cal
 from __future__ import annotations
 
 import contextlib
+import fnmatch
 import hashlib
 import json
 import os
@@ -65,35 +66,39 @@ def open_cache(cache: bool | StrPath | None) -> Cache | None:
 
 
 class Cache:
-    """The one store is a folder with templates in it, and fits (see ``fit_files``) below it."""
+    """The one store is a folder with templates in it. Fits have a ``shelf``, a folder below it."""
 
     def __init__(self, folder: StrPath | None = None) -> None:
         self.folder = Path(os.path.expanduser(folder or default_folder())).absolute()
         self.usable = True  # until storing fails
         self._warned: set[str] = set()
 
-    def path(self, graph: WorkingGraph, recipe: dict[str, Any]) -> Path:
-        return self.folder / f"{graph.fingerprint[:32]}-{recipe_key(recipe)}.json"
+    def path(self, graph: WorkingGraph, recipe: dict[str, Any], shelf: str = "") -> Path:
+        return self.folder / shelf / f"{graph.fingerprint[:32]}-{recipe_key(recipe)}.json"
+
+    def files(self, pattern: str = "*", shelf: str = "") -> list[Path]:
+        """Return those of our files that match, the last used first."""
+        found = []
+        with contextlib.suppress(OSError):
+            for name in filter(
+                _OUR_FILES.fullmatch, fnmatch.filter(os.listdir(self.folder / shelf), pattern)
+            ):
+                with contextlib.suppress(OSError):
+                    found.append(((path := self.folder / shelf / name).stat().st_mtime_ns, path))
+        return [path for _, path in sorted(found, reverse=True)]
 
     def entries(self, graph: WorkingGraph | None = None) -> list[Entry]:
         """Return the valid entries, of all graphs or of this one, the oldest first."""
-        start = graph.fingerprint[:32] if graph else ""
-        paths = [p for p in self._files() if p.match(f"{start}*-*.json")]
-        found = filter(None, (self.read(path, graph) for path in paths))
-        return sorted(found, key=lambda entry: entry.written)
+        paths = self.files(f"{graph.fingerprint[:32] if graph else ''}*-*.json")
+        return list(filter(None, (self.read(path, graph) for path in reversed(paths))))
 
-    def history(self, solver: str, recipe: dict[str, Any]) -> Iterator[Entry]:
-        """Yield a chip's entries for this recipe, the newest first, checking each when reached."""
-        chip = chip_name(solver)
-        name, pattern = json.dumps(chip)[:-1].encode(), f"*-{recipe_key(recipe)}.json"
-        mentioned = []
-        for path in self._files():
+    def history(self, solver: str, recipe: dict[str, Any], shelf: str = "") -> Iterator[Path]:
+        """Yield the files for this recipe that mention the solver's chip, the newest first."""
+        name = json.dumps(chip_name(solver))[:-1].encode()
+        for path in self.files(f"*-{recipe_key(recipe)}.json", shelf):
             with contextlib.suppress(OSError):
-                if path.match(pattern) and name in path.read_bytes():
-                    mentioned.append((path.stat().st_mtime, path))
-        for _, path in sorted(mentioned, reverse=True):
-            if (entry := self.read(path)) and chip in map(chip_name, entry.solvers):
-                yield entry
+                if name in path.read_bytes():
+                    yield path
 
     def read(self, path: Path, graph: WorkingGraph | None = None) -> Entry | None:
         with self.reading(path):
@@ -150,25 +155,9 @@ class Cache:
                 write_atomically(path, _entry_text(sorted(set(solvers)), recipe, record))
         return record
 
-    def lock(self, graph: WorkingGraph, recipe: dict[str, Any]) -> Path:
+    def lock(self, graph: WorkingGraph, recipe: dict[str, Any], shelf: str = "") -> Path:
         """Return the file that a process holds while it searches for this entry."""
-        return Path(f"{self.path(graph, recipe)}.search.lock")
-
-    def clear(self, solver: str | None = None) -> int:
-        """Remove our own files, or one solver's entries, and return the number of entries."""
-        if solver is None:
-            paths = self._files()
-        else:
-            paths = [entry.path for entry in self.entries() if solver in entry.solvers]
-        for path in paths:
-            path.unlink(missing_ok=True)
-        return sum(path.match("*-*.json") for path in paths)
-
-    def _files(self) -> list[Path]:
-        try:
-            return sorted(p for p in self.folder.iterdir() if _OUR_FILES.fullmatch(p.name))
-        except OSError:
-            return []
+        return Path(f"{self.path(graph, recipe, shelf)}.search.lock")
 
     def _read(self, path: Path, graph: WorkingGraph | None) -> Entry | None:
         with self.checking(path):
@@ -201,11 +190,11 @@ def _entry_text(solvers: list[str], recipe: dict[str, Any], record: TemplateReco
 def sealed(content: dict[str, Any]) -> str:
     """Return JSON that ends in a checksum of itself."""
     body = json.dumps(content, separators=(",", ":")).removesuffix("}")
-    return f'{body}{_CHECKSUM_KEY}"{_digest(body)}"}}\n'
+    return f'{body}{_CHECKSUM_KEY}"{digest(body)}"}}\n'
 
 
 def require_seal(content: dict[str, Any], text: str) -> None:
-    if content.get("checksum") != _digest(text.rpartition(_CHECKSUM_KEY)[0]):
+    if content.get("checksum") != digest(text.rpartition(_CHECKSUM_KEY)[0]):
         raise ValueError("it has been changed since it was written")
 
 
@@ -225,9 +214,13 @@ def _parse_entry(path: Path, text: str, graph: WorkingGraph | None, written: flo
     )
 
 
+def is_of_chip(graph: WorkingGraph, solvers: list[str]) -> bool:
+    return chip_name(graph.name or "") in map(chip_name, solvers)
+
+
 def recipe_key(recipe: dict[str, Any]) -> str:
-    return _digest(json.dumps(recipe, sort_keys=True))[:12]
+    return digest(json.dumps(recipe, sort_keys=True))[:12]
 
 
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()
+def digest(content: str | bytes) -> str:
+    return hashlib.sha256(content.encode() if isinstance(content, str) else content).hexdigest()

@@ -10,10 +10,10 @@ from dataclasses import asdict
 from typing import Any
 
 from dwave_lcge.catalog import fit_files
-from dwave_lcge.catalog.cache import Cache, open_cache
+from dwave_lcge.catalog.cache import Cache, digest, open_cache
 from dwave_lcge.catalog.locks import search_lock
 from dwave_lcge.catalog.options import Options
-from dwave_lcge.catalog.plan import Contest, Plan, digest
+from dwave_lcge.catalog.plan import Contest, Plan
 from dwave_lcge.catalog.progress import supervise_with_progress
 from dwave_lcge.catalog.records import Effort, Fit, TemplateRecord
 from dwave_lcge.catalog.template_builder import MOST_CHANGES, TemplateBuilder
@@ -67,7 +67,7 @@ class Catalog:
 
     def outdated(self, plan: Plan) -> Chains:
         """Return this solver's latest finished answer for a similar graph, or nothing."""
-        if self.cache is None or plan.fresh:
+        if self.cache is None or plan.fresh or not self.graph.name:
             return []
         changes = max(1, MOST_CHANGES * len(self.graph.qubits))
         return fit_files.outdated(self.cache, self.graph, self._key(plan), changes)
@@ -117,7 +117,7 @@ class Catalog:
             return fit.serves(budget)
 
         if not is_served():
-            lock = fit_files.lock(self.cache, self.graph, key) if self.cache else None
+            lock = self.cache.lock(self.graph, key, fit_files.SHELF) if self.cache else None
             with search_lock(lock, budget, is_served) as is_needed:
                 if is_needed:  # fixed work starts afresh, so that it repeats
                     fit = fit.joined(self._search(plan, fit.chains if budget.timed else [], budget))

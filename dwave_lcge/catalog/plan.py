@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import abc
-import hashlib
 import json
 import math
 from collections.abc import Callable
 from dataclasses import astuple, dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from dwave_lcge.catalog.cache import digest
 from dwave_lcge.catalog.records import Fit
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import Candidate, Request, longest_of, qubits_of
@@ -115,7 +115,3 @@ class Contest:
         if self.budget.log and step:
             figures = f"{qubits_of(self.best)} qubits, in chains of up to {longest_of(self.best)}"
             self.budget.log(f"{step}: {figures if self.best else 'no valid chains yet'}")
-
-
-def digest(content: str | bytes) -> str:
-    return hashlib.sha256(content.encode() if isinstance(content, str) else content).hexdigest()

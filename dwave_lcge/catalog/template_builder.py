@@ -6,7 +6,7 @@ import contextlib
 import logging
 from dataclasses import replace
 
-from dwave_lcge.catalog.cache import Cache
+from dwave_lcge.catalog.cache import Cache, is_of_chip
 from dwave_lcge.catalog.locks import search_lock
 from dwave_lcge.catalog.options import Options
 from dwave_lcge.catalog.progress import supervise_with_progress
@@ -148,14 +148,11 @@ class TemplateBuilder:
         graph, effort = self.graph, self.record.effort
         if self.cache is None or self.options.method != "auto" or any(effort) or not graph.name:
             return None
-        for entry in self.cache.history(graph.name, self.options.recipe):
-            template = entry.record.template
-            if (
-                entry.record.effort.finished
-                and template.graph.topology == graph.topology
-                and graph.changes_from(template.graph) <= max(1, MOST_CHANGES * len(graph.qubits))
-            ):
-                return template
+        for entry in map(self.cache.read, self.cache.history(graph.name, self.options.recipe)):
+            if entry and entry.record.effort.finished and is_of_chip(graph, entry.solvers):
+                old, most = entry.record.template.graph, max(1, MOST_CHANGES * len(graph.qubits))
+                if old.topology == graph.topology and graph.changes_from(old) <= most:
+                    return entry.record.template
         return None
 
     def _search(self, need: Need, options: Options, budget: Budget) -> None:

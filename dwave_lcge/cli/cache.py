@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import datetime
 from typing import TYPE_CHECKING, Any
 
@@ -62,7 +63,16 @@ def clear(solver: str | None, as_json: bool) -> None:
     from dwave_lcge.catalog.cache import Cache
 
     stored = Cache()
-    removed = stored.clear(solver) + fit_files.clear(stored, solver)
+    if solver is None:
+        paths = [*stored.files(), *stored.files(shelf=fit_files.SHELF)]
+    else:
+        entries: list[Entry | FitEntry] = [*stored.entries(), *fit_files.entries(stored)]
+        paths = [entry.path for entry in entries if solver in entry.solvers]
+    for path in paths:
+        path.unlink(missing_ok=True)
+    with contextlib.suppress(OSError):
+        (stored.folder / fit_files.SHELF).rmdir()
+    removed = sum(path.match("*-*.json") for path in paths)
     if solver is not None and not removed:
         raise ValueError(f"{solver!r} is not a cached solver: see 'dwave-lcge cache list'")
     noun = "entry" if removed == 1 else "entries"

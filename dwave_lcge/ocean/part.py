@@ -12,7 +12,7 @@ import numpy as np
 from dwave_lcge.embeddings.clique_queries import Embedding, labelled
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.parts import kept_variables, met_edges
-from dwave_lcge.embeddings.problems import LabelledProblem
+from dwave_lcge.embeddings.problems import LabelledProblem, Problem
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.sampling.arguments import one_state
 from dwave_lcge.support.pickling import Versioned
@@ -80,10 +80,11 @@ class Part(Versioned):
         linear, (rows, columns, biases), offset = bqm.to_numpy_vectors(variables)
         linear, biases = linear.astype(float), biases.astype(float)
         number = {variable: index for index, variable in enumerate(self.embedding)}
-        lost = [sorted((number[u], number[v])) for u, v in self.missing_couplings]
-        keys = np.array([len(variables), 1])
-        pairs = np.sort(np.column_stack([rows, columns]), axis=1)
-        gone = (pairs[:, 1] >= size) | np.isin(pairs @ keys, np.reshape(lost, (-1, 2)) @ keys)
+        lost = Problem.of(
+            len(variables), [(number[u], number[v]) for u, v in self.missing_couplings]
+        )
+        pairs = np.column_stack([rows, columns])
+        gone = (np.maximum(rows, columns) >= size) | (lost.places_of(pairs) < len(lost.edges))
         if state is not None:
             values = values_of(state, variables, bqm.vartype)
             whole = bqm.energy((values, variables))

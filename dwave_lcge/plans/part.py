@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from dwave_lcge.catalog.cache import digest
 from dwave_lcge.catalog.catalog import Catalog
-from dwave_lcge.catalog.plan import Contest, Plan, digest
+from dwave_lcge.catalog.plan import Contest, Plan
 from dwave_lcge.catalog.records import Fit
 from dwave_lcge.embeddings import parts
 from dwave_lcge.embeddings.cliques import Chains

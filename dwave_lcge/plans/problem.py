@@ -124,12 +124,8 @@ class ProblemPlan(Plan):
                 _go_on(contest, drafts, start, pattern)
         # The template's clique takes a search of its own, so it comes last, and only if it may win.
         longest = longest_of(contest.best) or math.inf
-        worth_the_wait = self.by_template or not contest.best
-        if (
-            longest > expected_length(graph, problem.size)
-            and worth_the_wait
-            and not pins.are_binding
-        ):
+        is_open = (self.by_template or not contest.best) and not pins.are_binding
+        if is_open and longest > expected_length(graph, problem.size):
             chains = self._biclique(catalog, contest) if not contest.best else []
             chains = chains or _clique(catalog, contest, contest.budget.part(0.8))
             if 0 < longest_of(chains) <= longest:
@@ -158,8 +154,7 @@ class ProblemPlan(Plan):
         remedies = [f"time_limit={10 * math.ceil(max(6, 0.4 * fit.seconds))}", "another seed"]
         remedies += [f"a max_chain_length above {longest}"] * (longest is not None)
         limit = f" with max_chain_length={longest}" * (longest is not None)
-        how = fit.shortfall or "the time ran out"
-        how = how if how.startswith("the ") else f"the nearest attempt{limit} {how}"
+        how = f"the nearest attempt{limit} {fit.shortfall}" if fit.shortfall else "the time ran out"
         error = NoEmbeddingError(
             f"found no embedding for {problem.size} variables and {len(problem.edges)} edges: "
             f"{how}. Try {', '.join(remedies)}, or a problem with fewer variables or couplings"
@@ -173,11 +168,8 @@ def _go_on(contest: Contest, drafts: list[Router], start: Chains, pattern: Route
     from dwave_lcge.search.methods import annealed, choice, routed
 
     search, draft, timed = contest.search, drafts[0], contest.budget.timed
-    if (
-        pattern
-        and pattern.rank[0] <= draft.rank[0]
-        and draft.promise > _MOST_GAIN * pattern.promise
-    ):
+    is_longer = pattern and pattern.rank[0] <= draft.rank[0]
+    if pattern and is_longer and draft.promise > _MOST_GAIN * pattern.promise:
         if timed:
             contest.enter("tiled", routed.detoured(search("detours"), pattern.current).candidate())
     elif not (timed or start) and choice.is_hopeless(search("trial"), draft, bool(pattern)):
@@ -186,11 +178,7 @@ def _go_on(contest: Contest, drafts: list[Router], start: Chains, pattern: Route
         for candidate in annealed.arranged(search("annealers"), arrangement):
             contest.enter("annealed", candidate)
     else:
-        if (
-            draft.least_rank[0] == 1
-            and draft.is_valid()
-            and draft.qubits <= _NEARLY_NATIVE * draft.least_rank[1]
-        ):
+        if draft.least_rank[0] == 1 and draft.promise <= _NEARLY_NATIVE * draft.problem.size:
             contest.enter("settled", routed.settled(search("settling", 0.2), drafts).candidate())
             if longest_of(contest.best) == 1:
                 return

@@ -52,61 +52,26 @@ class Job:
         parameters: Mapping[str, Any],
     ) -> None:
         began, variables = time.perf_counter(), sorted_labels(bqm.variables)
-        self._child, self._options, self._given = (
-            child,
-            options,
-            (graph, embeddings, bqm, parameters),
-        )
-        layout, ranges = (
-            Layout.of(graph, embeddings, variables),
-            destination.ranges_of(child, parameters),
-        )
+        self._child, self._options = child, options
+        self._given = graph, embeddings, bqm, parameters
+        layout = Layout.of(graph, embeddings, variables)
+        self.ranges = ranges = destination.ranges_of(child, parameters)
         self.parameters = destination.by_qubit(child, parameters, layout.wiring, variables)
-        if (
-            ranges.fixed
-            and "auto_scale" in child.parameters
-            and parameters.get("auto_scale") is None
-        ):
-            self.parameters["auto_scale"] = False
-        self._way_back = back = Unembedding(bqm, embeddings, layout, options)
-        spins, given = arguments.as_spins(bqm, variables), options.chain_strength
-        if isinstance(given, TunedStrength) or (isinstance(given, str) and given == "auto"):
-            # Bias that is moved within a chain stands against couplings, so both must scale alike.
-            evenly = (
-                bool(parameters.get("fast_anneal")) or parameters.get("h_gain_schedule") is not None
-            )
-            setting = Setting(*given.setting) if isinstance(given, TunedStrength) else None
-            laid = strength.tuned(spins, layout.wiring, ranges, evenly, options.seed, setting)
-            if options.chain_break_method is None and laid.may_compile and variables:
-                back.vote_by(TiesByEnergy(spins, list(bqm.variables)))
-        else:
-            each = [
-                arguments.chain_strength(
-                    given, spins, lambda at=at: layout.structures[at], list(bqm.variables)
-                )
-                for at in range(len(embeddings))
-            ]
-            laid = strength.given(spins, layout.wiring, each)
-        self.laid, self.ranges = laid, ranges
-
+        if ranges.fixed and parameters.get("auto_scale") is None:
+            self.parameters |= {"auto_scale": False} if "auto_scale" in child.parameters else {}
+        self._way_back = Unembedding(bqm, embeddings, layout, options)
+        self._spins = arguments.as_spins(bqm, variables)
+        self.laid = laid = self._lay(layout, list(bqm.variables))
         with np.errstate(over="ignore", invalid="ignore"):  # what overflows is refused below
             load = laid.model.load(ranges, laid.by_chain)
             self._shrunk = (1 - _ROUNDING) / load if ranges.fixed and load > 1 else 1.0
             self.scale = self._shrunk if ranges.fixed else ranges.scale(load)
-            self.model = laid.on_qubits(len(embeddings) * spins.offset, self._shrunk)
-        arguments.require_finite(
-            self.model, "with its chains has a bias that is too large: scale it down"
-        )
+            self.model = laid.on_qubits(len(embeddings) * self._spins.offset, self._shrunk)
+        fault = "with its chains has a bias that is too large: scale it down"
+        arguments.require_finite(self.model, fault)
         # Rounding in a QUBO would leave fields, of which a fast anneal takes none.
         if not parameters.get("fast_anneal"):
             self.model.change_vartype(bqm.vartype)
-        self._strengths = [
-            {v: self._shrunk * s for v, s in one.items()}
-            if isinstance(one, dict)
-            else self._shrunk * one
-            for one in laid.strengths
-        ]
-        self._spins = spins
         self._warn()
         self._seconds = time.perf_counter() - began
 
@@ -119,16 +84,16 @@ class Job:
 
     @property
     def chain_strength(self) -> Any:
-        first, variables = self._strengths[0], self._way_back.embeddings[0]
-        if self._options.in_copies and any(
-            isinstance(s, dict) or s != first for s in self._strengths
-        ):
-            first = {
-                (at, v): one[v] if isinstance(one, dict) else one
-                for at, one in enumerate(self._strengths)
-                for v in variables
-            }
-        return by_variable(first) if isinstance(first, dict) else first
+        strengths: list[Any] = self.laid.strengths
+        if not any(isinstance(one, dict) or one != strengths[0] for one in strengths):
+            return self._shrunk * strengths[0]
+        sent = {
+            (at, v) if self._options.in_copies else v: self._shrunk
+            * (one[v] if isinstance(one, dict) else one)
+            for at, one in enumerate(strengths)
+            for v in self._way_back.source.variables
+        }
+        return by_variable(sent)
 
     @functools.cached_property
     def expected_breaks(self) -> float | None:
@@ -204,6 +169,24 @@ class Job:
         """Without notes dimod's own class does, and its pickles open without this package."""
         has_notes = self._options.return_embedding or self._way_back.saves_warnings
         return SampleSet if has_notes else dimod.SampleSet
+
+    def _lay(self, layout: Layout, listed: list[Hashable]) -> strength.Laid:
+        """Lay the model on its chains. ``listed`` has the variables in the caller's order."""
+        options, spins, given = self._options, self._spins, self._options.chain_strength
+        if not (isinstance(given, TunedStrength) or (isinstance(given, str) and given == "auto")):
+            each = [
+                arguments.chain_strength(given, spins, lambda at=at: layout.structures[at], listed)
+                for at in range(len(self._way_back.embeddings))
+            ]
+            return strength.given(spins, layout.wiring, each)
+        # Bias that is moved within a chain stands against couplings, so both must scale alike.
+        evenly = self.parameters.get("h_gain_schedule") is not None
+        evenly |= bool(self.parameters.get("fast_anneal"))
+        setting = Setting(*given.setting) if isinstance(given, TunedStrength) else None
+        laid = strength.tuned(spins, layout.wiring, self.ranges, evenly, options.seed, setting)
+        if options.chain_break_method is None and laid.may_compile and listed:
+            self._way_back.vote_by(TiesByEnergy(spins, listed))
+        return laid
 
     def _notes(self) -> dict[str, Any]:
         timing = {"embedding": self._seconds}

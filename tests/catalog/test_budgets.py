@@ -7,7 +7,7 @@ import filelock
 import networkx as nx
 import pytest
 
-from dwave_lcge import LCGECliqueEmbedder, find_embedding
+from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder, find_embedding
 from dwave_lcge.catalog import fit_files, locks, template_search
 from dwave_lcge.catalog.cache import Cache
 from dwave_lcge.catalog.options import Options
