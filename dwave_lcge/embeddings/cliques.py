@@ -15,14 +15,12 @@ from dwave_lcge.hardware.topology import IntArray
 
 Chains = list[list[int]]
 
-_SAVING_WORTH_A_CLIQUE = 0.02  # of the qubits: every clique takes time to load and check
-
 
 class Rank(NamedTuple):
     """How good a cut is. Less is better."""
 
     longest: int
-    made_for: int  # the longest chain of the whole clique
+    made_for: int  # the chain length that the whole clique was sought at
     qubits: int
 
 
@@ -36,6 +34,8 @@ class Clique:
 
     chains: Chains
     needed_from: Chains
+    # The length that it was sought at, where its own longest chain came out shorter.
+    made_for: int | None = None
     # The fingerprints of the graphs that it has been checked against.
     valid_on: set[str] = field(default_factory=set, compare=False, repr=False)
 
@@ -81,7 +81,8 @@ class Clique:
     def ranks(self) -> list[Rank]:
         """The rank of each cut, from size 0."""
         qubits = np.bincount(self.flat[3]).cumsum().tolist()
-        return list(map(Rank, self.longest_by_size, itertools.repeat(self.longest), qubits))
+        made_for = itertools.repeat(self.made_for or self.longest)
+        return list(map(Rank, self.longest_by_size, made_for, qubits))
 
 
 class Frontier:
@@ -98,19 +99,15 @@ class Frontier:
             self.offer(clique)
 
     def offer(self, clique: Clique) -> None:
-        """Take the clique in if it is the largest, or clearly better at some size."""
+        """Take the clique in if it is the largest, or better at some size."""
         beaten = [
-            (size, rival)
+            size
             for size, rival in enumerate(self._best[: len(clique)], start=1)
             if clique.ranks[size] < rival.ranks[size]
         ]
-        if len(clique) <= self.size and not any(
-            _clearly_better(clique, rival, size) for size, rival in beaten
-        ):
-            return
         # Replaced whole, for threads that are reading.
         best = self._best + [clique] * (len(clique) - self.size)
-        for size, _ in beaten:
+        for size in beaten:
             best[size - 1] = clique
         in_use = set(map(id, best))
         self._best, self._taken = best, [c for c in [*self._taken, clique] if id(c) in in_use]
@@ -139,11 +136,3 @@ class Frontier:
     def sizes_by_length(self) -> dict[int, int]:
         """The largest size at each chain length that gains something."""
         return {self.longest(size): size for size in range(1, self.size + 1)}
-
-
-def _clearly_better(clique: Clique, rival: Clique, size: int) -> bool:
-    new, old = clique.ranks[size], rival.ranks[size]
-    if new.longest != old.longest:
-        return new.longest < old.longest
-    saves = new.qubits < (1 - _SAVING_WORTH_A_CLIQUE) * old.qubits
-    return saves and new.made_for == old.made_for == old.longest

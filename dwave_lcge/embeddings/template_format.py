@@ -63,7 +63,11 @@ def to_document(
         "certificate": certificate and asdict(certificate),
         "absent_qubits": graph.absent_qubits.tolist(),
         "broken_couplers": graph.broken_couplers.tolist(),
-        "cliques": [{"chains": c.chains, "needed_from": c.needed_from} for c in cliques],
+        "cliques": [
+            {"chains": c.chains, "needed_from": c.needed_from}
+            | ({"made_for": c.made_for} if c.made_for else {})
+            for c in cliques
+        ],
     }
 
 
@@ -102,7 +106,7 @@ def read_cliques(document: Any, graph: WorkingGraph) -> list[Clique]:
             for size, row in enumerate(needs, start=1)
         ):
             raise ValueError(f"'needed_from' doesn't match the clique of size {len(chains)}")
-        cliques.append(Clique(chains, needs))
+        cliques.append(Clique(chains, needs, field(entry, "made_for", int, type(None))))
     return cliques
 
 

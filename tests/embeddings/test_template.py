@@ -10,6 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dwave_lcge import CliqueTemplate, LCGECliqueEmbedder, read_graph
+from dwave_lcge.embeddings.cliques import Clique
+from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.testing import mock_sampler
 from tests.helpers import (
     DATA,
@@ -55,6 +57,17 @@ def test_a_template_survives_saving_pickling_and_copying(template, child):
     loaded = CliqueTemplate.load(Path("template.json"))
     assert loaded == template == pickle.loads(pickle.dumps(template)) == copy.deepcopy(template)
     assert_every_size(loaded, graph_of(child))
+
+
+def test_a_clique_of_a_later_stage_leaves_earlier_sizes_alone():
+    graph = working_graph(broken_graph("chimera", (1,)))
+    early = Clique.uncut([[0, 4], [1, 5], [2, 6]])
+    late = Clique([[3], [7], [0, 4], [1, 5]], [[1], [2], [3, 3], [4, 4]], made_for=3)
+    CliqueTemplate(graph, [early, late]).save("template.json")
+    template = CliqueTemplate.load("template.json")
+    assert template.clique(3) == CliqueTemplate(graph, [early]).clique(3)
+    assert_every_size(template, graph.to_networkx())
+    assert template.largest_clique_size == 4
 
 
 def test_labels_and_the_certificate_are_saved():

@@ -9,6 +9,9 @@ from dwave_lcge.catalog.cache import Cache
 from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.reports.busclique import busclique_cliques
 from dwave_lcge.search.annealing import annealers
+from dwave_lcge.search.annealing.cliques.starts import staircase, triangle, wedge
+from dwave_lcge.search.annealing.cliques.trimming import trim
+from dwave_lcge.search.chip import Chip
 from tests.helpers import assert_clique, assert_every_size, broken_graph, longest
 
 
@@ -44,6 +47,53 @@ def test_chains_are_never_longer_than_buscliques(chip, qubits, couplers):
     template = LCGECliqueEmbedder(graph).template
     for chains in busclique_cliques(working_graph(graph)):
         assert longest(template.clique(len(chains))) <= max(map(len, chains))
+
+
+def laid(lay, graph, length, seed=0):
+    chip = Chip(working_graph(graph))
+    return dict(enumerate(map(chip.graph.labels, lay(chip, length, seed))))
+
+
+@pytest.mark.parametrize("lay", [staircase, wedge])
+@pytest.mark.parametrize("length", [3, 8, 13])
+def test_a_staircase_on_a_perfect_zephyr_has_four_chains_more_than_a_triangle(lay, length):
+    graph = broken_graph("zephyr", (12,))
+    embedding = laid(lay, graph, length)
+    assert_clique(embedding, graph)
+    assert (len(embedding), longest(embedding)) == (16 * length - 20, length)
+    assert len(laid(triangle, graph, length)) == 16 * length - 24
+
+
+@settings(max_examples=60)
+@given(
+    st.sampled_from(
+        [("chimera", (6, 4, 3)), ("chimera", (1, 3, 1)), ("pegasus", (3,)), ("zephyr", (3,))]
+    ),
+    st.sampled_from([0, 0.03, 0.3]),
+    st.sampled_from([0, 0.05]),
+    st.integers(1, 8),
+    st.integers(0, 1000),
+)
+def test_l_shapes_are_valid_and_a_staircase_is_no_smaller(chip, qubits, couplers, length, seed):
+    graph = broken_graph(*chip, qubits, couplers, seed)
+    found = [laid(lay, graph, length, seed) for lay in (staircase, triangle, wedge)]
+    for embedding in filter(None, found):
+        assert_clique(embedding, graph)
+        assert longest(embedding) <= length
+    assert len(found[0]) >= len(found[1])
+
+
+def test_each_size_takes_fewer_qubits_than_a_cut_of_the_largest_of_its_length():
+    graph = broken_graph("zephyr", (3,), 0.04, 0.01)
+    template = LCGECliqueEmbedder(graph).template
+    chip, frontier = Chip(template.graph), template.frontier
+    served = cut = 0
+    for size in range(5, frontier.size_within(4) + 1):
+        length = frontier.longest(size)
+        largest = frontier.chains(frontier.size_within(length))
+        cut += sum(map(len, trim(chip, largest, frontier.size_within(length - 1)).cut(size)))
+        served += sum(map(len, template.clique(size).values()))
+    assert served < 0.98 * cut
 
 
 @pytest.mark.parametrize("method", ["auto", "largest", "exact"])

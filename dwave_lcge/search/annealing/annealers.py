@@ -73,6 +73,12 @@ class Annealer:
         return self.size, -int(self.board.status["best_moves" if self.grows else "best_price"])
 
     @property
+    def promise(self) -> int:
+        """This size is within reach, even if the chains have never all met."""
+        status = self.board.status
+        return max(self.size, int(status["chains"] - status["unmet_pairs"]))
+
+    @property
     def chains(self) -> Chains:
         rows = zip(self.board.best_members[: self.size], self.board.best_length, strict=False)
         return [members[:length].tolist() for members, length in rows]

@@ -13,8 +13,7 @@ from dwave_lcge.search.annealing.annealers import Annealer
 from dwave_lcge.search.workers import Item, Workers
 from dwave_lcge.support.budget import Budget
 
-_FIELD = 4  # annealers in the rounds after the first
-_FIRST_ROUND_WEIGHT = 3
+_FIELD = 2  # annealers after the first round: one long run gains more than several short ones
 
 
 def race(
@@ -30,10 +29,11 @@ def race(
     entrants = [starts[index % len(starts)] for index in range(max(width, len(starts)))]
     seeded = zip(entrants, workers.seeds(len(entrants)), strict=True)
     field = workers.map(lambda entrant: build(*entrant), seeded)
-    # Different starts need a long first round to show what they are worth.
-    weights = [_FIRST_ROUND_WEIGHT if len(starts) > 1 else 1] + [1] * (rounds - 1)
-    for index, part in enumerate(budget.split(*weights)):
-        if index:
+    for index, part in enumerate(budget.split(*[1] * rounds)):
+        if index == 1 and len(starts) > 1:
+            # One round is too short to show what a start is worth, so the best few go on.
+            field[1:] = sorted(field[1:], key=lambda annealer: -annealer.promise)[: width - 1]
+        elif index:
             field = _follow_leaders(workers, field, width)
         _run_round(workers, field, part)
         field.sort(key=lambda annealer: annealer.merit, reverse=True)

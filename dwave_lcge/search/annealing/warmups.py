@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dwave_lcge.compiled.loading import Warmup
 from dwave_lcge.search.annealing import annealers
-from dwave_lcge.search.annealing.cliques.starts import triangle
+from dwave_lcge.search.annealing.cliques.starts import staircase
 from dwave_lcge.search.annealing.cliques.trimming import trim
 from dwave_lcge.search.chip import smallest_chip
 from dwave_lcge.support.budget import Budget
@@ -22,9 +22,9 @@ def trimming() -> None:
     trim(smallest_chip(), [[0, 4]])
 
 
-def triangles() -> None:
-    triangle(smallest_chip(), 2, seed=0)
+def staircases() -> None:
+    staircase(smallest_chip(), 2, seed=0)
 
 
 FOR_ANNEALING = Warmup(crosses, 9), Warmup(shapes, 6)
-FOR_CLIQUES = (*FOR_ANNEALING, Warmup(trimming, 2), Warmup(triangles, 1))
+FOR_CLIQUES = (*FOR_ANNEALING, Warmup(trimming, 2), Warmup(staircases, 2))

@@ -1,1 +1,1 @@
-"""The search for cliques: its plan, its starts, the climb over chain lengths, and trimming."""
+"""The search for cliques: its plan, its starts, the climb over lengths, trimming and thinning."""

@@ -7,18 +7,23 @@ So a climb can stop as soon as a request is served, and go on later to the same 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from dwave_lcge.embeddings.cliques import Chains, Clique, Frontier
 from dwave_lcge.search.annealing.cliques.largest import search_largest
 from dwave_lcge.search.annealing.cliques.plan import LARGEST, Stage
 from dwave_lcge.search.annealing.cliques.short_chains import search_length
-from dwave_lcge.search.annealing.cliques.starts import single_qubit_clique, triangle, triangles
+from dwave_lcge.search.annealing.cliques.starts import (
+    single_qubit_clique,
+    staircase,
+    triangle,
+    wedge,
+)
+from dwave_lcge.search.annealing.cliques.thinning import thinned_cliques
 from dwave_lcge.search.annealing.cliques.trimming import trim
 from dwave_lcge.search.chip import Chip
 from dwave_lcge.search.workers import Workers
 from dwave_lcge.support.budget import Budget
-
-_THRIFTY_LENGTH = 7  # beyond it, a cut of the largest clique wastes a small share of its qubits
 
 
 def climb(
@@ -43,13 +48,11 @@ def climb(
             part = budget.part(share).of_steps(stage.steps)
             workers.reseed(stage.longest, frontier.size if budget.timed else 0)
             if stage.longest == LARGEST:
-                frontier.offer(search_largest(chip, workers, frontier.chains(frontier.size), part))
+                known = frontier.chains(frontier.size)
+                clique = search_largest(chip, workers, known, part)
+                frontier.offer(_made_for(clique, chip.graph.topology.full_chain_length + 1))
             else:
-                known = frontier.chains(frontier.size_within(stage.longest))
-                found = search_length(chip, workers, stage, known, part)
-                _offer(chip, frontier, found, stage.longest)
-                if stage.longest <= _THRIFTY_LENGTH:
-                    _offer_thrifty(chip, workers, frontier, stage.longest)
+                _climb_to(chip, workers, frontier, stage, part)
         if not budget.interrupted:
             yield stage
 
@@ -63,30 +66,50 @@ def _can_gain(chip: Chip, frontier: Frontier, stage: Stage) -> bool:
     return stage.longest > 1 and size < chip.ceiling(stage.longest)
 
 
-def _offer(chip: Chip, frontier: Frontier, chains: Chains, longest: int) -> None:
-    if len(chains) > frontier.size_within(longest):
-        frontier.offer(trim(chip, chains, frontier.size_within(longest - 1)))
+def _climb_to(
+    chip: Chip, workers: Workers, frontier: Frontier, stage: Stage, budget: Budget
+) -> None:
+    """Find the largest clique of the stage's length, and then chains for each size that it adds."""
+    longest, below = stage.longest, frontier.size_within(stage.longest - 1)
 
+    def trimmed(chains: Chains) -> Clique:
+        return _made_for(trim(chip, chains, below), longest)
 
-def _offer_thrifty(chip: Chip, workers: Workers, frontier: Frontier, longest: int) -> None:
-    """Narrow triangles, which need fewer qubits at the low end of this length's sizes."""
-    below = frontier.size_within(longest - 1)
-    useful = [
-        chains for chains in triangles(chip, longest, *workers.seeds(1)) if len(chains) > below
-    ]
-    for clique in workers.map(lambda chains: trim(chip, chains, below), useful):
+    parts = budget.split(1 - stage.thinning, stage.thinning)
+    known = frontier.chains(frontier.size_within(longest))
+    found = search_length(chip, workers, stage, known, next(parts))
+    if len(found) > len(known):
+        frontier.offer(trimmed(found))
+    if stage.repairs:
+        return  # the salvaged cliques were made for their sizes
+    part = next(parts)
+    if not stage.fills_gap and not part.over:
+        # Where a wedge is large enough, it is often the thriftier start.
+        (seed,) = workers.seeds(1)
+        for chains in workers.map(lambda turn: wedge(chip, longest, seed + turn), range(2)):
+            if len(chains) > below:
+                frontier.offer(trimmed(chains))
+    thinned = thinned_cliques(chip, workers, frontier, longest, part)
+    for clique in workers.map(trimmed, thinned):
         frontier.offer(clique)
+
+
+def _made_for(clique: Clique, longest: int) -> Clique:
+    """A clique that came out shorter than was sought must leave earlier stages their sizes."""
+    return replace(clique, made_for=longest) if clique.longest < longest else clique
 
 
 def _lay_foundation(
     chip: Chip, workers: Workers, frontier: Frontier, stages: list[Stage], budget: Budget
 ) -> None:
-    """A triangle at every length, the largest first, for stages that may not get to try one."""
+    """Lay the widest staircase and quick triangles below it, for stages that may try none."""
     full = chip.graph.topology.full_chain_length
     lengths = [full, *(stage.longest for stage in stages if 1 < stage.longest < full)]
 
     def lay(longest: int, seed: int) -> Clique | None:
-        chains = [] if budget.over and longest < full else triangle(chip, longest, seed)
+        if budget.over and longest < full:
+            return None
+        chains = (triangle if longest < full else staircase)(chip, longest, seed)
         return trim(chip, chains) if len(chains) > frontier.size_within(longest) else None
 
     tasks = zip(lengths, workers.seeds(len(lengths)), strict=True)

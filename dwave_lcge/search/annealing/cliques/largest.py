@@ -7,7 +7,7 @@ from dwave_lcge.ilp.crossroads import Crossroads
 from dwave_lcge.ilp.scip import solve_with_scip
 from dwave_lcge.ilp.sets import estimated_entries
 from dwave_lcge.search.annealing import annealers
-from dwave_lcge.search.annealing.cliques.short_chains import best_triangles
+from dwave_lcge.search.annealing.cliques.short_chains import best_staircases
 from dwave_lcge.search.annealing.cliques.trimming import trim
 from dwave_lcge.search.annealing.race import race, resume
 from dwave_lcge.search.chip import Chip
@@ -25,7 +25,7 @@ _STEPS_PER_SECOND = 2e6
 def search_largest(chip: Chip, workers: Workers, known: Chains, budget: Budget) -> Clique:
     """The largest clique found, never smaller than the known one."""
     longest = chip.graph.topology.full_chain_length
-    valid = [known, *best_triangles(chip, workers, longest, 2)]
+    valid = [known, *best_staircases(chip, workers, longest, 2)]
 
     def race_from(starts: list[Chains], part: Budget) -> annealers.Annealer:
         return race(workers, lambda s, seed: annealers.for_runs(chip, s, seed), starts, part, 3)

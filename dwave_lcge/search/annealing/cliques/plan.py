@@ -12,9 +12,10 @@ from dwave_lcge.hardware.graph import WorkingGraph
 
 LARGEST = 0  # in place of a length: the stage that seeks the largest clique
 
-_STEPS_PER_CHAIN = 32_000  # a step takes about a microsecond on one core
-_FULL_WIDTH_WEIGHT, _LARGEST_WEIGHT = 1.6, 2.6
-_MOST_STEPS = 5.5e7
+_STEPS_PER_CHAIN = 24_000  # a step takes about a microsecond on one core
+_FULL_WIDTH_WEIGHT, _LARGEST_WEIGHT = 1.5, 2.8
+_THINNING_WEIGHT = 0.2
+_MOST_STEPS = 4.8e7
 _LEAST_STEPS_FOR_LARGEST = 1.5e6  # with fewer, it falls behind the best crosses on small graphs
 _FULL_EFFORT_QUBITS = 1200
 _LEAST_EFFORT_QUBITS = 220  # less work loses variables and saves only tenths of a second
@@ -25,6 +26,7 @@ _FEW_CHANGES = 5
 class Stage(NamedTuple):
     longest: int
     steps: float
+    thinning: float = 0.0  # the share of the steps that saves qubits
     fills_gap: bool = False  # between the chip-wide crosses and the largest clique
     repairs: bool = False  # works on the known clique alone, with no fresh starts
 
@@ -46,12 +48,17 @@ def _climb(graph: WorkingGraph) -> list[Stage]:
     qubits = min(max(len(graph.qubits), _LEAST_EFFORT_QUBITS), _FULL_EFFORT_QUBITS)
     per_chain = _STEPS_PER_CHAIN * (qubits / _FULL_EFFORT_QUBITS) ** 1.8
     top = per_chain * graph.ceiling
-    stages = [Stage(longest, top * (longest / full) ** 0.6) for longest in range(1, full)]
-    stages += [Stage(full, _FULL_WIDTH_WEIGHT * top), Stage(LARGEST, _LARGEST_WEIGHT * top)]
+
+    def stage(longest: int, weight: float, thinning: float = _THINNING_WEIGHT) -> Stage:
+        whole = weight + thinning
+        return Stage(longest, top * whole, thinning / whole, fills_gap=longest > full)
+
+    stages = [stage(longest, 0.25 + 0.85 * longest / full) for longest in range(1, full)]
+    stages += [stage(full, _FULL_WIDTH_WEIGHT), stage(LARGEST, _LARGEST_WEIGHT, 0)]
     longest = full + 1
     while longest <= 2 * full:
         dense = longest <= 1.35 * full
-        stages.append(Stage(longest, top * (0.6 if dense else 0.25), fills_gap=True))
+        stages.append(stage(longest, 0.9 if dense else 0.2, _THINNING_WEIGHT / 2))
         longest += math.ceil(full / (20 if dense else 7))
     return stages
 

@@ -12,14 +12,15 @@ from dwave_lcge.search.workers import Workers
 
 
 def salvage(chip: Chip, workers: Workers, outdated: Frontier, frontier: Frontier) -> None:
-    """Offer the best old clique of each length, less at most one chain for each lost part."""
+    """Offer each old clique, less at most one chain for each lost part."""
 
-    def survivor(length_and_size: tuple[int, int]) -> Clique | None:
-        longest, size = length_and_size
-        chains = _working_chains(chip, outdated.chains(size))
-        return trim(chip, chains, outdated.size_within(longest - 1)) if chains else None
+    def survivor(clique: Clique) -> Clique | None:
+        if not faults(clique, chip.graph):
+            return clique
+        chains = _working_chains(chip, clique.chains)
+        return trim(chip, chains, outdated.size_within(clique.longest - 1)) if chains else None
 
-    for clique in filter(None, workers.map(survivor, outdated.sizes_by_length().items())):
+    for clique in filter(None, workers.map(survivor, outdated.cliques)):
         frontier.offer(clique)
 
 

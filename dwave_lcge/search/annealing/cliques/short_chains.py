@@ -2,51 +2,58 @@
 
 from __future__ import annotations
 
+import itertools
+from functools import partial
+
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.search.annealing import annealers
 from dwave_lcge.search.annealing.cliques.plan import Stage
-from dwave_lcge.search.annealing.cliques.starts import triangle
+from dwave_lcge.search.annealing.cliques.starts import staircase, triangle, wedge
 from dwave_lcge.search.annealing.race import race, resume
 from dwave_lcge.search.chip import Chip
 from dwave_lcge.search.workers import Workers
 from dwave_lcge.support.budget import Budget
 
-_ROUNDS = 4
+_SECOND_TRY = 0.6  # of the work that is left after a stall
+_STARTS_SHARE, _LEAST_TRIES, _MOST_TRIES = 0.12, 2, 10
 _FREEFORM_LENGTH = 3  # up to here, irregular chains beat crosses
 _FREEFORM_SHARE, _POLISH_SHARE = 0.7, 0.03
 
 
-def best_triangles(chip: Chip, workers: Workers, longest: int, count: int) -> list[Chains]:
+def best_staircases(chip: Chip, workers: Workers, longest: int, count: int) -> list[Chains]:
     """Valid cliques of L shapes, the largest first."""
-    found = workers.map(lambda seed: triangle(chip, longest, seed), workers.seeds(count))
+    found = workers.map(lambda seed: staircase(chip, longest, seed), workers.seeds(count))
     return sorted(filter(None, found), key=len, reverse=True)
 
 
 def search_length(
     chip: Chip, workers: Workers, stage: Stage, known: Chains, budget: Budget
 ) -> Chains:
-    """Anneal crosses from the known clique and from triangles, then loosen their shape."""
+    """Anneal crosses from the known clique and from fresh starts, then loosen their shape."""
     longest = stage.longest
 
-    def race_from(best: Chains, part: Budget, rounds: int) -> annealers.Annealer:
-        fresh = [] if stage.repairs or part.over else _fresh_starts(chip, workers, longest, part)
+    def race_from(best: Chains, part: Budget, *, first: bool) -> annealers.Annealer:
+        starts = [best]
+        if not stage.repairs and not part.over:
+            starts += _fresh_starts(chip, workers, longest, part, first=first)
         return race(
             workers,
             lambda start, seed: annealers.for_crosses(chip, start, longest, seed),
-            [best, *fresh],
+            starts,
             part,
-            1 if stage.repairs else rounds,
+            1 if stage.repairs else 2,
         )
 
     loose = _FREEFORM_SHARE if longest <= _FREEFORM_LENGTH else _POLISH_SHARE
-    parts = budget.split(0.55 * (1 - loose), 0.45 * (1 - loose), loose)
-    leader = race_from(known, next(parts), _ROUNDS)
+    parts = budget.split(0.45 * (1 - loose), 0.55 * (1 - loose), loose)
+    leader = race_from(known, next(parts), first=True)
     if not leader.finished and not budget.over:
-        # Some starts lead nowhere, however long they are annealed.
+        part = next(parts)
         if leader.stalled and not stage.repairs:
-            leader = race_from(leader.chains, next(parts), _ROUNDS - 1)
+            # More work on these chains would be wasted, and new starts soon show what they hold.
+            leader = race_from(leader.chains, part.of_steps(_SECOND_TRY * part.steps), first=False)
         else:
-            leader = resume(workers, leader, next(parts), 1 if stage.repairs else _ROUNDS)
+            leader = resume(workers, leader, part, rounds=1 if stage.repairs else 2)
     if leader.finished or budget.over:
         return leader.chains
     return race(
@@ -58,10 +65,23 @@ def search_length(
     ).chains
 
 
-def _fresh_starts(chip: Chip, workers: Workers, longest: int, budget: Budget) -> list[Chains]:
-    """The best of several valid triangles, and some that ignore the broken couplers."""
-    valid = best_triangles(chip, workers, longest, chip.triangles_to_try(budget.steps))
-    rough = workers.map(
-        lambda seed: triangle(chip, longest, seed, cautious=False), workers.seeds(3)
-    )
-    return valid[:2] + list(filter(None, rough))
+def _fresh_starts(
+    chip: Chip, workers: Workers, longest: int, budget: Budget, *, first: bool
+) -> list[Chains]:
+    """Lay starts of several kinds, since the largest is often not the one that grows furthest."""
+    topology = chip.graph.topology
+    cost = 1000 + max(topology.span, 4) * max(topology.cells) ** 3 // 80  # of each, in steps
+    tries = int(min(_MOST_TRIES, max(_LEAST_TRIES, _STARTS_SHARE * budget.steps // cost)))
+    kinds = [
+        partial(triangle, chip, longest, cautious=False),
+        partial(wedge, chip, longest),
+        partial(triangle, chip, longest),
+        partial(triangle, chip, longest - 1, cautious=False),
+        partial(triangle, chip, longest),
+    ]
+    tasks = zip(itertools.cycle(kinds), workers.seeds(tries))
+    starts = list(filter(None, workers.map(lambda task: task[0](task[1]), tasks)))
+    # The best staircase is much the same every time, and at every length past the chip's width.
+    if first and longest <= topology.full_chain_length:
+        starts += best_staircases(chip, workers, longest, tries // 2)[:1]
+    return starts

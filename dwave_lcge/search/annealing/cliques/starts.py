@@ -3,14 +3,24 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.hardware.topology import HORIZONTAL, VERTICAL, IntArray
-from dwave_lcge.search.annealing.kernels.triangles import CHAIN_SCORE, Lines, Tables, best_triangle
+from dwave_lcge.search.annealing.kernels.staircases import Lines, Shape, Tables, best_staircase
 from dwave_lcge.search.chip import Chip
+
+_DRIFT = 4  # in cells: how far a staircase may stray from a triangle, to get past faults
+
+
+class _Arm(NamedTuple):
+    """One arm of an L shape. Those that sort first are used first, and are never the longer."""
+
+    overhangs: bool  # its last qubit goes on past the corner
+    uses: int  # the bundles that its lane could serve
+    line: int
+    qubits: list[int]
 
 
 def single_qubit_clique(chip: Chip) -> Chains:
@@ -34,40 +44,43 @@ def single_qubit_clique(chip: Chip) -> Chains:
     return [[qubit] for qubit in extend([], set(chip.graph.qubits.tolist()))]
 
 
+def staircase(chip: Chip, longest: int, seed: int) -> Chains:
+    """Lay a valid clique of L-shaped chains of at most ``longest`` qubits, on few qubits."""
+    return _l_shapes(chip, Shape(longest, stairs=True), seed)
+
+
+def wedge(chip: Chip, longest: int, seed: int) -> Chains:
+    """Lay a staircase that grows to one side only, so that its cuts are staircases too.
+
+    Seeds that follow each other give different sides.
+    """
+    return _l_shapes(chip, Shape(longest, stairs=True, corners=1 << seed % 4), seed)
+
+
 def triangle(chip: Chip, longest: int, seed: int, *, cautious: bool = True) -> Chains:
-    """The largest of :func:`triangles`."""
-    return next(triangles(chip, longest, seed, cautious=cautious), [])
+    """Lay a staircase with even steps. It is smaller, but leaves room that annealing can use.
 
-
-def triangles(chip: Chip, longest: int, seed: int, *, cautious: bool = True) -> Iterator[Chains]:
-    """For each width, the most L-shaped chains of at most ``longest`` qubits that all cross.
-
-    The largest comes first. The seed decides ties, and so which corner the clique leans into.
     A cautious clique avoids one end, chosen at random, of each broken coupler between perpendicular
     qubits, and so is valid. Otherwise those couplers are ignored, and a few pairs may not meet.
     """
+    return _l_shapes(chip, Shape(longest, stairs=False), seed, cautious=cautious)
+
+
+def _l_shapes(chip: Chip, shape: Shape, seed: int, *, cautious: bool = True) -> Chains:
     topology, random = chip.graph.topology, np.random.default_rng(seed)
     (columns, rows), span = topology.cells, topology.span
     lines = lines_of(chip, random if cautious else None)
-    widest = min(span * (longest - 1), columns, rows)
-    side = max(columns, rows) + 1
-    tilt = random.uniform(-1, 1, size=2)
-    corners = np.add.outer(tilt[0] * np.arange(rows), tilt[1] * np.arange(columns))
-    corners += random.uniform(0, side * random.random() ** 2, size=corners.shape)
-    tables = Tables(
-        score=np.zeros((2, rows + 1, columns + 1), dtype=np.int64),
-        choice=np.zeros((widest, rows + 1, columns + 1), dtype=np.uint8),
-        short=np.zeros((2, side, side), dtype=np.int32),
-        whole=np.zeros((2, side, side), dtype=np.int32),
-        tie_breaker=((corners - corners.min()) * CHAIN_SCORE / (4 * side * side)).astype(np.int64),
-    )
-    found = []
-    # Narrower cliques fit a shorter length; wider ones have no chain that is short enough.
-    for width in range(max(1, min(span * (longest - 2) - 1, widest - span)), widest + 1):
-        bundles = np.zeros((width, 4), dtype=np.int64)
-        found.append((best_triangle(lines, tables, width, longest, bundles), bundles))
-    for _, bundles in sorted(found, key=lambda scored: -scored[0]):
-        yield _chains(chip, lines, bundles, longest)
+    # The seed decides which corner the clique leans into.
+    side, tilt = max(columns, rows), random.uniform(-1, 1, size=2)
+    bonus = np.add.outer(tilt[0] * np.arange(rows), tilt[1] * np.arange(columns))
+    bonus += random.uniform(0, side * random.random() ** 2, size=bonus.shape)
+    bonus /= 5 * side * side * topology.lanes  # so that all of it counts less than a qubit
+    # A smaller girth fits a shorter length, and a larger one has few chains that are short enough.
+    girth = max(1, min(span * (shape.longest - 1), columns + 1, rows + 1)) + 1
+    tables = Tables.empty(lines, max(2, girth - max(span, _DRIFT)), girth, bonus)
+    bundles = np.zeros((columns + rows, 5), dtype=np.int64)
+    count = best_staircase(lines, tables, shape, bundles)
+    return _chains(chip, lines, bundles[:count][::-1].tolist(), shape.longest)
 
 
 def lines_of(chip: Chip, random: np.random.Generator | None) -> Lines:
@@ -84,41 +97,50 @@ def lines_of(chip: Chip, random: np.random.Generator | None) -> Lines:
     cells = np.arange(run_at.shape[1])
     ends = np.where(run_at != np.roll(run_at, -1, axis=1), cells + 1, len(cells))
     reach = np.minimum.accumulate(ends[:, ::-1], axis=1)[:, ::-1] - cells
-    position = layout.start[layout.qubit_at] // graph.topology.span
+    offsets = np.zeros((len(run_at), 1), dtype=int)
+    offsets[layout.line, 0] = layout.start % graph.topology.span
+    position = (cells - offsets) // graph.topology.span
     return Lines(
         np.ascontiguousarray(np.where(run_at >= 0, reach, 0), dtype=np.int32),
         position.astype(np.int32),
         graph.topology.lanes,
         *graph.topology.cells,
-        graph.topology.span,
     )
 
 
-def _chains(chip: Chip, lines: Lines, bundles: IntArray, longest: int) -> Chains:
-    def arms(side: int, cell: int, start: int, cells: int) -> Chains:
-        first = (side * lines.columns + cell) * lines.lanes
-        whole = [
-            list(dict.fromkeys(chip.grid.qubit_at[line, start : start + cells].tolist()))
-            for line in range(first, first + lines.lanes)
-            if lines.reach[line, start] >= cells
-        ]
-        return sorted(whole, key=len)
+def _chains(chip: Chip, lines: Lines, bundles: list[list[int]], longest: int) -> Chains:
+    """Give each bundle in turn as many chains as its free lanes allow."""
+    taken: set[int] = set()
+    # Of a column's lanes, those that break soonest must go first.
+    uses = np.zeros(len(lines.reach), dtype=int)
+    for top, left, height, breadth, corner in bundles:
+        column = _lanes(lines, left + corner % 2 * (breadth - 1))
+        uses[column] += lines.reach[column, top] >= height
+
+    def arms(across: int, start: int, cells: int, at_end: int) -> list[_Arm]:
+        found, corner = [], start + at_end * (cells - 1)
+        for line in _lanes(lines, across):
+            if line not in taken and lines.reach[line, start] >= cells:
+                qubits = dict.fromkeys(chip.grid.qubit_at[line, start : start + cells].tolist())
+                at, past = lines.position[line, [corner, corner + 2 * at_end - 1]]
+                found.append(_Arm(at == past, uses[line], line, list(qubits)))
+        return sorted(found)
 
     chains = []
-    for height, (row, left, column, top) in enumerate(bundles.tolist(), start=1):
-        downs = arms(VERTICAL, column, top, height)
-        # Longest with longest that fits: that leaves the short arms to those who need them.
-        for along in reversed(arms(HORIZONTAL, row, left, len(bundles) - height + 1)):
-            for down in reversed(downs):
-                if len(down) + len(along) <= longest and along[_corner(chip, along, column)] in (
-                    chip.neighbours(down[0 if row == top else -1])
-                ):
-                    downs.remove(down)
-                    chains.append(down + along)
-                    break
+    for top, left, height, breadth, corner in bundles:
+        bottom, right = divmod(corner, 2)
+        alongs = arms(lines.columns + top + bottom * (height - 1), left, breadth, right)
+        downs = arms(left + right * (breadth - 1), top, height, bottom)
+        for size in range(min(len(alongs), len(downs)), 0, -1):
+            pairs = list(zip(downs[:size], reversed(alongs[:size]), strict=True))  # short with long
+            if all(len(down.qubits + along.qubits) <= longest for down, along in pairs):
+                for down, along in pairs:
+                    if along.qubits[-right] in chip.neighbours(down.qubits[-bottom]):
+                        taken |= {down.line, along.line}
+                        chains.append(down.qubits + along.qubits)
+                break
     return chains
 
 
-def _corner(chip: Chip, arm: list[int], cell: int) -> int:
-    topology = chip.graph.topology
-    return int((cell - topology.layout.start[arm[0]]) // topology.span)
+def _lanes(lines: Lines, across: int) -> range:
+    return range(across * lines.lanes, (across + 1) * lines.lanes)

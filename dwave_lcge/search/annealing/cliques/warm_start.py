@@ -7,7 +7,7 @@ import numpy as np
 from dwave_lcge.compiled.basics import Adjacency
 from dwave_lcge.ilp.crossroads import Crossroads
 from dwave_lcge.search.annealing import annealers
-from dwave_lcge.search.annealing.cliques.short_chains import best_triangles
+from dwave_lcge.search.annealing.cliques.short_chains import best_staircases
 from dwave_lcge.search.annealing.race import race
 from dwave_lcge.search.chip import Chip
 from dwave_lcge.search.workers import Workers
@@ -30,7 +30,7 @@ def best_crosses(chip: Chip, workers: Workers, crossroads: Crossroads, budget: B
         crossroads.run_pairs(
             crossroads.repaired(crossroads.find(runs.run_of[[c[0], c[-1]]] for c in chains))
         )
-        for chains in best_triangles(chip, workers, longest, 2) or [[]]
+        for chains in best_staircases(chip, workers, longest, 2) or [[]]
     ]
     seconds = min(_SECONDS_PER_CROSSROAD * len(crossroads), _MOST_OF_THE_TIME * budget.remaining)
     bound = crossroads.matching_bound
