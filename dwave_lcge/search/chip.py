@@ -115,12 +115,6 @@ class Chip:
             lines.append(statistics.mode(grid.line[qubits].tolist() or [grid.first_line[side]]))
         return lines
 
-    def triangles_to_try(self, steps: float) -> int:
-        """As many as cost a small part of these steps: each avoids broken couplers differently."""
-        topology = self.graph.topology
-        cost = 1000 + topology.span * max(topology.cells) ** 3 // 64
-        return int(np.clip(steps // (8 * cost), 1, 32))
-
     def ceiling(self, longest: int) -> int:
         """A size that no clique with chains of this length can exceed."""
         # A chain spends two coupler ends on each of its own links; the rest can reach others.
