@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from functools import partial
 
 from dwave_lcge.embeddings.cliques import Chains
@@ -15,6 +16,7 @@ from dwave_lcge.search.workers import Workers
 from dwave_lcge.support.budget import Budget
 
 _SECOND_TRY = 0.6  # of the work that is left after a stall
+_KEPT = 0.92  # the share of a stalled clique that grows again
 _STARTS_SHARE, _LEAST_TRIES, _MOST_TRIES = 0.12, 2, 10
 _FREEFORM_LENGTH = 3  # up to here, irregular chains beat crosses
 _FREEFORM_SHARE, _POLISH_SHARE = 0.7, 0.03
@@ -32,10 +34,7 @@ def search_length(
     """Anneal crosses from the known clique and from fresh starts, then loosen their shape."""
     longest = stage.longest
 
-    def race_from(best: Chains, part: Budget, *, first: bool) -> annealers.Annealer:
-        starts = [best]
-        if not stage.repairs and not part.over:
-            starts += _fresh_starts(chip, workers, longest, part, first=first)
+    def race_from(starts: list[Chains], part: Budget) -> annealers.Annealer:
         return race(
             workers,
             lambda start, seed: annealers.for_crosses(chip, start, longest, seed),
@@ -44,16 +43,26 @@ def search_length(
             1 if stage.repairs else 2,
         )
 
+    def race_afresh(best: Chains, part: Budget, *, first: bool) -> annealers.Annealer:
+        if stage.repairs or part.over:
+            return race_from([best], part)
+        return race_from([best, *_fresh_starts(chip, workers, longest, part, first=first)], part)
+
     loose = _FREEFORM_SHARE if longest <= _FREEFORM_LENGTH else _POLISH_SHARE
     parts = budget.split(0.45 * (1 - loose), 0.55 * (1 - loose), loose)
-    leader = race_from(known, next(parts), first=True)
+    leader = race_afresh(known, next(parts), first=True)
     if not leader.finished and not budget.over:
         part = next(parts)
-        if leader.stalled and not stage.repairs:
-            # More work on these chains would be wasted, and new starts soon show what they hold.
-            leader = race_from(leader.chains, part.of_steps(_SECOND_TRY * part.steps), first=False)
-        else:
+        if stage.repairs or not leader.stalled:
             leader = resume(workers, leader, part, rounds=1 if stage.repairs else 2)
+        elif stage.fills_gap:
+            # Chains that fill the chip can lock each other in, and no new start would catch up.
+            regrown = race_from([leader.chains[: math.ceil(_KEPT * leader.size)]], part)
+            leader = max(leader, regrown, key=lambda annealer: annealer.size)
+        else:
+            # More work on these chains would be wasted, and new starts soon show what they hold.
+            part = part.of_steps(_SECOND_TRY * part.steps)
+            leader = race_afresh(leader.chains, part, first=False)
     if leader.finished or budget.over:
         return leader.chains
     return race(
