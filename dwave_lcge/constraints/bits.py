@@ -11,7 +11,6 @@ import numpy as np
 from scipy import sparse
 
 _UNBOUNDED = 2**53 - 1  # dimod's bound for an integer that was given none
-_EVEN_BITS = 4
 
 
 class Bits(NamedTuple):
@@ -61,12 +60,9 @@ def _steps(cqm: Any, variable: Hashable) -> tuple[int, list[int]]:
             "upper_bound, as close together as you can"
         )
     low = math.ceil(bounds[0])
-    span, steps = math.floor(bounds[1]) - low, list[int]()
-    # The largest bit sets the QPU's scale, so bits double only up to a share of the span.
-    largest = math.ceil(span / _EVEN_BITS)
-    while (reached := sum(steps)) < span:
-        steps.append(min(reached + 1, largest, span - reached))
-    return low, steps
+    span = math.floor(bounds[1]) - low
+    # The last bit is cut short, so that every state lies within the bounds.
+    return low, [min(2**bit, span + 1 - 2**bit) for bit in range(span.bit_length())]
 
 
 def _unused(label: str, taken: set[str]) -> str:

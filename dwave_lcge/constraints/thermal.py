@@ -17,9 +17,10 @@ from dwave_lcge.sampling.physics import Physics
 
 _PARTNERS_PER_QUBIT = 10
 # The most that a chain bears, in programmed units, as measured with the simulator.
-_TEAR, _FIELD_PER_QUBIT = 1.64, 6.0
+_TEAR, _FIELD_PER_QUBIT = 1.5, 6.0
 _USUAL_TEAR, _RARELY = 0.78, 0.98  # a tear over the strain, and the quantile that counts
 _SWEEPS = 3
+_COOLED, _COOLING = 16, np.geomspace(0.5, 30, 50)
 
 
 def strains(model: Quadratic) -> Any:
@@ -34,7 +35,7 @@ class Thermal:
         self._lengths = 1 + partners / _PARTNERS_PER_QUBIT
         self._betas = physics.freezes_at(self._lengths)
         self._tears = np.full(len(partners), _USUAL_TEAR)
-        self._random = random
+        self._random, self._sampler = random, SimulatedAnnealingSampler()
         self.noise = 2 * physics.control_error * self._betas.mean()  # on a bit's linear bias
         self.states = random.integers(2, size=(reads, len(partners))).astype(float)
 
@@ -47,20 +48,27 @@ class Thermal:
 
     def sample(self, model: Quadratic, beta: float) -> Any:
         """Return [read, bit]."""
+        self.states = self._annealed(model, self.states, [beta] * _SWEEPS).sample.astype(float)
+        self._tears += (self._present_tears(model) - self._tears) / 5
+        return self.states
+
+    def lowest(self, model: Quadratic) -> Any:
+        """Cool a few of the states, and return the one with the least energy."""
+        reads = self._annealed(model, self.states[:_COOLED], _COOLING)
+        return reads.sample[reads.energy.argmin()]
+
+    def _annealed(self, model: Quadratic, states: Any, betas: Any) -> Any:
         pairs = model.couplings.tocoo()
         upper = pairs.row < pairs.col
         couplings = pairs.row[upper], pairs.col[upper], pairs.data[upper]
-        reads = SimulatedAnnealingSampler().sample(
+        return self._sampler.sample(
             dimod.BQM.from_numpy_vectors(model.linear, couplings, 0, "BINARY"),
-            initial_states=dimod.SampleSet.from_samples(self.states.astype(np.int8), "BINARY", 0),
+            initial_states=dimod.SampleSet.from_samples(states.astype(np.int8), "BINARY", 0),
             beta_schedule_type="custom",
-            beta_schedule=[beta] * _SWEEPS,
+            beta_schedule=betas,
             proposal_acceptance_criteria="Gibbs",
             seed=int(self._random.integers(2**31)),
-        )
-        self.states = reads.record.sample.astype(float)
-        self._tears += (self._present_tears(model) - self._tears) / 5
-        return self.states
+        ).record
 
     def _present_tears(self, model: Quadratic) -> Any:
         """Two halves of a chain, with partners drawn at random, pull apart against its field."""

@@ -17,14 +17,16 @@ from dwave_lcge.constraints.thermal import Thermal, strains
 from dwave_lcge.constraints.weights import exact_ratio
 from dwave_lcge.sampling.physics import Physics
 
-_ROUNDS, _STRETCH = 80, 10
-_FEWEST_READS, _MOST_READS, _WORK = 48, 192, 30_000  # the work is reads times size, for a round
+# The least and the most, and between those a budget that is divided by the model's size.
+_ROUNDS, _READS = (30, 80, 2e6), (48, 192, 3e4)
+_STRETCH = 10  # rounds
 _BETAS = 0.6, 1.0  # in turn, because the QPU may be hotter than estimated
 _FIRST_GAIN = 0.3  # the objective's spread for each bit, over the temperature
 _ELITE = 0.05  # the share of reads that count as the best
 _NEAR_MISS, _NEAR_SHARE = 0.7, 0.4  # at most: in usual coefficients, and of all reads
 _STEP, _RIDGE, _LEAST_VARIANCE, _PUSH = 0.65, 0.4, 0.02, 0.8
 _SHRINK, _GROW = -0.3, 0.5  # the limits of a relative change in one round
+_NUDGES, _NUDGE = 8, 0.3  # each moves g by this share of its spread
 _SUBMITTED = 100  # the reads whose best is to be good
 
 
@@ -54,9 +56,10 @@ def tuned(program: Program, given: Any, physics: Physics, random: np.random.Gene
     """Fill in the NaNs of ``given``, which has the weights of g**2 and of g as [2, constraint]."""
     if not np.isnan(given).any():
         return given
-    rounds = _Tuner(program, given, physics, random).rounds()
-    best = [one.weights for one in _best_stretch(rounds)]
-    quadratic, linear, gain = (np.sum(part, 0) for part in zip(*best, strict=True))
+    tuner = _Tuner(program, given, physics, random)
+    best = [one.weights for one in _best_stretch(tuner.rounds())]
+    mean = _Weights(*(np.mean(part, 0) for part in zip(*best, strict=True)))
+    quadratic, linear, gain = tuner.nudged(mean)
     return np.where(np.isnan(given), [quadratic / gain, linear / gain], given)
 
 
@@ -81,21 +84,20 @@ class _Tuner:
         self.objective_strains = strains(self.program.objective)
 
         partners = np.bincount(np.concatenate(program.edges()), minlength=matrix.shape[1])
-        size = len(partners) + len(lengths) / 2 + (partners.sum() + matrix.nnz) / 100
-        reads = int(np.clip(_WORK / size, _FEWEST_READS, _MOST_READS))
+        entries = partners.sum() + matrix.nnz
+        self.round_count = _afforded(*_ROUNDS, entries + 10 * len(lengths))
+        reads = _afforded(*_READS, len(partners) + len(lengths) / 2 + entries / 100)
         self.thermal = Thermal(partners, reads, physics, random)
         spread = self.program.objective.values(self.thermal.states).std()
         self.spread = spread / np.sqrt(len(partners)) or 1.0
 
     def rounds(self) -> list[_Round]:
         program, thermal, weights, rounds = self.program, self.thermal, self._first(), []
-        for number in range(_ROUNDS):
+        for number in range(self.round_count):
             model = program.penalised(*weights)
             chain_loads, field_load = thermal.chain_loads(model), max(1, thermal.field_load(model))
             states = thermal.sample(model, _BETAS[number % 2] / max(field_load, chain_loads.max()))
-            g = states @ program.matrix.T + program.constants
-            excess = np.where(self.is_equality, np.abs(g), g)
-            excess *= excess > self.tolerances
+            g, excess = self._violations(states)
             costs = self.objective.values(states) + excess**self.powers @ self.prices
             excess *= self.prices == 0
             rounds.append(_Round(weights, costs, excess @ (1 / self.units)))
@@ -104,6 +106,26 @@ class _Tuner:
             weights = self._eased(weights, centres, chain_loads)
             weights = _Weights(*(part / field_load for part in weights))
         return rounds
+
+    def nudged(self, weights: _Weights) -> _Weights:
+        """Make the lowest state found feasible, for colder samplers, if a small change does that."""
+        spreads = np.maximum(self._violations(self.thermal.states)[0].std(0), self.units / 2)
+        centres, trial = -np.nan_to_num(self.ratios) / 2, weights
+        for _ in range(_NUDGES):
+            g, excess = self._violations(self.thermal.lowest(self.program.penalised(*trial)))
+            fails = (excess > 0) & (self.prices == 0)
+            if not fails.any():
+                return trial
+            tilts = _NUDGE * (fails & self.may_tilt) * np.sign(g) / spreads
+            bends = _NUDGE * (fails & (self.ratios >= 0)) * weights.quadratic
+            trial = trial.changed(centres, 0, tilts, bends)
+        return weights
+
+    def _violations(self, states: Any) -> tuple[Any, Any]:
+        """Return g, and how far it lies outside each constraint."""
+        g = states @ self.program.matrix.T + self.program.constants
+        excess = np.where(self.is_equality, np.abs(g), g)
+        return g, excess * (excess > self.tolerances)
 
     def _first(self) -> _Weights:
         """Each penalty is as strong as its chains and any price allow, and the objective is weak."""
@@ -152,6 +174,10 @@ class _Tuner:
     def _greatest(self, entries: Any) -> Any:
         """Reduce a value for each entry of the matrix to one for each constraint."""
         return np.maximum.reduceat(entries, self.program.matrix.indptr[:-1])
+
+
+def _afforded(least: int, most: int, budget: float, size: float) -> int:
+    return int(np.clip(budget / size, least, most))
 
 
 def _merits(last: _Round) -> Any:
