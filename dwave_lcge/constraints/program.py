@@ -79,7 +79,7 @@ class Program(NamedTuple):
         )
 
     def edges(self) -> tuple[Any, Any]:
-        """List the pairs of bits that any weights may couple, so that no weight alters the graph."""
+        """List the pairs of bits that may be coupled, so that no weight alters the graph."""
         members = self.matrix.astype(bool)
         pairs = sparse.triu(members.T @ members + self.objective.couplings.astype(bool), 1, "csr")
         return pairs.sorted_indices().tocoo().coords
@@ -117,7 +117,7 @@ def _constraint(cqm: Any, label: Hashable, bits: Bits) -> Constraint:
     for variable, bias in lhs.iter_linear():
         index = cqm.variables.index(variable)
         own = range(starts[index], starts[index + 1]) if bias else ()
-        constant += bias * int(bits.lowest[index])
+        constant += float(bias) * int(bits.lowest[index])
         places += own
         coefficients += [bias * worths[bit] for bit in own]
     if not np.isfinite([constant, *coefficients]).all():

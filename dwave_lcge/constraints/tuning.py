@@ -21,7 +21,7 @@ from dwave_lcge.sampling.physics import Physics
 _ROUNDS, _READS = (30, 80, 2e6), (48, 192, 3e4)
 _STRETCH = 10  # rounds
 _BETAS = 0.6, 1.0  # in turn, because the QPU may be hotter than estimated
-_FIRST_GAIN = 0.3  # the objective's spread for each bit, over the temperature
+_FIRST_GAIN = 1.2  # the objective's spread for each bit, over the temperature
 _ELITE = 0.05  # the share of reads that count as the best
 _NEAR_MISS, _NEAR_SHARE = 0.7, 0.4  # at most: in usual coefficients, and of all reads
 _STEP, _RIDGE, _LEAST_VARIANCE, _PUSH = 0.65, 0.4, 0.02, 0.8
@@ -77,7 +77,7 @@ class _Tuner:
         )
         lengths, squares = np.diff(matrix.indptr), matrix.power(2).sum(1)
         self.units = np.sqrt(squares / lengths)  # the usual coefficients
-        # For each entry of the matrix: its constraint, and the strain of that one's g**2 on its bit.
+        # By entry of the matrix: its constraint, and the strain of that one's g**2 on its bit.
         self.owners = np.repeat(np.arange(len(lengths)), lengths)
         others = (squares[self.owners] - matrix.data**2).clip(min=0)
         self.strains = np.abs(matrix.data) * np.sqrt(others) / 2
@@ -108,7 +108,7 @@ class _Tuner:
         return rounds
 
     def nudged(self, weights: _Weights) -> _Weights:
-        """Make the lowest state found feasible, for colder samplers, if a small change does that."""
+        """Make the lowest state found feasible, for colder samplers, if small changes do that."""
         spreads = np.maximum(self._violations(self.thermal.states)[0].std(0), self.units / 2)
         centres, trial = -np.nan_to_num(self.ratios) / 2, weights
         for _ in range(_NUDGES):
@@ -128,7 +128,7 @@ class _Tuner:
         return g, excess * (excess > self.tolerances)
 
     def _first(self) -> _Weights:
-        """Each penalty is as strong as its chains and any price allow, and the objective is weak."""
+        """Each penalty is as strong as its chains and any price allow."""
         ratios = np.where(self.may_tilt & ~self.is_equality, self.units, np.nan_to_num(self.ratios))
         quadratic = self.may_bend / self.units**2
         loads = self.thermal.chain_loads(self.program.penalised(quadratic, 0, gain=0))
