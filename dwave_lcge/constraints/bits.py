@@ -24,7 +24,7 @@ class Bits(NamedTuple):
     def of(cls, cqm: Any) -> Bits:
         """A binary or spin variable lends its bit its label. No two labels have the same text."""
         taken, seen = set(map(str, cqm.variables)), set()
-        labels, lowest, owners, worths = [], [], [], []
+        labels, lowest, owners, worths = list[Hashable](), [], [], []
         for index, variable in enumerate(cqm.variables):
             low, steps = _steps(cqm, variable)
             lowest.append(low)

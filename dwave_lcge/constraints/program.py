@@ -78,7 +78,7 @@ class Program(NamedTuple):
             gain / 2 * objective.couplings + matrix.T @ (sparse.diags_array(quadratic) @ matrix),
         )
 
-    def edges(self) -> tuple[Any, Any]:
+    def edges(self) -> Any:
         """List the pairs of bits that may be coupled, so that no weight alters the graph."""
         members = self.matrix.astype(bool)
         pairs = sparse.triu(members.T @ members + self.objective.couplings.astype(bool), 1, "csr")
@@ -112,7 +112,7 @@ def _constraint(cqm: Any, label: Hashable, bits: Bits) -> Constraint:
             f"constraint {label!r} is quadratic: replace each product by a new variable "
             "with linear constraints, or move the constraint into the objective"
         )
-    constant, places, coefficients = lhs.offset - comparison.rhs, [], []
+    constant, places, coefficients = lhs.offset - comparison.rhs, list[int](), []
     starts, worths = bits.worth.indptr, bits.worth.data
     for variable, bias in lhs.iter_linear():
         index = cqm.variables.index(variable)

@@ -202,10 +202,11 @@ def _best_stretch(rounds: list[_Round]) -> list[_Round]:
     failure = found.max() + np.ptp(found) if len(found) else 0
     outcomes = np.where(is_feasible, costs, failure) - failure
 
-    def expected(first: int) -> tuple[float, float]:
+    def expected(first: int) -> tuple[Any, Any]:
         stretch = slice(first, first + _STRETCH)
         ranked = np.sort([outcomes[stretch][turn::2].ravel() for turn in (0, 1)])
         chances = -np.diff(np.linspace(1, 0, ranked.shape[1] + 1) ** _SUBMITTED)
+        # Rounding lets the misses decide between stretches that are all sure of the best cost.
         return np.float32((ranked @ chances).sum()), np.mean(misses[stretch])
 
     first = min(range(len(rounds) - _STRETCH + 1), key=expected)
