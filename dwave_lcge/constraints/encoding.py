@@ -12,13 +12,14 @@ import numpy as np
 
 from dwave_lcge.constraints.bits import Bits
 from dwave_lcge.constraints.program import Program
-from dwave_lcge.constraints.tuning import tuned
-from dwave_lcge.constraints.weights import Pair, given_weights
+from dwave_lcge.constraints.tuning import feasible_share, tuned
+from dwave_lcge.constraints.weights import Pair, given_weights, named_weights
 from dwave_lcge.hardware.targets import working_graph
-from dwave_lcge.sampling.physics import physics_of
+from dwave_lcge.sampling.physics import Physics, physics_of
 from dwave_lcge.support.arguments import whole_number
 
 _NAMED_FAILURES = 3
+_FEW_FEASIBLE = 0.005  # the share of reads below which a submission may well have none
 
 
 class Encoding:
@@ -96,7 +97,8 @@ def encode_cqm(
     Args:
         cqm: Its variables are binary, spin or bounded integers, and its constraints are linear.
         weights: By a constraint's label, a number for the weight of g**2, or a pair from
-            ``Encoding.weights``. They are kept, and short classical anneals tune the rest.
+            ``Encoding.weights``. Short classical anneals tune the rest. A number is always kept,
+            and pairs are kept unless they leave those anneals almost no feasible read.
         seed: Decides those anneals.
         target: A structured sampler or a chip's graph, for whose generation the weights are
             tuned. The default is Advantage.
@@ -113,12 +115,12 @@ def encode_cqm(
     """
     if not isinstance(cqm, dimod.ConstrainedQuadraticModel):
         raise TypeError(f"cqm must be a ConstrainedQuadraticModel, not a {type(cqm).__name__}")
-    random = np.random.default_rng(whole_number("seed", seed, least=0))
+    seed = whole_number("seed", seed, least=0)
     family = "pegasus" if target is None else working_graph(target).topology.family
     bits = Bits.of(cqm)
     program = Program.of(cqm, bits)
-    given = given_weights(weights, list(cqm.constraints), program.constraints)
-    quadratic, linear = tuned(program, given, physics_of(family), random)
+    named = named_weights(weights, list(cqm.constraints))
+    quadratic, linear = _chosen(program, named, physics_of(family), seed)
 
     model, edges = program.penalised(quadratic, linear), program.edges()
     couplings = model.couplings[edges] if len(edges[0]) else []
@@ -128,3 +130,22 @@ def encode_cqm(
     pairs = zip(program.constraints, quadratic.tolist(), linear.tolist(), strict=True)
     chosen = {constraint.label: (mu, lam) for constraint, mu, lam in pairs}
     return Encoding(cqm, bits, bqm, {label: chosen.get(label) for label in cqm.constraints})
+
+
+def _chosen(program: Program, named: dict[Hashable, Pair], physics: Physics, seed: int) -> Any:
+    """Pairs that were tuned for another instance may not suit this one, so they are tried first."""
+    weights = tuned(program, given_weights(named, program.constraints), physics, seed)
+    numbers = {label: pair for label, pair in named.items() if np.isnan(pair[1])}
+    if len(numbers) == len(named) or not program.constraints:
+        return weights
+    if (share := feasible_share(program, weights, physics, seed)) >= _FEW_FEASIBLE:
+        return weights
+    fresh = tuned(program, given_weights(numbers, program.constraints), physics, seed)
+    if feasible_share(program, fresh, physics, seed) <= share:
+        return weights
+    warnings.warn(
+        f"the pairs in weights don't suit this model, and were tuned afresh: with them {share:.1%} "
+        "of the reads in classical anneals were feasible",
+        stacklevel=3,
+    )
+    return fresh

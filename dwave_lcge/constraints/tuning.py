@@ -52,19 +52,30 @@ class _Round(NamedTuple):
     misses: Any  # by read: the hard constraints' violations, in units of their usual coefficients
 
 
-def tuned(program: Program, given: Any, physics: Physics, random: np.random.Generator) -> Any:
+def tuned(program: Program, given: Any, physics: Physics, seed: int) -> Any:
     """Fill in the NaNs of ``given``, which has the weights of g**2 and of g as [2, constraint]."""
     if not np.isnan(given).any():
         return given
-    tuner = _Tuner(program, given, physics, random)
+    tuner = _Tuner(program, given, physics, seed)
     best = [one.weights for one in _best_stretch(tuner.rounds())]
     mean = _Weights(*(np.mean(part, 0) for part in zip(*best, strict=True)))
     quadratic, linear, gain = tuner.nudged(mean)
     return np.where(np.isnan(given), [quadratic / gain, linear / gain], given)
 
 
+def feasible_share(program: Program, weights: Any, physics: Physics, seed: int) -> float:
+    """Estimate the share of a QPU's reads that are feasible under these weights."""
+    tuner, shares = _Tuner(program, weights, physics, seed), []
+    thermal, model = tuner.thermal, tuner.program.objective
+    for beta in _BETAS * _STRETCH:
+        load = max(thermal.field_load(model), thermal.chain_loads(model).max()) or 1.0
+        _, excess = tuner.violations(thermal.sample(model, beta / load))
+        shares.append(np.mean(excess @ (tuner.prices == 0) == 0))
+    return float(np.mean(shares[_STRETCH:]))
+
+
 class _Tuner:
-    def __init__(self, program: Program, given: Any, physics: Physics, random: Any) -> None:
+    def __init__(self, program: Program, given: Any, physics: Physics, seed: int) -> None:
         self.objective, matrix = program.objective, program.matrix
         # Given weights keep their ratio to the objective, so here they are a part of it.
         self.program = program._replace(objective=program.penalised(*np.nan_to_num(given)))
@@ -87,7 +98,7 @@ class _Tuner:
         entries = partners.sum() + matrix.nnz
         self.round_count = _afforded(*_ROUNDS, entries + 10 * len(lengths))
         reads = _afforded(*_READS, len(partners) + len(lengths) / 2 + entries / 100)
-        self.thermal = Thermal(partners, reads, physics, random)
+        self.thermal = Thermal(partners, reads, physics, np.random.default_rng(seed))
         spread = self.program.objective.values(self.thermal.states).std()
         self.spread = spread / np.sqrt(len(partners)) or 1.0
 
@@ -97,7 +108,7 @@ class _Tuner:
             model = program.penalised(*weights)
             chain_loads, field_load = thermal.chain_loads(model), max(1, thermal.field_load(model))
             states = thermal.sample(model, _BETAS[number % 2] / max(field_load, chain_loads.max()))
-            g, excess = self._violations(states)
+            g, excess = self.violations(states)
             costs = self.objective.values(states) + excess**self.powers @ self.prices
             excess *= self.prices == 0
             rounds.append(_Round(weights, costs, excess @ (1 / self.units)))
@@ -109,10 +120,10 @@ class _Tuner:
 
     def nudged(self, weights: _Weights) -> _Weights:
         """Make the lowest state found feasible, for colder samplers, if small changes do that."""
-        spreads = np.maximum(self._violations(self.thermal.states)[0].std(0), self.units / 2)
+        spreads = np.maximum(self.violations(self.thermal.states)[0].std(0), self.units / 2)
         centres, trial = -np.nan_to_num(self.ratios) / 2, weights
         for _ in range(_NUDGES):
-            g, excess = self._violations(self.thermal.lowest(self.program.penalised(*trial)))
+            g, excess = self.violations(self.thermal.lowest(self.program.penalised(*trial)))
             fails = (excess > 0) & (self.prices == 0)
             if not fails.any():
                 return trial
@@ -121,7 +132,7 @@ class _Tuner:
             trial = trial.changed(centres, 0, tilts, bends)
         return weights
 
-    def _violations(self, states: Any) -> tuple[Any, Any]:
+    def violations(self, states: Any) -> tuple[Any, Any]:
         """Return g, and how far it lies outside each constraint."""
         g = states @ self.program.matrix.T + self.program.constants
         excess = np.where(self.is_equality, np.abs(g), g)

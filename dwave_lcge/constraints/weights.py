@@ -14,9 +14,13 @@ from dwave_lcge.support.arguments import real_number
 Pair = tuple[float, float]  # the weights of g**2 and of g
 
 
-def given_weights(weights: Any, labels: list[Hashable], constraints: list[Constraint]) -> Any:
-    """Return a pair for each of the constraints as [2, constraint], with NaN for what is open."""
-    named = {label: _checked(label, one) for label, one in _by_label(weights, labels).items()}
+def named_weights(weights: Any, labels: list[Hashable]) -> dict[Hashable, Pair]:
+    """Check the caller's weights, and return them as pairs with NaN for what is open."""
+    return {label: _checked(label, one) for label, one in _by_label(weights, labels).items()}
+
+
+def given_weights(named: Mapping[Hashable, Pair], constraints: list[Constraint]) -> Any:
+    """Add what follows from exact penalties, and return all as [2, constraint]."""
     pairs = []
     for constraint in constraints:
         quadratic, linear = named.get(constraint.label, (math.nan, math.nan))

@@ -101,7 +101,8 @@ def test_equalities_leave_the_objective_of_feasible_states(cqm):
 
 
 @given(models(soft=False))
-def test_g_lies_outside_just_where_its_constraint_fails(cqm):
+def test_g_lies_outside_just_where_its_constraint_fails(monkeypatch, cqm):
+    monkeypatch.setattr(module, "_FEW_FEASIBLE", 0)  # so that even useless pairs are kept
     zeros = dict.fromkeys(cqm.constraints, (0, 0))
     encoding = encode_cqm(cqm, zeros)
     states = every_state(encoding)
@@ -152,6 +153,14 @@ def test_a_family_shares_its_graph_and_weights(label):
     for other in (passed, encode_cqm(knapsack(2, label=label), seed=5)):
         assert list(other.bqm.variables) == list(first.bqm.variables)
         assert list(other.bqm.quadratic) == list(first.bqm.quadratic)
+
+
+def test_pairs_that_leave_no_feasible_read_are_tuned_afresh_and_numbers_are_not():
+    with pytest.warns(UserWarning, match="tuned afresh") as caught:
+        encoding = encode_cqm(knapsack(0), {"room": (0, 0), "either": 40})
+    assert caught[0].filename == __file__
+    assert encoding.weights == encode_cqm(knapsack(0), {"either": 40}).weights
+    assert encode_cqm(knapsack(0), {"either": 0}).weights["either"] == (0, 0)
 
 
 def test_couplings_that_cancel_stay_in_the_graph():
