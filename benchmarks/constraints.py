@@ -64,6 +64,7 @@ def cases_in(folder: Path) -> Iterator[Case]:
 def encodings(method: str, case: Case, qpu: Any, seed: int) -> Iterator[Encoded]:
     """Yield nothing if the method can't take the model, and several of which the best counts."""
     cqm = case.cqm
+    vartypes = set(map(cqm.vartype, cqm.variables))
 
     def judged(samples: Any, sampleset: Any) -> Any:
         counts = sampleset.record.num_occurrences
@@ -76,10 +77,12 @@ def encodings(method: str, case: Case, qpu: Any, seed: int) -> Iterator[Encoded]
         encoding = encode_cqm(cqm, weights, seed=seed, target=qpu)
         yield encoding.bqm, encoding.decode
     elif method == SKETCH:
-        if {*map(cqm.vartype, cqm.variables)} == {dimod.BINARY} and not cqm.num_soft_constraints():
+        if vartypes == {dimod.BINARY} and not cqm.num_soft_constraints():
             bqm = importlib.import_module("penalties").convert(cqm)
             yield bqm, lambda reads: judged((reads.record.sample, reads.variables), reads)
-    elif method in (DIMOD, SWEPT):
+    elif method == DIMOD or (method == SWEPT and case.group == "shared"):
+        if dimod.SPIN in vartypes:  # dimod 0.12.24 fails on them
+            return
         biases = [*cqm.objective.linear.values(), *cqm.objective.quadratic.values()]
         for weight in [None] if method == DIMOD else 10 * np.abs(biases).max() * _SWEEP:
             bqm, invert = dimod.cqm_to_bqm(cqm, weight)

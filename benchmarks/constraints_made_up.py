@@ -140,7 +140,7 @@ def medians(random: Random) -> Any:
     return model(dot(random.integers(5, 50, 48), x.flat), [*one_each(x), *links, limit])
 
 
-# The method was developed on the first kinds. The others were only sampled once it was settled.
+# The tuning was developed on the first kinds. The others were only sampled once it was settled.
 DEVELOPMENT = [integer_knapsack, shifts, lots, packing, soft_budgets, multiple_choice]
 HELD_OUT = [
     transport,

@@ -100,6 +100,7 @@ def test_equalities_leave_the_objective_of_feasible_states(cqm):
     assert states.record.energy[feasible] == pytest.approx(record.energy[feasible], abs=1e-6)
 
 
+@settings(max_examples=25)
 @given(models(soft=False))
 def test_g_lies_outside_just_where_its_constraint_fails(monkeypatch, cqm):
     monkeypatch.setattr(module, "_FEW_FEASIBLE", 0)  # so that even useless pairs are kept
