@@ -78,8 +78,8 @@ class Program(NamedTuple):
             gain / 2 * objective.couplings + matrix.T @ (sparse.diags_array(quadratic) @ matrix),
         )
 
-    def edges(self) -> tuple[Any, Any]:
-        """List the pairs of bits that any weights may couple, so that no weight alters the graph."""
+    def edges(self) -> Any:
+        """List the pairs of bits that may be coupled, so that no weight alters the graph."""
         members = self.matrix.astype(bool)
         pairs = sparse.triu(members.T @ members + self.objective.couplings.astype(bool), 1, "csr")
         return pairs.sorted_indices().tocoo().coords
@@ -112,12 +112,12 @@ def _constraint(cqm: Any, label: Hashable, bits: Bits) -> Constraint:
             f"constraint {label!r} is quadratic: replace each product by a new variable "
             "with linear constraints, or move the constraint into the objective"
         )
-    constant, places, coefficients = lhs.offset - comparison.rhs, [], []
+    constant, places, coefficients = lhs.offset - comparison.rhs, list[int](), []
     starts, worths = bits.worth.indptr, bits.worth.data
     for variable, bias in lhs.iter_linear():
         index = cqm.variables.index(variable)
         own = range(starts[index], starts[index + 1]) if bias else ()
-        constant += bias * int(bits.lowest[index])
+        constant += float(bias) * int(bits.lowest[index])
         places += own
         coefficients += [bias * worths[bit] for bit in own]
     if not np.isfinite([constant, *coefficients]).all():

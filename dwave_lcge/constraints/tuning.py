@@ -17,14 +17,16 @@ from dwave_lcge.constraints.thermal import Thermal, strains
 from dwave_lcge.constraints.weights import exact_ratio
 from dwave_lcge.sampling.physics import Physics
 
-_ROUNDS, _STRETCH = 80, 10
-_FEWEST_READS, _MOST_READS, _WORK = 48, 192, 30_000  # the work is reads times size, for a round
+# The least and the most, and between those a budget that is divided by the model's size.
+_ROUNDS, _READS = (30, 80, 2e6), (48, 192, 3e4)
+_STRETCH = 10  # rounds
 _BETAS = 0.6, 1.0  # in turn, because the QPU may be hotter than estimated
-_FIRST_GAIN = 0.3  # the objective's spread for each bit, over the temperature
+_FIRST_GAIN = 1.2  # the objective's spread for each bit, over the temperature
 _ELITE = 0.05  # the share of reads that count as the best
 _NEAR_MISS, _NEAR_SHARE = 0.7, 0.4  # at most: in usual coefficients, and of all reads
 _STEP, _RIDGE, _LEAST_VARIANCE, _PUSH = 0.65, 0.4, 0.02, 0.8
 _SHRINK, _GROW = -0.3, 0.5  # the limits of a relative change in one round
+_NUDGES, _NUDGE = 8, 0.3  # each moves g by this share of its spread
 _SUBMITTED = 100  # the reads whose best is to be good
 
 
@@ -50,18 +52,30 @@ class _Round(NamedTuple):
     misses: Any  # by read: the hard constraints' violations, in units of their usual coefficients
 
 
-def tuned(program: Program, given: Any, physics: Physics, random: np.random.Generator) -> Any:
+def tuned(program: Program, given: Any, physics: Physics, seed: int) -> Any:
     """Fill in the NaNs of ``given``, which has the weights of g**2 and of g as [2, constraint]."""
     if not np.isnan(given).any():
         return given
-    rounds = _Tuner(program, given, physics, random).rounds()
-    best = [one.weights for one in _best_stretch(rounds)]
-    quadratic, linear, gain = (np.sum(part, 0) for part in zip(*best, strict=True))
+    tuner = _Tuner(program, given, physics, seed)
+    best = [one.weights for one in _best_stretch(tuner.rounds())]
+    mean = _Weights(*(np.mean(part, 0) for part in zip(*best, strict=True)))
+    quadratic, linear, gain = tuner.nudged(mean)
     return np.where(np.isnan(given), [quadratic / gain, linear / gain], given)
 
 
+def feasible_share(program: Program, weights: Any, physics: Physics, seed: int) -> float:
+    """Estimate the share of a QPU's reads that are feasible under these weights."""
+    tuner, shares = _Tuner(program, weights, physics, seed), []
+    thermal, model = tuner.thermal, tuner.program.objective
+    for beta in _BETAS * _STRETCH:
+        load = max(thermal.field_load(model), thermal.chain_loads(model).max()) or 1.0
+        _, excess = tuner.violations(thermal.sample(model, beta / load))
+        shares.append(np.mean(excess @ (tuner.prices == 0) == 0))
+    return float(np.mean(shares[_STRETCH:]))
+
+
 class _Tuner:
-    def __init__(self, program: Program, given: Any, physics: Physics, random: Any) -> None:
+    def __init__(self, program: Program, given: Any, physics: Physics, seed: int) -> None:
         self.objective, matrix = program.objective, program.matrix
         # Given weights keep their ratio to the objective, so here they are a part of it.
         self.program = program._replace(objective=program.penalised(*np.nan_to_num(given)))
@@ -74,28 +88,27 @@ class _Tuner:
         )
         lengths, squares = np.diff(matrix.indptr), matrix.power(2).sum(1)
         self.units = np.sqrt(squares / lengths)  # the usual coefficients
-        # For each entry of the matrix: its constraint, and the strain of that one's g**2 on its bit.
+        # By entry of the matrix: its constraint, and the strain of that one's g**2 on its bit.
         self.owners = np.repeat(np.arange(len(lengths)), lengths)
         others = (squares[self.owners] - matrix.data**2).clip(min=0)
         self.strains = np.abs(matrix.data) * np.sqrt(others) / 2
         self.objective_strains = strains(self.program.objective)
 
         partners = np.bincount(np.concatenate(program.edges()), minlength=matrix.shape[1])
-        size = len(partners) + len(lengths) / 2 + (partners.sum() + matrix.nnz) / 100
-        reads = int(np.clip(_WORK / size, _FEWEST_READS, _MOST_READS))
-        self.thermal = Thermal(partners, reads, physics, random)
+        entries = partners.sum() + matrix.nnz
+        self.round_count = _afforded(*_ROUNDS, entries + 10 * len(lengths))
+        reads = _afforded(*_READS, len(partners) + len(lengths) / 2 + entries / 100)
+        self.thermal = Thermal(partners, reads, physics, np.random.default_rng(seed))
         spread = self.program.objective.values(self.thermal.states).std()
         self.spread = spread / np.sqrt(len(partners)) or 1.0
 
     def rounds(self) -> list[_Round]:
         program, thermal, weights, rounds = self.program, self.thermal, self._first(), []
-        for number in range(_ROUNDS):
+        for number in range(self.round_count):
             model = program.penalised(*weights)
             chain_loads, field_load = thermal.chain_loads(model), max(1, thermal.field_load(model))
             states = thermal.sample(model, _BETAS[number % 2] / max(field_load, chain_loads.max()))
-            g = states @ program.matrix.T + program.constants
-            excess = np.where(self.is_equality, np.abs(g), g)
-            excess *= excess > self.tolerances
+            g, excess = self.violations(states)
             costs = self.objective.values(states) + excess**self.powers @ self.prices
             excess *= self.prices == 0
             rounds.append(_Round(weights, costs, excess @ (1 / self.units)))
@@ -105,8 +118,28 @@ class _Tuner:
             weights = _Weights(*(part / field_load for part in weights))
         return rounds
 
+    def nudged(self, weights: _Weights) -> _Weights:
+        """Make the lowest state found feasible, for colder samplers, if small changes do that."""
+        spreads = np.maximum(self.violations(self.thermal.states)[0].std(0), self.units / 2)
+        centres, trial = -np.nan_to_num(self.ratios) / 2, weights
+        for _ in range(_NUDGES):
+            g, excess = self.violations(self.thermal.lowest(self.program.penalised(*trial)))
+            fails = (excess > 0) & (self.prices == 0)
+            if not fails.any():
+                return trial
+            tilts = _NUDGE * (fails & self.may_tilt) * np.sign(g) / spreads
+            bends = _NUDGE * (fails & (self.ratios >= 0)) * weights.quadratic
+            trial = trial.changed(centres, 0, tilts, bends)
+        return weights
+
+    def violations(self, states: Any) -> tuple[Any, Any]:
+        """Return g, and how far it lies outside each constraint."""
+        g = states @ self.program.matrix.T + self.program.constants
+        excess = np.where(self.is_equality, np.abs(g), g)
+        return g, excess * (excess > self.tolerances)
+
     def _first(self) -> _Weights:
-        """Each penalty is as strong as its chains and any price allow, and the objective is weak."""
+        """Each penalty is as strong as its chains and any price allow."""
         ratios = np.where(self.may_tilt & ~self.is_equality, self.units, np.nan_to_num(self.ratios))
         quadratic = self.may_bend / self.units**2
         loads = self.thermal.chain_loads(self.program.penalised(quadratic, 0, gain=0))
@@ -154,6 +187,10 @@ class _Tuner:
         return np.maximum.reduceat(entries, self.program.matrix.indptr[:-1])
 
 
+def _afforded(least: int, most: int, budget: float, size: float) -> int:
+    return int(np.clip(budget / size, least, most))
+
+
 def _merits(last: _Round) -> Any:
     """Score the reads by rank: the feasible ones by cost, and then the others by their miss.
 
@@ -176,10 +213,11 @@ def _best_stretch(rounds: list[_Round]) -> list[_Round]:
     failure = found.max() + np.ptp(found) if len(found) else 0
     outcomes = np.where(is_feasible, costs, failure) - failure
 
-    def expected(first: int) -> tuple[float, float]:
+    def expected(first: int) -> tuple[Any, Any]:
         stretch = slice(first, first + _STRETCH)
         ranked = np.sort([outcomes[stretch][turn::2].ravel() for turn in (0, 1)])
         chances = -np.diff(np.linspace(1, 0, ranked.shape[1] + 1) ** _SUBMITTED)
+        # Rounding lets the misses decide between stretches that are all sure of the best cost.
         return np.float32((ranked @ chances).sum()), np.mean(misses[stretch])
 
     first = min(range(len(rounds) - _STRETCH + 1), key=expected)
