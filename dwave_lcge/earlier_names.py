@@ -54,7 +54,7 @@ def as_versioned(attributes: dict[str, Any]) -> dict[str, Any]:
     if "frontier" in rest:
         template = importlib.import_module(f"{__package__}.embeddings.template").CliqueTemplate
         parts = rest.pop("graph"), rest.pop("frontier").cliques, rest.pop("certificate")
-        return {"pickle_version": 1, "state": template(*parts)._to_document(), "attributes": rest}
+        return {"pickle_version": 1, "state": template(*parts).to_document(), "attributes": rest}
     fits, builder, given = (
         rest.pop("_fits"),
         rest.pop("_builder", None),
@@ -65,10 +65,10 @@ def as_versioned(attributes: dict[str, Any]) -> dict[str, Any]:
     state = {
         "options": asdict(rest.pop("_options")),
         "cache": cache and str(cache.folder),
-        "template": given and given._to_document(),
+        "template": given and given.to_document(),
         "embedding_parameters": getattr(rest.pop("_wishes", None), "given", {}),
         "found": {
-            "template": (record.template if record else fits.cliques)._to_document(),
+            "template": (record.template if record else fits.cliques).to_document(),
             "effort": record.effort._asdict() if record else {},
             "interrupted": source.get("interrupted", False),
             "fits": {key: fit._asdict() for key, fit in fits._memory.items()},

@@ -182,7 +182,7 @@ def _entry_text(solvers: list[str], recipe: dict[str, Any], record: TemplateReco
         "solvers": solvers,
         "recipe": recipe,
         "effort": record.effort._asdict(),
-        "template": record.template._to_document(),
+        "template": record.template.to_document(),
     }
     return sealed(content)
 
@@ -201,7 +201,7 @@ def require_seal(content: dict[str, Any], text: str) -> None:
 def _parse_entry(path: Path, text: str, graph: WorkingGraph | None, written: float) -> Entry:
     content = parse_json(text)
     require_format(content, CACHE_FORMAT, CACHE_VERSION)
-    template = CliqueTemplate._from_document(field(content, "template", dict), graph)
+    template = CliqueTemplate.from_document(field(content, "template", dict), graph)
     require_seal(content, text)
     if content.get("graph") != template.graph.fingerprint:
         raise ValueError("it is for another graph")

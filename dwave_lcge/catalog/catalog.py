@@ -77,9 +77,9 @@ class Catalog:
         return {
             "options": asdict(self.options),
             "cache": self.cache and str(self.cache.folder),
-            "template": self.given and self.given._to_document(),
+            "template": self.given and self.given.to_document(),
             "found": {
-                "template": self.templates.template._to_document(),
+                "template": self.templates.template.to_document(),
                 "effort": self.templates.record.effort._asdict(),
                 "interrupted": self.templates.interrupted,
                 "fits": {key: fit._asdict() for key, fit in list(self._fits.items())},
@@ -89,9 +89,9 @@ class Catalog:
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Catalog:
         found, given = state["found"], state.get("template")
-        graph, given = read_graph(found["template"]), given and CliqueTemplate._from_document(given)
+        graph, given = read_graph(found["template"]), given and CliqueTemplate.from_document(given)
         self = cls(graph, Options(**state["options"]), open_cache(state["cache"]), given)
-        template = CliqueTemplate._from_document(found["template"], graph)
+        template = CliqueTemplate.from_document(found["template"], graph)
         self.templates.record = TemplateRecord(template, Effort(**found["effort"]))
         self.templates.interrupted = found["interrupted"]
         self._fits.update((_text(json.loads(k)), Fit(**fit)) for k, fit in found["fits"].items())

@@ -65,7 +65,7 @@ class CliqueTemplate(CliqueQueries, Versioned):
 
     def save(self, path: StrPath) -> None:
         """Write the template, with its working graph, as JSON."""
-        write_atomically(path, json.dumps(self._to_document(), separators=(",", ":")) + "\n")
+        write_atomically(path, json.dumps(self.to_document(), separators=(",", ":")) + "\n")
 
     @classmethod
     def load(cls, path: StrPath) -> CliqueTemplate:
@@ -75,19 +75,19 @@ class CliqueTemplate(CliqueQueries, Versioned):
             ValueError: The file is damaged, not a template, or of a newer format.
         """
         with naming(path):
-            return cls._from_document(template_format.unwrap(parse_json(read_text(path))))
+            return cls.from_document(template_format.unwrap(parse_json(read_text(path))))
 
     def _state(self) -> dict[str, Any]:
-        return self._to_document()
+        return self.to_document()
 
     def _rebuild(self, state: dict[str, Any]) -> None:
-        vars(self).update(vars(CliqueTemplate._from_document(state)))
+        vars(self).update(vars(CliqueTemplate.from_document(state)))
 
-    def _to_document(self) -> dict[str, Any]:
+    def to_document(self) -> dict[str, Any]:
         return template_format.to_document(self.graph, self.frontier.cliques, self.certificate)
 
     @classmethod
-    def _from_document(cls, document: Any, graph: WorkingGraph | None = None) -> CliqueTemplate:
+    def from_document(cls, document: Any, graph: WorkingGraph | None = None) -> CliqueTemplate:
         graph = graph or template_format.read_graph(document)
         cliques = template_format.read_cliques(document, graph)
         largest = max(map(len, cliques), default=0)
