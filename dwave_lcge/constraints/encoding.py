@@ -143,9 +143,8 @@ def _chosen(program: Program, named: dict[Hashable, Pair], physics: Physics, see
     fresh = tuned(program, given_weights(numbers, program.constraints), physics, seed)
     if feasible_share(program, fresh, physics, seed) <= share:
         return weights
-    warnings.warn(
+    warn(
         f"the pairs in weights don't suit this model, and were tuned afresh: with them {share:.1%} "
-        "of the reads in classical anneals were feasible",
-        stacklevel=3,
+        "of the reads in classical anneals were feasible"
     )
     return fresh
