@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import click
 import minorminer
@@ -22,6 +23,12 @@ _GENERAL_SIZES = (16, 32, 64)
 _GENERAL_SECONDS = 10
 
 
+class Peers(NamedTuple):
+    busclique: Costs
+    seconds: float  # busclique's, for one seed
+    general: list[Any]  # the longest chain from find_embedding at each of its sizes
+
+
 def timed_busclique(graph: WorkingGraph, seed: int) -> tuple[Costs, float]:
     began = time.perf_counter()
     return busclique_costs(graph, seed), time.perf_counter() - began
@@ -35,56 +42,74 @@ def general_longest(graph: WorkingGraph, size: int) -> int | None:
     return max(map(len, found.values()), default=None)
 
 
+def stored_costs(path: Path, name: str) -> Costs:
+    return [
+        Cost(int(row["clique_size"]), int(row["longest_chain"]), int(row["qubits"]))
+        for row in common.read_csv(path)
+        if row["chip"] == name
+    ]
+
+
 def check_references(folder: Path, name: str, ours: Costs) -> None:
     """Compare with ``floors.csv`` and ``busclique.csv``, where the folder has them."""
     for row in common.read_csv(folder / "floors.csv"):
         if row["chip"] == name:
             reached = size_within(ours, float(row["longest_chain"] or math.inf))
             common.shown(row | {"reached": reached, "met": reached >= int(row["clique_size"])})
-    recorded = [
-        Cost(int(row["clique_size"]), int(row["longest_chain"]), int(row["qubits"]))
-        for row in common.read_csv(folder / "busclique.csv")
-        if row["chip"] == name
-    ]
-    if recorded:
+    if recorded := stored_costs(folder / "busclique.csv", name):
         common.shown({"against": "busclique.csv"} | compare(ours, recorded))
+
+
+def run_peers(graph: WorkingGraph, seeds: int) -> Peers:
+    with common.processes(usable_cores()) as pool:  # the peers use one core each
+        cliques = pool.map(timed_busclique, [graph] * seeds, range(seeds))
+        general = pool.map(general_longest, [graph] * len(_GENERAL_SIZES), _GENERAL_SIZES)
+        found, seconds = zip(*cliques, strict=True)
+        return Peers(best_of(found), round(sum(seconds) / seeds, 1), list(general))
+
+
+def earlier_peers(output: Path, name: str) -> Peers:
+    if not (costs := stored_costs(output / "chips-busclique.csv", name)):
+        raise click.UsageError(f"{output} has no earlier figures for {name}")
+    seconds = common.earlier_row(output / "chips.csv", chip=name)["busclique seconds"]
+    (row,) = (r for r in common.read_csv(output / "chips-find-embedding.csv") if r["chip"] == name)
+    return Peers(costs, seconds, [row[f"{size} variables"].split()[-1] for size in _GENERAL_SIZES])
 
 
 @click.command(help=__doc__)
 @common.folder_argument
-@click.option("--seeds", type=click.IntRange(1), default=3, help="busclique's best of so many.")
+@click.option(
+    "--seeds",
+    type=click.IntRange(0),
+    default=3,
+    help="busclique's best of so many. 0 keeps both peers' earlier figures.",
+)
 @common.output_option
 def main(folder: Path, seeds: int, output: Path) -> None:
     graphs = {path.stem: read_working_graph(path) for path in sorted(folder.glob("*.json"))}
     if not graphs:
         raise click.UsageError(f"there is no .json file in {folder}")
+    peers = {
+        name: run_peers(graph, seeds) if seeds else earlier_peers(output, name)
+        for name, graph in graphs.items()
+    }
     common.in_fresh_process(common.load_search)
     runs, ours = {}, {}
     for name, graph in graphs.items():
         runs[name] = common.in_fresh_process(common.search, graph)
         ours[name] = our_costs(runs[name].template)
         check_references(folder, name, ours[name])
-    with common.processes(usable_cores()) as pool:  # the peers use one core each
-        peers = {
-            name: [pool.submit(timed_busclique, graph, seed) for seed in range(seeds)]
-            for name, graph in graphs.items()
-        }
-        general = {
-            name: {size: pool.submit(general_longest, graph, size) for size in _GENERAL_SIZES}
-            for name, graph in graphs.items()
-        }
 
     columns = min(4, len(graphs))
     lines = math.ceil(len(graphs) / columns)
     figure = Figure(figsize=(3.8 * columns, 3.3 * lines), layout="constrained")
     table, curves, general_table = [], [], []
     for index, name in enumerate(graphs):
-        found, seconds = zip(*(job.result() for job in peers[name]), strict=True)
-        peer, sizes = best_of(found), runs[name].template.sizes_by_length
+        peer, sizes = peers[name].busclique, runs[name].template.sizes_by_length
         spent = {
             "our seconds": round(runs[name].seconds, 1),
             "our MB": round(runs[name].megabytes),
-            "busclique seconds": round(sum(seconds) / seeds, 1),
+            "busclique seconds": peers[name].seconds,
         }
         table.append(common.shown({"chip": name} | compare(ours[name], peer) | spent))
         curves += [
@@ -92,9 +117,9 @@ def main(folder: Path, seeds: int, output: Path) -> None:
             for n, size in sizes.items()
         ]
         general_table.append({"chip": name})
-        for size, job in general[name].items():
+        for size, general in zip(_GENERAL_SIZES, peers[name].general, strict=True):
             longest = [c[size - 1].longest if size <= len(c) else None for c in (ours[name], peer)]
-            cells = [str(length or "none") for length in [*longest, job.result()]]
+            cells = [str(length or "none") for length in [*longest, general]]
             general_table[-1][f"{size} variables"] = " / ".join(cells)
         ax = figure.add_subplot(lines, columns, index + 1)
         draw_curves(ax, sizes, {cost.longest: cost.size for cost in peer})
@@ -102,6 +127,14 @@ def main(folder: Path, seeds: int, output: Path) -> None:
     common.write_csv(output / "chips.csv", table)
     common.write_csv(output / "chips-by-length.csv", curves)
     common.write_csv(output / "chips-find-embedding.csv", general_table)
+    common.write_csv(
+        output / "chips-busclique.csv",
+        (
+            {"chip": name, "clique_size": size, "longest_chain": longest, "qubits": qubits}
+            for name in graphs
+            for size, longest, qubits in peers[name].busclique
+        ),
+    )
     figure.savefig(output / "chips.png", dpi=90)
 
 
