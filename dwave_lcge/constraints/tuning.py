@@ -18,7 +18,7 @@ from dwave_lcge.constraints.weights import exact_ratio
 from dwave_lcge.sampling.physics import Physics
 
 # The least and the most, and between those a budget that is divided by the model's size.
-_ROUNDS, _READS = (30, 80, 2e6), (48, 192, 3e4)
+_ROUNDS, _READS = (30, 80, 6e5), (48, 192, 3e4)
 _STRETCH = 10  # rounds
 _BETAS = 0.6, 1.0  # in turn, because the QPU may be hotter than estimated
 _FIRST_GAIN = 1.2  # the objective's spread for each bit, over the temperature
