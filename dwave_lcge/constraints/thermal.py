@@ -19,7 +19,7 @@ _PARTNERS_PER_QUBIT = 10
 # The most that a chain bears, in programmed units, as measured with the simulator.
 _TEAR, _FIELD_PER_QUBIT = 1.5, 6.0
 _USUAL_TEAR, _RARELY = 0.78, 0.98  # a tear over the strain, and the quantile that counts
-_SWEEPS = 3
+_SWEEPS, _SCATTERED_BITS = 3, 4
 _COOLED, _COOLING = 16, np.geomspace(0.5, 30, 50)
 
 
@@ -50,6 +50,19 @@ class Thermal:
         """Return [read, bit]."""
         self.states = self._annealed(model, self.states, [beta] * _SWEEPS).sample.astype(float)
         self._tears += (self._present_tears(model) - self._tears) / 5
+        return self.states
+
+    def scattered(self) -> Any:
+        """Draw some states anew, the more the fewer bits there are.
+
+        A few bits can be stuck behind one barrier, and chance visits all their states. Among many
+        bits it would find nothing, so there none is drawn.
+        """
+        reads, bits = self.states.shape
+        if count := int(reads * np.exp(-bits / _SCATTERED_BITS)):
+            self.states[self._random.permutation(reads)[:count]] = self._random.integers(
+                2, size=(count, bits)
+            )
         return self.states
 
     def lowest(self, model: Quadratic) -> Any:

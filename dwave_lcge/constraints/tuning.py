@@ -108,12 +108,10 @@ class _Tuner:
             model = program.penalised(*weights)
             chain_loads, field_load = thermal.chain_loads(model), max(1, thermal.field_load(model))
             states = thermal.sample(model, _BETAS[number % 2] / max(field_load, chain_loads.max()))
-            g, excess = self.violations(states)
-            costs = self.objective.values(states) + excess**self.powers @ self.prices
-            excess *= self.prices == 0
-            rounds.append(_Round(weights, costs, excess @ (1 / self.units)))
+            rounds.append(self._judged(weights, states)[0])
+            last, g, excess = self._judged(weights, states := thermal.scattered())
             centres = np.where(self.is_exact, -self.ratios / 2, g.mean(0))
-            weights = self._stepped(rounds[-1], states, g - centres, centres, excess > 0)
+            weights = self._stepped(last, states, g - centres, centres, excess > 0)
             weights = self._eased(weights, centres, chain_loads)
             weights = _Weights(*(part / field_load for part in weights))
         return rounds
@@ -137,6 +135,13 @@ class _Tuner:
         g = states @ self.program.matrix.T + self.program.constants
         excess = np.where(self.is_equality, np.abs(g), g)
         return g, excess * (excess > self.tolerances)
+
+    def _judged(self, weights: _Weights, states: Any) -> tuple[_Round, Any, Any]:
+        """Return the round of these states, their g, and their violations of hard constraints."""
+        g, excess = self.violations(states)
+        costs = self.objective.values(states) + excess**self.powers @ self.prices
+        excess *= self.prices == 0
+        return _Round(weights, costs, excess @ (1 / self.units)), g, excess
 
     def _first(self) -> _Weights:
         """Each penalty is as strong as its chains and any price allow."""
@@ -195,12 +200,15 @@ def _merits(last: _Round) -> Any:
     """Score the reads by rank: the feasible ones by cost, and then the others by their miss.
 
     A near miss counts as feasible, or a narrow constraint would leave too few costs to learn from.
-    An answer that is already common earns little, since only a better one would improve the best.
+    A common one is a trap, and doesn't. Any answer that is already common earns little, since only
+    a better one would improve the best.
     """
     forgiven = min(_NEAR_MISS, np.quantile(last.misses, _NEAR_SHARE))
-    keys = last.misses.clip(min=forgiven) + 1j * last.costs  # these sort by the real part first
+    elite = _ELITE * len(last.costs)
+    keys = last.misses + 1j * last.costs  # these sort by the real part first
     _, answers, counts = np.unique(keys, return_inverse=True, return_counts=True)
-    elite = _ELITE * len(keys)
+    keys.real = np.where(counts[answers] > elite, last.misses + forgiven, keys.real.clip(forgiven))
+    _, answers, counts = np.unique(keys, return_inverse=True, return_counts=True)
     merits = np.exp((1 - counts.cumsum()) / elite)
     return (merits[answers] - merits[answers].mean()) / _ELITE
 
@@ -220,5 +228,5 @@ def _best_stretch(rounds: list[_Round]) -> list[_Round]:
         # Rounding lets the misses decide between stretches that are all sure of the best cost.
         return np.float32((ranked @ chances).sum()), np.mean(misses[stretch])
 
-    first = min(range(len(rounds) - _STRETCH + 1), key=expected)
+    first = min(range(len(rounds) - _STRETCH, -1, -1), key=expected)  # the last of equals
     return rounds[first : first + _STRETCH]

@@ -87,9 +87,11 @@ def test_arguments_by_variable_reach_an_integers_bits():
 def test_the_wrong_kind_of_model_is_refused():
     (qpu, sampler), bqm = tracked(), dimod.generators.ran_r(1, 3)
     for ask, cause in [
-        (lambda: sampler.sample(model()), "use sample_cqm"),
+        (lambda: sampler.sample(model()), "use CliqueTemplateComposite.sample_cqm"),
         (lambda: sampler.sample_cqm(bqm), "expected a Constrained"),
         (lambda: sampler.sample(bqm, weights={}), "for a model with constraints"),
+        (lambda: sampler.embed_part(model()), "pass encode_cqm"),
+        (lambda: encode_cqm(model()).decode({}), "takes a SampleSet"),
     ]:
         with pytest.raises(TypeError, match=cause):
             ask()
@@ -103,3 +105,32 @@ def test_an_encoding_can_be_sampled_in_parts():
         encoding.bqm, 6, 10
     )
     assert_as_dimod_judges(encoding.decode(result), cqm)
+
+
+def test_chains_for_an_integer_and_weights_for_other_labels_are_refused():
+    with pytest.raises(ValueError, match=r"name its bits, as 'n\[0\]'"):
+        tracked()[1].prepare(model(), embedding_parameters={"fixed_chains": {"n": [40]}})
+    with pytest.raises(ValueError, match="'p', which is no constraint"):
+        encode_cqm(model(), dict.fromkeys("pqr", (1, 2)))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_tiny_model_is_not_stuck_behind_its_penalty(seed):
+    s, k = dimod.Spin("s"), dimod.Integer("k", lower_bound=-1, upper_bound=4)
+    m = dimod.Integer("m", upper_bound=4)
+    sampler = CliqueTemplateComposite(mock_sampler("pegasus:3", simulate=True), fit=True, seed=seed)
+    for objective, constraint in [
+        (s * k - 5 * s, 3 * k - 5 * s == 2),
+        (s * m + 3 * s, 2.5 * s - 2 * m <= 2),
+    ]:
+        cqm = dimod.CQM()
+        cqm.set_objective(objective)
+        cqm.add_constraint(constraint)
+        optimum = (
+            dimod.ExactCQMSolver()
+            .sample_cqm(cqm)
+            .filter(lambda read: read.is_feasible)
+            .first.energy
+        )
+        reads = sampler.sample_cqm(cqm, num_reads=200).filter(lambda read: read.is_feasible)
+        assert reads.first.energy == optimum
