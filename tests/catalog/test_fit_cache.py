@@ -9,6 +9,7 @@ import pytest
 from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder, read_graph
 from dwave_lcge.catalog import fit_files
 from dwave_lcge.catalog.cache import Cache, CacheWarning, sealed
+from dwave_lcge.testing import mock_sampler
 from tests.helpers import DATA, assert_embeds, broken_graph, graph_of, run_python
 
 pytestmark = pytest.mark.usefixtures("hurried")
@@ -97,6 +98,8 @@ def test_the_first_format_of_fits_is_still_read(cache_folder, forbid_search):
     assert_embeds(embedder.embed(problem), problem, graph)
     assert len(embedder.copies(problem, 2)) == 2
     assert embedder.largest_balanced_biclique()
+    grid, chip = nx.grid_2d_graph(10, 10), mock_sampler("pegasus:4")  # its key names the lattice
+    assert_embeds(LCGECliqueEmbedder(chip).embed(grid), grid, graph_of(chip))
 
 
 def test_the_first_pickled_embedder_opens_whole(forbid_search, monkeypatch):

@@ -138,6 +138,14 @@ def test_a_template_of_format_1_opens_whole():
     assert_every_size(template, read_graph(DATA / "v1" / "chip.json"))
 
 
+def test_a_template_keeps_the_length_that_a_clique_was_sought_at(child, tmp_path):
+    path = DATA / "v1" / "template-made-for.json"
+    template = CliqueTemplate.load(path)
+    assert_every_size(template, graph_of(child))
+    template.save(tmp_path / "again.json")
+    assert json.loads((tmp_path / "again.json").read_text())["cliques"][-1]["made_for"] == 5
+
+
 def test_a_cache_of_format_1_opens_whole(cache_folder, forbid_search):
     shutil.copytree(DATA / "v1" / "cache", cache_folder)
     forbid_search()

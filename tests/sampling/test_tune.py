@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from dwave.embedding import discard
 
-from dwave_lcge import CliqueTemplateComposite
+from dwave_lcge import CliqueTemplate, CliqueTemplateComposite
 from dwave_lcge.sampling.ranges import Ranges
 from dwave_lcge.sampling.simulator import simulate
 from tests.helpers import DATA
@@ -103,7 +103,8 @@ def test_far_more_breaks_than_expected_get_one_warning(child, template):
             other.sample(cut(), strength, num_reads=50).resolve()
 
 
-def test_the_first_pickled_strength_still_serves(child, template):
+def test_the_first_pickled_strength_still_serves(child):
+    template = CliqueTemplate.load(DATA / "v1" / "template-zephyr-b3f725d.json")  # it was tuned on
     strength = pickle.loads((DATA / "v1" / "strength.pickle").read_bytes())
     sampler = CliqueTemplateComposite(child, template=template)
     notes = sampler.sample(cut(), strength, return_embedding=True).info["embedding_context"]
