@@ -18,6 +18,8 @@ from dwave_lcge.sampling.mock import SimulatedQPU
 
 __all__ = ["mock_sampler"]
 
+_DESCRIPTION = r"\w{2,}:[^/\\]*|chimera|pegasus|zephyr"
+
 
 def mock_sampler(
     chip: Any,
@@ -47,7 +49,7 @@ def mock_sampler(
         96
     """
     stated = {}
-    if isinstance(chip, str) and re.fullmatch(r"\w{2,}:[^/\\]*", chip) and not os.path.exists(chip):
+    if isinstance(chip, str) and re.fullmatch(_DESCRIPTION, chip) and not os.path.exists(chip):
         graph = made_up_chip(chip, broken, broken_couplers, seed)
     elif isinstance(chip, (str, os.PathLike)):
         graph = break_at_random(read_working_graph(chip), broken, broken_couplers, seed)

@@ -93,7 +93,7 @@ class Contest:
         from dwave_lcge.search.methods import Search
 
         seed = int(digest(f"{self.plan.seed} {method}")[:15], 16)
-        request, budget = request or self.plan.request, self.budget.part(share)
+        request, budget = request or self.plan.request, self.budget.share(share)
         if request.longest:
             request = request._replace(longest=min(request.longest, len(self.graph.qubits)))
         return Search(self.graph, request, seed, budget, self.report)

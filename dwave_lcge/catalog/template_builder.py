@@ -112,7 +112,7 @@ class TemplateBuilder:
             lock = self.cache.lock(self.graph, self.options.recipe) if self.cache else None
             with search_lock(lock, budget, is_served) as is_needed:
                 if is_needed:
-                    self._search(need, self.options, budget.part(_SHARE_FOR_FIXED_WORK))
+                    self._search(need, self.options, budget.share(_SHARE_FOR_FIXED_WORK))
             if budget.cut_short and not self._serves(need, self.options):
                 self._search_for((1 - _SHARE_FOR_FIXED_WORK) * budget.seconds, need, budget)
                 self._timeouts[need] = budget.seconds

@@ -45,3 +45,13 @@ def arguments_by_bit(
         if odd := [v for v in variables if left[v]]:
             raise ValueError(f"initial_state gives {odd[0]!r} a value that it can't have")
     return chain_strength, parameters
+
+
+def require_chains_by_bit(encoding: Encoding, embedding_parameters: Mapping[str, Any]) -> None:
+    """An integer has a chain for each of its bits, and none of its own."""
+    for name, chains in embedding_parameters.items():
+        for key in chains if isinstance(chains, Mapping) else ():
+            if key in encoding.variables and key not in encoding.bqm.variables:
+                raise ValueError(
+                    f"{name} has {key!r}, which has no chain: name its bits, as '{key}[0]'"
+                )

@@ -42,6 +42,8 @@ class Encoding:
 
         No row is repaired, dropped or moved. If none is feasible, this warns.
         """
+        if not isinstance(sampleset, dimod.SampleSet):
+            raise TypeError(f"decode takes a SampleSet, not {type(sampleset).__name__}")
         labels = self.bits.labels if len(sampleset) else []
         if missing := [label for label in labels if label not in sampleset.variables]:
             raise ValueError(f"the samples lack {missing[0]!r}: decode takes samples of this bqm")
@@ -77,7 +79,7 @@ class Encoding:
         return (
             f"none of the {record.num_occurrences.sum()} reads is feasible. The constraints that "
             f"fail most often are {named}. Take more reads, give those constraints larger "
-            "weights={label: number} than encode_cqm(cqm).weights shows, or make them soft; "
+            "weights={label: number} than the job's encoding.weights shows, or make them soft; "
             "and check that they can all hold together"
         )
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Hashable, Mapping
 from typing import Any
 
@@ -12,6 +13,7 @@ from dwave_lcge.constraints.program import Constraint
 from dwave_lcge.support.arguments import real_number
 
 Pair = tuple[float, float]  # the weights of g**2 and of g
+_DRAWN = re.compile(r"c[0-9a-f]{6,32}|[0-9a-f-]{32,36}")  # as dimod labels a constraint
 
 
 def named_weights(weights: Any, labels: list[Hashable]) -> dict[Hashable, Pair]:
@@ -54,7 +56,8 @@ def _by_label(weights: Any, labels: list[Hashable]) -> Mapping[Hashable, Any]:
     unknown = [label for label in weights if label not in known]
     # dimod draws a new label for each constraint that is given none, so those match by place.
     is_whole = len(weights) == len(labels) and not any(map(np.isscalar, weights.values()))
-    if is_whole and all(a == b or a not in known for a, b in zip(weights, labels, strict=True)):
+    pairs = zip(weights, labels, strict=False)
+    if is_whole and all(a == b or (a not in known and _DRAWN.fullmatch(str(a))) for a, b in pairs):
         return dict(zip(labels, weights.values(), strict=True))
     if unknown:
         raise ValueError(f"weights names {unknown[0]!r}, which is no constraint of this model")
@@ -66,6 +69,8 @@ def _checked(label: Hashable, weight: Any) -> Pair:
         return math.nan, math.nan
     name = f"the weight of constraint {label!r}"
     is_pair = isinstance(weight, tuple | list) and len(weight) == 2
+    if isinstance(weight, tuple | list) and not is_pair:
+        raise TypeError(f"{name} must be a number or a pair, not {weight!r:.60}")
     parts = [real_number(name, part) for part in (weight if is_pair else [weight])]
     if not all(map(math.isfinite, parts)) or parts[0] < 0:
         raise ValueError(f"{name} must be finite and not negative, not {weight!r}")

@@ -131,9 +131,10 @@ class LabelledProblem:
         if hasattr(problem, "nodes") and hasattr(problem, "edges"):
             return cls.from_edges([edge[:2] for edge in problem.edges], problem.nodes)
         if isinstance(problem, str | bytes) or not isinstance(problem, Iterable):
+            hint = ": pass encode_cqm(cqm).bqm" * hasattr(problem, "constraints")
             raise TypeError(
                 "a problem is a BinaryQuadraticModel, a networkx graph or a list of edges, "
-                f"not {problem!r:.60}"
+                f"not {problem!r:.60}" + hint
             )
         if type(problem).__name__ in _VIEWS_OF_VARIABLES:
             raise TypeError(

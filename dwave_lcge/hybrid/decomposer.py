@@ -25,7 +25,7 @@ _instances = itertools.count()
 
 def composite_for(qpu: Any, options: dict[str, Any]) -> CliqueTemplateComposite:
     if not isinstance(qpu, CliqueTemplateComposite):
-        return CliqueTemplateComposite(qpu, fit=True, **options)
+        return CliqueTemplateComposite(qpu, fit=options.pop("fit", True), **options)
     if options:
         raise TypeError(f"give {next(iter(options))} to the CliqueTemplateComposite itself")
     return qpu

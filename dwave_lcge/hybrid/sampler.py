@@ -19,6 +19,7 @@ from dwave_lcge.sampling.job import Job
 from dwave_lcge.support.arguments import whole_number
 
 _OPTIONS = ("chain_break_fraction", "return_embedding", "warnings")
+_COMPOSITES = ("seed", "time_limit", "max_chain_length", "cache", "template", "fit")
 
 
 class PartSampler(hybrid.traits.SubproblemSampler, hybrid.traits.SISO, hybrid.Runnable):
@@ -41,12 +42,19 @@ class PartSampler(hybrid.traits.SubproblemSampler, hybrid.traits.SISO, hybrid.Ru
         super().__init__()
         self.runopts = {"num_reads": num_reads, "sampling_params": sampling_params, **options}
         self._composite, self._parameters = composite_for(qpu, {}), parameters
+        known = self._composite.parameters
+        if misplaced := [name for name in parameters if name in _COMPOSITES and name not in known]:
+            raise TypeError(
+                f"give {misplaced[0]} to a CliqueTemplateComposite, and pass that as qpu"
+            )
         self._decomposer = PartDecomposer.repeating(self._composite)
 
     def next(self, state: Any, **runopts: Any) -> Any:
         options, bqm = self.runopts | runopts, state.subproblem
         given = self._parameters | dict(options["sampling_params"] or {})
-        given["num_reads"] = whole_number("num_reads", options["num_reads"], least=1)
+        if "num_reads" not in given or options["num_reads"] != self.runopts["num_reads"]:
+            given["num_reads"] = options["num_reads"]
+        whole_number("num_reads", given["num_reads"], least=1)
         require_model(bqm)
         present = hybrid.min_sample(bqm)
         if has_samples := state.get("samples") is not None:
@@ -63,7 +71,13 @@ class PartSampler(hybrid.traits.SubproblemSampler, hybrid.traits.SISO, hybrid.Ru
         whole = whole if whole and all(v in whole.variables for v in bqm.variables) else bqm
         reads = self._job(part, embedding, for_part(given, whole, part, present)).sample()
         info = reads.info | {"variables": part.num_variables}
-        if len(reads) and part.num_variables:
+        if not len(reads):
+            notices = self._composite.follower.embedder.notices
+            notices.warn_once(
+                "discarded", "every read of a part was discarded: raise chain_strength"
+            )
+            info["chain_break_fraction"] = None
+        elif part.num_variables:
             present |= {} if has_samples else reads.first.sample
             present |= zip(part.variables, merged(part, present, reads).tolist(), strict=True)
             if "chain_break_fraction" in reads.data_vectors:

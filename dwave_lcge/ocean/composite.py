@@ -15,7 +15,7 @@ from dwave.system import EmbeddingComposite
 from dwave_lcge.catalog.cache import open_cache
 from dwave_lcge.catalog.catalog import Catalog
 from dwave_lcge.catalog.options import Options
-from dwave_lcge.constraints.arguments import arguments_by_bit
+from dwave_lcge.constraints.arguments import arguments_by_bit, require_chains_by_bit
 from dwave_lcge.constraints.encoding import encode_cqm
 from dwave_lcge.embeddings.clique_queries import checked_length
 from dwave_lcge.embeddings.template import CliqueTemplate
@@ -240,6 +240,7 @@ class CliqueTemplateComposite(dimod.ComposedSampler, Versioned):
             encoding = encode_cqm(bqm, weights, seed=present.seed, target=present.catalog.graph)
             chain_strength, parameters = arguments_by_bit(encoding, chain_strength, parameters)
             bqm = encoding.bqm
+            require_chains_by_bit(encoding, checked.given if checked else {})
         elif weights is not None:
             raise TypeError("weights are for a model with constraints")
         require_model(bqm)

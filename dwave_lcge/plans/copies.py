@@ -43,7 +43,7 @@ class CopiesPlan(Plan):
         problem, qubits = self.request.problem, catalog.graph.qubits
         # A cached copy from a longer search would tighten the limit on all, and so cost copies.
         one = ProblemPlan(self.request, self.seed, fresh=problem.density < 1)
-        single = one.answer(catalog, contest.budget.part(0.2))
+        single = one.answer(catalog, contest.budget.share(0.2))
         wanted, each = (
             min(self.count or len(qubits), len(qubits) // problem.size),
             qubits_of(single),

@@ -64,13 +64,13 @@ class PartPlan(Plan):
             whole = ProblemPlan(request._replace(goal=NO_GOAL), self.seed)
             with contextlib.suppress(NoEmbeddingError):
                 for share in (0.4, 1)[: 1 + budget.timed]:  # what fits gets all of the time
-                    contest.enter("whole", whole.answer(catalog, budget.part(share)))
+                    contest.enter("whole", whole.answer(catalog, budget.share(share)))
                 return
         problem, drops = request.problem, request.goal.drops_couplings
         longest = request.longest or parts.usual_length(problem, graph, drops)
         request = request._replace(longest=min(longest, _WIDTHS * graph.topology.full_chain_length))
         if problem.density >= _DENSE:
-            chains = catalog.clique(None, request.longest, budget.part(0.5))[: problem.size]
+            chains = catalog.clique(None, request.longest, budget.share(0.5))[: problem.size]
             order = grown(
                 problem, request.goal, len(chains), True, np.random.default_rng(self.seed)
             )

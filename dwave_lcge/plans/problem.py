@@ -127,7 +127,7 @@ class ProblemPlan(Plan):
         is_open = (self.by_template or not contest.best) and not pins.are_binding
         if is_open and longest > expected_length(graph, problem.size):
             chains = self._biclique(catalog, contest) if not contest.best else []
-            chains = chains or _clique(catalog, contest, contest.budget.part(0.8))
+            chains = chains or _clique(catalog, contest, contest.budget.share(0.8))
             if 0 < longest_of(chains) <= longest:
                 contest.enter("", chains)
                 contest.enter("polished a clique", annealed.polished(search("polish"), chains))
@@ -143,7 +143,7 @@ class ProblemPlan(Plan):
         if (larger := max(map(len, sides))) > catalog.graph.ceiling:
             return []
         plan = BicliquePlan.of(self.request.longest, int(catalog.options.seed))
-        largest = catalog.fit(plan, contest.budget.part(0.8)).chains
+        largest = catalog.fit(plan, contest.budget.share(0.8)).chains
         if larger > (half := len(largest) // 2):
             return []
         places = np.concatenate([np.arange(len(sides[0])), half + np.arange(len(sides[1]))])

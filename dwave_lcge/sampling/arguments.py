@@ -35,7 +35,7 @@ class SampleOptions(NamedTuple):
 def require_model(bqm: Any) -> None:
     if not isinstance(bqm, dimod.BinaryQuadraticModel):
         cure = (
-            "use sample_cqm"
+            "use CliqueTemplateComposite.sample_cqm, or pass encode_cqm(cqm).bqm"
             if isinstance(bqm, dimod.CQM)
             else "for dictionaries use sample_ising or sample_qubo"
         )

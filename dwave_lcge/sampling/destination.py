@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from typing import Any
 
 import dimod
@@ -32,9 +32,56 @@ def ranges_of(child: Any, parameters: Mapping[str, Any]) -> Ranges:
 
 
 def reverses_spins(sampler: Any) -> bool:
-    """Tell whether it, or a composite below it, is Ocean's for spin reversal transforms."""
-    named = any(kind.__name__ == "SpinReversalTransformComposite" for kind in type(sampler).__mro__)
-    return named or any(map(reverses_spins, getattr(sampler, "children", None) or ()))
+    return _has_composite(sampler, "SpinReversalTransformComposite")
+
+
+def side_effects(child: Any, parameters: Mapping[str, Any], ranges: Ranges) -> Iterator[str]:
+    """Yield what the composites below will do to this submission that the user may not expect."""
+    if ranges.gauged and reverses_spins(child):
+        start = "SpinReversalTransformComposite doesn't transform"
+        if parameters.get("initial_state") is not None:
+            yield (
+                f"{start} initial_state, so this reverse anneal starts with about half of the "
+                "chains' couplers violated: leave it out"
+            )
+        if _has(parameters, "flux_biases"):
+            yield f"{start} flux_biases, so they push the wrong way half of the time"
+    if ranges.fixed and _has_composite(child, "ScaleComposite"):
+        yield "ScaleComposite rescales each model, so the scale is not fixed: leave it out"
+
+
+def refusals(
+    child: Any, parameters: Mapping[str, Any], model: Any, time: float | None
+) -> Iterator[str]:
+    """Yield the reasons for which the QPU's own description says that it will refuse a job."""
+    properties = qpu_properties(child)
+    for name in parameters.keys() - child.parameters.keys():
+        yield f"{name!r} is not one of its parameters"
+    gains = (
+        [gain for _, gain in parameters["h_gain_schedule"]]
+        if _has(parameters, "h_gain_schedule")
+        else []
+    )
+    values = {name: [parameters.get(name)] for name in ("num_reads", "annealing_time")}
+    values |= {"h_gain_schedule": gains, "problem_run_duration": [time]}
+    if parameters.get("fast_anneal"):
+        del values["annealing_time"]
+        if any(model.linear.values()):
+            yield "fast_anneal takes no linear biases"
+    for name, given in values.items():
+        low, high = properties.get(f"{name}_range") or (-np.inf, np.inf)
+        if any(value is not None and not low <= value <= high for value in given):
+            yield f"{name} must be from {low:g} to {high:g}"
+    for name in BY_QUBIT:
+        qubits = properties.get("num_qubits")
+        if qubits and _has(parameters, name) and len(parameters[name]) != qubits:
+            yield f"{name} must list {qubits} qubits, or be a mapping from variables"
+
+
+def _has_composite(sampler: Any, name: str) -> bool:
+    children = getattr(sampler, "children", None) or ()
+    named = any(kind.__name__ == name for kind in type(sampler).__mro__)
+    return named or any(_has_composite(child, name) for child in children)
 
 
 def by_qubit(
@@ -56,6 +103,8 @@ def by_qubit(
             values[wiring.qubits] = np.array(
                 [real_number(name, given.get(v, 0)) for v in variables]
             )[owners]
+            if not np.isfinite(values).all():
+                raise ValueError(f"{name} has a value that is not a finite number")
             sent[name] = values.tolist()
     if parameters.get("initial_state") is not None:
         state = one_state(parameters["initial_state"])

@@ -72,7 +72,7 @@ class Forecast(NamedTuple):
     below_noise: Noise
     qpu_access_time: float | None
 
-    def lines(self) -> list[str]:
+    def lines(self, *other_troubles: str) -> list[str]:
         """Return the report. Its first line is on the chains."""
         breaks, time, shrunk = (
             self.expected_breaks,
@@ -81,14 +81,16 @@ class Forecast(NamedTuple):
         )
         lines = [
             f"Qubits:   {self.qubits}, in chains of up to {self.longest_chain}",
-            f"Strength: up to {self.chain_strength:.3g}",
+            f"Strength: up to {self.chain_strength:.3g}"
+            if self.longest_chain > 1
+            else "Strength: none needed",
             f"Scale:    {self.scale:.3g}, " + ("fixed" if self.fixed_scale else "by auto_scale"),
             "Breaks:   "
             + ("unknown" if breaks is None else f"{breaks:.1%} of the chains, in simulation"),
             f"In noise: {self.below_noise}",
             "QPU time: " + ("unknown" if time is None else f"about {time / 1e3:.1f} ms"),
         ]
-        troubles = [shrinking_advice(self.scale)] * shrunk
+        troubles = [*other_troubles, *[shrinking_advice(self.scale)] * shrunk]
         if (breaks or 0) > MANY_BREAKS:
             troubles.append('Many chains will break. Raise chain_strength, or use "auto" or tune')
         if self.below_noise.drowns_much:

@@ -24,6 +24,7 @@ from dwave_lcge.sampling.timing import access_time, anneal_length
 from dwave_lcge.sampling.tuned_strength import TunedStrength
 from dwave_lcge.sampling.unembedding import Unembedding
 from dwave_lcge.sampling.vote import TiesByEnergy
+from dwave_lcge.support.arguments import whole_number
 
 _ROUNDING = 1e-12  # keeps a scaled sum of biases inside its range
 
@@ -109,6 +110,8 @@ class Job:
         if not self.model.num_variables:
             return 0.0
         parameters, runs = dict(self.parameters), 1
+        if parameters.get("num_reads") is not None:
+            whole_number("num_reads", parameters["num_reads"], least=1)
         if destination.reverses_spins(self._child):  # each transform is a submission of its own
             runs = max(1, parameters.pop("num_spin_reversal_transforms", None) or 1)
         once = access_time(qpu_properties(self._child), self.model.num_variables, parameters)
@@ -122,7 +125,8 @@ class Job:
         if self.model.num_variables:
             return self._child.sample(self.model, **self.parameters)
         nothing: Any = np.empty((1, 0), np.int8), []
-        reads = self.parameters.get("num_reads") or 1
+        reads = self.parameters.get("num_reads")
+        reads = 1 if reads is None else whole_number("num_reads", reads, least=1)
         return dimod.SampleSet.from_samples_bqm(nothing, self.model, num_occurrences=[reads])
 
     def unembed(self, response: Any) -> Any:
@@ -157,7 +161,10 @@ class Job:
         )
 
     def __repr__(self) -> str:
-        return "\n".join(self.forecast().lines())
+        found, given = self.forecast(), (self._child, self.parameters)
+        refusals = destination.refusals(*given, self.model, found.qpu_access_time)
+        troubles = [f"The QPU will refuse this: {reason}" for reason in refusals]
+        return "\n".join(found.lines(*troubles, *destination.side_effects(*given, self.ranges)))
 
     @functools.cached_property
     def _noise(self) -> Noise:
@@ -201,10 +208,5 @@ class Job:
             back.handler.issue(self._noise.advice(self.ranges.fixed and self._shrunk == 1))
         if self._shrunk < 1:
             notices.warn_once("scale", shrinking_advice(self._shrunk))
-        reverses = self.parameters.get("initial_state") is not None
-        if reverses and self.ranges.gauged and destination.reverses_spins(self._child):
-            notices.warn_once(
-                "gauge",
-                "SpinReversalTransformComposite doesn't transform initial_state, so this reverse "
-                "anneal starts with about half of the chains' couplers violated: leave it out",
-            )
+        for effect in destination.side_effects(self._child, self.parameters, self.ranges):
+            notices.warn_once(effect, effect)

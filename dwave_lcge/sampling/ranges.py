@@ -58,7 +58,9 @@ class Ranges(NamedTuple):
     def under_gain(self, schedule: Any) -> Ranges:
         """At a fixed scale, the fields must stay in range at every point of the schedule."""
         try:
-            gain = max(1.0, *(abs(float(gain)) for _, gain in schedule))
+            gain = float(
+                np.abs(np.asarray_chkfinite([1, *(gain for _, gain in schedule)], float)).max()
+            )
         except (TypeError, ValueError):
             raise ValueError(
                 f"h_gain_schedule must list (time, gain) pairs, not {schedule!r:.60}"

@@ -36,7 +36,7 @@ class TunedStrength(AsNumber, Versioned):
 
     def __repr__(self) -> str:
         if not self.trials:
-            return "No chain can break, so any strength will do. Nothing was submitted."
+            return "Nothing pulls on a chain, so any strength will do. Nothing was submitted."
         lines = [f"{'strength':>10} {'broken':>8} {'mean energy':>13}"]
         for trial in sorted(self.trials):
             strength, broken, energy = trial

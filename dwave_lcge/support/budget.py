@@ -149,17 +149,17 @@ class Budget:
         )
         return other
 
-    def part(self, share: float) -> Budget:
-        """This share of the work, and of the time that is left."""
-        other = self.lasting(share * self.remaining).of_steps(share * self.steps)
-        other.seconds = share * self.seconds
+    def share(self, fraction: float) -> Budget:
+        """This fraction of the work, and of the time that is left."""
+        other = self.lasting(fraction * self.remaining).of_steps(fraction * self.steps)
+        other.seconds = fraction * self.seconds
         return other
 
     def split(self, *weights: float) -> Iterator[Budget]:
-        """Parts to spend in turn. Each starts when it is drawn, and shares any time left over."""
+        """Shares to spend in turn. Each starts when it is drawn, and shares any time left over."""
         for index, weight in enumerate(weights):
-            part = self.part(weight / sum(weights[index:]))
-            yield part.of_steps(self.steps * weight / sum(weights))
+            share = self.share(weight / sum(weights[index:]))
+            yield share.of_steps(self.steps * weight / sum(weights))
 
     def in_full(self, seconds: float) -> Budget:
         """This much of the time as a time limit, in place of fixed work."""

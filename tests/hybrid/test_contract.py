@@ -85,6 +85,19 @@ def test_run_options_are_honoured():
     sampler = PartSampler(qpu, 3, executor=hybrid.immediate_executor, **label)
     (PartDecomposer(qpu, silent_rewind=True) | sampler).run(START).result()
     assert [(sent["num_reads"], sent["label"]) for sent in qpu.inputs] == [(7, "x"), (3, "x")]
+    (PartDecomposer(qpu, fit=True) | PartSampler(qpu, sampling_params={"num_reads": 9})).run(
+        START
+    ).result()
+    assert qpu.input["num_reads"] == 9
+    with pytest.raises(TypeError, match="give time_limit to a CliqueTemplateComposite"):
+        PartSampler(qpu, time_limit=1)
+
+
+def test_discarding_every_read_gets_a_warning():
+    bqm, sampler = dimod.generators.ran_r(1, 24, seed=1), DecomposingComposite(tracked())
+    with pytest.warns(UserWarning, match="every read of a part was discarded"):
+        info = sampler.sample(bqm, 1, 2, chain_break_method=discard, chain_strength=0).info
+    assert info["calls"][0]["chain_break_fraction"] is None
 
 
 def test_a_race_halts_a_search_and_the_next_run_is_whole(monkeypatch):

@@ -3,6 +3,7 @@
 import csv
 import io
 import zipfile
+from pathlib import Path
 
 import dimod
 import pytest
@@ -141,3 +142,10 @@ def test_published_models_are_those_that_dimod_reads():
         assert ours.is_equal(theirs)
         for what in ("vartype", "lower_bound", "upper_bound"):
             assert all(getattr(ours, what)(v) == getattr(theirs, what)(v) for v in theirs.variables)
+
+
+@pytest.mark.parametrize("gap", ["nan", "-inf", "NA"])
+def test_a_row_with_a_gap_is_no_title(gap):
+    Path("problem").write_text(f"0 1 {gap}\n1 2 1\n0 2 1\n2 3 2\n")
+    with pytest.raises(ValueError, match=f"line 1.*{gap}"):
+        read_problem_file("problem")

@@ -31,7 +31,7 @@ def test_the_sizes_are_drawn_beside_buscliques(template):
 
 
 def test_a_part_is_drawn_with_its_vacancies(child, hurried):
-    lattice = nx.grid_2d_graph(12, 12)
+    lattice = nx.grid_2d_graph(13, 13)  # more sites than qubits
     part = LCGECliqueEmbedder(child).embed_part(lattice, 1)
     amid = [
         v
@@ -40,4 +40,4 @@ def test_a_part_is_drawn_with_its_vacancies(child, hurried):
     ]
     ax = plot_embedding(part, child)
     assert amid and f"vacancy ({len(amid)})" in legend(ax)
-    assert f"{len(part.embedding)} of 144 variables" in ax.get_title()
+    assert f"{len(part.embedding)} of 169 variables" in ax.get_title()

@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from dwave.embedding import embed_bqm
-from dwave.preprocessing import SpinReversalTransformComposite
+from dwave.preprocessing import ScaleComposite, SpinReversalTransformComposite
 from dwave.system import EmbeddingComposite
 
 from dwave_lcge import CliqueTemplateComposite
@@ -163,6 +163,36 @@ def test_a_reverse_anneal_under_spin_reversal_gets_a_warning(child):
         sampler.prepare(model())
     with pytest.warns(UserWarning, match="half of the chains' couplers"):
         sampler.prepare(model(), initial_state=dict.fromkeys(GRAPH, 1))
+
+
+@pytest.mark.parametrize(
+    ("wrap", "parameters", "cause"),
+    [
+        (SpinReversalTransformComposite, FIXED[1], "push the wrong way"),
+        (ScaleComposite, FIXED[0], "the scale is not fixed"),
+    ],
+)
+def test_a_composite_that_undoes_an_argument_gets_a_warning(child, wrap, parameters, cause):
+    with pytest.warns(UserWarning, match=cause):
+        job = CliqueTemplateComposite(wrap(child), fit=True).prepare(model(0.05), **parameters)
+    assert cause in str(job)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "cause"),
+    [
+        ({"num_read": 9}, "'num_read' is not one of its parameters"),
+        ({"num_reads": 10**6}, "num_reads must be from 1 to 10000"),
+        ({"num_reads": 600, "annealing_time": 2000}, "problem_run_duration must be"),
+        ({"annealing_time": 0.1}, "annealing_time must be from 0.5"),
+        ({"anneal_offsets": [0] * 24}, "must list 336 qubits"),
+        ({"fast_anneal": True, "annealing_time": 0.1}, "takes no linear biases"),
+        ({"h_gain_schedule": [[0, 0], [20, 3]]}, "h_gain_schedule must be from -1 to 1"),
+    ],
+)
+def test_a_job_says_what_the_qpu_will_refuse(parameters, cause):
+    lines = str(tracked()[1].prepare(model(), **parameters)).splitlines()
+    assert any(cause in line for line in lines if "refuse" in line)
 
 
 def test_a_structured_composite_that_passes_its_childs_graph_on_relabels_nothing(child):

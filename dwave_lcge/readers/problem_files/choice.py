@@ -18,7 +18,8 @@ from dwave_lcge.readers.limits import require_within_limits
 from dwave_lcge.readers.problem_files import arrays, counted, printed
 from dwave_lcge.readers.problem_files.documents import read_document
 from dwave_lcge.readers.problem_files.edge_lists import count_table, read_headed, read_plain
-from dwave_lcge.readers.problem_files.grid import Grid, grids
+from dwave_lcge.readers.problem_files.edge_rows import NO_VALUE
+from dwave_lcge.readers.problem_files.grid import Grid, grids, is_number
 from dwave_lcge.readers.problem_files.lp import LP_START, read_lp
 from dwave_lcge.readers.problem_files.matrices import read_matrix
 from dwave_lcge.readers.problem_files.matrix_market import read_matrix_market
@@ -121,7 +122,18 @@ def _read(data: bytes, format: str | None, suffix: str) -> Reading:
         names.remove("matrix")
     readers = [(_TABLES[name], grid) for grid in grids(text) for name in names]
     reading = only_reading(functools.partial(read, grid, bool(format)) for read, grid in readers)
+    _require_true_titles(reading, text)
     return reading._replace(vartype=banner[1] if (banner := _COO_BANNER.match(text)) else None)
+
+
+def _require_true_titles(reading: Reading, text: str) -> None:
+    """A row of numbers with a gap in it is damaged data, and must not pass for a title."""
+    lines = text.split("\n", max(reading.title_lines, default=0))
+    for number in reading.title_lines:
+        cells = re.split(r"[\s,;]+", lines[number - 1].strip())
+        odd = [cell for cell in cells if not is_number(cell)]
+        if 0 < len(odd) < len(cells) and all(map(NO_VALUE.fullmatch, odd)):
+            raise ValueError(f"line {number}: {odd[0]!r} is not a finite number")
 
 
 def _announced(text: str) -> str | None:

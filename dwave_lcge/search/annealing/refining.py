@@ -41,7 +41,7 @@ def refine(
         if aim < least or budget.over:
             break
         share = _SQUEEZING_SHARE / (1 + attempt)
-        parts = budget.part(share).of_steps(steps * share).split(0.85, 0.15)
+        parts = budget.share(share).of_steps(steps * share).split(0.85, 0.15)
         steps *= 1 - share
         annealers = annealers_from(search, problem, chains, longest_of(chains))
         for phase in (phases.SQUEEZING, phases.CLOSING):

@@ -21,12 +21,12 @@ def arranged(search: Search, arrangement: Arrangement) -> Iterator[Candidate]:
     """Arrange the chains, meet any last edges, and shorten what is valid."""
     steps, budget = work.annealing_steps(search.request, arrangement.qubits), search.budget
     yield Candidate(arrangement.best)
-    runs, rest = arrangement.run(budget.part(0.7).of_steps(0.66 * steps)), 0.3 * steps
+    runs, rest = arrangement.run(budget.share(0.7).of_steps(0.66 * steps)), 0.3 * steps
     nearest, problem = leader(runs), search.request.problem
     for _ in range(_MOST_ROUNDS):
         if nearest.is_valid() or budget.over:
             break
-        nearest = arrangement.persist(nearest, budget.part(0.6).of_steps(0.22 * steps))
+        nearest = arrangement.persist(nearest, budget.share(0.6).of_steps(0.22 * steps))
         rest = 0.08 * steps
         if nearest.unmet > _FEW_UNMET:
             break

@@ -69,7 +69,7 @@ def winning_arrangement(search: Search, draft: Router, start: Chains) -> Arrange
     load_kernels(search.budget, FOR_ANNEALING)
     steps = usual.trial * work.annealing_steps(search.request, draft.qubits)
     trial = Arrangement(
-        search, start, draft.current, search.budget.part(usual.trial).of_steps(steps)
+        search, start, draft.current, search.budget.share(usual.trial).of_steps(steps)
     )
     when_large = np.interp(trial.qubits / problem.size, limits.lengths, limits.level_by_length)
     level = np.interp(problem.size, limits.sizes, (limits.level_when_small, when_large))

@@ -18,7 +18,7 @@ def routed_copies(search: Search, problem: Problem, each: int, progress: Span) -
     load_kernels(search.budget, FOR_ROUTING)
     request = search.request
     steps = work.routing_steps(request, request.problem.size // problem.size * each)
-    routers = race.placed(search, search.budget.part(0.25))
+    routers = race.placed(search, search.budget.share(0.25))
     router, *_ = race.route(
         search, routers, settings.ROUTING, search.budget.of_steps(steps), progress
     )

@@ -76,7 +76,7 @@ def repaired(search: Search, given: Chains, in_full: bool) -> Router:
     routers, budget = race.resumed(search, given), search.budget
     steps = work.routing_steps(search.request, max(routers[0].qubits, qubits_of(given)))
     first = max(work.WORK.repairing * steps, work.drafting_steps(search.request.problem))
-    gently = budget.part(0.4).of_steps(first)
+    gently = budget.share(0.4).of_steps(first)
     routers = race.route(search, routers, settings.REPAIRING, gently, (0, 0.15))
     if in_full:
         routers = race.route(search, routers, settings.ROUTING, budget.of_steps(steps), (0.15, 1))

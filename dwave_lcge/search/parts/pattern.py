@@ -20,7 +20,7 @@ def tiled_parts(search: Search) -> list[Chains]:
     """Return a part for each way of winning back, or none if there is no pattern."""
     whole, chip, longest = search.request, search.chip, search.request.longest or 1
     lengths = range(min(2, longest), longest + 1)
-    if not (chains := best_pattern(search, lengths, False, search.budget.part(0.45))):
+    if not (chains := best_pattern(search, lengths, False, search.budget.share(0.45))):
         return []
     load_kernels(search.budget, FOR_PARTS)
     near, edges = kept_variables(chains), whole.problem.edges

@@ -48,7 +48,7 @@ def part_trials(search: Search) -> list[Trial]:
         order = grown(whole.problem, whole.goal, _CANDIDATES * qubits, index % 2 == 0, random)
         candidates = np.sort(order)
         request, order = whole.among(candidates), np.searchsorted(candidates, order)
-        start = _placed(search, request, order[:qubits], random, budget.part(0.6))
+        start = _placed(search, request, order[:qubits], random, budget.share(0.6))
         trial = Trial([], candidates, request, order, start)
         return trial._replace(part=_routed(search, trial, _TRIAL, random, budget))
 
@@ -65,7 +65,7 @@ def routed_parts(search: Search, trials: list[Trial]) -> list[Chains]:
         kept = sum(map(bool, trial.part))
         size = max(1, kept + math.ceil(_SURPLUS * min(kept, qubits - kept)))
         if size < 0.9 * min(qubits, len(trial.order)):
-            start = _placed(search, trial.request, trial.order[:size], random, budget.part(0.2))
+            start = _placed(search, trial.request, trial.order[:size], random, budget.share(0.2))
             trial = trial._replace(start=start)
         return _routed(search, trial, 1 - _TRIAL, random, budget)
 

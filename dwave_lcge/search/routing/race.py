@@ -103,8 +103,8 @@ def persist(search: Search, routers: list[Router], budget: Budget) -> Router:
         before = routers[0].fewest_faults
         if routers[0].is_valid() or budget.over:
             break
-        part = budget.part(0.6).of_steps(budget.steps)
-        routers = route(search, _following(search, routers), settings.PERSISTING, part, (0.9, 1))
+        share = budget.share(0.6).of_steps(budget.steps)
+        routers = route(search, _following(search, routers), settings.PERSISTING, share, (0.9, 1))
         setbacks += routers[0].fewest_faults >= _FALLING * before
         if setbacks > _SECOND_CHANCES * (before <= _FEW_FAULTS) and not budget.timed:
             break

@@ -45,7 +45,7 @@ def climb(
                 if later.fills_gap > stage.fills_gap or _can_gain(chip, frontier, later)
             ]
             share = stage.steps / sum(s.steps for s in ahead) if budget.timed else 1
-            part = budget.part(share).of_steps(stage.steps)
+            part = budget.share(share).of_steps(stage.steps)
             workers.reseed(stage.longest, frontier.size if budget.timed else 0)
             if stage.longest == LARGEST:
                 known = frontier.chains(frontier.size)
