@@ -8,38 +8,53 @@ from __future__ import annotations
 
 import lzma
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import click
 import networkx as nx
 
 from benchmarks import common, embedders
 from benchmarks.fitting import summary
+from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.support.budget import usable_cores
+
+
+def record_rows(
+    folder: Path, problem_named: Any, graph: WorkingGraph, cache: str
+) -> Iterator[common.Row]:
+    for row in common.read_csv(folder / "records.csv"):
+        problem = problem_named(row["graph"])
+        found = embedders.fit(problem, graph, cache=cache).cells("ours")
+        mean = round(found["ours qubits"] / len(problem), 2)
+        published = {name: value for name, value in row.items() if "release" not in name}
+        yield common.shown(published | {"our_longest": found["ours longest"], "our_mean": mean})
 
 
 @click.command(help=__doc__)
 @common.folder_argument
 @click.option(
-    "--every", default=1, help="Take every nth graph, besides those with a record or a limit."
+    "--every", default=1, help="Take every nth graph, and those with a limit. 0 is for the records."
 )
 @click.option("--seconds", default=10.0, help="minorminer's time limit.")
 @common.output_option
 def main(folder: Path, every: int, seconds: float, output: Path) -> None:
-    graph, lines = (
-        common.chip_named("zephyr:12"),
-        lzma.decompress((folder / "graphs.s6.xz").read_bytes()),
-    )
-    texts = {name.decode(): text for name, text in map(bytes.split, lines.splitlines())}
-    records = {row["graph"]: row for row in common.read_csv(folder / "records.csv")}
-    listed = [
-        row
-        for index, row in enumerate(common.read_csv(folder / "index.csv"))
-        if index % every == 0 or row["limited_longest"] or row["graph"] in records
-    ]
-    problems = [nx.from_sparse6_bytes(texts[row["graph"]]) for row in listed]
-    rows = []
+    graph = common.chip_named("zephyr:12")
+    lines = lzma.decompress((folder / "graphs.s6.xz").read_bytes()).splitlines()
+    texts = {name.decode(): text for name, text in map(bytes.split, lines)}
+
+    def problem_named(name: str) -> Any:
+        return nx.from_sparse6_bytes(texts[name])
+
     with tempfile.TemporaryDirectory() as cache:  # the cliques share one template
+        records = list(record_rows(folder, problem_named, graph, cache))
+        common.write_csv(output / "ember-records.csv", records)
+        if not every:
+            return
+        index = enumerate(common.read_csv(folder / "index.csv"))
+        listed = [row for place, row in index if place % every == 0 or row["limited_longest"]]
+        problems, rows = [problem_named(row["graph"]) for row in listed], []
         for row, problem in zip(listed, problems, strict=True):
             cells = {"graph": row["graph"], "variables": len(problem)}
             cells |= embedders.fit(problem, graph, cache=cache).cells("ours")
@@ -52,16 +67,6 @@ def main(folder: Path, every: int, seconds: float, output: Path) -> None:
     common.write_csv(output / "ember.csv", rows)
     for peer in ("minorminer", "release", "limited"):
         common.shown(summary(rows, peer))
-    table = [
-        {name: value for name, value in records[row["graph"]].items() if "release" not in name}
-        | {
-            "our_longest": row["ours longest"],
-            "our_mean": round(row["ours qubits"] / row["variables"], 2),
-        }
-        for row in rows
-        if row["graph"] in records
-    ]
-    common.write_csv(output / "ember-records.csv", map(common.shown, table))
 
 
 if __name__ == "__main__":

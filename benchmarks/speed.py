@@ -93,7 +93,9 @@ def overheads(chip: Path, cache: str, fills_chip: bool) -> list[float]:
     answer = dimod.SampleSet.from_samples((spins, qubits), "SPIN", energy=np.zeros(1000))
     child.sample = lambda *_, **__: answer
     sides = [(ours,), (FixedEmbeddingComposite(child, embedding),)]
-    return in_turns(lambda sampler: seconds(lambda: sampler.sample(bqm, 2).resolve()), sides, 31)
+    return in_turns(
+        lambda sampler: seconds(lambda: sampler.sample(bqm, chain_strength=2).resolve()), sides, 31
+    )
 
 
 def training(chip: Path, cache: str, weight: float) -> list[float]:
