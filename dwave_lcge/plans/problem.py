@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 _WORTH_A_PATTERN = 0.15  # variables for each qubit: with fewer, the router does as well, and sooner
 _NEARLY_NATIVE = 1.03  # qubits for each variable in a draft that a cool run may bring to one
 _MOST_GAIN = 1.15  # a lattice's draft took at most so many times the qubits of the router's result
+_FAR_BEHIND = 10  # the router's faults over those of a pattern that fails too: it won't catch up
 
 
 @dataclass(frozen=True)
@@ -184,7 +185,10 @@ def _go_on(contest: Contest, drafts: list[Router], start: Chains, pattern: Route
                 return
         routers = routed.routed(search("router", 0.85), drafts, start if timed else [])
         contest.enter("routed", (router := routers[0]).candidate())
-        if not (router.is_valid() or 0 < qubits_of(contest.best) <= router.promise):
+        is_beaten = 0 < qubits_of(contest.best) <= router.promise or (
+            pattern and 0 < _FAR_BEHIND * pattern.candidate().distance < router.candidate().distance
+        )
+        if not (router.is_valid() or is_beaten):
             router = routed.persisted(search("persisting", 0.8), routers)
             contest.enter("routed", router.candidate())
         if router.is_valid() and (timed or router.is_uneven()):
