@@ -11,7 +11,7 @@ import numpy as np
 from dwave_lcge.catalog.catalog import Catalog
 from dwave_lcge.catalog.plan import Contest, Plan
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import Request, longest_of, qubits_of
+from dwave_lcge.embeddings.fits import NoEmbeddingError, Request, longest_of, qubits_of
 from dwave_lcge.embeddings.verification import require_embedding
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.plans.problem import ProblemPlan
@@ -43,7 +43,12 @@ class CopiesPlan(Plan):
         problem, qubits = self.request.problem, catalog.graph.qubits
         # A cached copy from a longer search would tighten the limit on all, and so cost copies.
         one = ProblemPlan(self.request, self.seed, fresh=problem.density < 1)
-        single = one.answer(catalog, contest.budget.share(0.2))
+        try:
+            single = one.answer(catalog, contest.budget.share(0.2))
+        except NoEmbeddingError:
+            if not contest.budget.timed:
+                raise
+            single = ProblemPlan(self.request, self.seed).answer(catalog, contest.budget)
         wanted, each = (
             min(self.count or len(qubits), len(qubits) // problem.size),
             qubits_of(single),

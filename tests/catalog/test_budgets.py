@@ -152,3 +152,9 @@ def test_on_a_slow_machine_a_time_limit_still_gives_many_copies(
     clock.real = SimpleNamespace(monotonic=lambda: 0.0)
     monkeypatch.setattr(Annealer, "advance", slow)
     assert len(sampler.copies(8)) >= 0.75 * usual
+
+
+def test_copies_in_no_time_fall_back_on_a_known_single_one(child):
+    problem = nx.random_regular_graph(3, 40, seed=1)
+    single = LCGECliqueEmbedder(child).embed(problem)
+    assert LCGECliqueEmbedder(child, time_limit=1e-6).copies(problem) == [single]
