@@ -21,6 +21,7 @@ from dwave_lcge.support.budget import Budget
 
 _CROWDED, _VERY_CROWDED = 2, 25  # the edges that a short gentle run leaves unmet
 _UNEVEN = 0.12  # qubits for each variable by which a trial's chains exceed a tight limit
+_LONGEST_TIGHT = 7  # longer chains fail to meet under a tight limit, and end worse than without
 _QUBITS_PER_UNMET_EDGE = 6
 _ROOM = 2.0  # qubits to start on, for each one that is expected to be used
 
@@ -75,7 +76,7 @@ class Arrangement:
         least = int(least_lengths(self._problem, search.chip.graph).max())
         tight = max(math.ceil(self.qubits / self._problem.size), least + 1)
         excess = min(np.maximum(0, trial.board.length - tight).mean() for trial in self._trials)
-        if excess > _UNEVEN and unmet <= _VERY_CROWDED:
+        if excess > _UNEVEN and unmet <= _VERY_CROWDED and tight <= _LONGEST_TIGHT:
             for index, annealer in enumerate(annealers):
                 annealer.longest = min(self._longest, tight + (index % 2 == 0))
                 if index % 2 and excess > 2 * _UNEVEN:
