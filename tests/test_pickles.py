@@ -3,13 +3,20 @@
 import importlib
 import io
 import pickle
+import shutil
 from pathlib import Path
 
 import dimod
 import networkx as nx
 import pytest
 
-from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder, earlier_names, read_graph
+from dwave_lcge import (
+    CliqueTemplate,
+    CliqueTemplateComposite,
+    LCGECliqueEmbedder,
+    earlier_names,
+    read_graph,
+)
 from tests.helpers import DATA, assert_embeds, assert_every_size, run_python
 
 WHEEL = nx.wheel_graph(8)
@@ -75,6 +82,39 @@ def test_the_samples_of_version_0_1_0_open_whole(forbid_search):
     assert (job.embedding, chains[0]) == (chains, (26, 31))
     assert float(job.chain_strength) == pytest.approx(float(strength))
     assert len(decomposing.sample(bqm).info["calls"]) == 1
+
+
+def stored(kind):
+    return pickle.loads((DATA / "v1" / f"{kind}-a0d8e8d.pickle").read_bytes())
+
+
+@pytest.mark.parametrize("source", ["pickle", "cache"])
+def test_what_version_0_2_0_found_is_served(source, cache_folder, forbid_search):
+    forbid_search()
+    shutil.copytree(DATA / "v1" / "cache-a0d8e8d", cache_folder)
+    embedder = stored("embedder") if source == "pickle" else LCGECliqueEmbedder(GRAPH)
+    saved = CliqueTemplate.load(DATA / "v1" / "template-a0d8e8d.json")
+    assert embedder.template == stored("template") == saved
+    assert_every_size(embedder, GRAPH)
+    assert embedder.embed(WHEEL)[0] == (25, 28)
+    assert embedder.embed(nx.grid_2d_graph(4, 5))[0, 0] == (27,)
+    assert len(embedder.copies(WHEEL, 2)) == 2
+    assert embedder.largest_balanced_biclique()
+    assert embedder.embed_part(nx.circulant_graph(70, [1, 5, 9])) == stored("part")
+
+
+def test_the_samplers_and_results_of_version_0_2_0_open_whole(forbid_search):
+    forbid_search()
+    bqm, strength = dimod.generators.ran_r(1, WHEEL, seed=1), stored("strength")
+    job = stored("composite").prepare(bqm, strength)
+    assert job.embedding == stored("result").info["embedding_context"]["embedding"]
+    assert job.embedding[0] == (28, 27, 3)
+    assert float(job.chain_strength) == pytest.approx(float(strength))
+    assert len(stored("decomposing").sample(bqm).info["calls"]) == 1
+    assert len(stored("copies-result").info["embedding_context"]["embeddings"]) == 2
+    assert "is_feasible" in stored("cqm-result").data_vectors
+    (call,) = stored("parts-result").info["calls"]
+    assert set(call["embedding_context"]["embedding"]) == {(v, "a") for v in WHEEL}
 
 
 def test_a_pickle_names_only_its_own_class_and_keeps_its_cache_and_attributes(child, template):
