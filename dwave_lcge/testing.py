@@ -15,6 +15,7 @@ from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.readers.chips import read_limits, read_working_graph
 from dwave_lcge.sampling.limits import limits_of
 from dwave_lcge.sampling.mock import SimulatedQPU
+from dwave_lcge.sampling.strict import StrictQPU, StrictSimulatedQPU
 
 __all__ = ["mock_sampler"]
 
@@ -28,6 +29,7 @@ def mock_sampler(
     broken_couplers: float = 0.0,
     seed: int = 0,
     simulate: bool = False,
+    strict: bool = False,
     **options: Any,
 ) -> Any:
     """A ``MockDWaveSampler`` with the working graph of a real or a made-up chip.
@@ -42,6 +44,7 @@ def mock_sampler(
         broken_couplers: The share of the remaining couplers to break.
         seed: Decides which. ``dwave-lcge precompute --mock`` breaks the same ones.
         simulate: Answer with a simulator that was fitted to real QPUs, seeded by ``seed`` too.
+        strict: Raise ``ValueError`` for a submission that a QPU would refuse.
         **options: For ``MockDWaveSampler``, such as ``substitute_sampler``.
 
     Examples:
@@ -64,7 +67,9 @@ def mock_sampler(
         "anneal_offset_ranges": [[-0.5, 0.5] if working else [0, 0] for working in works],
     }
     named = {"chip_id": graph.name} if graph.name else {}
-    kind = functools.partial(SimulatedQPU, seed=seed) if simulate else MockDWaveSampler
+    kind = StrictQPU if strict else MockDWaveSampler
+    if simulate:
+        kind = functools.partial(StrictSimulatedQPU if strict else SimulatedQPU, seed=seed)
     limits, given = limits_of(graph.topology.family, stated), options.pop("properties", None) or {}
     mock = kind(
         nodelist=graph.qubits.tolist(),

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import dimod
 import dwave.graphs
 import networkx as nx
 import pytest
@@ -103,3 +104,27 @@ def run_python(*arguments):
     done = subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
+
+
+class Switching(dimod.Sampler, dimod.Structured):
+    """A QPU that fails over to the next of these mocks, and raises the errors that it is given.
+
+    ``errors`` maps the number of a submission, from 1, to its error. ``sent`` has every submission.
+    """
+
+    nodelist, edgelist, properties, parameters = (
+        property(lambda self, name=name: getattr(self.chips[0], name))
+        for name in ("nodelist", "edgelist", "properties", "parameters")
+    )
+
+    def __init__(self, *chips, errors=()):
+        self.chips, self.errors, self.sent = list(chips), dict(errors), []
+
+    def trigger_failover(self):
+        self.chips.pop(0)
+
+    def sample(self, bqm, **parameters):
+        self.sent.append({"bqm": bqm, "chip": self.chips[0], **parameters})
+        if error := self.errors.get(len(self.sent)):
+            raise error
+        return self.chips[0].sample(bqm, **parameters)

@@ -10,8 +10,9 @@ from dwave_lcge.embeddings.lattices import lattices_of
 from dwave_lcge.embeddings.problems import LabelledProblem
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.sampling.arguments import SampleOptions
-from dwave_lcge.sampling.job import Job
 from dwave_lcge.sampling.limits import limits_of
+from dwave_lcge.sampling.preparation import prepare_job
+from dwave_lcge.sampling.request import SampleRequest
 from dwave_lcge.support.notices import Notices
 
 Report = tuple[dict[str, Any], list[str]]  # for --json, and for people
@@ -32,10 +33,19 @@ def job_report(
 ) -> Report:
     """Report the job that ``prepare`` would make on these chains."""
     properties = limits_of(graph.topology.family, stated)
-    qpu = SimpleNamespace(nodelist=[], edgelist=[], parameters={}, properties=properties)
+    properties |= {"topology": graph.topology.as_properties(), "chip_id": graph.name}
+    qpu = SimpleNamespace(
+        nodelist=graph.labels(graph.qubits),
+        edgelist=graph.label_pairs(graph.couplers),
+        parameters={"num_reads": []},
+        properties=properties,
+    )
     options = SampleOptions("auto", None, Notices(), seed, in_copies=len(copies) > 1)
-    forecast = Job(qpu, graph, copies, bqm, options, {"num_reads": _READS}).forecast()
+    request = SampleRequest(qpu, graph, copies, bqm, options, {"num_reads": _READS})
+    forecast = prepare_job(request).forecast()
     data = forecast._asdict() | {"below_noise": forecast.below_noise._asdict()}
+    del data["faults"]
+    data["troubles"] = forecast.troubles
     kind = "a QUBO" if bqm.vartype.name == "BINARY" else "an Ising model"
     lines = [f"Sampled:  as {kind}, with {_READS} reads", *forecast.lines()[1:]]
     return {"job": data | {"vartype": bqm.vartype.name, "num_reads": _READS}}, lines

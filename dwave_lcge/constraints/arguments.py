@@ -9,7 +9,9 @@ import numpy as np
 
 from dwave_lcge.constraints.encoding import Encoding
 from dwave_lcge.sampling import arguments
-from dwave_lcge.sampling.destination import BY_QUBIT
+from dwave_lcge.sampling.by_qubit import BY_QUBIT
+from dwave_lcge.sampling.parameters import read_numbers
+from dwave_lcge.sampling.states import read_state
 
 
 def arguments_by_bit(
@@ -33,9 +35,16 @@ def arguments_by_bit(
         chain_strength = by_bit(chain_strength)
     parameters |= {n: by_bit(given[n]) for n in BY_QUBIT if isinstance(given.get(n), Mapping)}
     if given.get("initial_state") is not None:
-        state = arguments.one_state(given["initial_state"])
-        if missing := [v for v in variables if v not in state]:
-            raise ValueError(f"initial_state has no value for variable {missing[0]!r}")
+        state = dict(
+            zip(
+                variables,
+                read_state(given["initial_state"], variables, "initial_state"),
+                strict=True,
+            )
+        )
+        for variable, value in state.items():
+            if np.ndim(value) or read_numbers(value) is None:
+                raise ValueError(f"initial_state gives {variable!r} a value that it can't have")
         left = {v: state[v] - low for v, low in zip(variables, bits.lowest, strict=True)}
         parameters["initial_state"] = found = {}
         for at in np.argsort(-worth.data, kind="stable"):  # each step is at most 1 above the lower

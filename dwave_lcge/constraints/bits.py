@@ -35,7 +35,19 @@ class Bits(NamedTuple):
             else:
                 labels.append(variable)
                 seen.add(str(variable))
-        places = np.array([owners, range(len(labels))], dtype=np.int64)
+        return cls.from_entries(labels, lowest, worths, owners, list(range(len(labels))))
+
+    @classmethod
+    def from_entries(
+        cls,
+        labels: list[Hashable],
+        lowest: list[int],
+        worths: list[int],
+        variables: list[int],
+        bits: list[int],
+    ) -> Bits:
+        """Take each worth with the numbers of its variable and its bit."""
+        places = np.array([variables, bits], dtype=np.int64)
         worth = sparse.csr_array((worths, places), (len(lowest), len(labels)), dtype=np.int64)
         return cls(labels, np.array(lowest, dtype=np.int64), worth)
 

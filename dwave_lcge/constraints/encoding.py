@@ -10,6 +10,7 @@ import dimod
 import numpy as np
 
 from dwave_lcge.constraints.bits import Bits
+from dwave_lcge.constraints.plain_data import from_plain_data, to_plain_data
 from dwave_lcge.constraints.program import Program
 from dwave_lcge.constraints.tuning import feasible_share, tuned
 from dwave_lcge.constraints.weights import Pair, given_weights, named_weights
@@ -17,12 +18,13 @@ from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.sampling.physics import Physics, physics_of
 from dwave_lcge.support.arguments import whole_number
 from dwave_lcge.support.notices import warn
+from dwave_lcge.support.pickling import Versioned
 
 _NAMED_FAILURES = 3
 _FEW_FEASIBLE = 0.005  # the share of reads below which a submission may well have none
 
 
-class Encoding:
+class Encoding(Versioned):
     """It holds a constrained model as a binary one, and decodes that one's samples.
 
     Attributes:
@@ -30,6 +32,8 @@ class Encoding:
         weights: For each constraint's label, the weights of g**2 and g in its penalty, or ``None``
             if it needs no penalty. ``encode_cqm`` takes them for another instance.
     """
+
+    _REBUILT = ("_cqm", "bits", "variables")
 
     def __init__(
         self, cqm: Any, bits: Bits, bqm: Any, weights: dict[Hashable, Pair | None]
@@ -64,6 +68,21 @@ class Encoding:
         if len(decoded) and not decoded.record.is_feasible.any():
             warn(self._advice(decoded.record))
         return decoded
+
+    def _state(self) -> dict[str, Any]:
+        worth = self.bits.worth.tocoo()
+        bits = {
+            "labels": self.bits.labels,
+            "lowest": self.bits.lowest.tolist(),
+            "worth": [worth.data.tolist(), worth.row.tolist(), worth.col.tolist()],
+        }
+        return {"cqm": to_plain_data(self._cqm), "bits": bits}
+
+    def _rebuild(self, state: dict[str, Any]) -> None:
+        self._cqm = cqm = from_plain_data(state["cqm"])
+        bits = state["bits"]
+        self.bits = Bits.from_entries(bits["labels"], bits["lowest"], *bits["worth"])
+        self.variables = cqm.variables.copy()
 
     def _advice(self, record: Any) -> str:
         shares = np.average(~record.is_satisfied, 0, record.num_occurrences)

@@ -112,6 +112,28 @@ class WorkingGraph:
         )
         return len(qubits) + len(np.setxor1d(mine, theirs))
 
+    def is_same(self, other: WorkingGraph) -> bool:
+        """Tell whether both are the same parts of the same solver, under the same labels."""
+        marks = ("name", "style", "fingerprint")
+        return self is other or all(getattr(self, m) == getattr(other, m) for m in marks)
+
+    def holds(
+        self,
+        source: WorkingGraph,
+        qubits: Sequence[Hashable],
+        couplers: Sequence[Sequence[Hashable]],
+    ) -> bool:
+        """Tell whether these labelled parts of the source have the same places here, and work."""
+        if (self.topology, self.style) != (source.topology, source.style):
+            return False
+        used, keys = self.from_labels(self.topology, qubits, couplers), self.topology.pair_keys
+        has_qubits = np.isin(used.qubits, self.qubits).all()
+        return bool(has_qubits and np.isin(keys(used.couplers), keys(self.couplers)).all())
+
+    def describe(self) -> str:
+        counts = f"{len(self.qubits)} qubits and {len(self.couplers)} couplers working"
+        return f"{self.name or 'a chip'} ({self.topology}, {counts})"
+
     @cached_property
     def fingerprint(self) -> str:
         """A hash of the content alone: the same for any labels, order or name."""

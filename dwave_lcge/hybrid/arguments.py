@@ -10,10 +10,11 @@ import numpy as np
 from dwave.embedding import MinimizeEnergy
 
 from dwave_lcge.sampling import arguments
-from dwave_lcge.sampling.destination import BY_QUBIT, require_variables
+from dwave_lcge.sampling.by_qubit import BY_QUBIT, require_variables
+from dwave_lcge.sampling.parameters import is_reverse
+from dwave_lcge.sampling.spins import to_spins
 from dwave_lcge.support.arguments import real_number
 
-_ROUNDING = 1e-12  # of the greatest bias, in a field that comes from a QUBO
 NO_FAST_ANNEAL = (
     "fast_anneal takes no linear biases, and in a part the variables that are held become such: "
     "leave it out, or use a model that fits whole and has none"
@@ -40,11 +41,8 @@ def for_part(given: Mapping[str, Any], whole: Any, part: Any, state: Any) -> dic
     if parameters.get("initial_states") is not None:
         states = dimod.SampleSet.from_samples_bqm(parameters["initial_states"], whole)
         parameters["initial_states"] = dimod.keep_variables(states, part.variables)
-    schedule = parameters.get("anneal_schedule")
-    if schedule is not None and np.ravel(schedule)[1:2].tolist() == [1]:  # a reverse anneal
+    if is_reverse(parameters):
         parameters.setdefault("initial_state", state)
-    if parameters.get("fast_anneal"):
-        fields, (*_, couplings), _ = part.change_vartype("SPIN", False).to_numpy_vectors()
-        if (np.abs(fields) > _ROUNDING * np.abs(couplings).max(initial=0)).any():
-            raise ValueError(NO_FAST_ANNEAL)
+    if parameters.get("fast_anneal") and any(to_spins(part, drops_rounding=True).linear.values()):
+        raise ValueError(NO_FAST_ANNEAL)
     return parameters

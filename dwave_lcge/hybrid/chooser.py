@@ -16,9 +16,10 @@ from dwave_lcge.embeddings.problems import LabelledProblem
 from dwave_lcge.hardware.topology import BoolArray, IntArray
 from dwave_lcge.ocean.embedder import LCGECliqueEmbedder
 from dwave_lcge.ocean.parameters import EmbeddingParameters
-from dwave_lcge.ocean.part import Part, values_of
+from dwave_lcge.ocean.part import Part
 from dwave_lcge.ocean.zeros import without_zeros
 from dwave_lcge.plans.part import PartPlan
+from dwave_lcge.sampling.states import binary_values
 from dwave_lcge.support.budget import Budget
 from dwave_lcge.support.threads import CopyableLock
 
@@ -129,7 +130,7 @@ class Chooser:
 
     def _goal(self, sample: Any, size: int, overdue: BoolArray) -> Goal:
         problem = self._problem.graph
-        spins = np.where(values_of(sample, self._problem.labels, self.bqm.vartype) > 0, 1, -1)
+        spins = np.where(binary_values(sample, self._problem.labels, self.bqm.vartype) > 0, 1, -1)
         ends, both = problem.edges.T.ravel(), np.tile(self._couplings, 2)
         pulls = self._fields + np.bincount(
             ends, both * spins[problem.edges.T[::-1].ravel()], problem.size

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 import dimod
@@ -47,7 +49,10 @@ class PartDecomposer(hybrid.traits.ProblemDecomposer, hybrid.traits.SISO, hybrid
     """Set ``subproblem`` and its ``embedding``, with the rest held at the best of ``samples``.
 
     It prefers variables that are cheap to flip, and those that have waited long. Under ``Unwind``
-    it ends once every variable has been in a part. If it is halted, the subproblem is empty.
+    it ends once every variable has been in a part.
+
+    If its first run is halted, as by a race, the subproblem is empty. Every later run gives a part,
+    so that a quicker branch can't starve the QPU: a halt then only ends any time limit.
 
     Args:
         qpu: A structured sampler, or a :class:`CliqueTemplateComposite` around one.
@@ -64,6 +69,7 @@ class PartDecomposer(hybrid.traits.ProblemDecomposer, hybrid.traits.SISO, hybrid
         self._choosers: deque[Chooser] = deque(maxlen=_MODELS_KEPT)
         self._lock, self._budgets = CopyableLock(), list[Budget]()
         self._has_run = self._halts_next = False
+        self._is_new = True
 
     @classmethod
     def repeating(cls, composite: CliqueTemplateComposite) -> PartDecomposer:
@@ -77,28 +83,42 @@ class PartDecomposer(hybrid.traits.ProblemDecomposer, hybrid.traits.SISO, hybrid
         samples = best_first(state.samples, bqm.vartype)
         sample = dict(zip(samples.variables, samples.record.sample[0].tolist(), strict=True))
         options = self._composite.follower.embedder.catalog.options
-        budget = (self.parameters or EmbeddingParameters({})).budget(options.time_limit)
+        parameters = self.parameters or EmbeddingParameters({})
 
-        def choose(embedder: LCGECliqueEmbedder) -> tuple[Any, Any]:
+        def choose(budget: Budget, embedder: LCGECliqueEmbedder) -> tuple[Any, Any]:
             chooser = self._chooser_for(embedder, bqm)
             if (part := chooser.next_part(sample, budget, ends=not silent_rewind)) is None:
                 raise EndOfStream
             return part.model(chooser.coupled, sample), part.embedding
 
+        def search(budget: Budget) -> tuple[Any, Any]:
+            return self._composite.follower.ask(child, functools.partial(choose, budget))
+
+        with self._lock:
+            is_first, self._is_new = self._is_new, False
+        found, budget = None, parameters.budget(options.time_limit)
+        if is_first or budget.timed:
+            found = self._search_unless_halted(search, budget)
+        if found is None and not is_first:
+            found = search(parameters.budget())
+        subproblem, embedding = found or (dimod.BQM({}, {}, bqm.energy(sample), bqm.vartype), {})
+        return state.updated(samples=samples, subproblem=subproblem, embedding=embedding)
+
+    def _search_unless_halted(
+        self, search: Callable[[Budget], tuple[Any, Any]], budget: Budget
+    ) -> tuple[Any, Any] | None:
         with self._lock:
             self._budgets.append(budget)
-            halted, self._halts_next, self._has_run = self._halts_next, False, True
-        subproblem, embedding = dimod.BQM({}, {}, bqm.energy(sample), bqm.vartype), dict[Any, Any]()
+            is_halted, self._halts_next, self._has_run = self._halts_next, False, True
         try:
-            if not halted:
-                subproblem, embedding = self._composite.follower.ask(child, choose)
+            return None if is_halted else search(budget)
         except KeyboardInterrupt:
             if budget in self._budgets:  # it was the user, and no halt
                 raise
+            return None
         finally:
             with self._lock:
                 self._budgets = [other for other in self._budgets if other is not budget]
-        return state.updated(samples=samples, subproblem=subproblem, embedding=embedding)
 
     def halt(self) -> None:
         """End any search. A race may be won before ours has begun, or after it has ended."""

@@ -5,18 +5,25 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+import dimod
 import hybrid
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from dwave_lcge.embeddings.problems import LabelledProblem, Problem
+from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hybrid.arguments import for_part
 from dwave_lcge.hybrid.decomposer import PartDecomposer, best_first, composite_for, run_options
 from dwave_lcge.ocean.fitting import checked_chains
-from dwave_lcge.ocean.part import values_of
 from dwave_lcge.sampling.arguments import SampleOptions, require_model
+from dwave_lcge.sampling.by_qubit import lists_by_qubit, require_same_chip
 from dwave_lcge.sampling.job import Job
+from dwave_lcge.sampling.parameters import Parameters, copy_containers
+from dwave_lcge.sampling.preparation import prepare_job
+from dwave_lcge.sampling.request import SampleRequest
+from dwave_lcge.sampling.states import binary_values
 from dwave_lcge.support.arguments import whole_number
+from dwave_lcge.support.notices import Notices
 
 _OPTIONS = ("chain_break_fraction", "return_embedding", "warnings")
 _COMPOSITES = ("seed", "time_limit", "max_chain_length", "cache", "template", "fit")
@@ -39,6 +46,7 @@ class PartSampler(hybrid.traits.SubproblemSampler, hybrid.traits.SISO, hybrid.Ru
     ) -> None:
         whole_number("num_reads", num_reads, least=1)
         options = run_options(parameters)
+        parameters, sampling_params = copy_containers((parameters, sampling_params))
         super().__init__()
         self.runopts = {"num_reads": num_reads, "sampling_params": sampling_params, **options}
         self._composite, self._parameters = composite_for(qpu, {}), parameters
@@ -47,11 +55,16 @@ class PartSampler(hybrid.traits.SubproblemSampler, hybrid.traits.SISO, hybrid.Ru
             raise TypeError(
                 f"give {misplaced[0]} to a CliqueTemplateComposite, and pass that as qpu"
             )
-        self._decomposer = PartDecomposer.repeating(self._composite)
+        self._decomposer, self._notices = PartDecomposer.repeating(self._composite), Notices()
+        self._lists: dict[
+            str, tuple[object, WorkingGraph]
+        ] = {}  # each with the chip that it is for
+        self._require_their_chip(parameters | dict(sampling_params or {}))
 
     def next(self, state: Any, **runopts: Any) -> Any:
         options, bqm = self.runopts | runopts, state.subproblem
-        given = self._parameters | dict(options["sampling_params"] or {})
+        given = self._parameters | copy_containers(dict(options["sampling_params"] or {}))
+        self._require_their_chip(given)
         if "num_reads" not in given or options["num_reads"] != self.runopts["num_reads"]:
             given["num_reads"] = options["num_reads"]
         whole_number("num_reads", given["num_reads"], least=1)
@@ -69,7 +82,13 @@ class PartSampler(hybrid.traits.SubproblemSampler, hybrid.traits.SISO, hybrid.Ru
         part, embedding = self._on_chains(bqm, state.get("embedding"), present)
         whole = state.get("problem")
         whole = whole if whole and all(v in whole.variables for v in bqm.variables) else bqm
-        reads = self._job(part, embedding, for_part(given, whole, part, present)).sample()
+        if given.get("fast_anneal"):  # what counts as rounding depends on the model's precision
+            part = dimod.BQM(part, dtype=whole.dtype)
+        self._require_their_chip(given)  # once more, since a search may have followed a failover
+        job = self._job(part, embedding, for_part(given, whole, part, present))
+        for refusal in job.refusals():
+            self._notices.warn_once(refusal.rule, str(refusal))
+        reads = job.sample()
         info = reads.info | {"variables": part.num_variables}
         if not len(reads):
             notices = self._composite.follower.embedder.notices
@@ -90,6 +109,16 @@ class PartSampler(hybrid.traits.SubproblemSampler, hybrid.traits.SISO, hybrid.Ru
 
     def halt(self) -> None:
         self._decomposer.halt()
+
+    def _require_their_chip(self, parameters: Parameters) -> None:
+        """A list by qubit belongs to the chip that the sampler had when that list first came."""
+        present = self._composite.follower.present(self._composite.child).catalog.graph
+        for name in lists_by_qubit(parameters):
+            values, chip = self._lists.get(name, (None, present))
+            if np.array_equal(np.array(values, object), np.array(parameters[name], object)):
+                require_same_chip([name], chip, present)
+            else:
+                self._lists[name] = parameters[name], present
 
     def _on_chains(self, bqm: Any, embedding: Any, present: Any) -> tuple[Any, Any]:
         """Return the subproblem with its embedding if that is valid, or else a part of it."""
@@ -113,9 +142,8 @@ class PartSampler(hybrid.traits.SubproblemSampler, hybrid.traits.SISO, hybrid.Ru
             embedder.seed,
             **{name: value for name, value in own.items() if value is not None},
         )
-        return Job(
-            self._composite.child, embedder.catalog.graph, [embedding], part, options, parameters
-        )
+        child, graph = self._composite.child, embedder.catalog.graph
+        return prepare_job(SampleRequest(child, graph, [embedding], part, options, parameters))
 
 
 def merged(bqm: Any, state: Any, reads: Any) -> Any:
@@ -127,7 +155,7 @@ def merged(bqm: Any, state: Any, reads: Any) -> Any:
     variables = list(bqm.variables)
     fields, (*ends, couplings), _ = bqm.change_vartype("SPIN", False).to_numpy_vectors(variables)
     edges = np.column_stack(ends)
-    spins = np.where(values_of(state, variables, bqm.vartype) > 0, 1, -1)
+    spins = np.where(binary_values(state, variables, bqm.vartype) > 0, 1, -1)
     columns = [reads.variables.index(variable) for variable in variables]
     for read in reads.record.sample[np.argsort(reads.record.energy, kind="stable")][:, columns]:
         differs = (read > 0) != (spins > 0)

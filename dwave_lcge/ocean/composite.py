@@ -27,8 +27,12 @@ from dwave_lcge.ocean.parameters import EmbeddingParameters
 from dwave_lcge.ocean.placing import chains_for
 from dwave_lcge.sampling import qpu_tuning
 from dwave_lcge.sampling.arguments import SampleOptions, require_model
+from dwave_lcge.sampling.by_qubit import lists_by_qubit, require_same_chip
 from dwave_lcge.sampling.job import Job
+from dwave_lcge.sampling.parameters import copy_containers
+from dwave_lcge.sampling.preparation import prepare_job
 from dwave_lcge.sampling.ranges import Ranges
+from dwave_lcge.sampling.request import SampleRequest
 from dwave_lcge.sampling.tuned_strength import TunedStrength
 from dwave_lcge.support.arguments import whole_number
 from dwave_lcge.support.pickling import Versioned
@@ -113,7 +117,7 @@ class CliqueTemplateComposite(dimod.ComposedSampler, Versioned):
         if not isinstance(fit, bool | np.bool_):
             raise TypeError(f"fit must be True or False, not {fit!r:.60}")
         self._fits_chains = fit
-        self._embedding_parameters = dict(embedding_parameters or {})
+        self._embedding_parameters = copy_containers(dict(embedding_parameters or {}))
         self.checked_parameters()
         self._children = [child_sampler]
         options, folder = (
@@ -234,9 +238,39 @@ class CliqueTemplateComposite(dimod.ComposedSampler, Versioned):
         Raises:
             ValueError: The model doesn't fit. The message says what does, or how near it got.
         """
-        checked, encoding = self.checked_parameters(embedding_parameters), None
+        request = self._request(
+            bqm,
+            chain_strength,
+            chain_break_method,
+            chain_break_fraction,
+            copies=copies,
+            embedding_parameters=embedding_parameters,
+            return_embedding=return_embedding,
+            warnings=warnings,
+            weights=weights,
+            **parameters,
+        )
+        return prepare_job(request)
+
+    def _request(
+        self,
+        bqm: Any,
+        chain_strength: Any,
+        chain_break_method: Any,
+        chain_break_fraction: bool = True,
+        *,
+        copies: int | str | None,
+        embedding_parameters: Mapping[str, Any] | None,
+        return_embedding: bool | None,
+        warnings: Any = None,
+        weights: Mapping[Hashable, Any] | None = None,
+        **parameters: Any,
+    ) -> SampleRequest:
+        """Encode and embed the model, and take copies of all that the caller might change."""
+        parameters, present = copy_containers(parameters), self.follower.present(self.child)
+        chain_break_method = copy_containers(chain_break_method)
+        checked, encoding = self.checked_parameters(copy_containers(embedding_parameters)), None
         if isinstance(bqm, dimod.ConstrainedQuadraticModel):
-            present = self.follower.present(self.child)
             encoding = encode_cqm(bqm, weights, seed=present.seed, target=present.catalog.graph)
             chain_strength, parameters = arguments_by_bit(encoding, chain_strength, parameters)
             bqm = encoding.bqm
@@ -248,6 +282,7 @@ class CliqueTemplateComposite(dimod.ComposedSampler, Versioned):
         embedder, (bqm, embeddings) = self.follower.ask(
             self.child, lambda one: (one, chains_for(one, bqm, self._fits_chains, copies, checked))
         )
+        require_same_chip(lists_by_qubit(parameters), present.catalog.graph, embedder.catalog.graph)
         # dwave-inspector changes these defaults when it is imported.
         if return_embedding is None:
             return_embedding = EmbeddingComposite.return_embedding_default
@@ -267,7 +302,9 @@ class CliqueTemplateComposite(dimod.ComposedSampler, Versioned):
             in_copies=copies is not None,
             encoding=encoding,
         )
-        return Job(self.child, embedder.catalog.graph, embeddings, bqm, options, parameters)
+        return SampleRequest(
+            self.child, embedder.catalog.graph, embeddings, bqm, options, parameters
+        )
 
     def tune(
         self,
@@ -290,7 +327,7 @@ class CliqueTemplateComposite(dimod.ComposedSampler, Versioned):
         parameters["num_reads"] = whole_number("num_reads", num_reads, least=1)
         parameters |= {"copies": copies, "embedding_parameters": embedding_parameters}
         return qpu_tuning.tune(
-            self.prepare(bqm, "auto", chain_break_method, return_embedding=False, **parameters)
+            self._request(bqm, "auto", chain_break_method, return_embedding=False, **parameters)
         )
 
     def checked_parameters(

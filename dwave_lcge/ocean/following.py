@@ -23,8 +23,7 @@ class Follower:
         with self._lock:
             if (structure := Structure.of(sampler)) != self._structure:
                 graph, old = structure.graph(), self.embedder.catalog
-                marks = ("fingerprint", "style", "name")
-                if any(getattr(graph, mark) != getattr(old.graph, mark) for mark in marks):
+                if not graph.is_same(old.graph):
                     catalog = Catalog(graph, old.options, old.cache, old.given)
                     self.embedder = LCGECliqueEmbedder.of(catalog, self.embedder.max_chain_length)
                 self._structure = structure

@@ -14,7 +14,7 @@ from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.parts import kept_variables, met_edges
 from dwave_lcge.embeddings.problems import LabelledProblem, Problem
 from dwave_lcge.hardware.graph import WorkingGraph
-from dwave_lcge.sampling.arguments import one_state
+from dwave_lcge.sampling.states import binary_values
 from dwave_lcge.support.pickling import Versioned
 
 
@@ -86,7 +86,7 @@ class Part(Versioned):
         pairs = np.column_stack([rows, columns])
         gone = (np.maximum(rows, columns) >= size) | (lost.places_of(pairs) < len(lost.edges))
         if state is not None:
-            values = values_of(state, variables, bqm.vartype)
+            values = binary_values(state, variables, bqm.vartype)
             whole = bqm.energy((values, variables))
             for mine, theirs in (pairs[gone].T, pairs[gone].T[::-1]):
                 linear += np.bincount(mine, biases[gone] * values[theirs], len(linear))
@@ -100,18 +100,3 @@ class Part(Versioned):
         if state is not None:
             part.offset += whole - part.energy((values[:size], variables[:size]))
         return part
-
-
-def values_of(state: Any, variables: list[Hashable], vartype: Any) -> Any:
-    """Return one state's values, in this order."""
-    given = one_state(state, "the state")
-    try:
-        values = np.array([given[variable] for variable in variables])
-    except KeyError as error:
-        raise ValueError(f"the state has no value for variable {error.args[0]!r}") from None
-    if not (allowed := np.isin(values, list(vartype.value))).all():
-        odd = variables[int(allowed.argmin())]
-        raise ValueError(
-            f"the state gives {odd!r} the value {given[odd]}, but the model is {vartype.name}"
-        )
-    return values.astype(np.int8)

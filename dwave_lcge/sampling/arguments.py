@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import dimod
@@ -47,17 +47,6 @@ def require_finite(bqm: Any, fault: str) -> None:
     linear, (_, _, quadratic), offset = bqm.to_numpy_vectors(sort_labels=False)
     if not all(np.isfinite(np.asarray(part, float)).all() for part in (linear, quadratic, offset)):
         raise ValueError(f"the model {fault}")
-
-
-def as_spins(bqm: Any, variables: list[Hashable]) -> Any:
-    """Return it in double precision, with every sum taken in the order of these variables."""
-    linear, (rows, columns, quadratic), offset = bqm.to_numpy_vectors(variables, sort_indices=True)
-    quadratic = rows, columns, quadratic.astype(float)
-    model = dimod.BQM.from_numpy_vectors(
-        linear.astype(float), quadratic, float(offset), bqm.vartype, variable_order=variables
-    )
-    require_finite(model.change_vartype("SPIN"), "has biases that are too large: scale it down")
-    return model
 
 
 def warning_handler(action: Any) -> Any:
@@ -131,15 +120,6 @@ def chain_break_methods(given: Any, bqm: Any, embedding: dict[Any, Any]) -> list
         if method is MinimizeEnergy or type(method) is MinimizeEnergy:
             methods[index] = MinimizeEnergy(getattr(method, "bqm", bqm).copy(), embedding)
     return [majority_vote if method is None else method for method in methods]
-
-
-def one_state(state: Any, name: str = "initial_state") -> Mapping[Any, Any]:
-    if isinstance(state, Mapping):
-        return state
-    values, labels = dimod.as_samples(state)
-    if len(values) != 1:
-        raise ValueError(f"{name} must be one state, such as {{variable: value}}")
-    return dict(zip(labels, values[0], strict=True))
 
 
 def method_name(method: Any) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from dwave_lcge.sampling.ranges import Ranges
 from dwave_lcge.sampling.wiring import EmbeddedModel
 
 _LEAST_SHARE = 0.35  # of the strongest chain: heat alone would break a weaker one
+_NEGLIGIBLE = 1e-12  # of the greatest bias: far below any noise, and near the error of rounding
 
 
 class Setting(NamedTuple):
@@ -20,13 +22,21 @@ class Setting(NamedTuple):
 
 def strains(model: EmbeddedModel) -> Any:
     """Couplings with random signs strain a chain by the root of the sum of their squares."""
-    return np.sqrt(np.bincount(model.wiring.owner, model.per_qubit(model.couplings**2)))
+    # A power of two scales exactly, and keeps the squares from overflowing or vanishing.
+    power = math.frexp(np.abs(model.couplings).max(initial=0))[1]
+    squares = model.per_qubit(np.ldexp(model.couplings, -power) ** 2)
+    return np.ldexp(np.sqrt(np.bincount(model.wiring.owner, squares)), power)
 
 
 def greatest_strain(model: EmbeddedModel) -> float:
-    """On a chain that can break."""
-    strain = strains(model)
-    return float(strain[model.wiring.owner[model.links[:, 0]]].max() or strain.max())
+    """Return the greatest strain on a chain that can break, which is the unit of strength.
+
+    Where that is negligible, the greatest strain on any chain stands in, or the greatest field.
+    """
+    strain, field = strains(model), np.abs(model.fields).max()
+    on_breakable = strain[model.wiring.owner[model.links[:, 0]]].max()
+    negligible = _NEGLIGIBLE * max(strain.max(), field)
+    return float(next(one for one in (on_breakable, strain.max(), field) if one >= negligible))
 
 
 def applied(model: EmbeddedModel, setting: Setting, ranges: Ranges) -> tuple[EmbeddedModel, Any]:

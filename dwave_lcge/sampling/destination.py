@@ -1,133 +1,164 @@
-"""What the child sampler will do with a model, and the parameters that it needs by qubit."""
+"""What the composites between us and the QPU will do with a job."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
-from typing import Any
+import contextlib
+import inspect
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import dimod
 import numpy as np
 
-from dwave_lcge.hardware.targets import Structure, qpu_properties
-from dwave_lcge.sampling.arguments import one_state
+from dwave_lcge.hardware.graph import WorkingGraph
+from dwave_lcge.hardware.targets import innermost_samplers, qpu_properties
+from dwave_lcge.sampling.parameters import Parameters, is_auto_scaled, is_given
 from dwave_lcge.sampling.ranges import Ranges
-from dwave_lcge.sampling.wiring import Wiring
-from dwave_lcge.support.arguments import real_number
+from dwave_lcge.sampling.rules import Submission
+from dwave_lcge.sampling.spins import to_spins
 
-BY_QUBIT = ("anneal_offsets", "flux_biases")
+# Ocean's composites that change a submission. Going by their names spares importing them.
+_SPIN_REVERSAL = "SpinReversalTransformComposite"
+_ANCILLAS = "LinearAncillaComposite"
+_SCALE = "ScaleComposite"
+_REVERSE_BATCH = "ReverseBatchStatesComposite"
+_REVERSE_ADVANCE = "ReverseAdvanceComposite"
+_ADVANCE_SCHEDULES = [[[0, 1], [1, 0.35], [9, 0.35], [10, 1]]]  # that composite's default
+_LISTED_IN_VAIN = "spin_reversal_variables"  # its composite passes it on
 
 
-def ranges_of(child: Any, parameters: Mapping[str, Any]) -> Ranges:
+class Repeated(NamedTuple):
+    submission: Submission
+    times: int
+
+
+def ranges_of(child: dimod.Sampler, parameters: Parameters) -> Ranges:
     """Return the ranges, and the rule for scaling into them, that these parameters bring."""
     ranges = Ranges.of(qpu_properties(child))
+    if _has_composite(child, _ANCILLAS):  # each linear bias becomes a coupling of either sign
+        end = min(map(abs, ranges.quadratic))
+        ranges = ranges._replace(linear=(-end, end))
     # D-Wave's documentation rules out auto-scaling together with flux biases.
-    auto_scale = parameters.get("auto_scale")
-    if _has(parameters, "flux_biases") or (auto_scale is not None and not auto_scale):
+    has_flux_biases = is_given(parameters, "flux_biases") or _has_composite(child, _ANCILLAS)
+    if has_flux_biases or not is_auto_scaled(parameters):
         ranges = ranges._replace(most_scale=1.0)
-    if _has(parameters, "h_gain_schedule"):
+    if is_given(parameters, "h_gain_schedule"):
         ranges = ranges.under_gain(parameters["h_gain_schedule"])
     transforms = parameters.get("num_spin_reversal_transforms")
-    gauged = reverses_spins(child) if transforms is None else transforms
+    gauged = _has_composite(child, _SPIN_REVERSAL) if transforms is None else transforms
     return ranges.under_spin_reversal() if gauged else ranges
 
 
-def reverses_spins(sampler: Any) -> bool:
-    return _has_composite(sampler, "SpinReversalTransformComposite")
-
-
-def side_effects(child: Any, parameters: Mapping[str, Any], ranges: Ranges) -> Iterator[str]:
+def side_effects(child: dimod.Sampler, parameters: Parameters, ranges: Ranges) -> Iterator[str]:
     """Yield what the composites below will do to this submission that the user may not expect."""
-    if ranges.gauged and reverses_spins(child):
-        start = "SpinReversalTransformComposite doesn't transform"
+    if ranges.gauged and _has_composite(child, _SPIN_REVERSAL):
+        start = f"{_SPIN_REVERSAL} doesn't transform"
         if parameters.get("initial_state") is not None:
             yield (
                 f"{start} initial_state, so this reverse anneal starts with about half of the "
                 "chains' couplers violated: leave it out"
             )
-        if _has(parameters, "flux_biases"):
+        if is_given(parameters, "flux_biases"):
             yield f"{start} flux_biases, so they push the wrong way half of the time"
-    if ranges.fixed and _has_composite(child, "ScaleComposite"):
-        yield "ScaleComposite rescales each model, so the scale is not fixed: leave it out"
+    if ranges.fixed and _has_composite(child, _SCALE):
+        yield f"{_SCALE} rescales each model, so the scale is not fixed: leave it out"
 
 
-def refusals(
-    child: Any, parameters: Mapping[str, Any], model: Any, time: float | None
-) -> Iterator[str]:
-    """Yield the reasons for which the QPU's own description says that it will refuse a job."""
-    properties = qpu_properties(child)
-    for name in parameters.keys() - child.parameters.keys():
-        yield f"{name!r} is not one of its parameters"
-    gains = (
-        [gain for _, gain in parameters["h_gain_schedule"]]
-        if _has(parameters, "h_gain_schedule")
-        else []
-    )
-    values = {name: [parameters.get(name)] for name in ("num_reads", "annealing_time")}
-    values |= {"h_gain_schedule": gains, "problem_run_duration": [time]}
-    if parameters.get("fast_anneal"):
-        del values["annealing_time"]
-        if any(model.linear.values()):
-            yield "fast_anneal takes no linear biases"
-    for name, given in values.items():
-        low, high = properties.get(f"{name}_range") or (-np.inf, np.inf)
-        if any(value is not None and not low <= value <= high for value in given):
-            yield f"{name} must be from {low:g} to {high:g}"
-    for name in BY_QUBIT:
-        qubits = properties.get("num_qubits")
-        if qubits and _has(parameters, name) and len(parameters[name]) != qubits:
-            yield f"{name} must list {qubits} qubits, or be a mapping from variables"
+def predict_submissions(
+    child: dimod.Sampler,
+    graph: WorkingGraph,
+    model: dimod.BinaryQuadraticModel,
+    parameters: Parameters,
+) -> list[Repeated]:
+    """Follow a job down through the composites, and return what reaches the QPU how often."""
+    *composites, qpu = _samplers_from(child)
+    first = Submission(model, parameters, graph, qpu_properties(child), qpu.parameters)
+    found = [Repeated(first, 1)] if model.num_variables else []
+    for composite in composites:
+        found = [
+            Repeated(below.submission, above.times * below.times)
+            for above in found
+            for below in _pass_through(composite, above.submission)
+        ]
+    return found
 
 
-def _has_composite(sampler: Any, name: str) -> bool:
+def _pass_through(composite: dimod.Sampler, above: Submission) -> list[Repeated]:
+    given, consumed = above.parameters, _own_parameters(composite) - set(above.known_parameters)
+    passed = {name: value for name, value in given.items() if name not in consumed}
+    below = above._replace(parameters=passed)
+    any_state = dict.fromkeys(above.model.variables, 1)
+    # The composite will itself refuse a bad value of its own parameters, before it submits.
+    with contextlib.suppress(TypeError, ValueError):
+        if _is_a(composite, _SPIN_REVERSAL):
+            times = given.get("num_spin_reversal_transforms") or 1
+            return [
+                Repeated(below, int(times) if given.get("srts") is None else len(given["srts"]))
+            ]
+        if _is_a(composite, _REVERSE_BATCH):  # its num_reads counts submissions
+            states = given.get("initial_states")
+            times = passed.pop("num_reads", None) or (len(states[0]) if states else 1)
+            passed["initial_state"] = any_state
+            return [Repeated(below, int(times))]
+        if _is_a(composite, _REVERSE_ADVANCE):
+            passed.setdefault("initial_state", any_state)
+            schedules = given.get("anneal_schedules")
+            return [
+                Repeated(below._replace(parameters=passed | {"anneal_schedule": schedule}), 1)
+                for schedule in (_ADVANCE_SCHEDULES if schedules is None else schedules)
+            ]
+        if _is_a(composite, _ANCILLAS):
+            passed["flux_biases"] = [0] * above.properties["num_qubits"]
+            below = below._replace(model=_clip_fields(above.model, given.get("h_tolerance", 0)))
+        if _is_a(composite, _SCALE):
+            below = below._replace(model=_rescale(above.model, given))
+    return [Repeated(below, 1)]
+
+
+def _clip_fields(model: dimod.BinaryQuadraticModel, most: float) -> dimod.BinaryQuadraticModel:
+    spins = to_spins(model)
+    for qubit, field in list(spins.iter_linear()):
+        spins.set_linear(qubit, np.clip(field, -most, most))
+    return spins
+
+
+def _rescale(model: dimod.BinaryQuadraticModel, given: Parameters) -> dimod.BinaryQuadraticModel:
+    scaled = model.copy()
+    ignored: dict[str, Any] = {
+        n: given.get(n) for n in ("ignored_variables", "ignored_interactions")
+    }
+    if given.get("scalar") is None:
+        scaled.normalize(given.get("bias_range", 1), given.get("quadratic_range"), **ignored)
+    else:
+        scaled.scale(given["scalar"], **ignored)
+    return scaled
+
+
+def _own_parameters(composite: dimod.Sampler) -> set[str]:
+    """Some composites list their parameters, and others only name them in ``sample``."""
+    listed = composite.parameters.keys() - composite.children[0].parameters.keys()
+    named = inspect.signature(composite.sample).parameters.values()
+    keywords = {one.name for one in named if one.kind is not one.VAR_KEYWORD}
+    return {*listed, *keywords} - {_LISTED_IN_VAIN}
+
+
+def _samplers_from(child: dimod.Sampler) -> list[dimod.Sampler]:
+    """Return the samplers on the way from the child to the QPU, with both."""
+    qpu, way = innermost_samplers(child)[0], [child]
+    while way[-1] is not qpu:
+        way.append(next(one for one in way[-1].children if _leads_to(one, qpu)))
+    return way
+
+
+def _leads_to(sampler: dimod.Sampler, qpu: dimod.Sampler) -> bool:
     children = getattr(sampler, "children", None) or ()
-    named = any(kind.__name__ == name for kind in type(sampler).__mro__)
-    return named or any(_has_composite(child, name) for child in children)
+    return sampler is qpu or any(_leads_to(one, qpu) for one in children)
 
 
-def by_qubit(
-    child: Any, parameters: Mapping[str, Any], wiring: Wiring, variables: list[Hashable]
-) -> dict[str, Any]:
-    """Return the parameters with values by qubit in place of those by variable.
-
-    The wiring has one or more copies of these variables, in their order.
-    """
-    sent, owners = dict(parameters), wiring.owner % max(1, len(variables))
-    for name in BY_QUBIT:
-        if isinstance(given := parameters.get(name), Mapping):
-            if Structure.of(child).relabelled:
-                raise ValueError(
-                    f"the child relabels its qubits, so give {name} as a list by qubit"
-                )
-            require_variables(name, given, variables)
-            values = np.zeros(wiring.graph.topology.num_indices)
-            values[wiring.qubits] = np.array(
-                [real_number(name, given.get(v, 0)) for v in variables]
-            )[owners]
-            if not np.isfinite(values).all():
-                raise ValueError(f"{name} has a value that is not a finite number")
-            sent[name] = values.tolist()
-    if parameters.get("initial_state") is not None:
-        state = one_state(parameters["initial_state"])
-        if missing := [v for v in variables if v not in state]:
-            raise ValueError(f"initial_state has no value for variable {missing[0]!r}")
-        spins = np.array([int(state[v]) for v in variables], dtype=int)[owners].tolist()
-        sent["initial_state"] = dict(zip(wiring.labels, spins, strict=True))
-    if parameters.get("initial_states") is not None:
-        sent["initial_states"] = states, labels = dimod.as_samples(parameters["initial_states"])
-        column = {label: index for index, label in enumerate(labels)}
-        if column.keys() == set(variables):  # or else they are by qubit already
-            sent["initial_states"] = (
-                states[:, [column[v] for v in variables]][:, owners],
-                wiring.labels,
-            )
-    return sent
+def _has_composite(child: dimod.Sampler, name: str) -> bool:
+    children = getattr(child, "children", None) or ()
+    return _is_a(child, name) or any(_has_composite(one, name) for one in children)
 
 
-def require_variables(name: str, given: Mapping[Any, Any], variables: Any) -> None:
-    known = set(variables)
-    if unknown := [key for key in given if key not in known]:
-        raise ValueError(f"{name} has {unknown[0]!r}, which is no variable of the model")
-
-
-def _has(parameters: Mapping[str, Any], name: str) -> bool:
-    return parameters.get(name) is not None and len(parameters[name]) > 0
+def _is_a(sampler: dimod.Sampler, name: str) -> bool:
+    return any(kind.__name__ == name for kind in type(sampler).__mro__)

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+import dimod
 import numpy as np
 from dwave.samplers import SteepestDescentSolver
 
 from dwave_lcge.compiled.errors import NumbaError
-from dwave_lcge.sampling.physics import Physics, physics_of
-from dwave_lcge.sampling.strength import Laid
+from dwave_lcge.sampling.parameters import Parameters
+from dwave_lcge.sampling.physics import physics_of
+from dwave_lcge.sampling.spins import to_spins
+from dwave_lcge.sampling.timing import requested_timing
 from dwave_lcge.sampling.trials import MANY_BREAKS
+from dwave_lcge.sampling.wiring import Wiring
 from dwave_lcge.support.budget import usable_cores
 from dwave_lcge.support.threads import importing
 
@@ -27,7 +31,7 @@ class Noise(NamedTuple):
     gaps: float  # between its local minima, which show an objective that hides in great penalties
 
     @classmethod
-    def of(cls, spins: Any, scale: float, family: str, seed: int) -> Noise:
+    def of(cls, spins: Any, scale: float, gain: float, family: str, seed: int) -> Noise:
         linear, (_, _, quadratic), _ = spins.to_numpy_vectors()
         greatest = max(np.abs(part).max(initial=0) for part in (linear, quadratic))
         noise = physics_of(family).control_error / scale if scale else np.inf
@@ -46,7 +50,7 @@ class Noise(NamedTuple):
                 .record.energy
             )
             gaps = energies - energies.min()
-        return cls(share(linear), share(quadratic), share(gaps))
+        return cls(share(gain * linear), share(quadratic), share(gaps))
 
     @property
     def drowns_much(self) -> bool:
@@ -71,14 +75,22 @@ class Forecast(NamedTuple):
     expected_breaks: float | None
     below_noise: Noise
     qpu_access_time: float | None
+    faults: list[str]  # what the QPU refuses, and what the composites below us spoil
 
-    def lines(self, *other_troubles: str) -> list[str]:
+    @property
+    def troubles(self) -> list[str]:
+        is_shrunk, troubles = self.fixed_scale and self.scale < 1, list(self.faults)
+        if is_shrunk:
+            troubles.append(shrinking_advice(self.scale))
+        if (self.expected_breaks or 0) > MANY_BREAKS:
+            troubles.append('Many chains will break. Raise chain_strength, or use "auto" or tune')
+        if self.below_noise.drowns_much:
+            troubles.append(self.below_noise.advice(self.fixed_scale and not is_shrunk))
+        return troubles
+
+    def lines(self) -> list[str]:
         """Return the report. Its first line is on the chains."""
-        breaks, time, shrunk = (
-            self.expected_breaks,
-            self.qpu_access_time,
-            self.fixed_scale and self.scale < 1,
-        )
+        breaks, time = self.expected_breaks, self.qpu_access_time
         lines = [
             f"Qubits:   {self.qubits}, in chains of up to {self.longest_chain}",
             f"Strength: up to {self.chain_strength:.3g}"
@@ -90,12 +102,7 @@ class Forecast(NamedTuple):
             f"In noise: {self.below_noise}",
             "QPU time: " + ("unknown" if time is None else f"about {time / 1e3:.1f} ms"),
         ]
-        troubles = [*other_troubles, *[shrinking_advice(self.scale)] * shrunk]
-        if (breaks or 0) > MANY_BREAKS:
-            troubles.append('Many chains will break. Raise chain_strength, or use "auto" or tune')
-        if self.below_noise.drowns_much:
-            troubles.append(self.below_noise.advice(self.fixed_scale and not shrunk))
-        return lines + [f"Trouble:  {trouble}" for trouble in troubles]
+        return lines + [f"Trouble:  {trouble}" for trouble in self.troubles]
 
 
 def shrinking_advice(factor: float) -> str:
@@ -105,19 +112,32 @@ def shrinking_advice(factor: float) -> str:
     )
 
 
-def expected_breaks(
-    laid: Laid, scale: float, gain: float, physics: Physics, seed: int
+def simulate_breaks(
+    model: dimod.BinaryQuadraticModel,
+    wiring: Wiring,
+    stretch: float,
+    gain: float,
+    parameters: Parameters,
+    seed: int,
 ) -> float | None:
-    model = laid.model
-    if not len(model.links):
+    """Return the share of chains that break, or None if numba can't run.
+
+    Args:
+        stretch: The factor that the QPU's ``auto_scale`` gives the model.
+        gain: A further factor on the fields.
+    """
+    if len(wiring.labels) == len(wiring.variables):
         return 0.0
+    asked = requested_timing(parameters, 0.0)
+    physics = physics_of(wiring.graph.topology.family, (asked and asked.anneal) or None)
+    fields, (rows, columns, couplings), _ = to_spins(model).to_numpy_vectors(wiring.labels)
+    pairs, random = np.column_stack([rows, columns]).astype(np.int64), np.random.default_rng(seed)
+    fields, couplings = gain * stretch * fields, stretch * couplings
     try:
         with importing:
             from dwave_lcge.sampling.simulator import simulate
 
-        (pairs, couplings), random = model.with_chains(laid.by_chain), np.random.default_rng(seed)
-        fields = gain * scale * model.fields
-        states = simulate(fields, pairs, scale * couplings, _READS, random, usable_cores(), physics)
+        states = simulate(fields, pairs, couplings, _READS, random, usable_cores(), physics)
     except NumbaError:
         return None
-    return model.wiring.broken_share(model.wiring.votes(states))
+    return wiring.broken_share(wiring.votes(states))

@@ -1,39 +1,50 @@
-"""A model on its chains, ready to be submitted."""
+"""A model on its chains, ready to be submitted. Pickles name this module."""
 
 from __future__ import annotations
 
 import functools
-import time
-from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+from collections.abc import Hashable
+from typing import Any, NamedTuple
 
 import dimod
 import numpy as np
 
+from dwave_lcge.embeddings import template_format
 from dwave_lcge.embeddings.problems import sorted_labels
-from dwave_lcge.hardware.graph import WorkingGraph
-from dwave_lcge.hardware.targets import qpu_properties
+from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.samplesets import SampleSet, by_variable
-from dwave_lcge.sampling import arguments, destination, strength
+from dwave_lcge.sampling import destination
 from dwave_lcge.sampling.arguments import SampleOptions
-from dwave_lcge.sampling.balance import Setting
-from dwave_lcge.sampling.forecast import Forecast, Noise, expected_breaks, shrinking_advice
+from dwave_lcge.sampling.by_qubit import ChipChangedError, lists_by_qubit, require_same_chip
+from dwave_lcge.sampling.forecast import Forecast, Noise, simulate_breaks
 from dwave_lcge.sampling.layout import Layout
-from dwave_lcge.sampling.physics import physics_of
-from dwave_lcge.sampling.timing import access_time, anneal_length
-from dwave_lcge.sampling.tuned_strength import TunedStrength
+from dwave_lcge.sampling.parameters import copy_containers
+from dwave_lcge.sampling.request import SampleRequest
+from dwave_lcge.sampling.rules import Refusal, find_refusals
+from dwave_lcge.sampling.spins import to_spins
+from dwave_lcge.sampling.timing import estimate_timing
 from dwave_lcge.sampling.unembedding import Unembedding
 from dwave_lcge.sampling.vote import TiesByEnergy
 from dwave_lcge.support.arguments import whole_number
+from dwave_lcge.support.notices import Notices
+from dwave_lcge.support.pickling import Versioned
 
-_ROUNDING = 1e-12  # keeps a scaled sum of biases inside its range
+
+class Prepared(NamedTuple):
+    """What preparing a request gives. A job's pickle has these fields by name."""
+
+    model: dimod.BinaryQuadraticModel
+    parameters: dict[str, Any]
+    strengths: list[float | dict[Hashable, float]]  # by copy, in the units of the user's biases
+    factor: float  # by which the model was scaled down before sending
+    scale: float
+    tuned_breaks: float | None  # the share of chains that "auto" expects to break, with a margin
+    breaks_ties: bool  # by energy, in the default vote
+    seconds: float
 
 
-class Job:
+class Job(Versioned):
     """A job is what ``prepare`` returns. Printing it shows what the QPU will get.
-
-    Bad arguments are refused here, before the QPU is paid for. The variables are taken in sorted
-    order, so that theirs in the model changes no submitted bit.
 
     Attributes:
         model: The child gets this model on its qubits,
@@ -43,79 +54,60 @@ class Job:
         scale: A bias on the chip, over that bias in the user's model.
     """
 
-    def __init__(
-        self,
-        child: Any,
-        graph: WorkingGraph,
-        embeddings: Sequence[Mapping[Hashable, Any]],
-        bqm: Any,
-        options: SampleOptions,
-        parameters: Mapping[str, Any],
-    ) -> None:
-        began, variables = time.perf_counter(), sorted_labels(bqm.variables)
-        self._child, self._options = child, options
-        self._given = graph, embeddings, bqm, parameters
-        layout = Layout.of(graph, embeddings, variables)
-        self.ranges = ranges = destination.ranges_of(child, parameters)
-        self.parameters = destination.by_qubit(child, parameters, layout.wiring, variables)
-        if ranges.fixed and parameters.get("auto_scale") is None:
-            self.parameters |= {"auto_scale": False} if "auto_scale" in child.parameters else {}
-        self._way_back = Unembedding(bqm, embeddings, layout, options)
-        self._spins = arguments.as_spins(bqm, variables)
-        self.laid = laid = self._lay(layout, list(bqm.variables))
-        with np.errstate(over="ignore", invalid="ignore"):  # what overflows is refused below
-            load = laid.model.load(ranges, laid.by_chain)
-            self._shrunk = (1 - _ROUNDING) / load if ranges.fixed and load > 1 else 1.0
-            self.scale = self._shrunk if ranges.fixed else ranges.scale(load)
-            self.model = laid.on_qubits(len(embeddings) * self._spins.offset, self._shrunk)
-        fault = "with its chains has a bias that is too large: scale it down"
-        arguments.require_finite(self.model, fault)
-        # Rounding in a QUBO would leave fields, of which a fast anneal takes none.
-        if not parameters.get("fast_anneal"):
-            self.model.change_vartype(bqm.vartype)
-        self._warn()
-        self._seconds = time.perf_counter() - began
+    _REBUILT = ("_request", "_prepared", "_layout", "_ranges", "_unembedding", "_noise")
+
+    def __init__(self, request: SampleRequest, prepared: Prepared) -> None:
+        self.model, self.parameters, self.scale = (
+            prepared.model,
+            prepared.parameters,
+            prepared.scale,
+        )
+        self._set_up(request, prepared)
 
     @property
     def embedding(self) -> dict[Hashable, Any]:
-        copies = self._way_back.embeddings
-        if not self._options.in_copies:
+        copies = self._unembedding.embeddings
+        if not self._request.options.in_copies:
             return dict(copies[0])
         return {(at, v): chain for at, one in enumerate(copies) for v, chain in one.items()}
 
     @property
     def chain_strength(self) -> Any:
-        strengths: list[Any] = self.laid.strengths
+        strengths: list[Any] = self._prepared.strengths
+        factor, in_copies = self._prepared.factor, self._request.options.in_copies
         if not any(isinstance(one, dict) or one != strengths[0] for one in strengths):
-            return self._shrunk * strengths[0]
+            return factor * strengths[0]
         sent = {
-            (at, v) if self._options.in_copies else v: self._shrunk
-            * (one[v] if isinstance(one, dict) else one)
+            (at, v) if in_copies else v: factor * (one[v] if isinstance(one, dict) else one)
             for at, one in enumerate(strengths)
-            for v in self._way_back.source.variables
+            for v in self._request.bqm.variables
         }
         return by_variable(sent)
 
     @functools.cached_property
     def expected_breaks(self) -> float | None:
         """A short simulation breaks this share of the chains. It is None if numba can't run."""
-        physics = physics_of(
-            self.laid.model.wiring.graph.topology.family, anneal_length(self.parameters)
+        stretch = 1.0 if self._ranges.fixed else self.scale
+        wiring, seed = self._layout.wiring, self._request.options.seed
+        return simulate_breaks(
+            self.model, wiring, stretch, self._ranges.gain, self.parameters, seed
         )
-        return expected_breaks(self.laid, self.scale, self.ranges.gain, physics, self._options.seed)
 
     @property
     def qpu_access_time(self) -> float | None:
-        """The solver's timing data give this many microseconds, or None if it has no such data."""
-        if not self.model.num_variables:
-            return 0.0
-        parameters, runs = dict(self.parameters), 1
-        if parameters.get("num_reads") is not None:
-            whole_number("num_reads", parameters["num_reads"], least=1)
-        if destination.reverses_spins(self._child):  # each transform is a submission of its own
-            runs = max(1, parameters.pop("num_spin_reversal_transforms", None) or 1)
-        once = access_time(qpu_properties(self._child), self.model.num_variables, parameters)
-        return None if once is None else runs * once
+        """The estimated QPU access time in microseconds, or None if it can't be told."""
+        total = 0.0
+        for sent, times in self._submissions():
+            timing = estimate_timing(sent.properties, sent.model.num_variables, sent.parameters)
+            if timing is None:
+                return None
+            total += times * timing.access_time
+        return total
+
+    @property
+    def encoding(self) -> Any:
+        """The encoding of a constrained model, or None for a binary model."""
+        return self._request.options.encoding
 
     def sample(self) -> Any:
         """Submit the job, and return without waiting for the samples."""
@@ -123,7 +115,9 @@ class Job:
 
     def submit(self) -> Any:
         if self.model.num_variables:
-            return self._child.sample(self.model, **self.parameters)
+            self._require_its_chip()
+            # The child may keep or change what it gets, and the job can be submitted again.
+            return self._request.child.sample(self.model.copy(), **copy_containers(self.parameters))
         nothing: Any = np.empty((1, 0), np.int8), []
         reads = self.parameters.get("num_reads")
         reads = 1 if reads is None else whole_number("num_reads", reads, least=1)
@@ -131,82 +125,107 @@ class Job:
 
     def unembed(self, response: Any) -> Any:
         """Turn samples of ``model`` into samples of the user's model, as ``sample`` does."""
-        found = self._way_back(response, self.laid.expected_breaks, self._notes)
-        if self._options.encoding:
-            found = self._options.encoding.decode(found)
+        found = self._unembedding(response, self._prepared.tuned_breaks, self._notes)
+        if self.encoding:
+            found = self.encoding.decode(found)
         return self._sampleset_class(found.record, found.variables, found.info, found.vartype)
 
-    @property
-    def encoding(self) -> Any:
-        """A model with constraints was encoded so. For any other this is None."""
-        return self._options.encoding
-
-    def at_strength(self, chain_strength: TunedStrength) -> Job:
-        graph, embeddings, bqm, parameters = self._given
-        # Only the encoded model's energy tells how well the QPU has sampled it.
-        options = self._options._replace(chain_strength=chain_strength, encoding=None)
-        return Job(self._child, graph, embeddings, bqm, options, parameters)
+    def refusals(self) -> list[Refusal]:
+        found = (one for sent, _ in self._submissions() for one in find_refusals(sent))
+        return list(dict.fromkeys(found))
 
     def forecast(self) -> Forecast:
         lengths = [len(chain) for chain in self.embedding.values()]
+        troubles = list(map(str, self.refusals()))
+        troubles += destination.side_effects(self._request.child, self.parameters, self._ranges)
+        try:
+            self._require_its_chip()
+        except ValueError as error:
+            troubles = [f"This job can't be submitted: {error}"]
         return Forecast(
             sum(lengths),
             max(lengths, default=0),
             float(self.chain_strength),
             self.scale,
-            self.ranges.fixed,
+            self._ranges.fixed,
             self.expected_breaks,
             self._noise,
             self.qpu_access_time,
+            troubles,
         )
 
     def __repr__(self) -> str:
-        found, given = self.forecast(), (self._child, self.parameters)
-        refusals = destination.refusals(*given, self.model, found.qpu_access_time)
-        troubles = [f"The QPU will refuse this: {reason}" for reason in refusals]
-        return "\n".join(found.lines(*troubles, *destination.side_effects(*given, self.ranges)))
+        return "\n".join(self.forecast().lines())
+
+    def _set_up(self, request: SampleRequest, prepared: Prepared) -> None:
+        self._request, self._prepared = request, prepared
+        bqm, variables = request.bqm, sorted_labels(request.bqm.variables)
+        self._layout = Layout.of(request.graph, request.embeddings, variables)
+        self._ranges = destination.ranges_of(request.child, request.parameters)
+        self._unembedding = Unembedding(bqm, request.embeddings, self._layout, request.options)
+        if prepared.breaks_ties and request.options.chain_break_method is None and variables:
+            self._unembedding.vote_by(TiesByEnergy(to_spins(bqm, variables), list(bqm.variables)))
+        if self._unembedding.saves_warnings:
+            self._save_warnings()
+
+    def _save_warnings(self) -> None:
+        handler, embeddings = self._unembedding.handler, self._unembedding.embeddings
+        for strength, embedding in zip(self._prepared.strengths, embeddings, strict=True):
+            handler.chain_strength(self._request.bqm, strength, embedding)
+            handler.chain_length(embedding)
+        if self._noise.drowns_much:
+            handler.issue(self._noise.advice(self._ranges.fixed and self._prepared.factor == 1))
+
+    def _require_its_chip(self) -> None:
+        """After a failover the job can still run if it has no list by qubit and its chains hold."""
+        prepared_for, present = self._request.graph, working_graph(self._request.child)
+        if present.is_same(prepared_for):
+            return
+        require_same_chip(lists_by_qubit(self._request.parameters), prepared_for, present)
+        if not present.holds(prepared_for, list(self.model.variables), list(self.model.quadratic)):
+            raise ChipChangedError(
+                f"its chains are for {prepared_for.describe()}, and the sampler has since changed "
+                f"to {present.describe()}: prepare the job again"
+            )
+
+    def _submissions(self) -> list[destination.Repeated]:
+        child, graph = self._request.child, self._request.graph
+        return destination.predict_submissions(child, graph, self.model, self.parameters)
 
     @functools.cached_property
     def _noise(self) -> Noise:
-        family = self.laid.model.wiring.graph.topology.family
-        return Noise.of(self._spins, self.scale, family, self._options.seed)
+        spins = to_spins(self._request.bqm, sorted_labels(self._request.bqm.variables))
+        family, seed = self._request.graph.topology.family, self._request.options.seed
+        return Noise.of(spins, self.scale, self._ranges.gain, family, seed)
 
     @property
     def _sampleset_class(self) -> Any:
         """Without notes dimod's own class does, and its pickles open without this package."""
-        has_notes = self._options.return_embedding or self._way_back.saves_warnings
+        has_notes = self._request.options.return_embedding or self._unembedding.saves_warnings
         return SampleSet if has_notes else dimod.SampleSet
 
-    def _lay(self, layout: Layout, listed: list[Hashable]) -> strength.Laid:
-        """Lay the model on its chains. ``listed`` has the variables in the caller's order."""
-        options, spins, given = self._options, self._spins, self._options.chain_strength
-        if not (isinstance(given, TunedStrength) or (isinstance(given, str) and given == "auto")):
-            each = [
-                arguments.chain_strength(given, spins, lambda at=at: layout.structures[at], listed)
-                for at in range(len(self._way_back.embeddings))
-            ]
-            return strength.given(spins, layout.wiring, each)
-        # Bias that is moved within a chain stands against couplings, so both must scale alike.
-        evenly = self.parameters.get("h_gain_schedule") is not None
-        evenly |= bool(self.parameters.get("fast_anneal"))
-        setting = Setting(*given.setting) if isinstance(given, TunedStrength) else None
-        laid = strength.tuned(spins, layout.wiring, self.ranges, evenly, options.seed, setting)
-        if options.chain_break_method is None and laid.may_compile and listed:
-            self._way_back.vote_by(TiesByEnergy(spins, listed))
-        return laid
-
     def _notes(self) -> dict[str, Any]:
-        timing = {"embedding": self._seconds}
+        timing = {"embedding": self._prepared.seconds}
         return {"chain_strength": self.chain_strength, "scale": self.scale, "timing": timing}
 
-    def _warn(self) -> None:
-        back, notices = self._way_back, self._options.notices
-        for one, embedding in zip(self.laid.strengths, back.embeddings, strict=True):
-            back.handler.chain_strength(back.source, one, embedding)
-            back.handler.chain_length(embedding)
-        if back.saves_warnings and self._noise.drowns_much:
-            back.handler.issue(self._noise.advice(self.ranges.fixed and self._shrunk == 1))
-        if self._shrunk < 1:
-            notices.warn_once("scale", shrinking_advice(self._shrunk))
-        for effect in destination.side_effects(self._child, self.parameters, self.ranges):
-            notices.warn_once(effect, effect)
+    def _state(self) -> dict[str, Any]:
+        request = self._request
+        # The strengths are in ``prepared``, and the rule that gave them may be a lambda.
+        options = request.options._replace(chain_strength=None)._asdict()
+        del options["notices"]
+        return request._asdict() | {
+            "graph": template_format.to_document(request.graph, [], None),
+            "options": options,
+            "prepared": self._prepared._asdict(),
+        }
+
+    def _rebuild(self, state: dict[str, Any]) -> None:
+        request = SampleRequest(
+            state["child"],
+            template_format.read_graph(state["graph"]),
+            state["embeddings"],
+            state["bqm"],
+            SampleOptions(notices=Notices(), **state["options"]),
+            state["parameters"],
+        )
+        self._set_up(request, Prepared(**state["prepared"]))

@@ -14,6 +14,7 @@ _ADVANTAGE: dict[str, Any] = {
     "j_range": [-1.0, 1.0],
     "extended_j_range": [-2.0, 1.0],
     "per_qubit_coupling_range": [-18.0, 15.0],
+    "problem_run_duration_range": [0.0, 1e6],
     "problem_timing_data": qpu_problem_timing_data("advantage"),
 }
 # These are the properties of Advantage2_system1.5, with the readout's rounded.
@@ -22,7 +23,6 @@ _ADVANTAGE2 = _ADVANTAGE | {
     "h_gain_schedule_range": [-1.0, 1.0],
     "per_qubit_coupling_range": None,
     "per_group_coupling_range": [-13.0, 10.0],
-    "problem_run_duration_range": [0.0, 1e6],
     "problem_timing_data": {
         **_ADVANTAGE["problem_timing_data"],
         "typical_programming_time": 33636.7,

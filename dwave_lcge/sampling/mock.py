@@ -5,7 +5,6 @@ from __future__ import annotations
 import multiprocessing
 import os
 import uuid
-import warnings
 import zlib
 from typing import Any
 
@@ -15,11 +14,13 @@ from dwave.system.testing import MockDWaveSampler
 
 from dwave_lcge.hardware.topology import Topology
 from dwave_lcge.sampling.limits import limits_of
+from dwave_lcge.sampling.parameters import anneal_length, is_reverse
 from dwave_lcge.sampling.physics import physics_of
 from dwave_lcge.sampling.ranges import Ranges
-from dwave_lcge.sampling.timing import anneal_length, timing_of
+from dwave_lcge.sampling.timing import estimate_timing
 from dwave_lcge.support.arguments import whole_number
 from dwave_lcge.support.budget import usable_cores
+from dwave_lcge.support.notices import warn
 from dwave_lcge.support.threads import CopyableLock, importing
 
 _IMITATED = {
@@ -67,9 +68,9 @@ class SimulatedQPU(MockDWaveSampler):
         family = self.properties["topology"]["type"]
         physics, random = physics_of(family, self._checked_time(parameters)), self._random()
         # The mocks in earlier pickles have no timing data.
-        timing = timing_of(self.properties, len(qubits), parameters) or timing_of(
-            limits_of(family, {}), len(qubits), parameters
-        )
+        estimate = estimate_timing(self.properties, len(qubits), parameters)
+        estimate = estimate or estimate_timing(limits_of(family, {}), len(qubits), parameters)
+        timing = estimate.as_reported() if estimate else {}
         states = simulate(
             fields / scale, pairs, couplings / scale, reads, random, usable_cores(), physics=physics
         )
@@ -111,21 +112,20 @@ class SimulatedQPU(MockDWaveSampler):
         usual: float = self.properties["default_annealing_time"]
         if (length := anneal_length(parameters)) is None:
             return usual
+        if is_reverse(parameters):
+            self._warn("'anneal_schedule' in reverse, and ignores it")
+            return usual
         kind = "fast_anneal" if parameters.get("fast_anneal") else "annealing"
         least, most = self.properties[f"{kind}_time_range"]
         if not least <= length <= most:
             raise ValueError(f"an anneal must take {least:g} to {most:g} µs, not {length:g}")
-        if (schedule := parameters.get("anneal_schedule")) is not None:
-            if schedule[0][1]:
-                self._warn("'anneal_schedule' in reverse, and ignores it")
-                return usual
-            if len(schedule) > 2:
-                self._warn("'anneal_schedule', and follows only its length")
+        if (schedule := parameters.get("anneal_schedule")) is not None and len(schedule) > 2:
+            self._warn("'anneal_schedule', and follows only its length")
         return length
 
     def _warn(self, what: str) -> None:
         if self.parameter_warnings:
-            warnings.warn(f"the simulator can't imitate {what}", stacklevel=5)
+            warn(f"the simulator can't imitate {what}")
 
     def _scale(self, couplers: Any, fields: Any, couplings: Any, auto_scale: Any) -> float:
         """What the QPU would divide the biases by."""

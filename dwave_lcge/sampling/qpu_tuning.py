@@ -6,17 +6,27 @@ import math
 
 import numpy as np
 
+from dwave_lcge.embeddings.problems import sorted_labels
 from dwave_lcge.sampling.balance import greatest_strain
-from dwave_lcge.sampling.job import Job
+from dwave_lcge.sampling.destination import ranges_of
+from dwave_lcge.sampling.layout import Layout
+from dwave_lcge.sampling.preparation import choose_strengths, prepare_job, spin_model
+from dwave_lcge.sampling.request import SampleRequest
 from dwave_lcge.sampling.strength import UNTUNED
 from dwave_lcge.sampling.trials import Trial, best_trial, bracket
 from dwave_lcge.sampling.tuned_strength import TunedStrength
-from dwave_lcge.support.notices import warn
+from dwave_lcge.support.notices import describe_error, warn
 
 
-def tune(auto: Job) -> TunedStrength:
-    """Vary the strength of a job that was prepared with ``"auto"``, and nothing else."""
-    laid, greatest = auto.laid, float(auto.laid.by_chain.max(initial=0)) or 1.0
+def tune(request: SampleRequest) -> TunedStrength:
+    """Vary the strength that ``"auto"`` chooses for this request, and nothing else."""
+    for refusal in prepare_job(request).refusals():
+        warn(str(refusal))
+    variables = sorted_labels(request.bqm.variables)
+    layout = Layout.of(request.graph, request.embeddings, variables)
+    ranges = ranges_of(request.child, request.parameters)
+    laid = choose_strengths(request, spin_model(request, variables), layout, ranges)
+    greatest = float(laid.by_chain.max(initial=0)) or 1.0
     if laid.setting is None:
         return TunedStrength((UNTUNED, 0.0, None), greatest)
     (first, unevenness, mean_spin), least = laid.setting, 0.0
@@ -24,9 +34,15 @@ def tune(auto: Job) -> TunedStrength:
         least = laid.free_strength / greatest_strain(laid.model)
     unit, times, trials = greatest / max(first, least), [], []
 
+    def setting_for(strength: float) -> tuple[float, float, float | None]:
+        # The free strength is no share of the couplings, and mustn't grow with them.
+        return strength if strength > least else min(first, least), unevenness, mean_spin
+
     def attempt(strength: float) -> Trial:
-        setting = strength if strength > least else min(first, least), unevenness, mean_spin
-        job = auto.at_strength(TunedStrength(setting, strength * unit))
+        tried = TunedStrength(setting_for(strength), strength * unit)
+        # Only the encoded model's energy tells how well the QPU has sampled it.
+        options = request.options._replace(chain_strength=tried, encoding=None)
+        job = prepare_job(request._replace(options=options))
         sampleset = job.unembed(response := job.submit())
         times.append(sampleset.info.get("timing", {}).get("qpu_access_time"))
         energies, broken = (
@@ -37,7 +53,7 @@ def tune(auto: Job) -> TunedStrength:
             return Trial(strength, 1.0, math.inf, 0.0)
         # A discarded read had a broken chain, and is of no more use than if all had been.
         kept = min(1.0, len(energies) / response.record.num_occurrences.sum())
-        error = energies.std() / math.sqrt(len(energies))
+        error = math.hypot(*(energies - energies.mean())) / len(energies)  # no square overflows
         return Trial(strength, float(1 - kept * (1 - broken.mean())), float(energies.mean()), error)
 
     try:
@@ -46,10 +62,9 @@ def tune(auto: Job) -> TunedStrength:
     except (KeyboardInterrupt, Exception) as error:
         if not trials:
             raise
-        cause = f"{type(error).__name__}: {error}".removesuffix(": ")
+        cause = describe_error(error)
         warn(f"tune stopped after {len(trials)} submissions by {cause}. It returns their best")
     best = best_trial(trials).strength
-    # The free strength is no share of the couplings, and mustn't grow with them.
-    setting = best if best > least else min(first, least), unevenness, mean_spin
     table = tuple((trial.strength * unit, trial.broken, trial.energy) for trial in trials)
-    return TunedStrength(setting, best * unit, table, None if None in times else float(sum(times)))
+    time = None if None in times else float(sum(times))
+    return TunedStrength(setting_for(best), best * unit, table, time)

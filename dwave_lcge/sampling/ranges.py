@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from dwave_lcge.hardware.topology import IntArray, Topology
+from dwave_lcge.sampling.parameters import read_schedule
 
 Range = tuple[float, float]
 
@@ -28,7 +29,7 @@ class Ranges(NamedTuple):
     def of(cls, properties: Mapping[str, Any]) -> Ranges:
         found = {
             "linear": properties.get("h_range"),
-            "quadratic": properties.get("extended_j_range", properties.get("j_range")),
+            "quadratic": properties.get("extended_j_range") or properties.get("j_range"),
             "per_qubit": properties.get("per_qubit_coupling_range"),
             "per_group": properties.get("per_group_coupling_range"),
         }
@@ -57,15 +58,10 @@ class Ranges(NamedTuple):
 
     def under_gain(self, schedule: Any) -> Ranges:
         """At a fixed scale, the fields must stay in range at every point of the schedule."""
-        try:
-            gain = float(
-                np.abs(np.asarray_chkfinite([1, *(gain for _, gain in schedule)], float)).max()
-            )
-        except (TypeError, ValueError):
-            raise ValueError(
-                f"h_gain_schedule must list (time, gain) pairs, not {schedule!r:.60}"
-            ) from None
-        end = min(map(abs, self.linear)) / gain
+        if (points := read_schedule(schedule)) is None:
+            raise ValueError(f"h_gain_schedule must list (time, gain) pairs, not {schedule!r:.60}")
+        gain = float(np.abs(points[:, 1]).max())
+        end = min(map(abs, self.linear)) / max(1, gain)  # the fields themselves must fit too
         return self._replace(linear=(-end, end) if self.fixed else self.linear, gain=gain)
 
     def worst_load(
@@ -78,14 +74,21 @@ class Ranges(NamedTuple):
 
     def load(self, topology: Topology, couplers: IntArray, linear: Any, quadratic: Any) -> float:
         """Return the factor by which Ising biases exceed the ranges: above 1 they don't fit."""
+        limited = self.limited_values(topology, couplers, linear, quadratic)
+        return max(_load(values, allowed) for _, values, allowed in limited)
+
+    def limited_values(
+        self, topology: Topology, couplers: IntArray, linear: Any, quadratic: Any
+    ) -> Iterator[tuple[str, Any, Range]]:
+        """Yield each kind of value that has a range: its name, the values, and the range."""
+        yield "a linear bias", linear, self.linear
+        yield "a coupling", quadratic, self.quadratic
         ends, both = couplers.T.ravel(), np.tile(quadratic, 2)
-        loads = [_load(linear, self.linear), _load(quadratic, self.quadratic)]
         if self.per_qubit:
-            loads.append(_load(np.bincount(ends, both), self.per_qubit))
+            yield "the sum of a qubit's couplings", np.bincount(ends, both), self.per_qubit
         if self.per_group and topology.family == "zephyr":
-            halves = _half_of(topology, ends, couplers[:, ::-1].T.ravel())
-            loads.append(_load(np.bincount(2 * ends + halves, both), self.per_group))
-        return max(loads)
+            groups = 2 * ends + _half_of(topology, ends, couplers[:, ::-1].T.ravel())
+            yield "the sum of a group's couplings", np.bincount(groups, both), self.per_group
 
 
 def _load(values: Any, allowed: Range) -> float:

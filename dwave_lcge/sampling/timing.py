@@ -2,80 +2,110 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 from collections.abc import Mapping
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
 from dwave.cloud.solver import StructuredSolver
 
+from dwave_lcge.sampling.parameters import Parameters, anneal_length, is_reverse
 
-def anneal_length(parameters: Mapping[str, Any]) -> float | None:
-    """Return the microseconds that the parameters give to an anneal, or None for the default."""
-    time, schedule = parameters.get("annealing_time"), parameters.get("anneal_schedule")
-    if schedule is None:
-        if time is not None and not isinstance(time, numbers.Real):
-            raise ValueError(f"annealing_time must be a number of microseconds, not {time!r:.60}")
-        return None if time is None else float(time)
-    if time is not None:
-        raise ValueError("give only one of annealing_time and anneal_schedule")
-    try:
-        _, *_, (end, _) = ((float(time), float(progress)) for time, progress in schedule)
-    except (TypeError, ValueError):
-        raise ValueError(
-            f"anneal_schedule must list two or more (time, s) pairs, not {schedule!r:.60}"
-        ) from None
-    return end
+_PAUSES = ("programming_thermalization", "readout_thermalization")
 
 
-def access_time(
-    properties: Mapping[str, Any], num_qubits: int, parameters: Mapping[str, Any]
-) -> float | None:
-    """Estimate the QPU access time in microseconds, as dwave-cloud-client does.
+class Timing(NamedTuple):
+    """The estimated parts of one submission, in microseconds."""
+
+    programming: float
+    reads: int
+    anneal: float  # for each read, as are the next three
+    readout: float
+    delay: float  # the solver's own
+    pause: float  # the one that the parameters ask for
+
+    @property
+    def access_time(self) -> float:
+        return self.programming + self.busy_time + self.reads * self.delay
+
+    @property
+    def busy_time(self) -> float:
+        """The access time without programming and delay."""
+        return self.reads * (self.anneal + self.readout + self.pause)
+
+    def as_reported(self) -> dict[str, float]:
+        """Return it as a QPU's ``info["timing"]``."""
+        return {
+            "qpu_anneal_time_per_sample": self.anneal,
+            "qpu_readout_time_per_sample": self.readout,
+            "qpu_delay_time_per_sample": self.delay + self.pause,
+            "qpu_sampling_time": self.access_time - self.programming,
+            "qpu_programming_time": self.programming,
+            "qpu_access_time": self.access_time,
+            "qpu_access_overhead_time": 0.0,
+            "total_post_processing_time": 0.0,
+            "post_processing_overhead_time": 0.0,
+        }
+
+
+def estimate_timing(
+    properties: Mapping[str, Any], num_qubits: int, parameters: Parameters
+) -> Timing | None:
+    """Estimate the times with dwave-cloud-client, and with the defaults that D-Wave documents.
 
     Returns:
-        None if the solver states no timing data that the client can read.
-
-    Raises:
-        ValueError: The parameters contradict each other, so that a QPU would refuse them.
+        None if the solver states no timing data that the client can read, or if the parameters
+        give no number of reads or no length of the anneal.
     """
-    solver: Any = SimpleNamespace(properties=properties)  # all that the estimate reads
+    if (asked := requested_timing(parameters, 0.0)) is None:
+        return None
+    # The client takes a pause of 0 for none given, so a given one goes in as the default.
+    data = dict(properties.get("problem_timing_data") or {})
+    data |= {f"default_{n}": parameters[n] for n in _PAUSES if parameters.get(n) is not None}
+    anneal = asked.anneal or data.get("default_annealing_time", 0.0)
+    kind: dict[str, object] = {"annealing_time": anneal}
+    if is_reverse(parameters):
+        kind = {
+            "anneal_schedule": [(0, 1), (anneal, 1)],
+            "initial_state": [1],
+            "reinitialize_state": parameters.get("reinitialize_state") in (None, True),
+        }
+
+    def estimate(reads: int, data: Mapping[str, Any], **options: Any) -> float:
+        solver: Any = SimpleNamespace(properties={"problem_timing_data": data})  # all that it reads
+        qubits = max(1, num_qubits)
+        return float(StructuredSolver.estimate_qpu_access_time(solver, qubits, reads, **options))
+
+    def one_read(data: Mapping[str, Any], **options: Any) -> float:
+        return estimate(1, data, **options) - estimate(0, data, **options)
+
     try:
-        StructuredSolver.estimate_qpu_access_time(solver, 1)
+        unpaused = data | {"default_readout_thermalization": 0}
+        readout = one_read(unpaused, annealing_time=1) - 1 - data["qpu_delay_time_per_sample"]
+        delay = one_read(unpaused, **kind) - anneal - readout
+        decorrelates = bool(parameters.get("reduce_intersample_correlation"))
+        whole = one_read(data, **kind, reduce_intersample_correlation=decorrelates)
+        pause = whole - anneal - readout - delay
+        return Timing(estimate(0, data, **kind), asked.reads, anneal, readout, delay, pause)
     except (KeyError, ValueError):
         return None
-    anneal_length(parameters)  # names what is wrong, where the estimate would only fail
-    # The estimate asks for the truth of its arguments, which an array doesn't have.
-    given = {
-        name: value.tolist() if hasattr(value, "tolist") else value
-        for name, value in parameters.items()
-        if value is not None
-    }
-    return float(StructuredSolver.estimate_qpu_access_time(solver, max(1, num_qubits), **given))
 
 
-def timing_of(
-    properties: Mapping[str, Any], num_qubits: int, parameters: Mapping[str, Any]
-) -> dict[str, float] | None:
-    """Split the estimated access time into the parts that a QPU reports."""
-    if (total := access_time(properties, num_qubits, parameters)) is None:
+def requested_timing(parameters: Parameters, default_anneal: float) -> Timing | None:
+    """Return the times that the parameters alone tell, or None if they make no sense."""
+    try:
+        anneal = anneal_length(parameters)
+    except ValueError:
         return None
-
-    def for_reads(reads: int, others: Mapping[str, Any]) -> float:
-        return access_time(properties, num_qubits, {**others, "num_reads": reads}) or 0.0
-
-    data, programming = properties["problem_timing_data"], for_reads(0, parameters)
-    known = "default_annealing_time", "qpu_delay_time_per_sample", "default_readout_thermalization"
-    readout = for_reads(1, {}) - for_reads(0, {}) - sum(data[name] for name in known)
-    anneal = anneal_length(parameters) or data["default_annealing_time"]
-    return {
-        "qpu_anneal_time_per_sample": anneal,
-        "qpu_readout_time_per_sample": readout,
-        "qpu_delay_time_per_sample": for_reads(1, parameters) - programming - anneal - readout,
-        "qpu_sampling_time": total - programming,
-        "qpu_programming_time": programming,
-        "qpu_access_time": total,
-        "qpu_access_overhead_time": 0.0,
-        "total_post_processing_time": 0.0,
-        "post_processing_overhead_time": 0.0,
-    }
+    reads = 1 if parameters.get("num_reads") is None else parameters["num_reads"]
+    programming, pause = (0 if parameters.get(n) is None else parameters[n] for n in _PAUSES)
+    if not isinstance(reads, numbers.Integral) or int(reads) < 1:
+        return None
+    if anneal is not None and not 0 < anneal < math.inf:
+        return None
+    if not all(
+        isinstance(t, numbers.Real) and 0 <= float(t) < math.inf for t in (programming, pause)
+    ):
+        return None
+    return Timing(programming, int(reads), anneal or default_anneal, 0.0, 0.0, pause)

@@ -15,6 +15,10 @@ def warn(message: str) -> None:
     warnings.warn(message, stacklevel=level)
 
 
+def describe_error(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}".removesuffix(": ")
+
+
 class Notices:
     """These warn once for each topic, so that a loop isn't told the same at every step."""
 

@@ -12,7 +12,7 @@ from dimod.serialization import coo
 from dwave_lcge import CliqueTemplateComposite, encode_cqm
 from dwave_lcge.testing import mock_sampler
 from tests.cli.helpers import run, run_json
-from tests.helpers import assert_embeds, graph_of, write_json
+from tests.helpers import assert_embeds, graph_of, properties_of, write_json
 
 pytestmark = pytest.mark.usefixtures("hurried")
 
@@ -54,6 +54,17 @@ def test_a_file_with_biases_gets_the_report_of_its_job(save, vartype):
         (job.scale, job.qpu_access_time)
     )
     assert str(job).partition("\n")[2] in run(f"embed problem {CHIP}").output
+
+
+def test_the_report_names_the_rules_that_the_job_breaks():
+    binary(bqm := dimod.generators.ran_r(1, 6))
+    stated = {"num_reads_range": [1, 50], "problem_run_duration_range": [0, 12_000]}
+    write_json("chip.json", properties_of(mock_sampler("pegasus:3")) | stated)
+    job = CliqueTemplateComposite(mock_sampler("chip.json"), fit=True).prepare(bqm, num_reads=100)
+    reads, duration = run_json("embed problem --graph chip.json")["job"]["troubles"]
+    assert reads == "The QPU will refuse this: num_reads must be from 1 to 50, not 100"
+    assert duration.startswith("This may be refused by the QPU: problem_run_duration")
+    assert str(job).partition("\n")[2] in run("embed problem --graph chip.json").output
 
 
 def test_the_report_says_whether_a_lattice_was_seen():

@@ -10,12 +10,10 @@ import numpy as np
 import pytest
 from dwave.embedding import MinimizeEnergy, discard, majority_vote
 from dwave.samplers import SimulatedAnnealingSampler
-from dwave.system.exceptions import FailoverCondition, RetryCondition
 
 from dwave_lcge import CliqueTemplateComposite
 from dwave_lcge.hybrid import DecomposingComposite, PartDecomposer, PartSampler
 from dwave_lcge.search.fitting import routed
-from dwave_lcge.testing import mock_sampler
 from tests.hybrid.test_hybrid import LARGE, tracked
 
 pytestmark = [
@@ -120,6 +118,24 @@ def test_a_race_halts_a_search_and_the_next_run_is_whole(monkeypatch):
     assert len(qpu.inputs) == 3
 
 
+@pytest.mark.parametrize("time_limit", [None, 0.5])
+def test_a_race_within_a_race_submits_once_in_each_round(time_limit):
+    tracker = tracked()
+    qpu = CliqueTemplateComposite(tracker, fit=True, time_limit=time_limit)
+    inner = hybrid.Race(hybrid.InterruptableTabuSampler(), step(qpu)) | hybrid.ArgMin()
+    rounds = hybrid.Race(hybrid.BlockingIdentity(), inner) | hybrid.ArgMin()
+    hybrid.Loop(rounds, max_iter=4).run(START).result()
+    assert len(tracker.inputs) == 4
+
+
+def test_a_branch_that_always_wins_costs_at_most_the_first_round():
+    tracker = tracked()
+    qpu = CliqueTemplateComposite(tracker, fit=True, time_limit=3600)
+    rounds = hybrid.Race(hybrid.Identity(), step(qpu)) | hybrid.ArgMin()
+    hybrid.Loop(rounds, max_iter=4).run(START).result()
+    assert len(tracker.inputs) == 3
+
+
 def test_an_empty_subproblem_is_not_submitted():
     qpu, bqm = tracked(), dimod.BQM({"a": 5, "b": -5}, {("a", "b"): 1}, 0, "SPIN")
     branch = hybrid.RoofDualityDecomposer() | PartSampler(qpu) | hybrid.SplatComposer()
@@ -209,29 +225,3 @@ def test_embedding_parameters_reach_a_model_that_fits_without_its_zeros():
     )
     (call,) = info["calls"]
     assert list(call["embedding_context"]["embedding"][0]) == pin["fixed_chains"][0]
-
-
-@pytest.mark.parametrize("condition", [FailoverCondition, RetryCondition])
-def test_it_follows_a_failover_and_goes_on(condition):
-    class Failing(dimod.Sampler, dimod.Structured):
-        qpu, calls = mock_sampler("zephyr:2"), 0
-        nodelist, edgelist, properties, parameters = (
-            property(lambda self, name=name: getattr(self.qpu, name))
-            for name in ("nodelist", "edgelist", "properties", "parameters")
-        )
-
-        def trigger_failover(self):
-            self.qpu = mock_sampler("pegasus:3")
-
-        def sample(self, bqm, **parameters):
-            self.calls += 1
-            if self.calls == 2:
-                raise condition
-            return self.qpu.sample(bqm, **parameters)
-
-    qpu = Failing()
-    info = DecomposingComposite(qpu).sample(LARGE, 3, 2).info
-    assert (len(info["calls"]), "stopped_by" in info) == (3, False)
-    assert qpu.properties["topology"]["type"] == (
-        "zephyr" if condition is RetryCondition else "pegasus"
-    )

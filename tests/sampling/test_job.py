@@ -178,23 +178,6 @@ def test_a_composite_that_undoes_an_argument_gets_a_warning(child, wrap, paramet
     assert cause in str(job)
 
 
-@pytest.mark.parametrize(
-    ("parameters", "cause"),
-    [
-        ({"num_read": 9}, "'num_read' is not one of its parameters"),
-        ({"num_reads": 10**6}, "num_reads must be from 1 to 10000"),
-        ({"num_reads": 600, "annealing_time": 2000}, "problem_run_duration must be"),
-        ({"annealing_time": 0.1}, "annealing_time must be from 0.5"),
-        ({"anneal_offsets": [0] * 24}, "must list 336 qubits"),
-        ({"fast_anneal": True, "annealing_time": 0.1}, "takes no linear biases"),
-        ({"h_gain_schedule": [[0, 0], [20, 3]]}, "h_gain_schedule must be from -1 to 1"),
-    ],
-)
-def test_a_job_says_what_the_qpu_will_refuse(parameters, cause):
-    lines = str(tracked()[1].prepare(model(), **parameters)).splitlines()
-    assert any(cause in line for line in lines if "refuse" in line)
-
-
 def test_a_structured_composite_that_passes_its_childs_graph_on_relabels_nothing(child):
     class Passing(dimod.TrackingComposite, dimod.Structured):
         nodelist = property(lambda self: self.child.nodelist)

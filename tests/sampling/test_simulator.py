@@ -16,7 +16,7 @@ from dwave.system import EmbeddingComposite, FixedEmbeddingComposite
 from dwave_lcge import CliqueTemplateComposite
 from dwave_lcge.sampling.physics import Physics
 from dwave_lcge.sampling.simulator import simulate
-from dwave_lcge.sampling.timing import access_time
+from dwave_lcge.sampling.timing import estimate_timing
 from dwave_lcge.testing import mock_sampler
 from tests.helpers import graph_of, run_python, shared
 
@@ -181,11 +181,12 @@ def test_the_timing_is_the_solvers_own_estimate(qpu):
     assert each == pytest.approx([50, 23.29, 60.57], abs=0.01)
     assert timing["qpu_access_time"] == pytest.approx(34636.7 + 10 * sum(each))
     reverse = {"anneal_schedule": [(0, 1), (25, 0.5), (50, 1)], "initial_state": np.ones(3)}
-    assert access_time(qpu.properties, 1, reverse | {"num_reads": 10}) == pytest.approx(
-        timing["qpu_access_time"] + 28.18 - 10 * 41.5
+    without = estimate_timing(
+        qpu.properties, 1, reverse | {"num_reads": 10, "reinitialize_state": False}
     )
+    assert without.access_time == pytest.approx(timing["qpu_access_time"] + 28.18 - 10 * 41.5)
     for data in (None, {"version": "2.0"}):
-        assert access_time({"problem_timing_data": data}, 1, {}) is None
+        assert estimate_timing({"problem_timing_data": data}, 1, {}) is None
 
 
 @pytest.mark.parametrize("nested", [False, True])
@@ -207,17 +208,18 @@ def test_a_mock_has_the_limits_of_its_file(nested):
 )
 def test_a_made_up_chip_has_the_limits_of_its_generation(chip, name):
     made_up, real = (mock_sampler(one).properties for one in (chip, shared(f"chips/{name}.json")))
-    for key in {*made_up, *real} - {"problem_run_duration_range"}:
+    for key in {*made_up, *real}:
         assert not key.endswith("_range") or made_up[key] == real[key]
     for qubits in (1, 100, 4000):
-        times = [access_time(one, qubits, {"num_reads": 1000}) for one in (made_up, real)]
+        times = [
+            estimate_timing(one, qubits, {"num_reads": 1000}).access_time for one in (made_up, real)
+        ]
         assert times[0] == pytest.approx(times[1], rel=1e-4)
 
 
 def test_the_workers_of_a_pool_get_other_samples():
     Path("pool.py").write_text("""
 import multiprocessing, dimod
-from dwave_lcge.sampling.timing import access_time
 from dwave_lcge.testing import mock_sampler
 made = lambda: mock_sampler("chimera:2", simulate=True)
 QPU = made()

@@ -1,0 +1,86 @@
+"""The child's parameters: copies that the caller can't change, and what they say of the anneal."""
+
+from __future__ import annotations
+
+import copy
+import numbers
+from collections.abc import ItemsView, Iterator, KeysView, Mapping, Sized, ValuesView
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Parameters = Mapping[str, Any]
+
+_IMMUTABLE = {bool, int, float, str, type(None)}
+
+
+def copy_containers(value: Any) -> Any:
+    """Copy lists, arrays, mappings and the like to any depth. Other objects are shared.
+
+    A composite may take a callback or a random generator, which must stay the caller's own.
+    """
+    if isinstance(value, np.ndarray):
+        return value.copy()
+    if type(value) is tuple:
+        return tuple(copy_containers(list(value)))
+    if isinstance(value, list | Iterator | KeysView | ValuesView | ItemsView):
+        items = list(value)
+        # A list by qubit has thousands of numbers, which needn't be visited one by one.
+        return items if set(map(type, items)) <= _IMMUTABLE else list(map(copy_containers, items))
+    if isinstance(value, Mapping):
+        return dict(zip(value, copy_containers(value.values()), strict=True))
+    return copy.deepcopy(value) if isinstance(value, Sized) else value
+
+
+def is_given(parameters: Parameters, name: str) -> bool:
+    """Tell whether a list is given. The QPU takes an empty one as none."""
+    value = parameters.get(name)
+    return value is not None and not (isinstance(value, Sized) and len(value) == 0)
+
+
+def is_auto_scaled(parameters: Parameters) -> bool:
+    return parameters.get("auto_scale") is None or bool(parameters["auto_scale"])
+
+
+def read_numbers(values: object) -> NDArray[np.float64] | None:
+    """Return nested lists of finite numbers as an array, and None for anything else."""
+    try:
+        array = np.asarray(values)
+    except ValueError:  # rows of different lengths
+        return None
+    if array.dtype.kind not in "biuf" or not np.isfinite(array).all():
+        return None
+    return array.astype(float)
+
+
+def read_schedule(schedule: object) -> NDArray[np.float64] | None:
+    """Return a schedule as rows of a time and a value, or None if it is no list of pairs."""
+    points = read_numbers(schedule)
+    return points if points is not None and points.shape[1:] == (2,) and len(points) else None
+
+
+def is_reverse(parameters: Parameters) -> bool:
+    points = read_schedule(parameters.get("anneal_schedule"))
+    return points is not None and bool(points[0, 1] == 1)
+
+
+def anneal_length(parameters: Parameters) -> float | None:
+    """Return the microseconds that the parameters give to an anneal, or None for the default.
+
+    Raises:
+        ValueError: They give no one length.
+    """
+    time, schedule = parameters.get("annealing_time"), parameters.get("anneal_schedule")
+    if schedule is None:
+        if time is not None and not isinstance(time, numbers.Real):
+            raise ValueError(f"annealing_time must be a number of microseconds, not {time!r:.60}")
+        return None if time is None else float(time)
+    if time is not None:
+        raise ValueError("give only one of annealing_time and anneal_schedule")
+    points = read_schedule(schedule)
+    if points is None or len(points) < 2:
+        raise ValueError(
+            f"anneal_schedule must list two or more (time, s) pairs, not {schedule!r:.60}"
+        )
+    return float(points[-1, 0])
