@@ -9,7 +9,7 @@ from dwave.system import FixedEmbeddingComposite
 from dwave_lcge import LCGECliqueEmbedder
 from dwave_lcge.testing import mock_sampler
 
-chip = mock_sampler("pegasus:4", broken=0.04)
+chip = mock_sampler("pegasus:4", broken=0.04, strict=True)
 embedder = LCGECliqueEmbedder(chip)
 print(f"The largest balanced biclique has {len(embedder.largest_balanced_biclique()) // 2} a side")
 

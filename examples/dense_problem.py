@@ -5,7 +5,7 @@ import dimod
 from dwave_lcge import CliqueTemplateComposite
 from dwave_lcge.testing import mock_sampler
 
-chip = mock_sampler("zephyr:4", broken=0.06)
+chip = mock_sampler("zephyr:4", broken=0.06, strict=True)
 sampler = CliqueTemplateComposite(chip)
 
 bqm = dimod.generators.ran_r(1, 55, seed=0)

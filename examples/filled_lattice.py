@@ -7,7 +7,7 @@ from dwave_lcge import CliqueTemplateComposite
 from dwave_lcge.plot import plot_embedding
 from dwave_lcge.testing import mock_sampler
 
-chip = mock_sampler("pegasus:6", broken=0.02, simulate=True)
+chip = mock_sampler("pegasus:6", broken=0.02, simulate=True, strict=True)
 glass = dimod.generators.ran_r(1, nx.grid_graph([12, 5, 5]), seed=1)
 
 sampler = CliqueTemplateComposite(chip, fit=True)

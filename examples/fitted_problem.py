@@ -6,7 +6,7 @@ import networkx as nx
 from dwave_lcge import CliqueTemplateComposite
 from dwave_lcge.testing import mock_sampler
 
-chip = mock_sampler("zephyr:4", broken=0.06, simulate=True)
+chip = mock_sampler("zephyr:4", broken=0.06, simulate=True, strict=True)
 sampler = CliqueTemplateComposite(chip, fit=True)
 
 bqm = dimod.generators.ran_r(1, nx.gnp_random_graph(80, 0.1, seed=0), seed=0)

@@ -6,7 +6,7 @@ import networkx as nx
 from dwave_lcge.hybrid import DecomposingComposite
 from dwave_lcge.testing import mock_sampler
 
-chip = mock_sampler("zephyr:3", broken=0.04, simulate=True)
+chip = mock_sampler("zephyr:3", broken=0.04, simulate=True, strict=True)
 bqm = dimod.generators.ran_r(1, nx.random_regular_graph(4, 600, seed=1), seed=1)
 print(f"{bqm.num_variables} variables on {len(chip.nodelist)} qubits")
 

@@ -6,7 +6,7 @@ from dwave_lcge import LCGECliqueEmbedder
 from dwave_lcge.plot import plot_embedding
 from dwave_lcge.testing import mock_sampler
 
-chip = mock_sampler("zephyr:7", broken=0.04)
+chip = mock_sampler("zephyr:7", broken=0.04, strict=True)
 lattice = nx.grid_graph([8, 8, 8])
 
 embedding = LCGECliqueEmbedder(chip).embed(lattice)

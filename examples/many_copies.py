@@ -5,7 +5,7 @@ import dimod
 from dwave_lcge import CliqueTemplateComposite
 from dwave_lcge.testing import mock_sampler
 
-chip = mock_sampler("zephyr:3", broken=0.04, simulate=True)
+chip = mock_sampler("zephyr:3", broken=0.04, simulate=True, strict=True)
 bqm = dimod.generators.ran_r(1, 10, seed=0)
 
 record = CliqueTemplateComposite(chip, fit=True).sample(bqm, copies="all", num_reads=10).record

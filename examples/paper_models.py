@@ -3,7 +3,7 @@
 from dwave_lcge import LCGECliqueEmbedder
 from dwave_lcge.testing import mock_sampler
 
-chip = mock_sampler("chimera:4", broken=0.15, seed=1)
+chip = mock_sampler("chimera:4", broken=0.15, seed=1, strict=True)
 
 for method in ("heuristic", "exact", "branching", "largest"):
     template = LCGECliqueEmbedder(chip, method=method).template

@@ -18,6 +18,7 @@ def test_the_groups_have_equal_sums(tmp_path):
     chip = mock_sampler(
         "pegasus:3",
         broken=0.05,
+        strict=True,  # refuse what a QPU would
         substitute_sampler=SimulatedAnnealingSampler(),
         substitute_kwargs={"seed": 0},
     )
