@@ -9,6 +9,7 @@ from dwave_lcge.embeddings.clique_queries import Embedding
 from dwave_lcge.embeddings.lattices import lattices_of
 from dwave_lcge.embeddings.problems import LabelledProblem
 from dwave_lcge.hardware.graph import WorkingGraph
+from dwave_lcge.hardware.targets import GraphReader
 from dwave_lcge.sampling.arguments import SampleOptions
 from dwave_lcge.sampling.limits import limits_of
 from dwave_lcge.sampling.preparation import prepare_job
@@ -41,7 +42,7 @@ def job_report(
         properties=properties,
     )
     options = SampleOptions("auto", None, Notices(), seed, in_copies=len(copies) > 1)
-    request = SampleRequest(qpu, graph, copies, bqm, options, {"num_reads": _READS})
+    request = SampleRequest(qpu, graph, copies, bqm, options, {"num_reads": _READS}, GraphReader())
     forecast = prepare_job(request).forecast()
     data = forecast._asdict() | {"below_noise": forecast.below_noise._asdict()}
     del data["faults"]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,6 +34,7 @@ class Structure(NamedTuple):
 
     @classmethod
     def of(cls, sampler: Any) -> Structure:
+        """Return it with the sampler's own lists. To keep it, take a ``snapshot``."""
         stack = _structured_stack(sampler)
         if not stack:
             raise TypeError(
@@ -47,9 +48,13 @@ class Structure(NamedTuple):
         return cls(
             Topology.from_properties(properties["topology"]) if properties else None,
             solver_name(getattr(stack[-1], "solver", None)) or _text(properties.get("chip_id")),
-            [(list(layer.nodelist), list(layer.edgelist)) for layer in layers],
+            [(_as_list(layer.nodelist), _as_list(layer.edgelist)) for layer in layers],
             bool(getattr(layers[-1], "children", None)),
         )
+
+    def snapshot(self) -> Structure:
+        layers = [(list(qubits), list(couplers)) for qubits, couplers in self.layers]
+        return self._replace(layers=layers)
 
     def graph(self) -> WorkingGraph:
         if self.topology is not None:
@@ -79,6 +84,24 @@ class Structure(NamedTuple):
         return first
 
 
+class GraphReader:
+    """Reads a sampler's working graph, and parses it again only when its structure has changed."""
+
+    def __init__(self) -> None:
+        self._last: tuple[Structure, WorkingGraph] | None = None
+
+    def read(self, sampler: Any) -> WorkingGraph:
+        structure, last = Structure.of(sampler), self._last
+        if last is None or last[0] != structure:
+            structure = structure.snapshot()
+            self._last = last = structure, structure.graph()
+        return last[1]
+
+
+def _as_list(items: Iterable[Any]) -> list[Any]:
+    return items if isinstance(items, list) else list(items)
+
+
 def working_graph(target: Any) -> WorkingGraph:
     if isinstance(target, WorkingGraph):
         return target
@@ -91,7 +114,7 @@ def working_graph(target: Any) -> WorkingGraph:
         topology, name = stated_topology(target.graph), _text(target.graph.get("chip_id"))
         rows = [(node, *others) for node, others in target.adjacency()]
         return _recent.get((topology, name, rows), lambda: _graph_of(target, rows, topology, name))
-    structure = Structure.of(target)
+    structure = Structure.of(target).snapshot()
     return _recent.get(structure, structure.graph)
 
 

@@ -143,7 +143,17 @@ class PartSampler(hybrid.traits.SubproblemSampler, hybrid.traits.SISO, hybrid.Ru
             **{name: value for name, value in own.items() if value is not None},
         )
         child, graph = self._composite.child, embedder.catalog.graph
-        return prepare_job(SampleRequest(child, graph, [embedding], part, options, parameters))
+        return prepare_job(
+            SampleRequest(
+                child,
+                graph,
+                [embedding],
+                part,
+                options,
+                parameters,
+                self._composite.follower.reader,
+            )
+        )
 
 
 def merged(bqm: Any, state: Any, reads: Any) -> Any:

@@ -20,7 +20,7 @@ from dwave_lcge.constraints.encoding import encode_cqm
 from dwave_lcge.embeddings.clique_queries import checked_length
 from dwave_lcge.embeddings.template import CliqueTemplate
 from dwave_lcge.hardware.graph import WorkingGraph
-from dwave_lcge.hardware.targets import Structure, innermost_samplers, qpu_properties
+from dwave_lcge.hardware.targets import GraphReader, innermost_samplers, qpu_properties
 from dwave_lcge.ocean.embedder import LCGECliqueEmbedder
 from dwave_lcge.ocean.following import Follower
 from dwave_lcge.ocean.parameters import EmbeddingParameters
@@ -124,12 +124,9 @@ class CliqueTemplateComposite(dimod.ComposedSampler, Versioned):
             Options(method, max_rectangle_ratio, warm_start, time_limit, seed),
             open_cache(cache),
         )
-        self._max_chain_length, structure = (
-            checked_length(max_chain_length),
-            Structure.of(child_sampler),
-        )
-        catalog = Catalog(structure.graph(), options, folder, template)
-        self.follower = Follower(LCGECliqueEmbedder.of(catalog, self._max_chain_length), structure)
+        self._max_chain_length, reader = checked_length(max_chain_length), GraphReader()
+        catalog = Catalog(reader.read(child_sampler), options, folder, template)
+        self.follower = Follower(LCGECliqueEmbedder.of(catalog, self._max_chain_length), reader)
 
     @property
     def children(self) -> list[Any]:
@@ -303,7 +300,13 @@ class CliqueTemplateComposite(dimod.ComposedSampler, Versioned):
             encoding=encoding,
         )
         return SampleRequest(
-            self.child, embedder.catalog.graph, embeddings, bqm, options, parameters
+            self.child,
+            embedder.catalog.graph,
+            embeddings,
+            bqm,
+            options,
+            parameters,
+            self.follower.reader,
         )
 
     def tune(
@@ -353,7 +356,7 @@ class CliqueTemplateComposite(dimod.ComposedSampler, Versioned):
     def _rebuild(self, state: dict[str, Any]) -> None:
         self._embedding_parameters = state["embedding_parameters"]
         self.follower = Follower(
-            LCGECliqueEmbedder.of(Catalog.from_state(state), self._max_chain_length)
+            LCGECliqueEmbedder.of(Catalog.from_state(state), self._max_chain_length), GraphReader()
         )
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from dwave_lcge.catalog.catalog import Catalog
-from dwave_lcge.hardware.targets import Structure
+from dwave_lcge.hardware.targets import GraphReader
 from dwave_lcge.ocean.embedder import LCGECliqueEmbedder
 from dwave_lcge.support.threads import CopyableLock
 
@@ -16,17 +16,15 @@ Answer = TypeVar("Answer")
 class Follower:
     """A follower holds the embedder for the graph that its sampler had when it was last asked."""
 
-    def __init__(self, embedder: LCGECliqueEmbedder, structure: Structure | None = None) -> None:
-        self.embedder, self._structure, self._lock = embedder, structure, CopyableLock()
+    def __init__(self, embedder: LCGECliqueEmbedder, reader: GraphReader) -> None:
+        self.embedder, self.reader, self._lock = embedder, reader, CopyableLock()
 
     def present(self, sampler: Any) -> LCGECliqueEmbedder:
         with self._lock:
-            if (structure := Structure.of(sampler)) != self._structure:
-                graph, old = structure.graph(), self.embedder.catalog
-                if not graph.is_same(old.graph):
-                    catalog = Catalog(graph, old.options, old.cache, old.given)
-                    self.embedder = LCGECliqueEmbedder.of(catalog, self.embedder.max_chain_length)
-                self._structure = structure
+            graph, old = self.reader.read(sampler), self.embedder.catalog
+            if not graph.is_same(old.graph):
+                catalog = Catalog(graph, old.options, old.cache, old.given)
+                self.embedder = LCGECliqueEmbedder.of(catalog, self.embedder.max_chain_length)
             return self.embedder
 
     def ask(self, sampler: Any, question: Callable[[LCGECliqueEmbedder], Answer]) -> Answer:

@@ -11,7 +11,7 @@ import numpy as np
 
 from dwave_lcge.embeddings import template_format
 from dwave_lcge.embeddings.problems import sorted_labels
-from dwave_lcge.hardware.targets import working_graph
+from dwave_lcge.hardware.targets import GraphReader
 from dwave_lcge.samplesets import SampleSet, by_variable
 from dwave_lcge.sampling import destination
 from dwave_lcge.sampling.arguments import SampleOptions
@@ -56,13 +56,13 @@ class Job(Versioned):
 
     _REBUILT = ("_request", "_prepared", "_layout", "_ranges", "_unembedding", "_noise")
 
-    def __init__(self, request: SampleRequest, prepared: Prepared) -> None:
+    def __init__(self, request: SampleRequest, layout: Layout, prepared: Prepared) -> None:
         self.model, self.parameters, self.scale = (
             prepared.model,
             prepared.parameters,
             prepared.scale,
         )
-        self._set_up(request, prepared)
+        self._set_up(request, layout, prepared)
 
     @property
     def embedding(self) -> dict[Hashable, Any]:
@@ -157,14 +157,13 @@ class Job(Versioned):
     def __repr__(self) -> str:
         return "\n".join(self.forecast().lines())
 
-    def _set_up(self, request: SampleRequest, prepared: Prepared) -> None:
-        self._request, self._prepared = request, prepared
-        bqm, variables = request.bqm, sorted_labels(request.bqm.variables)
-        self._layout = Layout.of(request.graph, request.embeddings, variables)
+    def _set_up(self, request: SampleRequest, layout: Layout, prepared: Prepared) -> None:
+        self._request, self._layout, self._prepared = request, layout, prepared
+        bqm = request.bqm
         self._ranges = destination.ranges_of(request.child, request.parameters)
         self._unembedding = Unembedding(bqm, request.embeddings, self._layout, request.options)
-        if prepared.breaks_ties and request.options.chain_break_method is None and variables:
-            self._unembedding.vote_by(TiesByEnergy(to_spins(bqm, variables), list(bqm.variables)))
+        if prepared.breaks_ties and request.options.chain_break_method is None and bqm.variables:
+            self._unembedding.vote_by(TiesByEnergy(bqm, list(bqm.variables)))
         if self._unembedding.saves_warnings:
             self._save_warnings()
 
@@ -178,7 +177,7 @@ class Job(Versioned):
 
     def _require_its_chip(self) -> None:
         """After a failover the job can still run if it has no list by qubit and its chains hold."""
-        prepared_for, present = self._request.graph, working_graph(self._request.child)
+        prepared_for, present = self._request.graph, self._request.reader.read(self._request.child)
         if present.is_same(prepared_for):
             return
         require_same_chip(lists_by_qubit(self._request.parameters), prepared_for, present)
@@ -213,7 +212,11 @@ class Job(Versioned):
         # The strengths are in ``prepared``, and the rule that gave them may be a lambda.
         options = request.options._replace(chain_strength=None)._asdict()
         del options["notices"]
-        return request._asdict() | {
+        return {
+            "child": request.child,
+            "embeddings": request.embeddings,
+            "bqm": request.bqm,
+            "parameters": request.parameters,
             "graph": template_format.to_document(request.graph, [], None),
             "options": options,
             "prepared": self._prepared._asdict(),
@@ -227,5 +230,7 @@ class Job(Versioned):
             state["bqm"],
             SampleOptions(notices=Notices(), **state["options"]),
             state["parameters"],
+            GraphReader(),
         )
-        self._set_up(request, Prepared(**state["prepared"]))
+        layout = Layout.of(request.graph, request.embeddings, sorted_labels(request.bqm.variables))
+        self._set_up(request, layout, Prepared(**state["prepared"]))

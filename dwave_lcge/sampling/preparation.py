@@ -58,7 +58,7 @@ def prepare_job(request: SampleRequest) -> Job:
         breaks_ties=is_automatic(request.options.chain_strength) and choice.may_compile,
         seconds=time.perf_counter() - began,
     )
-    job, notices = Job(request, prepared), request.options.notices
+    job, notices = Job(request, layout, prepared), request.options.notices
     if factor < 1:
         notices.warn_once("scale", shrinking_advice(factor))
     for effect in destination.side_effects(request.child, parameters, ranges):

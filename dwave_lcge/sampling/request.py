@@ -8,6 +8,7 @@ from typing import NamedTuple
 import dimod
 
 from dwave_lcge.hardware.graph import WorkingGraph
+from dwave_lcge.hardware.targets import GraphReader
 from dwave_lcge.sampling.arguments import SampleOptions
 from dwave_lcge.sampling.parameters import Parameters
 
@@ -21,3 +22,4 @@ class SampleRequest(NamedTuple):
     bqm: dimod.BinaryQuadraticModel
     options: SampleOptions
     parameters: Parameters  # for the child, as they were given
+    reader: GraphReader  # of the child's present graph

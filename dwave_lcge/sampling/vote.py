@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Hashable, Sequence
 from typing import Any
 
 import dimod
 import numpy as np
 
+from dwave_lcge.embeddings.problems import sorted_labels
+from dwave_lcge.sampling.spins import to_spins
 from dwave_lcge.sampling.wiring import Ising
 
 
@@ -24,8 +27,13 @@ def settled(votes: Any, ising: Ising) -> tuple[Any, Any]:
 class TiesByEnergy:
     """A chain break method for one model, whose chains come in the order of these variables."""
 
-    def __init__(self, spins: Any, variables: list[Hashable]) -> None:
-        self._ising = Ising.of(spins, variables).normalised()[0]
+    def __init__(self, bqm: Any, variables: list[Hashable]) -> None:
+        self._bqm, self._variables = bqm, variables
+
+    @functools.cached_property
+    def _ising(self) -> Ising:
+        spins = to_spins(self._bqm, sorted_labels(self._variables))
+        return Ising.of(spins, self._variables).normalised()[0]
 
     def __call__(self, samples: Any, chains: Sequence[Sequence[Hashable]]) -> tuple[Any, Any]:
         states, labels = dimod.as_samples(samples)
