@@ -17,7 +17,7 @@ from dwave_lcge.catalog.plan import Contest, Plan
 from dwave_lcge.catalog.progress import supervise_with_progress
 from dwave_lcge.catalog.records import Effort, Fit, TemplateRecord
 from dwave_lcge.catalog.template_builder import MOST_CHANGES, TemplateBuilder
-from dwave_lcge.embeddings.clique_queries import Need
+from dwave_lcge.embeddings.clique_queries import CliqueRequest
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.template import CliqueTemplate
 from dwave_lcge.embeddings.template_format import read_graph
@@ -53,7 +53,7 @@ class Catalog:
         """Return the template's clique of this size, or nothing. Without a size, its largest."""
         if (size or 0) > self.graph.ceiling:
             return []
-        frontier = self.templates.template_for(Need(size, longest, False), budget).frontier
+        frontier = self.templates.template_for(CliqueRequest(size, longest, False), budget).frontier
         most = frontier.size_within(longest)
         return frontier.chains(size or most) if (size or 0) <= most else []
 

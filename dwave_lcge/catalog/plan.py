@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from dwave_lcge.catalog.cache import digest
 from dwave_lcge.catalog.records import Fit
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import Candidate, Request, longest_of, qubits_of
+from dwave_lcge.embeddings.fits import Candidate, Request, count_qubits, longest_chain
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.support.budget import Budget
 from dwave_lcge.support.threads import importing
@@ -35,10 +35,10 @@ class Plan(abc.ABC):
         """Return all that decides the answer on this graph."""
         request = self.request
         key = {"kind": self.kind, "problem": request.problem.fingerprint, "copies": None}
-        key |= {"longest": request.longest, "seed": self.seed}  # type: ignore[dict-item]
+        key |= {"longest": request.max_length, "seed": self.seed}  # type: ignore[dict-item]
         if request.pins:
             key["pins"] = digest(json.dumps([sorted(pin.items()) for pin in astuple(request.pins)]))
-        return key | ({} if request.effort == 1 else {"effort": request.effort})
+        return key | ({} if request.work_factor == 1 else {"effort": request.work_factor})
 
     def lattice_key(self) -> dict[str, str | None]:
         """Return the key's entry for a plan that the labels steer."""
@@ -94,8 +94,8 @@ class Contest:
 
         seed = int(digest(f"{self.plan.seed} {method}")[:15], 16)
         request, budget = request or self.plan.request, self.budget.share(share)
-        if request.longest:
-            request = request._replace(longest=min(request.longest, len(self.graph.qubits)))
+        if request.max_length:
+            request = request._replace(max_length=min(request.max_length, len(self.graph.qubits)))
         return Search(self.graph, request, seed, budget, self.report)
 
     def enter(self, step: str, *candidates: Candidate | Chains) -> None:
@@ -103,7 +103,7 @@ class Contest:
             chains, fault, distance = (
                 candidate if isinstance(candidate, Candidate) else Candidate(candidate)
             )
-            if not fault and (short := qubits_of(chains) - self.most_qubits) > 0:
+            if not fault and (short := count_qubits(chains) - self.most_qubits) > 0:
                 fault = f"had no qubits left for {short} uncoupled variables"
             if fault and distance <= self._distance:
                 self.fit, self._distance = (
@@ -113,5 +113,7 @@ class Contest:
             elif chains and not fault:
                 self.fit = self.fit.joined(Fit(chains, value=self.plan.value(chains, self.graph)))
         if self.budget.log and step:
-            figures = f"{qubits_of(self.best)} qubits, in chains of up to {longest_of(self.best)}"
+            figures = (
+                f"{count_qubits(self.best)} qubits, in chains of up to {longest_chain(self.best)}"
+            )
             self.budget.log(f"{step}: {figures if self.best else 'no valid chains yet'}")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from dwave_lcge.catalog.options import MODELS, Options
-from dwave_lcge.embeddings.clique_queries import Need
+from dwave_lcge.embeddings.clique_queries import CliqueRequest
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import rank
 from dwave_lcge.embeddings.template import CliqueTemplate
@@ -48,7 +48,7 @@ class TemplateRecord:
         effort = Effort(*map(max, self.effort, other.effort))  # type: ignore[arg-type]
         return TemplateRecord(CliqueTemplate(mine.graph, cliques, certificate), effort)
 
-    def serves(self, options: Options, need: Need) -> bool:
+    def serves(self, options: Options, need: CliqueRequest) -> bool:
         """Tell whether running these options would add nothing for this need."""
         template, effort = self.template, self.effort
         if options.method in MODELS and template.certificate and template.certificate.optimal:
@@ -62,9 +62,11 @@ class TemplateRecord:
             return False
         settled = min(effort.stages, template.graph.topology.full_chain_length)
         if need.size is not None and need.size <= template.frontier.size_within(settled):
-            return need.longest is None or need.size <= template.frontier.size_within(need.longest)
+            return need.max_length is None or need.size <= template.frontier.size_within(
+                need.max_length
+            )
         # A cut of the next length's clique may still gain at this one.
-        return need.longest is not None and need.longest < settled
+        return need.max_length is not None and need.max_length < settled
 
 
 class Fit(NamedTuple):

@@ -11,7 +11,7 @@ from dwave_lcge.catalog.locks import search_lock
 from dwave_lcge.catalog.options import Options
 from dwave_lcge.catalog.progress import supervise_with_progress
 from dwave_lcge.catalog.records import TemplateRecord
-from dwave_lcge.embeddings.clique_queries import Need, too_many
+from dwave_lcge.embeddings.clique_queries import CliqueRequest, too_many
 from dwave_lcge.embeddings.cliques import Clique
 from dwave_lcge.embeddings.template import CliqueTemplate
 from dwave_lcge.embeddings.verification import require_same_topology
@@ -57,7 +57,7 @@ class TemplateBuilder:
         self._served = self.record, self._borrowed, self.record.template
         self.interrupted = False
         self._setbacks = 0  # searches in which a helper process died
-        self._timeouts: dict[Need, float] = {}  # the longest that each need has run into
+        self._timeouts: dict[CliqueRequest, float] = {}  # the longest that each need has run into
         self._lock = CopyableLock()
 
     @property
@@ -69,7 +69,7 @@ class TemplateBuilder:
             self._served = record, borrowed, template
         return self._served[2]
 
-    def template_for(self, need: Need, budget: Budget | None = None) -> CliqueTemplate:
+    def template_for(self, need: CliqueRequest, budget: Budget | None = None) -> CliqueTemplate:
         """Meet the need. A ``budget`` comes from a request that needs a clique on its way."""
         budget = (budget or Budget()).nested()
         # Another thread's search may serve this need long before it ends.
@@ -84,13 +84,13 @@ class TemplateBuilder:
                 break
         return self.template
 
-    def _serves(self, need: Need, options: Options) -> bool:
+    def _serves(self, need: CliqueRequest, options: Options) -> bool:
         # Ctrl-C tells the methods that seek one clique to make do with what they have.
         settled = self.interrupted and options.method != "auto"
         settled |= self._is_given or self._setbacks >= _MOST_SETBACKS
         return need.size == 0 or settled or self.record.serves(options, need)
 
-    def _obtain(self, need: Need, budget: Budget) -> None:
+    def _obtain(self, need: CliqueRequest, budget: Budget) -> None:
         def is_served() -> bool:
             self._load()
             return self._serves(need, self.options)
@@ -117,7 +117,7 @@ class TemplateBuilder:
                 self._search_for((1 - _SHARE_FOR_FIXED_WORK) * budget.seconds, need, budget)
                 self._timeouts[need] = budget.seconds
 
-    def _search_for(self, seconds: float, need: Need, budget: Budget) -> None:
+    def _search_for(self, seconds: float, need: CliqueRequest, budget: Budget) -> None:
         """A search against the clock lays out a clique for every length, however short its time."""
         options = replace(self.options, time_limit=max(_LEAST_SECONDS, seconds))
         if not self._serves(need, options):
@@ -155,7 +155,7 @@ class TemplateBuilder:
                     return entry.record.template
         return None
 
-    def _search(self, need: Need, options: Options, budget: Budget) -> None:
+    def _search(self, need: CliqueRequest, options: Options, budget: Budget) -> None:
         logger.info("searching %s with %s", self.graph.topology, options)
 
         def work() -> None:

@@ -78,17 +78,17 @@ def precompute(
 def _search(graph: WorkingGraph, options: Options, use_cache: bool, output: str | None) -> _Outcome:
     from dwave_lcge.catalog.cache import Cache
     from dwave_lcge.catalog.catalog import Catalog
-    from dwave_lcge.embeddings.clique_queries import EVERYTHING
+    from dwave_lcge.embeddings.clique_queries import WHOLE_TEMPLATE
 
     cache = Cache() if use_cache else None
     builder = Catalog(graph, options, cache).templates
     try:
-        builder.template_for(EVERYTHING._replace(takes_interrupted=False))
+        builder.template_for(WHOLE_TEMPLATE._replace(takes_interrupted=False))
         status = 0
     except KeyboardInterrupt:
         status = INTERRUPTED
     template, files = builder.template, []
-    complete = builder.record.serves(options, EVERYTHING)
+    complete = builder.record.serves(options, WHOLE_TEMPLATE)
     if status and not template.largest_clique_size:
         raise click.Abort
     if output is not None:

@@ -9,7 +9,7 @@ import numpy as np
 from dwave_lcge.embeddings.fits import NoEmbeddingError, Pins
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.hardware.graph import WorkingGraph
-from dwave_lcge.hardware.topology import IntArray
+from dwave_lcge.support.arrays import IntArray
 
 
 def least_lengths(problem: Problem, graph: WorkingGraph) -> IntArray:

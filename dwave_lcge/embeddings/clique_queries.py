@@ -16,18 +16,19 @@ from dwave_lcge.support.arguments import whole_number
 Embedding = dict[Hashable, tuple[Hashable, ...]]
 
 
-class Need(NamedTuple):
+class CliqueRequest(NamedTuple):
     """A clique of this size, or else the largest with chains up to this length."""
 
     size: int | None = None
-    longest: int | None = None
+    max_length: int | None = None
     takes_interrupted: bool = True  # after Ctrl-C, what the methods for one clique have found
 
 
-EVERYTHING = Need()
+Need = CliqueRequest  # its name in earlier pickles
+WHOLE_TEMPLATE = CliqueRequest()
 
 
-def too_many(need: Need, reason: str) -> ValueError:
+def too_many(need: CliqueRequest, reason: str) -> ValueError:
     return NoEmbeddingError(f"cannot embed {need.size} variables: {reason}")
 
 
@@ -35,7 +36,7 @@ class CliqueQueries(abc.ABC):
     max_chain_length: int | None = None
 
     @abc.abstractmethod
-    def _cliques_for(self, need: Need) -> tuple[WorkingGraph, Frontier]:
+    def _cliques_for(self, need: CliqueRequest) -> tuple[WorkingGraph, Frontier]:
         """Enough cliques to meet the need, if it can be met."""
 
     @property
@@ -46,7 +47,7 @@ class CliqueQueries(abc.ABC):
     def largest_clique(self, max_chain_length: int | None = None) -> Embedding:
         """The largest clique whose chains are no longer than this, as ``{0: chain, ...}``."""
         longest = self.length_limit(max_chain_length)
-        graph, frontier = self._cliques_for(Need(longest=longest))
+        graph, frontier = self._cliques_for(CliqueRequest(max_length=longest))
         size = frontier.size_within(longest)
         return labelled(graph, range(size), frontier.chains(size))
 
@@ -63,7 +64,7 @@ class CliqueQueries(abc.ABC):
 
     def clique_for(self, variables: int | Iterable[Hashable], takes_interrupted: bool) -> Embedding:
         labels = as_labels(variables)
-        need = Need(len(labels), self.max_chain_length, takes_interrupted)
+        need = CliqueRequest(len(labels), self.max_chain_length, takes_interrupted)
         graph, frontier = self._cliques_for(need)
         require_size(frontier, need)
         # By sorted order, so that a variable's chain doesn't depend on how they were listed.
@@ -75,9 +76,9 @@ class CliqueQueries(abc.ABC):
         return min(filter(None, limits), default=None)
 
 
-def require_size(frontier: Frontier, need: Need) -> None:
-    if (need.size or 0) > (fits := frontier.size_within(need.longest)):
-        limit = "" if need.longest is None else f" with max_chain_length={need.longest}"
+def require_size(frontier: Frontier, need: CliqueRequest) -> None:
+    if (need.size or 0) > (fits := frontier.size_within(need.max_length)):
+        limit = "" if need.max_length is None else f" with max_chain_length={need.max_length}"
         raise too_many(need, f"the largest clique{limit} has {fits}")
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dwave_lcge.hardware.topology import IntArray
+from dwave_lcge.support.arrays import IntArray
 
 Chains = list[list[int]]
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from dwave_lcge.hardware.topology import IntArray
+from dwave_lcge.support.arrays import IntArray
 
 SMALLEST_LATTICE = 100  # variables: the router does as well on fewer
 _MOST_AXES, _MOST_DIFFERENCES = 6, 80

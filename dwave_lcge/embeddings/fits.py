@@ -10,9 +10,9 @@ import numpy as np
 
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.problems import Problem
-from dwave_lcge.hardware.topology import IntArray
+from dwave_lcge.support.arrays import IntArray
 
-WAYS_ON = (
+TOO_LARGE_ADVICE = (
     "To go on anyway, embed_part() embeds as much of it as fits (embed --part in the command), "
     "and dwave_lcge.hybrid.DecomposingComposite samples it in parts"
 )
@@ -45,37 +45,39 @@ NO_PINS = Pins()
 
 
 @dataclass(frozen=True, eq=False)
-class Goal:
+class PartWeights:
     """What each variable and each edge adds to the value of a part that keeps it."""
 
     variables: Any
     edges: Any
     drops_couplings: bool
 
-    def among(self, problem: Problem, variables: IntArray) -> Goal:
+    def among(self, problem: Problem, variables: IntArray) -> PartWeights:
         """Return the goal of ``problem.among(variables)``, where those are sorted."""
         inside = np.logical_and(*np.isin(np.arange(problem.size), variables)[problem.edges.T])
-        return Goal(self.variables[variables], self.edges[inside], self.drops_couplings)
+        return PartWeights(self.variables[variables], self.edges[inside], self.drops_couplings)
 
 
-NO_GOAL = Goal(np.zeros(0), np.zeros(0), False)
+NO_WEIGHTS = PartWeights(np.zeros(0), np.zeros(0), False)
 
 
 class Request(NamedTuple):
     """A search is asked for chains for this problem, within these limits."""
 
     problem: Problem
-    longest: int | None = None
+    max_length: int | None = None
     pins: Pins = NO_PINS
-    effort: float = 1.0  # times the default amount of work
-    goal: Goal = NO_GOAL  # of a part
+    work_factor: float = 1.0  # times the default amount of work
+    weights: PartWeights = NO_WEIGHTS  # of a part
     coordinates: Any = None  # from the caller's labels, which may show a lattice
 
     def among(self, variables: IntArray) -> Request:
         """Return the same for these variables alone, which are sorted."""
         return self._replace(
             problem=self.problem.among(variables),
-            goal=self.goal if self.goal is NO_GOAL else self.goal.among(self.problem, variables),
+            weights=self.weights
+            if self.weights is NO_WEIGHTS
+            else self.weights.among(self.problem, variables),
             coordinates=None if self.coordinates is None else self.coordinates[variables],
         )
 
@@ -94,12 +96,12 @@ def rank(chains: Chains) -> tuple[int, int, int]:
     More chains come first, so that any embedding beats none, then a shorter longest chain, and then
     fewer qubits.
     """
-    return -len(chains), longest_of(chains), qubits_of(chains)
+    return -len(chains), longest_chain(chains), count_qubits(chains)
 
 
-def longest_of(chains: Chains) -> int:
+def longest_chain(chains: Chains) -> int:
     return max(map(len, chains), default=0)
 
 
-def qubits_of(chains: Chains) -> int:
+def count_qubits(chains: Chains) -> int:
     return sum(map(len, chains))

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from dwave_lcge.embeddings.fits import Goal
+from dwave_lcge.embeddings.fits import PartWeights
 from dwave_lcge.embeddings.problems import Problem
-from dwave_lcge.hardware.topology import IntArray
+from dwave_lcge.support.arrays import IntArray
 
 
-def grown(
-    problem: Problem, goal: Goal, size: int, compact: bool, random: np.random.Generator
+def grow_region(
+    problem: Problem, weights: PartWeights, size: int, compact: bool, random: np.random.Generator
 ) -> IntArray:
     """In the order of their taking. The time follows ``size``, after one pass over the problem.
 
@@ -23,8 +23,8 @@ def grown(
     part of a random graph sparse enough for short chains.
     """
     ends = np.concatenate([problem.edges, problem.edges[:, ::-1]]).T
-    matrix = csr_array((np.tile(goal.edges, 2) + 1e-9, tuple(ends)), [problem.size] * 2)
-    worth = goal.variables * (1 + random.random(problem.size) / 1000)
+    matrix = csr_array((np.tile(weights.edges, 2) + 1e-9, tuple(ends)), [problem.size] * 2)
+    worth = weights.variables * (1 + random.random(problem.size) / 1000)
     seeds = iter(np.argsort(-(worth + compact * matrix.sum(axis=1) / 1000), kind="stable").tolist())
     taken: dict[int, None] = {}
     keys, is_free = np.zeros(problem.size), np.ones(problem.size, dtype=bool)
@@ -36,7 +36,7 @@ def grown(
         taken[variable], is_free[variable] = None, False
         row = slice(*matrix.indptr[variable : variable + 2])
         others = matrix.indices[row]
-        keys[others] += -matrix.data[row] if compact else 1 / goal.variables[others]
+        keys[others] += -matrix.data[row] if compact else 1 / weights.variables[others]
         others = others[is_free[others]]
         if len(others) > wanted:  # in a dense problem, most have no chance
             others = others[np.argsort(keys[others], kind="stable")[:wanted]]

@@ -11,7 +11,7 @@ import numpy as np
 
 from dwave_lcge.embeddings.coordinates import unravellings
 from dwave_lcge.embeddings.problems import Problem
-from dwave_lcge.hardware.topology import IntArray
+from dwave_lcge.support.arrays import IntArray
 
 _LEAST_EXTENT, _MOST_BONDS = 4, 20  # the sites along an axis, and the edges for each site
 _LONGEST_PERIOD, _LONGEST_BOND, _MOST_SITES = 6, 2, 64

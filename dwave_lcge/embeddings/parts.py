@@ -8,25 +8,27 @@ from typing import Any
 import numpy as np
 
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import Goal, Request
+from dwave_lcge.embeddings.fits import PartWeights, Request
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.hardware.graph import WorkingGraph
-from dwave_lcge.hardware.topology import BoolArray, IntArray
+from dwave_lcge.support.arrays import BoolArray, IntArray
 
 _PARTNERS_PER_QUBIT = 0.2  # of a qubit's couplers: what a chain in a crowded part really meets
 _LONGEST_THAT_SAMPLES_WELL = 6
 
 
-def usual_goal(problem: Problem, biases: Any, drops_couplings: bool) -> Goal:
+def default_weights(problem: Problem, biases: Any, drops_couplings: bool) -> PartWeights:
     """Each variable counts 1, and each coupling its size over the mean size."""
     sizes = np.abs(biases)
     if not np.isfinite(sizes).all():
         raise ValueError("the problem has a coupling that is not a finite number")
     sizes = sizes / sizes.max() if sizes.any() else np.ones(len(sizes))
-    return Goal(np.ones(problem.size), sizes / (sizes.mean() if len(sizes) else 1), drops_couplings)
+    return PartWeights(
+        np.ones(problem.size), sizes / (sizes.mean() if len(sizes) else 1), drops_couplings
+    )
 
 
-def usual_length(problem: Problem, graph: WorkingGraph, drops_couplings: bool) -> int:
+def default_max_length(problem: Problem, graph: WorkingGraph, drops_couplings: bool) -> int:
     """Longer chains keep more, and break more. A near miss gets what it takes to fill the chip."""
     couplers = max(1.0, 2 * len(graph.couplers) / len(graph.qubits))
     partners = 2 * len(problem.edges) / max(1, problem.size)
@@ -39,7 +41,7 @@ def usual_length(problem: Problem, graph: WorkingGraph, drops_couplings: bool) -
     return max(2, length, filling * drops_couplings)
 
 
-def among_empty(chains: Chains, variables: IntArray, size: int) -> Chains:
+def pad_with_empty(chains: Chains, variables: IntArray, size: int) -> Chains:
     """Return the chains of these variables, among empty ones for all others."""
     chain_of = dict(zip(variables.tolist(), chains, strict=True))
     return [chain_of.get(variable, []) for variable in range(size)]
@@ -65,7 +67,9 @@ def owned_edges(owner: IntArray, problem: Problem, graph: WorkingGraph) -> BoolA
     return problem.edges_among(ends[np.minimum(*ends.T) >= 0])
 
 
-def value_of(request: Request, chains: Chains, graph: WorkingGraph) -> float:
+def part_value(request: Request, chains: Chains, graph: WorkingGraph) -> float:
     """Return the worth of what a part keeps, which is the one rule that ranks parts."""
-    goal, met = request.goal, met_edges(chains, request.problem, graph)
-    return round(float(goal.variables[kept_variables(chains)].sum() + goal.edges[met].sum()), 6)
+    weights, met = request.weights, met_edges(chains, request.problem, graph)
+    return round(
+        float(weights.variables[kept_variables(chains)].sum() + weights.edges[met].sum()), 6
+    )

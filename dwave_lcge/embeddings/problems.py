@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from dwave_lcge.embeddings.coordinates import coordinates_of
-from dwave_lcge.hardware.topology import BoolArray, IntArray
+from dwave_lcge.support.arrays import BoolArray, IntArray
 
 _LEAST_SIDE, _DENSE_SIDES = 4, 0.4
 # dimod's and networkx's views, whose content could pass for edges where the variables are pairs.

@@ -8,7 +8,7 @@ from typing import Any
 
 from dwave_lcge.embeddings import template_format
 from dwave_lcge.embeddings.certificate import Certificate
-from dwave_lcge.embeddings.clique_queries import CliqueQueries, Need
+from dwave_lcge.embeddings.clique_queries import CliqueQueries, CliqueRequest
 from dwave_lcge.embeddings.cliques import Clique, Frontier
 from dwave_lcge.embeddings.verification import require_valid
 from dwave_lcge.hardware.graph import WorkingGraph
@@ -93,7 +93,7 @@ class CliqueTemplate(CliqueQueries, Versioned):
         largest = max(map(len, cliques), default=0)
         return cls(graph, cliques, template_format.read_certificate(document, largest))
 
-    def _cliques_for(self, need: Need) -> tuple[WorkingGraph, Frontier]:
+    def _cliques_for(self, need: CliqueRequest) -> tuple[WorkingGraph, Frontier]:
         return self.graph, self.frontier
 
     def _content(self) -> tuple[Any, ...]:

@@ -10,7 +10,7 @@ import numpy as np
 from dwave_lcge.embeddings.cliques import Chains, Clique
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.hardware.graph import WorkingGraph
-from dwave_lcge.hardware.topology import IntArray
+from dwave_lcge.support.arrays import IntArray
 
 _FAULTS_NAMED = 5
 

@@ -14,7 +14,8 @@ import dwave.graphs
 import numpy as np
 
 from dwave_lcge.hardware.labels import ideal_qubits, style_of, to_indices, to_labels
-from dwave_lcge.hardware.topology import IntArray, Topology
+from dwave_lcge.hardware.topology import Topology
+from dwave_lcge.support.arrays import IntArray
 
 _ADVICE = "check that the topology and its size are the chip's own"
 

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from dwave_lcge.hardware.topology import IntArray, Topology
+from dwave_lcge.hardware.topology import Topology
+from dwave_lcge.support.arrays import IntArray
 
 LABEL_STYLES = ("int", "coordinate", "nice")
 

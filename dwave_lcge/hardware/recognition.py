@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from dwave_lcge.hardware.graph import WorkingGraph
-from dwave_lcge.hardware.topology import MAX_QUBITS, IntArray, Topology
+from dwave_lcge.hardware.topology import MAX_QUBITS, Topology
+from dwave_lcge.support.arrays import IntArray
 
 _DEPTHS = range(1, 17)
 _PROBES = 16  # couplers that rule out most shapes before any is laid out

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dwave_lcge.hardware.graph import WorkingGraph
-from dwave_lcge.hardware.topology import IntArray
+from dwave_lcge.support.arrays import IntArray
 
 
 @dataclass(frozen=True, eq=False)

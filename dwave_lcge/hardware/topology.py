@@ -16,10 +16,8 @@ from typing import Any, ClassVar, NamedTuple
 
 import dwave.graphs
 import numpy as np
-from numpy.typing import NDArray
 
-IntArray = NDArray[np.integer[Any]]
-BoolArray = NDArray[np.bool_]
+from dwave_lcge.support.arrays import BoolArray, IntArray
 
 MAX_QUBITS = 200_000
 MAX_COUPLERS = 4_000_000

@@ -9,17 +9,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import Goal, NoEmbeddingError, Request
-from dwave_lcge.embeddings.growth import grown
-from dwave_lcge.embeddings.parts import among_empty, kept_variables, usual_goal, usual_length
+from dwave_lcge.embeddings.fits import NoEmbeddingError, PartWeights, Request
+from dwave_lcge.embeddings.growth import grow_region
+from dwave_lcge.embeddings.parts import (
+    default_max_length,
+    default_weights,
+    kept_variables,
+    pad_with_empty,
+)
 from dwave_lcge.embeddings.problems import LabelledProblem
-from dwave_lcge.hardware.topology import BoolArray, IntArray
 from dwave_lcge.ocean.embedder import LCGECliqueEmbedder
 from dwave_lcge.ocean.parameters import EmbeddingParameters
 from dwave_lcge.ocean.part import Part
 from dwave_lcge.ocean.zeros import without_zeros
 from dwave_lcge.plans.part import PartPlan
 from dwave_lcge.sampling.states import binary_values
+from dwave_lcge.support.arrays import BoolArray, IntArray
 from dwave_lcge.support.budget import Budget
 from dwave_lcge.support.threads import CopyableLock
 
@@ -64,7 +69,7 @@ class Chooser:
         spins = self.coupled.change_vartype("SPIN", inplace=False)
         self._fields = spins.to_numpy_vectors(self._problem.labels)[0].astype(float)
         self._couplings = self._problem.biases(spins)
-        self._sizes = usual_goal(self._problem.graph, self._couplings, False).edges
+        self._sizes = default_weights(self._problem.graph, self._couplings, False).edges
         self._missed, self._unseen = np.zeros(bqm.num_variables), np.ones(bqm.num_variables, bool)
         self._earlier: deque[_Earlier] = deque(maxlen=_PARTS_KEPT)
         self._fresh_value, self._may_fit = np.inf, True
@@ -97,22 +102,22 @@ class Chooser:
         overdue = (
             self._unseen if ends else self._missed > _PATIENCE * len(self._missed) / max(1, size)
         )
-        goal, edges = self._goal(sample, max(1, size), overdue), self._problem.graph.edges
+        weights, edges = self._goal(sample, max(1, size), overdue), self._problem.graph.edges
         waiting = np.flatnonzero(overdue if overdue.any() else self._missed == self._missed.max())
-        due = int(waiting[np.lexsort((goal.variables[waiting], self._missed[waiting]))[-1]])
+        due = int(waiting[np.lexsort((weights.variables[waiting], self._missed[waiting]))[-1]])
 
         def value(one: _Earlier) -> float:
             return float(
-                goal.variables[one.kept].sum() + goal.edges[one.kept[edges].all(axis=1)].sum()
+                weights.variables[one.kept].sum() + weights.edges[one.kept[edges].all(axis=1)].sum()
             )
 
         chosen = max(self._earlier, key=value, default=None)
         if chosen and value(chosen) >= _STILL_GOOD * self._fresh_value and chosen.kept[due]:
             return chosen
-        usual = goal.variables[due]
-        goal.variables[due] = _LONGEST_WAITING if overdue.any() else usual
-        chains = self._search(goal, budget)
-        goal.variables[due] = usual
+        usual = weights.variables[due]
+        weights.variables[due] = _LONGEST_WAITING if overdue.any() else usual
+        chains = self._search(weights, budget)
+        weights.variables[due] = usual
         if overdue.any() and not chains[due]:
             chains = self._with(due, chains)
         part = Part.of(self._problem, chains, self.embedder.catalog.graph)
@@ -128,7 +133,7 @@ class Chooser:
         chains[variable] = [qubit]
         return chains
 
-    def _goal(self, sample: Any, size: int, overdue: BoolArray) -> Goal:
+    def _goal(self, sample: Any, size: int, overdue: BoolArray) -> PartWeights:
         problem = self._problem.graph
         spins = np.where(binary_values(sample, self._problem.labels, self.bqm.vartype) > 0, 1, -1)
         ends, both = problem.edges.T.ravel(), np.tile(self._couplings, 2)
@@ -147,27 +152,32 @@ class Chooser:
             )
         # The router's prices suit a part whose variables are worth about 1.
         worths /= np.sort(worths)[-size:].mean()
-        return Goal(worths, self._sizes * np.sqrt(worths[problem.edges].prod(axis=1)), False)
+        return PartWeights(worths, self._sizes * np.sqrt(worths[problem.edges].prod(axis=1)), False)
 
-    def _search(self, goal: Goal, budget: Budget) -> Chains:
+    def _search(self, weights: PartWeights, budget: Budget) -> Chains:
         problem, catalog, random = self._problem.graph, self.embedder.catalog, self._random
-        longest = self.embedder.max_chain_length or usual_length(problem, catalog.graph, False)
+        longest = self.embedder.max_chain_length or default_max_length(
+            problem, catalog.graph, False
+        )
         if problem.density >= _DENSE:
             chains = catalog.clique(None, longest, budget)[: problem.size]
-            order = np.argsort(-goal.variables * random.lognormal(0, _WHIM, problem.size))
-            return among_empty(chains, order[: len(chains)], problem.size)
-        effort = _EFFORT * (self._parameters.effort if self._parameters else 1)
-        region, request = self._region(goal), Request(problem, longest, effort=effort, goal=goal)
+            order = np.argsort(-weights.variables * random.lognormal(0, _WHIM, problem.size))
+            return pad_with_empty(chains, order[: len(chains)], problem.size)
+        effort = _EFFORT * (self._parameters.work_factor if self._parameters else 1)
+        region, request = (
+            self._region(weights),
+            Request(problem, longest, work_factor=effort, weights=weights),
+        )
         plan = PartPlan(request.among(region), int(random.integers(1 << 62)), fresh=True)
-        return among_empty(plan.answer(catalog, budget), region, problem.size)
+        return pad_with_empty(plan.answer(catalog, budget), region, problem.size)
 
-    def _region(self, goal: Goal) -> IntArray:
+    def _region(self, weights: PartWeights) -> IntArray:
         """Return all variables, or a patch with room to spare where the problem is local.
 
         A part that fills the chip has holes, and each hole pins the groups that could flip there.
         """
         problem, inside = self._problem.graph, np.zeros(len(self._fields), dtype=bool)
         size = int(_PATCH * len(self.embedder.catalog.graph.qubits))
-        inside[grown(problem, goal, size, True, self._random)] = True
+        inside[grow_region(problem, weights, size, True, self._random)] = True
         _, border, within = np.bincount(inside[problem.edges].sum(axis=1), minlength=3)
         return np.flatnonzero(inside | (border > _LOCAL * within))

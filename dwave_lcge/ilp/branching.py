@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dwave_lcge.hardware.topology import BoolArray
 from dwave_lcge.ilp.crossroads import Crossroads, Solution
 from dwave_lcge.ilp.sets import halves, sides
+from dwave_lcge.support.arrays import BoolArray
 from dwave_lcge.support.budget import Budget
 
 _NODES_PER_REPAIR = 16

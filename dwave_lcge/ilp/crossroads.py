@@ -17,7 +17,8 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.runs import Runs
-from dwave_lcge.hardware.topology import HORIZONTAL, VERTICAL, BoolArray, IntArray
+from dwave_lcge.hardware.topology import HORIZONTAL, VERTICAL
+from dwave_lcge.support.arrays import BoolArray, IntArray
 
 
 class Solution(NamedTuple):

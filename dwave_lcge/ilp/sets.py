@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dwave_lcge.hardware.topology import IntArray
 from dwave_lcge.ilp.crossroads import Crossroads
+from dwave_lcge.support.arrays import IntArray
 from dwave_lcge.support.budget import Budget
 
 ExclusiveSet = tuple[int, ...]

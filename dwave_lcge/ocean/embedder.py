@@ -13,16 +13,16 @@ from dwave_lcge.catalog.catalog import Catalog
 from dwave_lcge.catalog.options import Options
 from dwave_lcge.embeddings.bounds import require_couplers
 from dwave_lcge.embeddings.clique_queries import (
-    EVERYTHING,
+    WHOLE_TEMPLATE,
     CliqueQueries,
+    CliqueRequest,
     Embedding,
-    Need,
     as_labels,
     labelled,
 )
 from dwave_lcge.embeddings.cliques import Frontier
-from dwave_lcge.embeddings.fits import WAYS_ON, NoEmbeddingError, Request
-from dwave_lcge.embeddings.parts import usual_goal
+from dwave_lcge.embeddings.fits import TOO_LARGE_ADVICE, NoEmbeddingError, Request
+from dwave_lcge.embeddings.parts import default_weights
 from dwave_lcge.embeddings.problems import LabelledProblem, Problem
 from dwave_lcge.embeddings.template import CliqueTemplate
 from dwave_lcge.hardware.graph import WorkingGraph
@@ -106,7 +106,7 @@ class LCGECliqueEmbedder(CliqueQueries, Versioned):
     @property
     def template(self) -> CliqueTemplate:
         """The whole template serves every size, and takes the whole search."""
-        return self.catalog.templates.template_for(EVERYTHING)
+        return self.catalog.templates.template_for(WHOLE_TEMPLATE)
 
     def embed(
         self, problem: Any, time_limit: float | None = None, *, max_chain_length: int | None = None
@@ -128,7 +128,7 @@ class LCGECliqueEmbedder(CliqueQueries, Versioned):
             if count := zeros.count_zeros(problem):
                 message += f". {count} of its couplings are zero, and it may fit without them: "
                 message += zeros.cure(problem)
-            raise NoEmbeddingError(f"{message}. {WAYS_ON}") from None
+            raise NoEmbeddingError(f"{message}. {TOO_LARGE_ADVICE}") from None
 
     def embed_part(
         self,
@@ -157,9 +157,11 @@ class LCGECliqueEmbedder(CliqueQueries, Versioned):
             self.catalog.graph,
         )
         request = request_for(given, self.length_limit(max_chain_length))
-        goal = usual_goal(given.graph, given.biases(problem), bool(drop_couplings))
+        weights = default_weights(given.graph, given.biases(problem), bool(drop_couplings))
         if not (chains := own_qubits(given, graph)) and given.labels:
-            chains = PartPlan(request._replace(goal=goal), self.seed).answer(self.catalog, budget)
+            chains = PartPlan(request._replace(weights=weights), self.seed).answer(
+                self.catalog, budget
+            )
         return Part.of(given, chains, graph)
 
     def biclique(
@@ -247,7 +249,9 @@ class LCGECliqueEmbedder(CliqueQueries, Versioned):
         if not (size := given.graph.size):
             raise ValueError("a problem with no variables has no copies")
         parameters.require_no_chains("copies")
-        request = Request(given.graph, self.length_limit(longest), effort=parameters.effort)
+        request = Request(
+            given.graph, self.length_limit(longest), work_factor=parameters.work_factor
+        )
         plan = CopiesPlan(request, parameters.seed_or(self.seed), count=count)
         try:
             budget = parameters.budget(self.catalog.options.time_limit)
@@ -264,7 +268,7 @@ class LCGECliqueEmbedder(CliqueQueries, Versioned):
         starts = range(0, len(chains), size)
         return [in_order(self.catalog.graph, given, chains[at : at + size]) for at in starts]
 
-    def _cliques_for(self, need: Need) -> tuple[WorkingGraph, Frontier]:
+    def _cliques_for(self, need: CliqueRequest) -> tuple[WorkingGraph, Frontier]:
         return self.catalog.graph, self.catalog.templates.template_for(need).frontier
 
     def _state(self) -> dict[str, Any]:

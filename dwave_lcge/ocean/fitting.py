@@ -16,7 +16,7 @@ from dwave_lcge.catalog.catalog import Catalog
 from dwave_lcge.embeddings.bounds import unreachable_pair
 from dwave_lcge.embeddings.clique_queries import Embedding, labelled
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import NoEmbeddingError, Request, longest_of, qubits_of
+from dwave_lcge.embeddings.fits import NoEmbeddingError, Request, count_qubits, longest_chain
 from dwave_lcge.embeddings.problems import LabelledProblem
 from dwave_lcge.embeddings.verification import problem_faults
 from dwave_lcge.hardware.graph import WorkingGraph
@@ -63,7 +63,7 @@ def fit_with_parameters(
         logger.warning("no embedding: %s", message)
         raise NoEmbeddingError(message)
     seed = secrets.randbits(62) if parameters.fresh else parameters.seed_or(catalog.options.seed)
-    request = request_for(problem, longest)._replace(pins=pins, effort=parameters.effort)
+    request = request_for(problem, longest)._replace(pins=pins, work_factor=parameters.work_factor)
     plan = ProblemPlan(request, seed, parameters.fresh, by_template)
     repeats = parameters.seed is None and not parameters.fresh
     call = json.dumps([graph.fingerprint, plan.key(graph), budget.seconds])
@@ -80,7 +80,7 @@ def fit_with_parameters(
         else:
             if budget.log:
                 budget.log(
-                    f"found {qubits_of(chains)} qubits, in chains of up to {longest_of(chains)}"
+                    f"found {count_qubits(chains)} qubits, in chains of up to {longest_chain(chains)}"
                 )
             return chains
     if budget.log:
@@ -110,7 +110,7 @@ def _suspended(
     source += [(variable, variable) for variable in problem.labels]
     found = by_minorminer("it has suspend_chains", source, graph.label_pairs(graph.couplers), given)
     chains = checked_chains(found, problem, graph)
-    if chains is None or longest_of(chains) > (longest or math.inf):
+    if chains is None or longest_chain(chains) > (longest or math.inf):
         raise NoEmbeddingError("minorminer found no embedding within the limits that were given")
     return chains
 

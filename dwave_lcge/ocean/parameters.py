@@ -75,7 +75,7 @@ class EmbeddingParameters:
         return max(1, math.ceil(min(self._number("tries", _USUAL), 1e9) / _USUAL))
 
     @property
-    def effort(self) -> float:
+    def work_factor(self) -> float:
         share = self._number("chainlength_patience", _USUAL) / _USUAL
         return min(_MOST_EFFORT, max(_LEAST_EFFORT, share))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from dwave_lcge.embeddings.clique_queries import Embedding
-from dwave_lcge.embeddings.fits import WAYS_ON, NoEmbeddingError
+from dwave_lcge.embeddings.fits import TOO_LARGE_ADVICE, NoEmbeddingError
 from dwave_lcge.embeddings.problems import LabelledProblem, Problem, sorted_labels
 from dwave_lcge.ocean import zeros
 from dwave_lcge.ocean.embedder import LCGECliqueEmbedder
@@ -36,7 +36,7 @@ def chains_for(
         return chains_for(embedder, zeros.without_zeros(bqm), fit, copies, parameters)
     if copies is None and not fit:
         message = message.replace(": ", " (fit=True takes more if not all are coupled): ", 1)
-    raise NoEmbeddingError(message + f". {WAYS_ON}" * (copies is None))
+    raise NoEmbeddingError(message + f". {TOO_LARGE_ADVICE}" * (copies is None))
 
 
 def _count_of(copies: Any) -> int | None:

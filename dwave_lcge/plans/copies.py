@@ -11,7 +11,7 @@ import numpy as np
 from dwave_lcge.catalog.catalog import Catalog
 from dwave_lcge.catalog.plan import Contest, Plan
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import NoEmbeddingError, Request, longest_of, qubits_of
+from dwave_lcge.embeddings.fits import NoEmbeddingError, Request, count_qubits, longest_chain
 from dwave_lcge.embeddings.verification import require_embedding
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.plans.problem import ProblemPlan
@@ -51,7 +51,7 @@ class CopiesPlan(Plan):
             single = ProblemPlan(self.request, self.seed).answer(catalog, contest.budget)
         wanted, each = (
             min(self.count or len(qubits), len(qubits) // problem.size),
-            qubits_of(single),
+            count_qubits(single),
         )
         if not len(problem.edges):
             return contest.enter("", np.c_[qubits[: wanted * problem.size]].tolist())
@@ -59,8 +59,8 @@ class CopiesPlan(Plan):
         contest.load_methods()
         from dwave_lcge.search.methods import packed
 
-        longest = self.request.longest or longest_of(single) + 1
-        request = Request(problem, min(longest, 2 * longest_of(single) + 4))  # more wastes room
+        longest = self.request.max_length or longest_chain(single) + 1
+        request = Request(problem, min(longest, 2 * longest_chain(single) + 4))  # more wastes room
         sparse = problem.density < _MOST_DENSITY and each <= _MOST_MEAN_LENGTH * problem.size
         if wanted > 1 and sparse and each >= _LEAST_QUBITS:
             _bisect(contest, request, each, wanted)
@@ -93,7 +93,7 @@ def _bisect(contest: Contest, request: Request, each: int, wanted: int) -> None:
         ):
             return
         chains = attempt(count, 1 if rounds == _ROUNDS - 1 else 0.6, span)
-        rounds += longest_of(chains) != 1
+        rounds += longest_chain(chains) != 1
         is_whole = len(chains) == count * problem.size
-        too_many = min(too_many, count * qubits // qubits_of(chains) + 1) if is_whole else count
+        too_many = min(too_many, count * qubits // count_qubits(chains) + 1) if is_whole else count
         count = (len(contest.best) // problem.size + too_many) // 2

@@ -14,8 +14,8 @@ from dwave_lcge.catalog.records import Fit
 from dwave_lcge.embeddings import parts
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.coordinates import SMALLEST_LATTICE
-from dwave_lcge.embeddings.fits import NO_GOAL, NoEmbeddingError, Request
-from dwave_lcge.embeddings.growth import grown
+from dwave_lcge.embeddings.fits import NO_WEIGHTS, NoEmbeddingError, Request
+from dwave_lcge.embeddings.growth import grow_region
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.embeddings.verification import require_embedding
 from dwave_lcge.hardware.graph import WorkingGraph
@@ -35,9 +35,9 @@ class PartPlan(Plan):
         return catalog.fit(self, budget).chains or [[] for _ in range(self.request.problem.size)]
 
     def key(self, graph: WorkingGraph) -> dict[str, Any]:
-        goal = self.request.goal
-        worths = digest(np.concatenate([goal.variables, goal.edges]).astype("<f4").tobytes())
-        own = {"worths": worths, "drops_couplings": goal.drops_couplings}
+        weights = self.request.weights
+        worths = digest(np.concatenate([weights.variables, weights.edges]).astype("<f4").tobytes())
+        own = {"worths": worths, "drops_couplings": weights.drops_couplings}
         return super().key(graph) | self.lattice_key() | own
 
     def trusts(self, earlier: Fit) -> bool:
@@ -48,7 +48,7 @@ class PartPlan(Plan):
     def check(self, chains: Chains, graph: WorkingGraph) -> None:
         problem = self.request.problem
         if len(chains) == problem.size:
-            if self.request.goal.drops_couplings:
+            if self.request.weights.drops_couplings:
                 met = parts.met_edges(chains, problem, graph)
                 problem = Problem(problem.size, problem.edges[met])
             problem = problem.among(np.flatnonzero(parts.kept_variables(chains)))
@@ -56,25 +56,27 @@ class PartPlan(Plan):
         require_embedding(chains, problem, graph)
 
     def value(self, chains: Chains, graph: WorkingGraph) -> float:
-        return parts.value_of(self.request, chains, graph)
+        return parts.part_value(self.request, chains, graph)
 
     def run(self, catalog: Catalog, contest: Contest) -> None:
         request, graph, budget = self.request, catalog.graph, contest.budget
         if not self.fresh:
-            whole = ProblemPlan(request._replace(goal=NO_GOAL), self.seed)
+            whole = ProblemPlan(request._replace(weights=NO_WEIGHTS), self.seed)
             with contextlib.suppress(NoEmbeddingError):
                 for share in (0.4, 1)[: 1 + budget.timed]:  # what fits gets all of the time
                     contest.enter("whole", whole.answer(catalog, budget.share(share)))
                 return
-        problem, drops = request.problem, request.goal.drops_couplings
-        longest = request.longest or parts.usual_length(problem, graph, drops)
-        request = request._replace(longest=min(longest, _WIDTHS * graph.topology.full_chain_length))
+        problem, drops = request.problem, request.weights.drops_couplings
+        longest = request.max_length or parts.default_max_length(problem, graph, drops)
+        request = request._replace(
+            max_length=min(longest, _WIDTHS * graph.topology.full_chain_length)
+        )
         if problem.density >= _DENSE:
-            chains = catalog.clique(None, request.longest, budget.share(0.5))[: problem.size]
-            order = grown(
-                problem, request.goal, len(chains), True, np.random.default_rng(self.seed)
+            chains = catalog.clique(None, request.max_length, budget.share(0.5))[: problem.size]
+            order = grow_region(
+                problem, request.weights, len(chains), True, np.random.default_rng(self.seed)
             )
-            contest.enter("on a clique", parts.among_empty(chains, order, problem.size))
+            contest.enter("on a clique", parts.pad_with_empty(chains, order, problem.size))
             if problem.density == 1 and not drops:
                 return
         contest.load_methods()
@@ -97,6 +99,6 @@ class PartPlan(Plan):
 def _is_crowded(request: Request, graph: WorkingGraph) -> bool:
     """Tell whether each chain must meet so many others that the annealers' crosses do best."""
     topology, problem = graph.topology, request.problem
-    clique = min(graph.ceiling, ((request.longest or 0) - 1) * topology.lanes * topology.span)
+    clique = min(graph.ceiling, ((request.max_length or 0) - 1) * topology.lanes * topology.span)
     degree = np.bincount(graph.couplers.ravel(), minlength=1).max()
     return bool(problem.density * min(clique, problem.size) >= _MANY_PARTNERS * degree > 0)

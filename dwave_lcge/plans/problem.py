@@ -13,10 +13,10 @@ from dwave_lcge.catalog.catalog import Catalog
 from dwave_lcge.catalog.plan import Contest, Plan
 from dwave_lcge.catalog.records import Fit
 from dwave_lcge.embeddings.bounds import least_lengths, require_room
-from dwave_lcge.embeddings.clique_queries import Need, require_size
+from dwave_lcge.embeddings.clique_queries import CliqueRequest, require_size
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.coordinates import SMALLEST_LATTICE
-from dwave_lcge.embeddings.fits import Candidate, NoEmbeddingError, longest_of, qubits_of
+from dwave_lcge.embeddings.fits import Candidate, NoEmbeddingError, count_qubits, longest_chain
 from dwave_lcge.embeddings.verification import problem_faults, require_embedding
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.plans.biclique import BicliquePlan
@@ -41,9 +41,9 @@ class ProblemPlan(Plan):
 
     def answer(self, catalog: Catalog, budget: Budget) -> Chains:
         """Return one chain for each variable, or raise ``NoEmbeddingError``."""
-        problem, longest = self.request.problem, self.request.longest
+        problem, longest = self.request.problem, self.request.max_length
         if self.is_clique:
-            need = Need(problem.size, longest, takes_interrupted=False)
+            need = CliqueRequest(problem.size, longest, takes_interrupted=False)
             frontier = catalog.templates.template_for(need, budget).frontier
             require_size(frontier, need)
             return frontier.chains(problem.size)
@@ -98,7 +98,7 @@ class ProblemPlan(Plan):
         problem, pins, least = request.problem, request.pins, least_lengths(request.problem, graph)
 
         def is_unbeatable() -> bool:
-            return bool(contest.best) and qubits_of(contest.best) <= least.sum()
+            return bool(contest.best) and count_qubits(contest.best) <= least.sum()
 
         if least.max() == 1 and not (pins or is_unbeatable()):
             contest.enter("", routed.matched(search("subgraph")))
@@ -124,12 +124,12 @@ class ProblemPlan(Plan):
             if not is_unbeatable():
                 _go_on(contest, drafts, start, pattern)
         # The template's clique takes a search of its own, so it comes last, and only if it may win.
-        longest = longest_of(contest.best) or math.inf
+        longest = longest_chain(contest.best) or math.inf
         is_open = (self.by_template or not contest.best) and not pins.are_binding
         if is_open and longest > expected_length(graph, problem.size):
             chains = self._biclique(catalog, contest) if not contest.best else []
             chains = chains or _clique(catalog, contest, contest.budget.share(0.8))
-            if 0 < longest_of(chains) <= longest:
+            if 0 < longest_chain(chains) <= longest:
                 contest.enter("", chains)
                 contest.enter("polished a clique", annealed.polished(search("polish"), chains))
 
@@ -143,7 +143,7 @@ class ProblemPlan(Plan):
             return []
         if (larger := max(map(len, sides))) > catalog.graph.ceiling:
             return []
-        plan = BicliquePlan.of(self.request.longest, int(catalog.options.seed))
+        plan = BicliquePlan.of(self.request.max_length, int(catalog.options.seed))
         largest = catalog.fit(plan, contest.budget.share(0.8)).chains
         if larger > (half := len(largest) // 2):
             return []
@@ -151,7 +151,7 @@ class ProblemPlan(Plan):
         return [largest[place] for place in places[np.argsort(np.concatenate(sides))]]
 
     def _failure(self, fit: Fit) -> NoEmbeddingError:
-        problem, longest = self.request.problem, self.request.longest
+        problem, longest = self.request.problem, self.request.max_length
         remedies = [f"time_limit={10 * math.ceil(max(6, 0.4 * fit.seconds))}", "another seed"]
         remedies += [f"a max_chain_length above {longest}"] * (longest is not None)
         limit = f" with max_chain_length={longest}" * (longest is not None)
@@ -181,11 +181,11 @@ def _go_on(contest: Contest, drafts: list[Router], start: Chains, pattern: Route
     else:
         if draft.least_rank[0] == 1 and draft.promise <= _NEARLY_NATIVE * draft.problem.size:
             contest.enter("settled", routed.settled(search("settling", 0.2), drafts).candidate())
-            if longest_of(contest.best) == 1:
+            if longest_chain(contest.best) == 1:
                 return
         routers = routed.routed(search("router", 0.85), drafts, start if timed else [])
         contest.enter("routed", (router := routers[0]).candidate())
-        is_beaten = 0 < qubits_of(contest.best) <= router.promise or (
+        is_beaten = 0 < count_qubits(contest.best) <= router.promise or (
             pattern and 0 < _FAR_BEHIND * pattern.candidate().distance < router.candidate().distance
         )
         if not (router.is_valid() or is_beaten):
@@ -198,7 +198,7 @@ def _go_on(contest: Contest, drafts: list[Router], start: Chains, pattern: Route
 def _clique(catalog: Catalog, contest: Contest, budget: Budget) -> Chains:
     """Return the template's clique in an order that the seed decides, or nothing."""
     request = contest.plan.request
-    chains = catalog.clique(request.problem.size, request.longest, budget)
+    chains = catalog.clique(request.problem.size, request.max_length, budget)
     return [chains[i] for i in np.random.default_rng(contest.plan.seed).permutation(len(chains))]
 
 

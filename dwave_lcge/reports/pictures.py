@@ -13,9 +13,10 @@ from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.template import CliqueTemplate
 from dwave_lcge.hardware.graph import WorkingGraph, checked_indices
 from dwave_lcge.hardware.targets import working_graph
-from dwave_lcge.hardware.topology import IntArray, Topology
+from dwave_lcge.hardware.topology import Topology
 from dwave_lcge.ocean.part import Part
 from dwave_lcge.reports.busclique import busclique_sizes
+from dwave_lcge.support.arrays import IntArray
 from dwave_lcge.support.textfiles import plain
 
 try:

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dwave_lcge.hardware.topology import IntArray, Topology
+from dwave_lcge.hardware.topology import Topology
 from dwave_lcge.sampling.parameters import read_schedule
+from dwave_lcge.support.arrays import IntArray
 
 Range = tuple[float, float]
 

@@ -20,7 +20,6 @@ import numpy as np
 
 from dwave_lcge.compiled.errors import blaming_numba
 from dwave_lcge.compiled.lanes import LANES
-from dwave_lcge.hardware.topology import IntArray
 from dwave_lcge.sampling.kernels.annealing import (
     Groups,
     Program,
@@ -29,6 +28,7 @@ from dwave_lcge.sampling.kernels.annealing import (
     logistic_noise,
 )
 from dwave_lcge.sampling.physics import ADVANTAGE, Physics
+from dwave_lcge.support.arrays import IntArray
 from dwave_lcge.support.threads import map_on_threads
 
 _NOISE = logistic_noise()

@@ -14,8 +14,8 @@ import numpy as np
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.labels import to_indices
-from dwave_lcge.hardware.topology import IntArray
 from dwave_lcge.sampling.ranges import Ranges
+from dwave_lcge.support.arrays import IntArray
 
 _BISECTIONS = 5
 

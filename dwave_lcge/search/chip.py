@@ -15,8 +15,9 @@ from scipy.sparse import csgraph, csr_array
 from dwave_lcge.compiled.basics import Adjacency
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.runs import Runs
-from dwave_lcge.hardware.topology import BoolArray, IntArray, Topology
+from dwave_lcge.hardware.topology import Topology
 from dwave_lcge.search.grid import NOWHERE, Grid, grid_of
+from dwave_lcge.support.arrays import BoolArray, IntArray
 
 
 class Chip:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from dwave_lcge.embeddings.problems import Problem
-from dwave_lcge.hardware.topology import IntArray
+from dwave_lcge.support.arrays import IntArray
 from dwave_lcge.support.budget import Budget
 
 _AXES, _PIVOTS = 4, 60

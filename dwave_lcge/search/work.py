@@ -44,14 +44,14 @@ def routing_steps(request: Request, qubits: float) -> float:
     steps = float(growth * _worthwhile_steps(request.problem, qubits))
     extra = np.interp(request.problem.degrees.mean(), WORK.many_partners, (0, 1))
     most = full_routing_steps(request.problem) + float(extra) * WORK.for_many_partners
-    return request.effort * min(steps, most)
+    return request.work_factor * min(steps, most)
 
 
 def annealing_steps(request: Request, qubits: float) -> float:
     steps = WORK.for_annealers * _worthwhile_steps(request.problem, qubits)
     growth = max(1.0, request.problem.size / WORK.annealers_grow[0]) ** 2
     steps = max(steps, min(growth * steps, WORK.annealers_grow[1]))
-    return request.effort * min(steps, most_annealing_steps(request.problem))
+    return request.work_factor * min(steps, most_annealing_steps(request.problem))
 
 
 def _worthwhile_steps(problem: Problem, qubits: float) -> float:
@@ -77,4 +77,4 @@ def most_annealing_steps(problem: Problem) -> float:
 
 
 def part_work(request: Request, qubits: int) -> float:
-    return request.effort * min(WORK.part[0] * qubits, WORK.part[1] * request.problem.size)
+    return request.work_factor * min(WORK.part[0] * qubits, WORK.part[1] * request.problem.size)

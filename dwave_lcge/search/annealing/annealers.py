@@ -10,7 +10,6 @@ import numpy as np
 
 from dwave_lcge.compiled.basics import Adjacency
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.hardware.topology import BoolArray
 from dwave_lcge.search.annealing.kernels.arms import Arms
 from dwave_lcge.search.annealing.kernels.board import (
     REJECTED,
@@ -24,6 +23,7 @@ from dwave_lcge.search.annealing.kernels.board import (
 from dwave_lcge.search.annealing.kernels.crosses import anneal_crosses
 from dwave_lcge.search.annealing.kernels.shapes import anneal_shapes
 from dwave_lcge.search.chip import Chip
+from dwave_lcge.support.arrays import BoolArray
 from dwave_lcge.support.budget import Budget
 
 MOST_RUNS = 12  # per chain

@@ -8,7 +8,7 @@ import numpy as np
 
 from dwave_lcge.embeddings.bounds import least_lengths
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import qubits_of
+from dwave_lcge.embeddings.fits import count_qubits
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.search.annealing import phases, starts
 from dwave_lcge.search.annealing.cooling import annealers_from, cool, leader
@@ -38,7 +38,7 @@ class Arrangement:
         problem = search.request.problem
         self._search, self._problem, self._known = search, problem, known
         self._longest = int(
-            min(search.request.longest or np.inf, _room_for_chains(search, problem))
+            min(search.request.max_length or np.inf, _room_for_chains(search, problem))
         )
         self._drawing = draw(problem, search.random())
         self._drafted = np.array([search.chip.places[chain].mean(axis=0) for chain in draft])
@@ -58,7 +58,7 @@ class Arrangement:
 
     @property
     def qubits(self) -> int:
-        return min(qubits_of(trial.current) for trial in self._trials)
+        return min(count_qubits(trial.current) for trial in self._trials)
 
     @property
     def best(self) -> Chains:
@@ -107,7 +107,7 @@ class Arrangement:
 
 def promise_of(annealer: ProblemAnnealer) -> int:
     """The qubits that its present chains would need, at a price for each unmet edge."""
-    return qubits_of(annealer.current) + _QUBITS_PER_UNMET_EDGE * annealer.unmet
+    return count_qubits(annealer.current) + _QUBITS_PER_UNMET_EDGE * annealer.unmet
 
 
 def _room_for_chains(search: Search, problem: Problem) -> int:

@@ -29,7 +29,7 @@ def largest_biclique(search: Search) -> Chains:
     """Return the chains of one side, and then as many of the other."""
     load_kernels(search.budget, FOR_ANNEALING)
     graph = search.chip.graph
-    longest = min(search.request.longest or np.inf, 2 * graph.topology.full_chain_length)
+    longest = min(search.request.max_length or np.inf, 2 * graph.topology.full_chain_length)
     steps = max(_LEAST_STEPS, _STEPS * min(1, len(graph.qubits) / _FULL_EFFORT_QUBITS) ** 1.3)
     best = (
         straight_biclique(search.chip, int(longest)) or np.c_[graph.couplers[:1].ravel()].tolist()

@@ -14,9 +14,8 @@ import numpy as np
 
 from dwave_lcge.compiled.loading import load_kernels
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import qubits_of
+from dwave_lcge.embeddings.fits import count_qubits
 from dwave_lcge.embeddings.problems import Problem
-from dwave_lcge.hardware.topology import BoolArray, IntArray
 from dwave_lcge.search.annealing import phases, starts
 from dwave_lcge.search.annealing.cooling import cool, leader
 from dwave_lcge.search.annealing.problem_annealer import QUBIT, Phase, ProblemAnnealer
@@ -25,6 +24,7 @@ from dwave_lcge.search.chip import Chip
 from dwave_lcge.search.drawing import draw
 from dwave_lcge.search.state import Search
 from dwave_lcge.search.work import most_annealing_steps
+from dwave_lcge.support.arrays import BoolArray, IntArray
 from dwave_lcge.support.budget import Budget
 
 _STEPS_PER_QUBIT, _MOST_STEPS = 5000, 2.7e7  # if every attempt succeeded
@@ -43,8 +43,8 @@ _RELIEF = 0.7  # on an attempt's least time, after a success
 def packed(search: Search, single: Chains, wanted: int) -> Chains:
     """Return the chains of one copy after the other. A count only ends the sweep early."""
     load_kernels(search.budget, FOR_ANNEALING)
-    packing = _Packing(search, qubits_of(single), wanted)
-    for batch in dict.fromkeys([max(1, _LEAST_QUBITS // qubits_of(single)), 1]):
+    packing = _Packing(search, count_qubits(single), wanted)
+    for batch in dict.fromkeys([max(1, _LEAST_QUBITS // count_qubits(single)), 1]):
         packing.sweep(batch)
     return [chain for copy in packing.copies[:wanted] for chain in copy]
 
@@ -54,7 +54,7 @@ class _Packing:
         self.copies: list[Chains] = []
         search.workers.cores = search.budget.cores  # several copies of a tiny problem are not tiny
         self._search, self._problem, self._wanted = search, search.request.problem, wanted
-        self._longest, self._qubits_each = search.request.longest or 0, qubits_each
+        self._longest, self._qubits_each = search.request.max_length or 0, qubits_each
         self._least_seconds = 0.0  # for an attempt under a time limit
         self._in_a_hurry = search.budget.timed  # the last attempt had no time for its usual steps
         self._neighbours = int(

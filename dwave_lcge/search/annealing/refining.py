@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dwave_lcge.embeddings.bounds import least_lengths
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import longest_of, rank
+from dwave_lcge.embeddings.fits import longest_chain, rank
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.search.annealing import phases
 from dwave_lcge.search.annealing.cooling import annealers_from, cool, leader
@@ -37,25 +37,25 @@ def refine(
 
     steps, least = budget.steps, _least_longest(search, problem)
     for attempt in range(_SQUEEZES):
-        aim = longest_of(chains) - 1
+        aim = longest_chain(chains) - 1
         if aim < least or budget.over:
             break
         share = _SQUEEZING_SHARE / (1 + attempt)
         parts = budget.share(share).of_steps(steps * share).split(0.85, 0.15)
         steps *= 1 - share
-        annealers = annealers_from(search, problem, chains, longest_of(chains))
+        annealers = annealers_from(search, problem, chains, longest_chain(chains))
         for phase in (phases.SQUEEZING, phases.CLOSING):
             cool(search, annealers, phase._replace(aim=aim), next(parts))
         chains = min(chains, leader(annealers).best, key=rank)
-        if longest_of(chains) > aim:
+        if longest_chain(chains) > aim:
             break
     parts = budget.of_steps(steps).split(0.6, 0.3, 0.1)
-    if longest_of(chains) > 1 and not budget.over:
-        annealers = annealers_from(search, problem, chains, longest_of(chains))
+    if longest_chain(chains) > 1 and not budget.over:
+        annealers = annealers_from(search, problem, chains, longest_chain(chains))
         cool(search, annealers, phases.THINNING, next(parts), progress=progress)
         cool(search, annealers, phases.POLISHING, next(parts))
         chains = min(chains, leader(annealers).best, key=rank)
-        annealers = annealers_from(search, problem, chains, longest_of(chains))
+        annealers = annealers_from(search, problem, chains, longest_chain(chains))
         cool(
             search, annealers, phases.CAREFUL._replace(heat=(0.16, 0.06), convexity=0), next(parts)
         )

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.hardware.topology import IntArray
 from dwave_lcge.search.chip import Chip
+from dwave_lcge.support.arrays import IntArray
 
 
 def along_diagonal(chip: Chip, drawing: Any, random: np.random.Generator) -> Chains:

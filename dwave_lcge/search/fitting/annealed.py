@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from dwave_lcge.compiled.loading import load_kernels
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import Candidate, qubits_of
+from dwave_lcge.embeddings.fits import Candidate, count_qubits
 from dwave_lcge.search import work
 from dwave_lcge.search.annealing.arrangement import Arrangement
 from dwave_lcge.search.annealing.cooling import leader
@@ -41,5 +41,5 @@ def arranged(search: Search, arrangement: Arrangement) -> Iterator[Candidate]:
 def polished(search: Search, chains: Chains) -> Chains:
     """Take from valid chains, such as a clique's, the qubits that the problem doesn't need."""
     load_kernels(search.budget, FOR_ANNEALING)
-    steps = work.WORK.polishing * work.annealing_steps(search.request, qubits_of(chains))
+    steps = work.WORK.polishing * work.annealing_steps(search.request, count_qubits(chains))
     return refine(search, search.request.problem, chains, search.budget.of_steps(steps))

@@ -43,7 +43,7 @@ THRESHOLDS = Thresholds()
 
 def is_hopeless(search: Search, draft: Router, is_lattice: bool) -> bool:
     """The draft needs far more qubits than the chip has, or than the limit on chains allows."""
-    problem, limits, longest = search.request.problem, THRESHOLDS, search.request.longest
+    problem, limits, longest = search.request.problem, THRESHOLDS, search.request.max_length
     many = bool(problem.degrees.mean() >= limits.many_partners * search.chip.degrees.max())
     few = not many or problem.size > 2 * search.chip.graph.ceiling
     fill = limits.hopeless_lattice if is_lattice and few else limits.hopeless_fill[not few]

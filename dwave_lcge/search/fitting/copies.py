@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dwave_lcge.compiled.loading import load_kernels
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import longest_of
+from dwave_lcge.embeddings.fits import longest_chain
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.embeddings.verification import problem_faults
 from dwave_lcge.search import work
@@ -29,7 +29,9 @@ def routed_copies(search: Search, problem: Problem, each: int, progress: Span) -
     for first in range(0, len(chains), problem.size):
         copy = chains[first : first + problem.size]
         qubits = {qubit for chain in copy for qubit in chain}
-        usable = taken.isdisjoint(qubits) and longest_of(copy) <= (request.longest or len(qubits))
+        usable = taken.isdisjoint(qubits) and longest_chain(copy) <= (
+            request.max_length or len(qubits)
+        )
         if usable and not problem_faults(copy, problem, search.chip.graph):
             kept += copy
             taken |= qubits

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dwave_lcge.compiled.loading import load_kernels
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import qubits_of
+from dwave_lcge.embeddings.fits import count_qubits
 from dwave_lcge.search import work
 from dwave_lcge.search.patterns.tilings import best_pattern
 from dwave_lcge.search.routing import race, settings
@@ -50,7 +50,7 @@ def settled(search: Search, drafts: list[Router]) -> Router:
 
 def squeezed(search: Search, chains: Chains) -> Router:
     """Shorten the few chains that were still long when the router's overlaps ended."""
-    steps = _EFFORT_TO_SQUEEZE * work.routing_steps(search.request, qubits_of(chains))
+    steps = _EFFORT_TO_SQUEEZE * work.routing_steps(search.request, count_qubits(chains))
     routers, budget = race.resumed(search, chains), search.budget.of_steps(steps)
     return race.route(search, routers, settings.SQUEEZING, budget, (1, 1))[0]
 
@@ -74,7 +74,7 @@ def repaired(search: Search, given: Chains, in_full: bool) -> Router:
     """Mend these chains. A caller's may be a mere sketch, which deserves the effort ``in_full``."""
     load_kernels(search.budget, FOR_ROUTING)
     routers, budget = race.resumed(search, given), search.budget
-    steps = work.routing_steps(search.request, max(routers[0].qubits, qubits_of(given)))
+    steps = work.routing_steps(search.request, max(routers[0].qubits, count_qubits(given)))
     first = max(work.WORK.repairing * steps, work.drafting_steps(search.request.problem))
     gently = budget.share(0.4).of_steps(first)
     routers = race.route(search, routers, settings.REPAIRING, gently, (0, 0.15))
@@ -85,12 +85,12 @@ def repaired(search: Search, given: Chains, in_full: bool) -> Router:
 
 def tiled(search: Search) -> Chains:
     """Return a pattern for the whole lattice, less what is broken, or nothing."""
-    longest = min(_LONGEST_IN_A_CELL, search.request.longest or _LONGEST_IN_A_CELL)
+    longest = min(_LONGEST_IN_A_CELL, search.request.max_length or _LONGEST_IN_A_CELL)
     return best_pattern(search, range(1, longest + 1), True, search.budget)
 
 
 def detoured(search: Search, pattern: Chains) -> Router:
     """Lead a pattern's chains round the faults."""
-    steps = _EFFORT_FROM_A_PATTERN * work.routing_steps(search.request, qubits_of(pattern))
+    steps = _EFFORT_FROM_A_PATTERN * work.routing_steps(search.request, count_qubits(pattern))
     routers, budget = race.resumed(search, pattern), search.budget.of_steps(steps)
     return race.route(search, routers, settings.FROM_PATTERN, budget, (0.04, 0.08))[0]

@@ -10,8 +10,8 @@ import numpy as np
 from dwave_lcge.compiled.loading import load_kernels
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import Request
-from dwave_lcge.embeddings.growth import grown
-from dwave_lcge.embeddings.parts import among_empty, met_edges, value_of
+from dwave_lcge.embeddings.growth import grow_region
+from dwave_lcge.embeddings.parts import met_edges, pad_with_empty, part_value
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.search import work
 from dwave_lcge.search.annealing import phases
@@ -31,7 +31,7 @@ def annealed_part(search: Search, start: Chains) -> Chains:
     """Return a part or nothing. Without a start, the annealers lay a clique of their own."""
     load_kernels(search.budget, FOR_CLIQUES)
     whole, chip, random = search.request, search.chip, search.random()
-    longest = whole.longest or 0
+    longest = whole.max_length or 0
     clique = triangle(
         chip,
         min(longest, chip.graph.topology.full_chain_length),
@@ -41,30 +41,32 @@ def annealed_part(search: Search, start: Chains) -> Chains:
     if not (clique := list(filter(None, start)) or clique):
         return []
     size = math.ceil(1.1 * len(clique) * whole.problem.density**-_ROOM_FOR_GAPS)
-    if whole.goal.drops_couplings:
+    if whole.weights.drops_couplings:
         size = max(size, len(chip.graph.qubits) // 3)
     variables = np.sort(
-        grown(whole.problem, whole.goal, min(size, len(chip.graph.qubits) // 2), True, random)
+        grow_region(
+            whole.problem, whole.weights, min(size, len(chip.graph.qubits) // 2), True, random
+        )
     )
     request = whole.among(variables)
     chains = [list(chain) for chain in clique[: len(variables)]]
     anchors = random.choice(np.concatenate(chains), len(variables)).tolist()
     chains = with_gaps_filled(chip, chains + [[] for _ in variables[len(chains) :]], anchors)
-    budget = search.budget.of_steps(whole.effort * work.most_annealing_steps(request.problem))
-    chains = (_dropping if whole.goal.drops_couplings else _shedding)(
+    budget = search.budget.of_steps(whole.work_factor * work.most_annealing_steps(request.problem))
+    chains = (_dropping if whole.weights.drops_couplings else _shedding)(
         search, request, chains, budget
     )
-    return among_empty(chains, variables, whole.problem.size)
+    return pad_with_empty(chains, variables, whole.problem.size)
 
 
 def _dropping(search: Search, request: Request, start: Chains, budget: Budget) -> Chains:
-    problem, longest = request.problem, request.longest or 0
-    annealers = annealers_from(search, problem, start, longest, request.goal.edges)
+    problem, longest = request.problem, request.max_length or 0
+    annealers = annealers_from(search, problem, start, longest, request.weights.edges)
     parts = budget.split(0.9, 0.1)
     cool(search, annealers, phases.DROPPING, next(parts), progress=(0, 0.9))
     cool(search, annealers, phases.TOPPING_UP, next(parts), progress=(0.9, 1))
     found = [annealer.best or annealer.current for annealer in annealers]
-    return max(found, key=lambda chains: value_of(request, chains, search.chip.graph))
+    return max(found, key=lambda chains: part_value(request, chains, search.chip.graph))
 
 
 def _shedding(search: Search, request: Request, chains: Chains, budget: Budget) -> Chains:
@@ -75,7 +77,7 @@ def _shedding(search: Search, request: Request, chains: Chains, budget: Budget) 
     )
     for left, part in zip(range(_ROUNDS, -1, -1), parts, strict=True):
         inside = request.among(kept)
-        annealers = annealers_from(search, inside.problem, chains, request.longest or 0)
+        annealers = annealers_from(search, inside.problem, chains, request.max_length or 0)
         phase = phases.FIRM if left == _ROUNDS else phases.REACHING
         cool(
             search,
@@ -92,14 +94,14 @@ def _shedding(search: Search, request: Request, chains: Chains, budget: Budget) 
             np.arange(len(kept)), cover[: math.ceil(len(cover) / min(3.5, left + 1))]
         )
         kept, chains = kept[stays], [chains[index] for index in stays]
-    return among_empty(chains, kept, request.problem.size)
+    return pad_with_empty(chains, kept, request.problem.size)
 
 
 def _cover(request: Request, unmet: Any) -> list[int]:
     """Variables whose leaving leaves no edge unmet, those that cost least for that first."""
-    problem, goal = request.problem, request.goal
-    worth = goal.variables + np.bincount(
-        problem.edges.ravel(), np.repeat(goal.edges, 2), problem.size
+    problem, weights = request.problem, request.weights
+    worth = weights.variables + np.bincount(
+        problem.edges.ravel(), np.repeat(weights.edges, 2), problem.size
     )
     edges, cover = problem.edges[unmet], []
     while len(edges):

@@ -6,7 +6,7 @@ import numpy as np
 
 from dwave_lcge.compiled.loading import load_kernels
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.parts import among_empty, kept_variables
+from dwave_lcge.embeddings.parts import kept_variables, pad_with_empty
 from dwave_lcge.search import work
 from dwave_lcge.search.patterns.tilings import best_pattern
 from dwave_lcge.search.routing import settings
@@ -18,7 +18,7 @@ from dwave_lcge.search.state import Search
 
 def tiled_parts(search: Search) -> list[Chains]:
     """Return a part for each way of winning back, or none if there is no pattern."""
-    whole, chip, longest = search.request, search.chip, search.request.longest or 1
+    whole, chip, longest = search.request, search.chip, search.request.max_length or 1
     lengths = range(min(2, longest), longest + 1)
     if not (chains := best_pattern(search, lengths, False, search.budget.share(0.45))):
         return []
@@ -44,4 +44,4 @@ def tiled_parts(search: Search) -> list[Chains]:
         )
 
     found = search.workers.map(won_back, settings.WINNING_BACK)
-    return [among_empty(one, candidates, whole.problem.size) for one in found]
+    return [pad_with_empty(one, candidates, whole.problem.size) for one in found]

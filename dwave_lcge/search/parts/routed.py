@@ -10,15 +10,15 @@ import numpy as np
 from dwave_lcge.compiled.loading import load_kernels
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import Request
-from dwave_lcge.embeddings.growth import grown
-from dwave_lcge.embeddings.parts import among_empty
-from dwave_lcge.hardware.topology import IntArray
+from dwave_lcge.embeddings.growth import grow_region
+from dwave_lcge.embeddings.parts import pad_with_empty
 from dwave_lcge.search import work
 from dwave_lcge.search.drawing import draw
 from dwave_lcge.search.routing import placement, settings
 from dwave_lcge.search.routing.part_router import routed_part
 from dwave_lcge.search.routing.warmups import FOR_PARTS
 from dwave_lcge.search.state import Search
+from dwave_lcge.support.arrays import IntArray
 from dwave_lcge.support.budget import Budget
 
 _CANDIDATES = 2  # for each qubit: the variables that may join, however large the problem
@@ -45,7 +45,9 @@ def part_trials(search: Search) -> list[Trial]:
 
     def one(index: int, random: np.random.Generator) -> Trial:
         budget = search.budget.lasting(seconds)
-        order = grown(whole.problem, whole.goal, _CANDIDATES * qubits, index % 2 == 0, random)
+        order = grow_region(
+            whole.problem, whole.weights, _CANDIDATES * qubits, index % 2 == 0, random
+        )
         candidates = np.sort(order)
         request, order = whole.among(candidates), np.searchsorted(candidates, order)
         start = _placed(search, request, order[:qubits], random, budget.share(0.6))
@@ -81,7 +83,7 @@ def _routed(
     chains = routed_part(
         chip, request, trial.start, settings.PART_ROUTING, effort, seed, budget, report
     )
-    return among_empty(chains, trial.candidates, search.request.problem.size)
+    return pad_with_empty(chains, trial.candidates, search.request.problem.size)
 
 
 def _placed(
@@ -91,7 +93,11 @@ def _placed(
     random: np.random.Generator,
     budget: Budget,
 ) -> Chains:
-    problem, chip, effort = request.problem.among(variables), search.chip, min(1, request.effort)
+    problem, chip, effort = (
+        request.problem.among(variables),
+        search.chip,
+        min(1, request.work_factor),
+    )
     drawing = draw(problem, random, int(effort * _PROJECTIONS), budget)
     moves = int(effort * _PLACING_MOVES / max(1, problem.degrees.mean() / 4))
     placements = [
@@ -100,4 +106,4 @@ def _placed(
     ]
     points = min(placements, key=lambda found: found.wire).points
     qubits = placement.starting_qubits(problem, points, chip, settings.FILLS[-1], random)
-    return among_empty(qubits[:, None].tolist(), variables, request.problem.size)
+    return pad_with_empty(qubits[:, None].tolist(), variables, request.problem.size)

@@ -8,9 +8,10 @@ import numpy as np
 
 from dwave_lcge.compiled.basics import require_indices
 from dwave_lcge.embeddings.lattices import Lattice
-from dwave_lcge.hardware.topology import IntArray, Topology
+from dwave_lcge.hardware.topology import Topology
 from dwave_lcge.search.patterns.kernels.cells import BARRED, MOST_BONDS, Cell, anneal_cell
 from dwave_lcge.search.patterns.tiles import shapes_of, steps_of
+from dwave_lcge.support.arrays import IntArray
 
 _REACH = 2  # the tiles around a cell's own that its chains may use
 _PER_QUBIT, _PER_LOSS = 0.15, 10  # tolls: for any qubit, and for losing all its copies

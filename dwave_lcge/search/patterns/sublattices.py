@@ -14,7 +14,8 @@ from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.labels import to_indices
 from dwave_lcge.hardware.recognition import recognise
-from dwave_lcge.hardware.topology import IntArray, Topology
+from dwave_lcge.hardware.topology import Topology
+from dwave_lcge.support.arrays import IntArray
 
 _LEAST_DEGREE, _MOST_UNEVEN = 3, 2.2  # in the mean, and the highest degree over that
 _MOST_IMAGES = 400_000  # of single qubits

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dwave_lcge.hardware.graph import WorkingGraph
-from dwave_lcge.hardware.topology import IntArray, Topology
+from dwave_lcge.hardware.topology import Topology
+from dwave_lcge.support.arrays import IntArray
 
 
 class Shapes(NamedTuple):

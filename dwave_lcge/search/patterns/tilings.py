@@ -12,12 +12,12 @@ from dwave_lcge.compiled.loading import load_kernels
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.lattices import Lattice, lattices_of
 from dwave_lcge.embeddings.parts import owned_edges
-from dwave_lcge.hardware.topology import IntArray
 from dwave_lcge.search.patterns.cells import Tiling, cell_for, tiled
 from dwave_lcge.search.patterns.sublattices import sublattice_images
 from dwave_lcge.search.patterns.tiles import steps_of, working_qubits
 from dwave_lcge.search.patterns.warmups import FOR_PATTERNS
 from dwave_lcge.search.state import Search
+from dwave_lcge.support.arrays import IntArray
 from dwave_lcge.support.budget import Budget
 
 _LONGEST_PERIOD, _MOST_QUBITS, _MOST_SITES = 4, 72, 64  # of a cell

@@ -11,9 +11,9 @@ from dwave_lcge.compiled.basics import Adjacency, require_indices
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import Pins
 from dwave_lcge.embeddings.problems import Problem
-from dwave_lcge.hardware.topology import IntArray
 from dwave_lcge.search.chip import Chip
 from dwave_lcge.search.routing.kernels.wires import ANYWHERE, LINKS, NEXT, QUBIT, TIES, Nets, Wires
+from dwave_lcge.support.arrays import IntArray
 
 _SPARE_ROOM = 16  # in each chain, beyond what its edges call for
 _USEFUL_COUPLERS = 0.7  # of a qubit in a hub's chain

@@ -35,20 +35,20 @@ def routed_part(
     report: Callable[[float], None] | None = None,
 ) -> Chains:
     """Valid chains, from connected ones that may overlap. An empty chain is a variable left out."""
-    problem, goal, longest = request.problem, request.goal, request.longest
+    problem, weights, longest = request.problem, request.weights, request.max_length
     assert longest
     nets, graph = nets_of(chip, problem, start, NO_PINS, longest), routing_graph(chip)
     wires, working = wires_of(chip, nets, start, seed), chip.graph.qubits.astype(np.int32)
     sources = np.concatenate([problem.edges, problem.edges[:, ::-1]])
-    by_edge = np.tile(goal.edges, 2)[np.lexsort(sources.T[::-1])]
+    by_edge = np.tile(weights.edges, 2)[np.lexsort(sources.T[::-1])]
 
     def run(progress: float, worth: float, strict: bool, share: float, part: Budget) -> Any:
         prices = settings.routing.prices(progress, 1, longest, longest)
         fine = between(settings.fine, progress**2)
         if strict:
             prices, fine = prices._replace(overlap=_FORBIDDEN), _FORBIDDEN
-        fine *= not goal.drops_couplings
-        worths = Worths(worth * goal.variables, worth * by_edge, fine, settings.leaving, working)
+        fine *= not weights.drops_couplings
+        worths = Worths(worth * weights.variables, worth * by_edge, fine, settings.leaving, working)
         end = wires.status["work"] + (math.inf if budget.timed else share * work)
         # Without the first sweep no edge would be met, and every variable would be shed.
         while (wires.status["work"] < end and not part.over) or not wires.status["sweeps"]:
@@ -57,15 +57,15 @@ def routed_part(
             route_part(wires, graph, nets, prices, worths, until)
         return prices
 
-    cheapest = np.argsort(goal.variables, kind="stable")
+    cheapest = np.argsort(weights.variables, kind="stable")
     shares = [(1 - _FILLING) / _LEVELS] * _LEVELS
     parts = budget.split(*shares, _FILLING)
     for level, share in enumerate(shares):
         prices = run(level / (_LEVELS - 1), settings.worth, False, share, next(parts))
         if report:
             report(level / _LEVELS)
-    shed(wires, nets, prices, cheapest, goal.drops_couplings)
+    shed(wires, nets, prices, cheapest, weights.drops_couplings)
     wires.history[:], wires.status["priced"] = 1, 0
     run(1, 4 * settings.worth, True, _FILLING, next(parts))  # spare qubits are free now
-    shed(wires, nets, prices, cheapest, goal.drops_couplings)
+    shed(wires, nets, prices, cheapest, weights.drops_couplings)
     return chains_of(nets, wires.nodes[:, QUBIT], wires.length)

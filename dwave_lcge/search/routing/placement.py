@@ -8,12 +8,12 @@ import numpy as np
 
 from dwave_lcge.compiled.basics import Adjacency
 from dwave_lcge.embeddings.problems import Problem
-from dwave_lcge.hardware.topology import IntArray
 from dwave_lcge.search.chip import Chip
 from dwave_lcge.search.drawing import grid_for, onto_grid
 from dwave_lcge.search.routing.kernels.placer import VACANT, Sites, swap_sites
 from dwave_lcge.search.routing.kernels.wires import NOISE, new_status
 from dwave_lcge.search.routing.settings import Placing
+from dwave_lcge.support.arrays import IntArray
 from dwave_lcge.support.budget import Budget
 
 _MOST_LEVELS, _LAST_TEMPERATURE = 60, 0.03

@@ -132,6 +132,6 @@ def _router(search: Search, start: Chains, random: np.random.Generator) -> Route
         search.request.problem,
         start,
         seed,
-        search.request.longest,
+        search.request.max_length,
         search.request.pins,
     )

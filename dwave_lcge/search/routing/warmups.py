@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from dwave_lcge.compiled.loading import Warmup
-from dwave_lcge.embeddings.fits import Goal, Request
+from dwave_lcge.embeddings.fits import PartWeights, Request
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.search.chip import smallest_chip
 from dwave_lcge.search.routing.part_router import routed_part
@@ -31,7 +31,7 @@ def matcher() -> None:
 
 
 def part_router() -> None:
-    request = Request(_EDGE, 2, goal=Goal(np.ones(2), np.ones(1), False))
+    request = Request(_EDGE, 2, weights=PartWeights(np.ones(2), np.ones(1), False))
     routed_part(smallest_chip(), request, [[0], [1]], PART_ROUTING, 1, 0, Budget())
 
 
