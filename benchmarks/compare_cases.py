@@ -102,7 +102,6 @@ FULL = [
         regular(4, 30),
         {"fixed_chains": {"v0": [900]}},
     ),
-    Case("small, limit too low", "embed", random_graph(14, 0.8), {"max_chain_length": 1}),
     Case("sparse 4-regular 500", "embed", unlabelled(FAMILIES["4-regular 500"])),
     Case("sparse scale-free 500", "embed", unlabelled(FAMILIES["scale-free 500"])),
     Case("sparse tree 1500", "embed", unlabelled(FAMILIES["tree 1500"])),

@@ -37,6 +37,8 @@ def for_part(given: Mapping[str, Any], whole: Any, part: Any, state: Any) -> dic
         if isinstance(values := parameters.get(name), Mapping):
             require_variables(name, values, variables)
             checked = {v: real_number(name, value) for v, value in values.items()}
+            if not np.isfinite(list(checked.values())).all():
+                raise ValueError(f"{name} has a value that is not a finite number")
             parameters[name] = {v: checked.get(v, 0) for v in part.variables}
     if parameters.get("initial_states") is not None:
         states = dimod.SampleSet.from_samples_bqm(parameters["initial_states"], whole)

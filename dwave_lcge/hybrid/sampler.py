@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import connected_components
 
 from dwave_lcge.embeddings.problems import LabelledProblem, Problem
 from dwave_lcge.hardware.graph import WorkingGraph
+from dwave_lcge.hardware.targets import qpu_properties
 from dwave_lcge.hybrid.arguments import for_part
 from dwave_lcge.hybrid.decomposer import PartDecomposer, best_first, composite_for, run_options
 from dwave_lcge.ocean.fitting import checked_chains
@@ -21,6 +22,7 @@ from dwave_lcge.sampling.job import Job
 from dwave_lcge.sampling.parameters import Parameters, copy_containers
 from dwave_lcge.sampling.preparation import prepare_job
 from dwave_lcge.sampling.request import SampleRequest
+from dwave_lcge.sampling.rules import check_offsets_by_variable
 from dwave_lcge.sampling.states import binary_values
 from dwave_lcge.support.arguments import whole_number
 from dwave_lcge.support.notices import Notices
@@ -86,7 +88,10 @@ class PartSampler(hybrid.traits.SubproblemSampler, hybrid.traits.SISO, hybrid.Ru
             part = dimod.BQM(part, dtype=whole.dtype)
         self._require_their_chip(given)  # once more, since a search may have followed a failover
         job = self._job(part, embedding, for_part(given, whole, part, present))
-        for refusal in job.refusals():
+        refusals = job.refusals()
+        if isinstance(offsets := given.get("anneal_offsets"), Mapping):  # for later parts too
+            refusals += check_offsets_by_variable(offsets, qpu_properties(self._composite.child))
+        for refusal in refusals:
             self._notices.warn_once(refusal.rule, str(refusal))
         reads = job.sample()
         info = reads.info | {"variables": part.num_variables}

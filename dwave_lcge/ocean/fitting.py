@@ -79,9 +79,8 @@ def fit_with_parameters(
                 break
         else:
             if budget.log:
-                budget.log(
-                    f"found {count_qubits(chains)} qubits, in chains of up to {longest_chain(chains)}"
-                )
+                qubits, longest = count_qubits(chains), longest_chain(chains)
+                budget.log(f"found {qubits} qubits, in chains of up to {longest}")
             return chains
     if budget.log:
         budget.log(str(failure))

@@ -12,9 +12,9 @@ import numpy as np
 
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.targets import innermost_samplers, qpu_properties
-from dwave_lcge.sampling.parameters import Parameters, is_auto_scaled, is_given
+from dwave_lcge.sampling.parameters import Parameters, is_auto_scaled, is_given, read_numbers
 from dwave_lcge.sampling.ranges import Ranges
-from dwave_lcge.sampling.rules import Submission
+from dwave_lcge.sampling.rules import Refusal, Submission
 from dwave_lcge.sampling.spins import to_spins
 
 # Ocean's composites that change a submission. Going by their names spares importing them.
@@ -25,6 +25,12 @@ _REVERSE_BATCH = "ReverseBatchStatesComposite"
 _REVERSE_ADVANCE = "ReverseAdvanceComposite"
 _ADVANCE_SCHEDULES = [[[0, 1], [1, 0.35], [9, 0.35], [10, 1]]]  # that composite's default
 _LISTED_IN_VAIN = "spin_reversal_variables"  # its composite passes it on
+_TILING = "TilingComposite"
+_SETS_ITSELF = {
+    _ANCILLAS: "flux_biases",
+    _REVERSE_ADVANCE: "anneal_schedule",
+    _REVERSE_BATCH: "initial_state",
+}
 
 
 class Repeated(NamedTuple):
@@ -62,6 +68,26 @@ def side_effects(child: dimod.Sampler, parameters: Parameters, ranges: Ranges) -
             yield f"{start} flux_biases, so they push the wrong way half of the time"
     if ranges.fixed and _has_composite(child, _SCALE):
         yield f"{_SCALE} rescales each model, so the scale is not fixed: leave it out"
+
+
+def find_clashes(
+    child: dimod.Sampler, model: dimod.BinaryQuadraticModel, parameters: Parameters
+) -> Iterator[Refusal]:
+    """Yield the parameters that can't get through a composite below us."""
+    for composite, name in _SETS_ITSELF.items():
+        if name in parameters and _has_composite(child, composite):
+            yield Refusal(name, f"{composite} sets {name} itself, so leave that out")
+    if parameters.get("initial_state") is None:
+        return
+    uses_other_qubits = {_TILING: True}
+    if _has_composite(child, _ANCILLAS):
+        greatest = max(map(abs, to_spins(model).linear.values()), default=0)
+        tolerance = read_numbers(parameters.get("h_tolerance", 0))
+        uses_other_qubits[_ANCILLAS] = tolerance is not None and bool(np.any(greatest > tolerance))
+    for composite, does_so in uses_other_qubits.items():
+        if does_so and _has_composite(child, composite):
+            reason = f"{composite} uses other qubits than ours, and gives them no initial_state"
+            yield Refusal("initial_state", reason)
 
 
 def predict_submissions(

@@ -131,7 +131,9 @@ class Job(Versioned):
         return self._sampleset_class(found.record, found.variables, found.info, found.vartype)
 
     def refusals(self) -> list[Refusal]:
-        found = (one for sent, _ in self._submissions() for one in find_refusals(sent))
+        found = list(destination.find_clashes(self._request.child, self.model, self.parameters))
+        for sent, _ in self._submissions():
+            found += find_refusals(sent)
         return list(dict.fromkeys(found))
 
     def forecast(self) -> Forecast:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 import numbers
 from collections.abc import ItemsView, Iterator, KeysView, Mapping, Sized, ValuesView
 from typing import Any
@@ -33,6 +34,14 @@ def copy_containers(value: Any) -> Any:
     return copy.deepcopy(value) if isinstance(value, Sized) else value
 
 
+def to_float(number: Any) -> float:
+    """Return it as a float, which is infinite for an integer too large for one."""
+    try:
+        return float(number)
+    except OverflowError:
+        return math.inf if number > 0 else -math.inf
+
+
 def is_given(parameters: Parameters, name: str) -> bool:
     """Tell whether a list is given. The QPU takes an empty one as none."""
     value = parameters.get(name)
@@ -51,6 +60,8 @@ def read_numbers(values: object) -> NDArray[np.float64] | None:
         return None
     if array.dtype.kind not in "biuf" or not np.isfinite(array).all():
         return None
+    if array.dtype == np.float32:  # the client sends the shortest digits that give the same value
+        array = array.astype(str)
     return array.astype(float)
 
 
@@ -75,7 +86,7 @@ def anneal_length(parameters: Parameters) -> float | None:
     if schedule is None:
         if time is not None and not isinstance(time, numbers.Real):
             raise ValueError(f"annealing_time must be a number of microseconds, not {time!r:.60}")
-        return None if time is None else float(time)
+        return None if time is None else to_float(time)
     if time is not None:
         raise ValueError("give only one of annealing_time and anneal_schedule")
     points = read_schedule(schedule)

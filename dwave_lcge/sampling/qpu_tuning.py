@@ -53,8 +53,9 @@ def tune(request: SampleRequest) -> TunedStrength:
             return Trial(strength, 1.0, math.inf, 0.0)
         # A discarded read had a broken chain, and is of no more use than if all had been.
         kept = min(1.0, len(energies) / response.record.num_occurrences.sum())
-        error = math.hypot(*(energies - energies.mean())) / len(energies)  # no square overflows
-        return Trial(strength, float(1 - kept * (1 - broken.mean())), float(energies.mean()), error)
+        shares = energies / len(energies)  # so that neither a sum nor a square overflows
+        error = math.hypot(*(shares - shares.mean()))
+        return Trial(strength, float(1 - kept * (1 - broken.mean())), float(shares.sum()), error)
 
     try:
         for trial in bracket(max(first, least), least, attempt):

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import dimod
@@ -66,6 +66,17 @@ def find_refusals(submission: Submission) -> list[Refusal]:
     """Return every rule that the submission breaks. No value of a parameter makes this raise."""
     found = [Refusal(rule.__name__, why) for rule in _RULES for why in rule(submission)]
     return [*found, *_check_duration(submission)]
+
+
+def check_offsets_by_variable(
+    offsets: Mapping[Hashable, float], properties: Mapping[str, Any]
+) -> Iterator[Refusal]:
+    """Yield what is refused on any qubit, for variables that have no chain yet."""
+    ranges = read_numbers(properties.get("anneal_offset_ranges"))
+    if ranges is not None and ranges.size:
+        values, widest = np.array(list(offsets.values()), float), (ranges.min(), ranges.max())
+        for reason in _check_within("anneal_offsets", values, widest):
+            yield Refusal(_check_lists_by_qubit.__name__, reason)
 
 
 def _check_names(sent: Submission) -> Iterator[str]:
@@ -138,7 +149,7 @@ def _check_anneal_schedule(sent: Submission) -> Iterator[str]:
     steps, rises = np.diff(times), np.abs(np.diff(progress))
     slope = (rises[steps > 0] / steps[steps > 0]).max(initial=0)
     if shortest > 0 and slope * shortest > 1 + _ROUNDING:
-        yield f"anneal_schedule's slope must be at most {1 / shortest:g} per µs, not {slope:.6g}"
+        yield f"anneal_schedule's slope must be at most {1 / shortest:g} per µs, not {slope:.10g}"
 
 
 def _check_fast_anneal(sent: Submission) -> Iterator[str]:

@@ -37,9 +37,10 @@ def binary_values(
     values = read_state(state, variables, name)
     if not _are_of(vartype, values):
         odd = next(at for at, value in enumerate(values) if not _are_of(vartype, [value]))
+        value = values[odd].item() if isinstance(values[odd], np.generic) else values[odd]
         raise ValueError(
-            f"{name} gives {variables[odd]!r} the value {values[odd]!s:.40}, "
-            f"but the model is {vartype.name}"
+            f"{name} gives {variables[odd]!r} the value {value!r:.40}, "
+            f"but the model is {vartype.name}, with the values {min(vartype.value)} and 1"
         )
     return np.array(values, dtype=np.int8)
 

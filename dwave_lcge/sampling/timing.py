@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from dwave.cloud.solver import StructuredSolver
 
-from dwave_lcge.sampling.parameters import Parameters, anneal_length, is_reverse
+from dwave_lcge.sampling.parameters import Parameters, anneal_length, is_reverse, to_float
 
 _PAUSES = ("programming_thermalization", "readout_thermalization")
 
@@ -100,12 +100,12 @@ def requested_timing(parameters: Parameters, default_anneal: float) -> Timing | 
         return None
     reads = 1 if parameters.get("num_reads") is None else parameters["num_reads"]
     programming, pause = (0 if parameters.get(n) is None else parameters[n] for n in _PAUSES)
-    if not isinstance(reads, numbers.Integral) or int(reads) < 1:
+    if not isinstance(reads, numbers.Integral) or not 1 <= to_float(reads) < math.inf:
         return None
     if anneal is not None and not 0 < anneal < math.inf:
         return None
     if not all(
-        isinstance(t, numbers.Real) and 0 <= float(t) < math.inf for t in (programming, pause)
+        isinstance(t, numbers.Real) and 0 <= to_float(t) < math.inf for t in (programming, pause)
     ):
         return None
     return Timing(programming, int(reads), anneal or default_anneal, 0.0, 0.0, pause)

@@ -162,7 +162,15 @@ def test_rounding_is_no_field_for_a_fast_anneal(size, dtype):
 @pytest.mark.parametrize("fixed", [{}, {"auto_scale": False}])
 @pytest.mark.parametrize(
     ("field", "coupling"),
-    [(1, 1e-160), (1, 1e-170), (1, 5e-324), (1e200, 1), (1e-170, 1e-170), (1e170, 1e170)],
+    [
+        (1, 1e-160),
+        (1, 1e-170),
+        (1, 5e-324),
+        (1e200, 1),
+        (1e-170, 1e-170),
+        (1e170, 1e170),
+        (1e305, 1e305),
+    ],
 )
 def test_auto_and_tune_take_biases_of_any_size(field, coupling, fixed):
     sampler = CliqueTemplateComposite(

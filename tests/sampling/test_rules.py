@@ -15,6 +15,7 @@ from dwave.system import (
     LinearAncillaComposite,
     ReverseAdvanceComposite,
     ReverseBatchStatesComposite,
+    TilingComposite,
 )
 from hypothesis import strategies as st
 
@@ -84,6 +85,8 @@ def cases(qubits, gain):
     yield ramp(2), forward(), "2 to 12 points, not 1"
     yield REVERSE | ramp(13, 1), REVERSE | ramp(14, 1), "2 to 13 points, not 14"
     yield forward([10, 0.6], [10.2, 1]), forward([10, 0.6], [10.16, 1]), "at most 2 per µs, not 2.5"
+    quenches = ([[0, 0], [10.1, 0.3], [end, 1]] for end in (10.45, 10.44))
+    yield *({"anneal_schedule": np.float32(one)} for one in quenches), "at most 2 per µs, not 2.05"
     yield forward([0.5, 1]), forward([0.4, 1]), "at most 2 per µs, not 2.5"
     yield REVERSE, REVERSE | {"initial_state": None}, "needs an initial_state"
     yield REVERSE, REVERSE | forward([9, 1]), "initial_state needs a reverse anneal_schedule"
@@ -297,12 +300,39 @@ def test_what_a_composite_below_consumes_is_valid_and_counts(composite, paramete
         (dimod.TrackingComposite, {"num_spin_reversal_transforms": 2}, "not one of its"),
         (ScaleComposite, {"scalar": 9, "auto_scale": False}, "a coupling must be"),
         (LinearAncillaComposite, FAST | {"h_tolerance": 0.01}, "takes no linear biases"),
+        (LinearAncillaComposite, REVERSE, "initial_state"),
+        (lambda qpu: TilingComposite(qpu, 2, 2, 4), REVERSE, "initial_state"),
         (ReverseAdvanceComposite, {"anneal_schedules": [[[0, 1], [9, 0.5]]]}, "end at s = 1"),
     ],
 )
 def test_what_a_composite_below_passes_on_is_checked(composite, parameters, words):
     sampler = CliqueTemplateComposite(composite(strict("pegasus:3").child), fit=True)
     assert_refused(sampler.prepare(FIELDS, **parameters), words)
+
+
+@pytest.mark.parametrize(
+    ("composite", "parameters"),
+    [
+        (LinearAncillaComposite, {"flux_biases": {0: 1e-6}}),
+        (ReverseAdvanceComposite, REVERSE),
+        (ReverseBatchStatesComposite, REVERSE),
+    ],
+)
+def test_a_parameter_that_a_composite_below_sets_itself_is_named(composite, parameters):
+    sampler = CliqueTemplateComposite(composite(strict("pegasus:3").child), fit=True)
+    job = sampler.prepare(FIELDS, **parameters)
+    assert f"{composite.__name__} sets" in str(job)
+    with pytest.raises(TypeError, match="multiple values"):
+        job.sample().resolve()
+
+
+def test_an_offset_that_no_qubit_takes_is_named_before_its_part_comes():
+    qpu = dimod.TrackingComposite(mock_sampler("zephyr:1"))
+    bqm = dimod.generators.ran_r(1, nx.cycle_graph(200))
+    first = DecomposingComposite(qpu).sample(bqm, 1, return_embedding=True).info["calls"][0]
+    later = min(set(bqm.variables) - set(first["embedding_context"]["embedding"]))
+    with pytest.warns(UserWarning, match=r"anneal_offsets must be from -0\.5 to 0\.5, not 5"):
+        DecomposingComposite(qpu).sample(bqm, 1, anneal_offsets={later: 5})
 
 
 def test_the_estimate_has_the_documented_defaults():
@@ -332,6 +362,9 @@ NAMES = st.sampled_from(sorted(set(strict("zephyr:1").child.parameters) - {"warn
 
 
 @hypothesis.settings(max_examples=300)
+@hypothesis.example({"num_reads": 10**400})
+@hypothesis.example({"annealing_time": 10**400})
+@hypothesis.example({"readout_thermalization": 10**400})
 @hypothesis.given(st.dictionaries(NAMES, VALUES, max_size=3))
 def test_any_job_prints_and_agrees_with_the_mock(parameters):
     try:
