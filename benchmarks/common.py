@@ -54,7 +54,7 @@ def in_fresh_process(function: Callable[..., Any], *arguments: Any, **options: A
 
 
 def load_search() -> None:
-    from dwave_lcge.catalog import template_search  # noqa: F401
+    from dwave_lcge.catalog.cliques import search as clique_search  # noqa: F401
     from dwave_lcge.compiled.loading import load_kernels
     from dwave_lcge.search import methods  # noqa: F401
     from dwave_lcge.search.annealing.warmups import FOR_CLIQUES

@@ -105,6 +105,7 @@ FULL = [
     Case("sparse 4-regular 500", "embed", unlabelled(FAMILIES["4-regular 500"])),
     Case("sparse scale-free 500", "embed", unlabelled(FAMILIES["scale-free 500"])),
     Case("sparse tree 1500", "embed", unlabelled(FAMILIES["tree 1500"])),
+    Case("sparse 5-regular 70, limit 2", "embed", regular(5, 70), {"max_chain_length": 2}),
     Case("sparse, too large", "embed", regular(6, 2500)),
     Case("mid-density hypercube 7", "embed", unlabelled(FAMILIES["hypercube 7"])),
     Case("mid-density hypercube 8", "embed", unlabelled(lambda _: nx.hypercube_graph(8))),

@@ -12,6 +12,7 @@ from dwave.embedding import verify_embedding
 from benchmarks import common
 from dwave_lcge import LCGECliqueEmbedder
 from dwave_lcge.embeddings.cliques import Chains
+from dwave_lcge.embeddings.template import get_cliques
 from dwave_lcge.hardware.graph import WorkingGraph
 
 
@@ -56,7 +57,7 @@ def fit(
 
 
 def clique(problem: Any, template: Any) -> Attempt:
-    return attempt(lambda: template.clique(list(problem)), problem, template.graph)
+    return attempt(lambda: template.clique(list(problem)), problem, get_cliques(template).graph)
 
 
 def general(

@@ -27,7 +27,7 @@ from benchmarks import common
 from dwave_lcge import LCGECliqueEmbedder
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hybrid import DecomposingComposite
-from dwave_lcge.hybrid.sampler import merged
+from dwave_lcge.hybrid.merging import merge_reads
 from dwave_lcge.testing import mock_sampler
 
 _CALLS, _READS, _PEER_SIZE = 20, 32, 50
@@ -91,7 +91,7 @@ def peers(bqm: Any, start: Any, graph: WorkingGraph) -> list[float]:
     for _ in range(_CALLS):
         part = decomposer.next(hybrid.State.from_sample(state, bqm)).subproblem
         reads = sampler.sample(part, num_reads=_READS)
-        state |= zip(part.variables, merged(part, state, reads).tolist(), strict=True)
+        state |= zip(part.variables, merge_reads(part, state, reads).tolist(), strict=True)
         energies.append(bqm.energy(state))
     return energies
 

@@ -152,7 +152,9 @@ def measurements(chip: Path, folder: str) -> Iterator[tuple[str, float, float | 
         yield f"whole template, {small}, 4 % broken", median(whole_template, small), None
     theirs = common.in_fresh_process(oceans_first_clique, chip, 20, oceans_cache)
     yield "clique(20), empty cache", median(first_clique, chip, 20, False), theirs
-    size = min(100, common.search(read_working_graph(chip), cache=cache).template.frontier.size)
+    size = min(
+        100, common.search(read_working_graph(chip), cache=cache).template.largest_clique_size
+    )
     sides = [(first_clique, chip, size, cache), (oceans_first_clique, chip, size, oceans_cache)]
     yield f"clique({size}), warm cache", *in_turns(common.in_fresh_process, sides, rounds=7)
     for model, fills_chip in [("a clique of 150", False), ("a lattice of 1,452", True)]:

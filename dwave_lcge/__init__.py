@@ -1,4 +1,9 @@
-"""Short chains, and their strength, for broken Chimera, Pegasus and Zephyr chips."""
+"""Short chains, and their strength, for broken Chimera, Pegasus and Zephyr chips.
+
+Start with :class:`CliqueTemplateComposite` to sample, or with :class:`LCGECliqueEmbedder` for the
+chains alone. ``dwave_lcge.testing`` has mock QPUs, ``dwave_lcge.hybrid`` samples problems that no
+chip holds, and ``dwave_lcge.plot`` draws embeddings.
+"""
 
 from __future__ import annotations
 
@@ -8,17 +13,26 @@ from typing import TYPE_CHECKING, Any
 from dwave_lcge import earlier_names
 
 if TYPE_CHECKING:
-    from dwave_lcge.constraints.encoding import encode_cqm
+    from dwave_lcge.constraints.encoding import Encoding, encode_cqm
+    from dwave_lcge.embeddings.fits import NoEmbeddingError
     from dwave_lcge.embeddings.template import CliqueTemplate
     from dwave_lcge.ocean.composite import CliqueTemplateComposite
     from dwave_lcge.ocean.drop_in import find_embedding
     from dwave_lcge.ocean.embedder import LCGECliqueEmbedder
+    from dwave_lcge.ocean.part import Part
     from dwave_lcge.readers.chips import read_graph
+    from dwave_lcge.sampling.job import Job
+    from dwave_lcge.sampling.tuned_strength import TunedStrength
 
 __all__ = [
     "CliqueTemplate",
     "CliqueTemplateComposite",
+    "Encoding",
+    "Job",
     "LCGECliqueEmbedder",
+    "NoEmbeddingError",
+    "Part",
+    "TunedStrength",
     "encode_cqm",
     "find_embedding",
     "read_graph",
@@ -28,7 +42,12 @@ __all__ = [
 _HOMES = {
     "CliqueTemplate": "embeddings.template",
     "CliqueTemplateComposite": "ocean.composite",
+    "Encoding": "constraints.encoding",
+    "Job": "sampling.job",
     "LCGECliqueEmbedder": "ocean.embedder",
+    "NoEmbeddingError": "embeddings.fits",
+    "Part": "ocean.part",
+    "TunedStrength": "sampling.tuned_strength",
     "encode_cqm": "constraints.encoding",
     "find_embedding": "ocean.drop_in",
     "read_graph": "readers.chips",

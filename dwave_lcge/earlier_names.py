@@ -10,12 +10,11 @@ import importlib
 import sys
 import types
 from dataclasses import asdict
-from typing import Any
+from typing import Any, NamedTuple
 
 IN_PLACE = {
     "catalog.cache": ["Cache"],
     "catalog.options": ["Options"],
-    "catalog.template_builder": ["TemplateBuilder"],
     "embeddings.certificate": ["Certificate"],
     "embeddings.clique_queries": ["Need"],
     "embeddings.cliques": ["Clique", "Frontier", "Rank"],
@@ -26,9 +25,10 @@ IN_PLACE = {
 }
 # Each module that is gone, with the one that has its classes now and those that were renamed.
 MOVED: dict[str, tuple[str, dict[str, str]]] = {
-    "catalog.effort": ("catalog.records", {"Result": "TemplateRecord"}),
+    "catalog.effort": ("earlier_names", {"Result": "Gone"}),
     "catalog.fit_builder": ("earlier_names", {"FitBuilder": "Gone"}),
     "catalog.fit_cache": ("earlier_names", {"FitCache": "Gone"}),
+    "catalog.template_builder": ("earlier_names", {"TemplateBuilder": "Gone"}),
     "certificate": ("embeddings.certificate", {}),
     "cliques": ("embeddings.cliques", {}),
     "template": ("embeddings.template", {}),
@@ -37,7 +37,27 @@ MOVED: dict[str, tuple[str, dict[str, str]]] = {
 
 
 class Gone(types.SimpleNamespace):
-    """This takes the attributes of a class that no longer exists."""
+    """Takes the attributes of a class that no longer exists."""
+
+
+class Effort(NamedTuple):
+    """The work behind a template, as those pickles have it."""
+
+    stages: int = 0
+    finished: bool = False
+    seconds: float = 0.0
+    changes: int = 0
+
+
+class Fit(NamedTuple):
+    """The chains for a request, as those pickles have them."""
+
+    chains: list[list[int]]
+    finished: bool = False
+    seconds: float = 0.0
+    shortfall: str = ""
+    nearest: list[list[int]] | None = None
+    value: float = 0.0
 
 
 class _MovedModule(types.ModuleType):
@@ -52,23 +72,24 @@ def as_versioned(attributes: dict[str, Any]) -> dict[str, Any]:
     """Return version 1 of the pickle of an embedder, a composite or a template."""
     rest = dict(attributes)
     if "frontier" in rest:
-        template = importlib.import_module(f"{__package__}.embeddings.template").CliqueTemplate
-        parts = rest.pop("graph"), rest.pop("frontier").cliques, rest.pop("certificate")
-        return {"pickle_version": 1, "state": template(*parts).to_document(), "attributes": rest}
-    fits, builder, given = (
-        rest.pop("_fits"),
-        rest.pop("_builder", None),
-        rest.pop("_given_template", None),
-    )
-    cache, source = builder.cache if builder else rest.pop("_cache"), vars(fits.cliques)
+        module = importlib.import_module(f"{__package__}.embeddings.clique_set")
+        cliques = module.CliqueSet(
+            rest.pop("graph"), rest.pop("frontier").cliques, rest.pop("certificate")
+        )
+        return {"pickle_version": 1, "state": cliques.to_document(), "attributes": rest}
+    fits = rest.pop("_fits")
+    builder = rest.pop("_builder", None)
+    given = rest.pop("_given_template", None)
+    cache = builder.cache if builder else rest.pop("_cache")
+    source = vars(fits.cliques)  # a builder of templates, or else the caller's template
     record = source.get("result")
     state = {
         "options": asdict(rest.pop("_options")),
         "cache": cache and str(cache.folder),
-        "template": given and given.to_document(),
+        "template": given and given.__getstate__()["state"],
         "embedding_parameters": getattr(rest.pop("_wishes", None), "given", {}),
         "found": {
-            "template": (record.template if record else fits.cliques).to_document(),
+            "template": (record.template if record else fits.cliques).__getstate__()["state"],
             "effort": record.effort._asdict() if record else {},
             "interrupted": source.get("interrupted", False),
             "fits": {key: fit._asdict() for key, fit in fits._memory.items()},
@@ -79,5 +100,6 @@ def as_versioned(attributes: dict[str, Any]) -> dict[str, Any]:
 
 
 def install() -> None:
+    """Let pickle find the modules that are gone."""
     for name in (f"{__package__}.{moved}" for moved in MOVED):
         sys.modules[name] = _MovedModule(name)

@@ -11,11 +11,12 @@ import numpy as np
 from dwave.system.testing import MockDWaveSampler
 
 from dwave_lcge.hardware.made_up import break_at_random, made_up_chip
-from dwave_lcge.hardware.targets import working_graph
+from dwave_lcge.hardware.targets import Target, working_graph
 from dwave_lcge.readers.chips import read_limits, read_working_graph
 from dwave_lcge.sampling.limits import limits_of
 from dwave_lcge.sampling.mock import SimulatedQPU
 from dwave_lcge.sampling.strict import StrictQPU, StrictSimulatedQPU
+from dwave_lcge.support.textfiles import StrPath
 
 __all__ = ["mock_sampler"]
 
@@ -23,7 +24,7 @@ _DESCRIPTION = r"\w{2,}:[^/\\]*|chimera|pegasus|zephyr"
 
 
 def mock_sampler(
-    chip: Any,
+    chip: StrPath | Target,
     broken: float = 0.0,
     *,
     broken_couplers: float = 0.0,
@@ -31,8 +32,8 @@ def mock_sampler(
     simulate: bool = False,
     strict: bool = False,
     **options: Any,
-) -> Any:
-    """A ``MockDWaveSampler`` with the working graph of a real or a made-up chip.
+) -> MockDWaveSampler:
+    """Make a ``MockDWaveSampler`` with the working graph of a real or a made-up chip.
 
     It has the ranges and the timing that the file states. Otherwise a Zephyr has Advantage2's,
     and the other topologies have Advantage's.
@@ -46,6 +47,12 @@ def mock_sampler(
         simulate: Answer with a simulator that was fitted to real QPUs, seeded by ``seed`` too.
         strict: Raise ``ValueError`` for a submission that a QPU would refuse.
         **options: For ``MockDWaveSampler``, such as ``substitute_sampler``.
+
+    Returns:
+        The mock. Without ``simulate`` it samples by steepest descent.
+
+    Raises:
+        ValueError: The description or the file is not of a chip, or a share is not from 0 to 1.
 
     Examples:
         >>> len(mock_sampler("chimera:4", broken=0.25).nodelist)

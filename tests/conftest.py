@@ -61,8 +61,8 @@ def forbid_search(monkeypatch):
         pytest.fail("a search was started")
 
     def forbid():
-        monkeypatch.setattr("dwave_lcge.catalog.template_search.improve", refuse)
-        monkeypatch.setattr("dwave_lcge.catalog.plan.Contest.load_methods", refuse)
+        monkeypatch.setattr("dwave_lcge.catalog.cliques.search.improve", refuse)
+        monkeypatch.setattr("dwave_lcge.catalog.problems.contest.Contest.load_methods", refuse)
 
     return forbid
 
@@ -70,7 +70,7 @@ def forbid_search(monkeypatch):
 @pytest.fixture
 def hurried(monkeypatch):
     """A twentieth of the usual work in fitting, for tests of anything but its quality."""
-    monkeypatch.setattr(work, "WORK", HURRIED)
+    monkeypatch.setattr(work, "LIMITS", HURRIED)
 
 
 @pytest.fixture

@@ -12,9 +12,16 @@ import networkx as nx
 import pytest
 from dwave.embedding import verify_embedding
 
-from dwave_lcge.search.work import Work
+from dwave_lcge.search.work import StepLimits
 
-HURRIED = Work(annealing=(700, 12), routing=(70_000, 50), part=(2e4, 1e5))
+HURRIED = StepLimits(
+    annealing_per_variable=700,
+    annealing_per_pair=12,
+    most_routing=70_000,
+    most_routing_per_variable=50,
+    part_per_qubit=2e4,
+    part_per_variable=1e5,
+)
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 

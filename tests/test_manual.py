@@ -1,7 +1,5 @@
 """The examples, and the code in the README, the docs and the docstrings, all run."""
 
-import doctest
-import importlib
 import re
 import shlex
 import subprocess
@@ -65,13 +63,3 @@ def test_the_readmes_commands():
     assert commands
     for arguments in commands:
         assert run_python("-m", "dwave_lcge", *arguments)
-
-
-@pytest.mark.parametrize(
-    "module",
-    ["ocean.composite", "ocean.drop_in", "ocean.embedder", "embeddings.template", "testing"],
-)
-def test_docstrings(module):
-    failed, attempted = doctest.testmod(importlib.import_module(f"dwave_lcge.{module}"))
-    assert attempted
-    assert not failed

@@ -123,7 +123,7 @@ def test_a_pickle_names_only_its_own_class_and_keeps_its_cache_and_attributes(ch
     assert our_names_in(composite) == {"CliqueTemplateComposite"}
     assert our_names_in(template) == {"CliqueTemplate"}
     twin = pickle.loads(pickle.dumps(composite))
-    assert (twin.note, twin.template, twin.follower.embedder.catalog.cache.folder) == (
+    assert (twin.note, twin.template, twin._backend.last_service.catalog.cache.folder) == (
         "mine",
         template,
         Path("here").absolute(),

@@ -11,24 +11,26 @@ import filelock
 
 from dwave_lcge.support.budget import Budget
 
-_POLL_SECONDS = 0.1
+_POLL_SECONDS = 0.1  # a short wait after the other process ends, against files read in vain
 _PATIENCE_SECONDS = 90  # in case the other process is stuck
 _SHARE_OF_A_TIMEOUT = 0.5  # the rest is for a search of our own
 
 
 @contextlib.contextmanager
-def search_lock(lock: Path | None, budget: Budget, is_served: Callable[[], bool]) -> Iterator[bool]:
+def wait_for_turn(
+    lock: Path | None, budget: Budget, is_served: Callable[[], bool]
+) -> Iterator[bool]:
     """Wait for the lock, and give whether a search is still needed.
 
     A time limit leaves no time to wait, and storing keeps the better result. The system frees the
     lock of a process that dies.
     """
-    if lock is None or budget.timed:
+    if lock is None or budget.spends_all_time:
         yield True
         return
     end = time.monotonic() + min(_PATIENCE_SECONDS, _SHARE_OF_A_TIMEOUT * budget.remaining)
     while True:
-        with _held_if_free(lock) as is_ours:
+        with _hold_if_free(lock) as is_ours:
             served = is_served()
             if served or is_ours or time.monotonic() >= end or budget.interrupted:
                 yield not served
@@ -37,7 +39,7 @@ def search_lock(lock: Path | None, budget: Budget, is_served: Callable[[], bool]
 
 
 @contextlib.contextmanager
-def _held_if_free(path: Path) -> Iterator[bool]:
+def _hold_if_free(path: Path) -> Iterator[bool]:
     lock, is_ours = filelock.FileLock(path), True
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 from dwave_lcge.support.arguments import real_number, whole_number
 
@@ -12,7 +11,7 @@ SEARCHES = ("auto", "largest")
 MODELS = ("exact", "heuristic", "branching")
 METHODS = SEARCHES + MODELS
 _CHIMERA_ONLY = ("heuristic", "branching")
-_MODEL_SECONDS = 60.0
+_MODEL_SECONDS = 60.0  # for a solver, by default: a likelier proof, against a longer wait
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ class Options:
             raise ValueError(f"time_limit must be a positive number of seconds, not {limit}")
         whole_number("seed", self.seed, least=0)
 
-    def require_fit(self, family: str) -> None:
+    def require_topology(self, family: str) -> None:
         if self.method in _CHIMERA_ONLY and family != "chimera":
             working = ", ".join(method for method in METHODS if method not in _CHIMERA_ONLY)
             raise ValueError(
@@ -51,11 +50,11 @@ class Options:
         return _MODEL_SECONDS if self.method in MODELS else None
 
     @property
-    def recipe(self) -> dict[str, Any]:
-        """The options that decide the result, apart from the effort."""
-        recipe: dict[str, Any] = {"method": self.method, "seed": int(self.seed)}
+    def cache_key(self) -> dict[str, object]:
+        """The options that decide the result, apart from the time."""
+        key: dict[str, object] = {"method": self.method, "seed": int(self.seed)}
         if self.method in MODELS:
-            recipe["warm_start"] = bool(self.warm_start)
+            key["warm_start"] = bool(self.warm_start)
         if self.method == "heuristic":
-            recipe["max_rectangle_ratio"] = abs(float(self.max_rectangle_ratio))
-        return recipe
+            key["max_rectangle_ratio"] = abs(float(self.max_rectangle_ratio))
+        return key

@@ -26,7 +26,7 @@ def supervise_with_progress(
 
         def show() -> None:
             description, done = progress()
-            if budget.timed and seconds:
+            if budget.spends_all_time and seconds:
                 done = 1 - budget.remaining / seconds
             bar.set_description_str(description, refresh=False)
             bar.update(min(1.0, max(0.0, done)) - bar.n)

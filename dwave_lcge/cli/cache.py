@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import contextlib
 import datetime
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
-from dwave_lcge.cli.output import emit, json_option
+from dwave_lcge.cli.output import Data, json_option, print_result
 from dwave_lcge.support.textfiles import plain
 
 if TYPE_CHECKING:
-    from dwave_lcge.catalog.cache import Entry
-    from dwave_lcge.catalog.fit_files import FitEntry
+    from dwave_lcge.catalog.cliques.files import CliqueEntry
+    from dwave_lcge.catalog.problems.files import ProblemEntry
 
-_FITS_SHOWN = 20
+_PROBLEMS_SHOWN = 20  # rows, so that the list fits a screen
 
 
 @click.group()
@@ -27,21 +27,30 @@ def cache() -> None:
 @json_option
 def list_entries(as_json: bool) -> None:
     """List the templates by solver, and the fitted embeddings that were used last."""
-    from dwave_lcge.catalog import fit_files
     from dwave_lcge.catalog.cache import Cache
+    from dwave_lcge.catalog.cliques import files as clique_files
+    from dwave_lcge.catalog.problems import files as problem_files
 
-    stored = Cache()
-    rows = [_row(name, entry) for entry in stored.entries() for name in entry.solvers or ["-"]]
-    rows.sort(key=lambda row: row["solver"])
-    fits = [_fit_row(name, e) for e in fit_files.entries(stored) for name in e.solvers or ["-"]]
-    lines = _table(["Method", "Largest", "Written"], list(map(_cells, rows)))
-    lines += [""] * bool(rows and fits)
+    store = Cache()
+    templates = [
+        _describe_template(solver, entry)
+        for entry in clique_files.list_entries(store)
+        for solver in entry.solvers or ["-"]
+    ]
+    templates.sort(key=lambda row: row["solver"])
+    problems = [
+        _describe_problem(solver, entry)
+        for entry in problem_files.list_entries(store)
+        for solver in entry.solvers or ["-"]
+    ]
+    lines = _format_table(["Method", "Largest", "Written"], list(map(_template_cells, templates)))
+    if templates and problems:
+        lines.append("")
     headings = ["Fitted", "Chains", "Qubits", "Longest", "Used"]
-    lines += _table(headings, list(map(_fit_cells, fits[:_FITS_SHOWN])))
-    lines += [f"... and {len(fits) - _FITS_SHOWN} more (--json lists all)"] * (
-        len(fits) > _FITS_SHOWN
-    )
-    emit(as_json, rows + fits, lines or [f"The cache in {stored.folder} is empty"])
+    lines += _format_table(headings, list(map(_problem_cells, problems[:_PROBLEMS_SHOWN])))
+    if len(problems) > _PROBLEMS_SHOWN:
+        lines.append(f"... and {len(problems) - _PROBLEMS_SHOWN} more (--json lists all)")
+    print_result(as_json, templates + problems, lines or [f"The cache in {store.folder} is empty"])
 
 
 @cache.command()
@@ -51,7 +60,7 @@ def path(as_json: bool) -> None:
     from dwave_lcge.catalog.cache import Cache
 
     folder = str(Cache().folder)
-    emit(as_json, {"path": folder}, [folder])
+    print_result(as_json, {"path": folder}, [folder])
 
 
 @cache.command()
@@ -59,85 +68,91 @@ def path(as_json: bool) -> None:
 @json_option
 def clear(solver: str | None, as_json: bool) -> None:
     """Remove the entries. Other files in the folder stay."""
-    from dwave_lcge.catalog import fit_files
     from dwave_lcge.catalog.cache import Cache
+    from dwave_lcge.catalog.cliques import files as clique_files
+    from dwave_lcge.catalog.problems import files as problem_files
 
-    stored = Cache()
+    store = Cache()
     if solver is None:
-        paths = [*stored.files(), *stored.files(shelf=fit_files.SHELF)]
+        paths = [*store.list_files(), *store.list_files(subfolder=problem_files.SUBFOLDER)]
     else:
-        entries: list[Entry | FitEntry] = [*stored.entries(), *fit_files.entries(stored)]
+        entries: list[CliqueEntry | ProblemEntry] = [
+            *clique_files.list_entries(store),
+            *problem_files.list_entries(store),
+        ]
         paths = [entry.path for entry in entries if solver in entry.solvers]
     for path in paths:
         path.unlink(missing_ok=True)
     with contextlib.suppress(OSError):
-        (stored.folder / fit_files.SHELF).rmdir()
+        (store.folder / problem_files.SUBFOLDER).rmdir()
     removed = sum(path.match("*-*.json") for path in paths)
     if solver is not None and not removed:
         raise ValueError(f"{solver!r} is not a cached solver: see 'dwave-lcge cache list'")
     noun = "entry" if removed == 1 else "entries"
-    emit(as_json, {"removed": removed}, [f"Removed {removed} {noun} from {stored.folder}"])
+    print_result(as_json, {"removed": removed}, [f"Removed {removed} {noun} from {store.folder}"])
 
 
-def _row(solver: str, entry: Entry) -> dict[str, Any]:
-    template = entry.record.template
+def _describe_template(solver: str, entry: CliqueEntry) -> Data:
+    cliques = entry.record.cliques
     return {
         "kind": "template",
         "solver": solver,
-        "topology": str(template.graph.topology),
-        "graph": template.graph.fingerprint[:8],
-        "options": entry.recipe,
-        "largest_clique_size": template.largest_clique_size,
-        "complete": entry.record.complete,
-        "written": _date(entry.written),
+        "topology": str(cliques.graph.topology),
+        "graph": cliques.graph.fingerprint[:8],
+        "options": entry.key,
+        "largest_clique_size": cliques.frontier.size,
+        "complete": entry.record.is_complete,
+        "written": _format_date(entry.written),
         "file": str(entry.path),
     }
 
 
-def _fit_row(solver: str, entry: FitEntry) -> dict[str, Any]:
-    """With all the keys of a template's row, for programs that expect them in every row."""
-    lengths = list(map(len, entry.fit.chains))
+def _describe_problem(solver: str, entry: ProblemEntry) -> Data:
+    """Give all the keys of a template's row too, for programs that expect them in every row."""
+    lengths = list(map(len, entry.record.chains))
     return {
-        "kind": str(entry.recipe.get("kind")),
+        "kind": str(entry.key.get("kind")),
         "solver": solver,
         "topology": entry.topology,
         "graph": entry.path.name[:8],
-        "options": entry.recipe | {"method": "fit"},
+        "options": entry.key | {"method": "fit"},
         "largest_clique_size": 0,
         "chains": len(lengths),
         "qubits": sum(lengths),
         "longest_chain": max(lengths, default=0),
-        "complete": bool(entry.fit.finished or entry.fit.seconds),
-        "written": _date(entry.used),
+        "complete": bool(entry.record.finished or entry.record.seconds),
+        "written": _format_date(entry.used),
         "file": str(entry.path),
     }
 
 
-def _date(timestamp: float) -> str:
+def _format_date(timestamp: float) -> str:
     return datetime.datetime.fromtimestamp(timestamp).astimezone().isoformat(timespec="minutes")
 
 
-def _table(headings: list[str], rows: list[list[str]]) -> list[str]:
+def _format_table(headings: list[str], rows: list[list[str]]) -> list[str]:
     table = [["Solver", "Topology", "Graph", *headings], *rows] if rows else []
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     return ["  ".join(map(str.ljust, cells, widths)).rstrip() for cells in table]
 
 
-def _fit_cells(row: dict[str, Any]) -> list[str]:
+def _problem_cells(row: Data) -> list[str]:
     keys = "solver", "topology", "graph", "kind", "chains", "qubits", "longest_chain"
-    return [*(plain(row[key]) for key in keys), row["written"][:16].replace("T", " ")]
+    return [*(plain(row[key]) for key in keys), _shorten_date(row["written"])]
 
 
-def _cells(row: dict[str, Any]) -> list[str]:
+def _template_cells(row: Data) -> list[str]:
     from dwave_lcge.catalog.options import Options
 
     options = dict(row["options"])
     method = [options.pop("method", "?")]
-    method += [
-        f"{key}={value}" for key, value in options.items() if value != getattr(Options, key, None)
-    ]
+    for name, value in options.items():
+        if value != getattr(Options, name, None):
+            method.append(f"{name}={value}")
     size = f"{row['largest_clique_size']}{'' if row['complete'] else ' so far'}"
-    written = row["written"][:16].replace("T", " ")
-    return list(
-        map(plain, [row["solver"], row["topology"], row["graph"], " ".join(method), size, written])
-    )
+    cells = [row["solver"], row["topology"], row["graph"], " ".join(method), size]
+    return [*map(plain, cells), _shorten_date(row["written"])]
+
+
+def _shorten_date(iso_date: str) -> str:
+    return iso_date[: len("2000-01-01T00:00")].replace("T", " ")

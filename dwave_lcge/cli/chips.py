@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 if TYPE_CHECKING:
+    from dwave.cloud.solver import StructuredSolver
+
     from dwave_lcge.hardware.graph import WorkingGraph
 
 _OPTIONS = (
@@ -70,7 +72,7 @@ class ChipOptions:
         from dwave_lcge.readers.chips import read_working_graph, without_listed_qubits
 
         if self.is_qpu:
-            graph = qpu_graph(self._qpu)
+            graph = read_qpu_graph(self._qpu)
         elif self.mock is not None:
             shares = self.broken or 0.0, self.broken_couplers or 0.0
             graph = made_up_chip(self.mock, *shares, self.mock_seed or 0)
@@ -80,7 +82,7 @@ class ChipOptions:
             return graph
         return without_listed_qubits(graph, self.broken_qubits)
 
-    def limits(self) -> dict[str, Any]:
+    def read_limits(self) -> dict[str, Any]:
         """Return the ranges and the timing that the QPU, or the file of one QPU, states."""
         from dwave_lcge.readers.chips import read_limits
         from dwave_lcge.readers.descriptions import stated_limits
@@ -90,11 +92,11 @@ class ChipOptions:
         return read_limits(self.graph) if self.graph and not self.solver else {}
 
     @functools.cached_property
-    def _qpu(self) -> Any:
-        return self.qpus()[0]
+    def _qpu(self) -> StructuredSolver:
+        return self.list_qpus()[0]
 
-    def qpus(self, *, every: bool = False) -> list[Any]:
-        """The account's QPUs. The first is the one that ``DWaveSampler`` would take."""
+    def list_qpus(self, *, every: bool = False) -> list[StructuredSolver]:
+        """Return the account's QPUs. The first is the one that ``DWaveSampler`` would take."""
         from dwave.cloud import Client
         from dwave.cloud.config import load_config
 
@@ -123,23 +125,23 @@ class ChipOptions:
         return chosen
 
 
-def qpu_graph(qpu: Any) -> WorkingGraph:
+def read_qpu_graph(qpu: StructuredSolver) -> WorkingGraph:
     from dwave_lcge.readers.descriptions import graph_from_properties
 
     return graph_from_properties(qpu.properties, qpu.name)
 
 
-def chip_options(command: Callable[..., Any]) -> Callable[..., Any]:
+def chip_options(command: Callable[..., None]) -> Callable[..., None]:
     """Add the options, and pass them to the command as one ``chip``."""
 
     @functools.wraps(command)
-    def with_chip(**options: Any) -> Any:
+    def with_chip(**options: Any) -> None:
         chip = ChipOptions(
             **{field.name: options.pop(field.name) for field in dataclasses.fields(ChipOptions)}
         )
         return command(chip=chip, **options)
 
-    decorated: Callable[..., Any] = with_chip
+    decorated: Callable[..., None] = with_chip
     for option in reversed(_OPTIONS):
         decorated = option(decorated)
     return decorated

@@ -10,13 +10,16 @@ import click
 
 from dwave_lcge.cli.chips import ChipOptions, chip_options
 from dwave_lcge.cli.output import (
-    emit,
+    Data,
+    Report,
     json_option,
+    pluralize,
+    print_result,
     require_picture,
     require_writable,
     write_picture,
 )
-from dwave_lcge.cli.problem_file import format_option, problem_file
+from dwave_lcge.cli.problem_file import format_option, load_problem
 from dwave_lcge.support.textfiles import write_atomically
 
 if TYPE_CHECKING:
@@ -25,6 +28,8 @@ if TYPE_CHECKING:
     from dwave_lcge.hardware.graph import WorkingGraph
     from dwave_lcge.ocean.embedder import LCGECliqueEmbedder
     from dwave_lcge.ocean.part import Part
+
+_COUNT = r"[1-9]\d{0,8}"
 
 
 @click.command()
@@ -63,80 +68,79 @@ def embed(
     PROBLEM is a model, with or without constraints, a matrix, an edge list or a graph file. With no
     chip named, it takes the QPU that DWaveSampler() would. Ctrl-C caches what was found.
     """
+    part = part or drop_couplings
+    _check_request(problem, clique, biclique, copies, part)
+    _check_outputs(output, picture, [problem, chip.graph, chip.broken_qubits, chip.config_file])
+
+    from dwave_lcge.cli.forecast import report_job, report_lattice
+    from dwave_lcge.ocean.embedder import LCGECliqueEmbedder
+
+    read = load_problem(problem, problem_format)
+    graph, wanted = chip.read(), read.problem
+    if wanted is None and biclique != "largest":
+        wanted = _make_clique_or_biclique(clique, biclique, graph)
+    embedder, kept = LCGECliqueEmbedder(graph, **options), None
+    model = read.build_model(graph, embedder.seed)
+    if part and read.reading:
+        biases = read.reading.biases() if model is None else model
+        kept = embedder.embed_part(biases, max_chain_length, drop_couplings)
+    found = [kept.embedding] if kept else _find(embedder, wanted, copies, max_chain_length)
+
+    listed = [{str(variable): chain for variable, chain in one.items()} for one in found]
+    content: Data = {"embedding": listed[0]} if copies is None else {"embeddings": listed}
+    if kept:
+        content = _describe_part(kept) | content
+    if output is not None:
+        saved = content if kept else content["embedding" if copies is None else "embeddings"]
+        write_atomically(output, json.dumps(saved) + "\n")
+    if picture is not None:
+        from dwave_lcge.reports.pictures import make_embedding_figure
+
+        write_picture(picture, make_embedding_figure(kept or found, graph))
+
+    reports = [_report_chip(graph), Report(read.data, read.lines), _report_problem(wanted, found)]
+    if kept and wanted:
+        reports.append(_report_kept(wanted, kept, drop_couplings))
+    reports.append(_report_chains(graph, found))
+    if read.problem:
+        reports.append(report_lattice(read.problem))
+    if model is not None:
+        model = kept.model(model) if kept else model
+        reports.append(report_job(model, graph, found, chip.read_limits(), embedder.seed))
+    reports.append(_report_files(list(filter(None, [output, picture]))))
+    data = {key: value for report in reports for key, value in report.data.items()}
+    print_result(as_json, data | content, [line for report in reports for line in report.lines])
+
+
+def _check_request(
+    problem: str | None, clique: int | None, biclique: str | None, copies: str | None, part: bool
+) -> None:
     if [problem, clique, biclique].count(None) != 2:
         raise click.UsageError("give one of a PROBLEM file, --clique N and --biclique L,R")
-    if copies is not None and not re.fullmatch(r"all|[1-9]\d{0,8}", copies):
+    if copies is not None and not re.fullmatch(rf"all|{_COUNT}", copies):
         raise click.UsageError(f"--copies takes a number from 1 or 'all', not {copies!r}")
-    if biclique is not None and not re.fullmatch(
-        r"largest|[1-9]\d{0,8}([,x][1-9]\d{0,8})?", biclique
-    ):
+    if biclique is not None and not re.fullmatch(rf"largest|{_COUNT}([,x]{_COUNT})?", biclique):
         raise click.UsageError(
             f"--biclique takes sizes such as 20,30 or 'largest', not {biclique!r}"
         )
     if biclique == "largest" and copies is not None:
         raise click.UsageError("--copies needs the biclique's sizes, and not 'largest'")
-    if (part := part or drop_couplings) and (copies is not None or problem is None):
+    if part and (copies is not None or problem is None):
         raise click.UsageError("--part and --drop-couplings take a PROBLEM file, and no --copies")
-    inputs = problem, chip.graph, chip.broken_qubits, chip.config_file
+
+
+def _check_outputs(output: str | None, picture: str | None, inputs: list[str | None]) -> None:
+    """Fail now, and not after a long search."""
     if output is not None:
         require_writable(output, *inputs)
     if picture is not None:
         require_picture("--plot", picture, *inputs)
         if picture == output:
             raise click.UsageError("--output and --plot name the same file")
-        from dwave_lcge.reports.pictures import figure_of_embedding
-
-    from dwave_lcge.cli.forecast import job_report, lattice_report
-    from dwave_lcge.ocean.embedder import LCGECliqueEmbedder
-
-    read = problem_file(problem, problem_format)
-    wanted = read.problem
-    graph = chip.read()
-    if biclique != "largest":
-        wanted = wanted or _clique_or_biclique(clique, biclique, graph)
-    embedder, kept = LCGECliqueEmbedder(graph, **options), None
-    model = read.model(graph, options["seed"])
-    if part and read.reading:
-        biases = read.reading.biases() if model is None else model
-        kept = embedder.embed_part(biases, max_chain_length, drop_couplings)
-    found = [kept.embedding] if kept else _find(embedder, wanted, copies, max_chain_length)
-    listed = [{str(variable): chain for variable, chain in one.items()} for one in found]
-    content = {"embedding": listed[0]} if copies is None else {"embeddings": listed}
-    saved = next(iter(content.values()))
-    if kept:
-        content = saved = _part_document(kept) | content
-    if output is not None:
-        write_atomically(output, json.dumps(saved) + "\n")
-    if picture is not None:
-        write_picture(picture, figure_of_embedding(kept or found, graph))
-    sizes = (
-        (wanted.graph.size, len(wanted.graph.edges))
-        if wanted
-        else (len(found[0]), len(found[0]) ** 2 // 4)
-    )
-    data, lines = _report(graph, found, sizes, list(filter(None, [output, picture])))
-    if kept and wanted:
-        inside = [label in kept.embedding for label in wanted.labels]
-        edges = sum(inside[u] and inside[v] for u, v in wanted.graph.edges.tolist()) - len(
-            kept.missing_couplings
-        )
-        data |= {"kept_variables": len(kept.embedding), "kept_edges": edges}
-        dropped = f" ({len(kept.missing_couplings)} more between them were dropped)"
-        lines.insert(
-            2,
-            f"Kept:     {len(kept.embedding)} variables, {edges} edges" + dropped * drop_couplings,
-        )
-    reports = [lattice_report(read.problem)] if read.problem else []
-    if model is not None:
-        model = kept.model(model) if kept else model
-        reports.append(job_report(model, graph, found, chip.limits(), options["seed"]))
-    last = len(lines) - max(1, len(data["files"]))
-    for more_data, more_lines in reversed(reports):
-        data, lines[last:last] = data | more_data, more_lines
-    emit(as_json, data | read.data | content, [lines[0], *read.lines, *lines[1:]])
+        import dwave_lcge.reports.pictures  # noqa: F401  (it names a missing matplotlib)
 
 
-def _part_document(part: Part) -> dict[str, Any]:
+def _describe_part(part: Part) -> Data:
     from dwave_lcge.readers.embeddings import PART_FORMAT, PART_VERSION
 
     return {
@@ -147,7 +151,7 @@ def _part_document(part: Part) -> dict[str, Any]:
     }
 
 
-def _clique_or_biclique(
+def _make_clique_or_biclique(
     clique: int | None, biclique: str | None, graph: WorkingGraph
 ) -> LabelledProblem:
     from dwave_lcge.embeddings.bounds import require_couplers
@@ -165,35 +169,48 @@ def _find(
     embedder: LCGECliqueEmbedder,
     wanted: LabelledProblem | None,
     copies: str | None,
-    longest: int | None,
+    max_length: int | None,
 ) -> list[Embedding]:
     if wanted is None:
-        return [embedder.largest_balanced_biclique(longest)]
+        return [embedder.largest_balanced_biclique(max_length)]
     if copies is None:
-        return [embedder.embed(wanted, max_chain_length=longest)]
-    return embedder.copies(wanted, None if copies == "all" else int(copies), longest)
+        return [embedder.embed(wanted, max_chain_length=max_length)]
+    return embedder.copies(wanted, None if copies == "all" else int(copies), max_length)
 
 
-def _report(
-    graph: WorkingGraph, found: list[Embedding], sizes: tuple[int, int], files: list[str]
-) -> tuple[dict[str, Any], list[str]]:
+def _report_chip(graph: WorkingGraph) -> Report:
+    data = {"chip_id": graph.name, "topology": graph.topology.as_properties()}
+    return Report(data, [f"Chip:     {graph.name or 'unnamed'} ({graph.topology})"])
+
+
+def _report_problem(wanted: LabelledProblem | None, found: list[Embedding]) -> Report:
+    if wanted:
+        variables, edges = wanted.graph.size, len(wanted.graph.edges)
+    else:  # the largest biclique
+        variables, edges = len(found[0]), (len(found[0]) // 2) ** 2
+    line = f"Problem:  {variables} variables, {edges} edges"
+    return Report({"variables": variables, "edges": edges}, [line])
+
+
+def _report_kept(wanted: LabelledProblem, part: Part, drops_couplings: bool) -> Report:
+    is_kept = [label in part.embedding for label in wanted.labels]
+    dropped = len(part.missing_couplings)
+    edges = sum(is_kept[u] and is_kept[v] for u, v in wanted.graph.edges.tolist()) - dropped
+    line = f"Kept:     {len(part.embedding)} variables, {edges} edges"
+    if drops_couplings:
+        line += f" ({dropped} more between them were dropped)"
+    return Report({"kept_variables": len(part.embedding), "kept_edges": edges}, [line])
+
+
+def _report_chains(graph: WorkingGraph, found: list[Embedding]) -> Report:
     lengths = [len(chain) for embedding in found for chain in embedding.values()]
-    data = {
-        "chip_id": graph.name,
-        "topology": graph.topology.as_properties(),
-        "variables": sizes[0],
-        "edges": sizes[1],
-        "copies": len(found),
-        "qubits": sum(lengths),
-        "longest_chain": max(lengths, default=0),
-        "files": files,
-    }
-    lines = [
-        f"Chip:     {graph.name or 'unnamed'} ({graph.topology})",
-        f"Problem:  {data['variables']} variables, {data['edges']} edges",
-        *[f"Copies:   {len(found)}"] * (len(found) > 1),
-        f"Qubits:   {data['qubits']} of {len(graph.qubits)} working",
-        f"Chains:   up to {data['longest_chain']} qubit{'s' * (data['longest_chain'] != 1)}",
-        *([f"Wrote:    {file}" for file in files] or ["Use --output or --json for the chains"]),
-    ]
-    return data, lines
+    qubits, longest = sum(lengths), max(lengths, default=0)
+    lines = [f"Copies:   {len(found)}"] if len(found) > 1 else []
+    lines.append(f"Qubits:   {qubits} of {len(graph.qubits)} working")
+    lines.append(f"Chains:   up to {longest} {pluralize('qubit', longest)}")
+    return Report({"copies": len(found), "qubits": qubits, "longest_chain": longest}, lines)
+
+
+def _report_files(files: list[str]) -> Report:
+    lines = [f"Wrote:    {file}" for file in files]
+    return Report({"files": files}, lines or ["Use --output or --json for the chains"])

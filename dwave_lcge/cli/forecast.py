@@ -3,34 +3,39 @@
 from __future__ import annotations
 
 from types import SimpleNamespace
-from typing import Any
 
+import dimod
+
+from dwave_lcge.cli.output import Data, Report, pluralize
 from dwave_lcge.embeddings.clique_queries import Embedding
 from dwave_lcge.embeddings.lattices import lattices_of
 from dwave_lcge.embeddings.problems import LabelledProblem
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.targets import GraphReader
 from dwave_lcge.sampling.arguments import SampleOptions
+from dwave_lcge.sampling.job import forecast_job
 from dwave_lcge.sampling.limits import limits_of
 from dwave_lcge.sampling.preparation import prepare_job
 from dwave_lcge.sampling.request import SampleRequest
 from dwave_lcge.support.notices import Notices
 
-Report = tuple[dict[str, Any], list[str]]  # for --json, and for people
-
-_READS = 100
+_READS = 100  # a usual submission, for the QPU time
 
 
-def lattice_report(problem: LabelledProblem) -> Report:
+def report_lattice(problem: LabelledProblem) -> Report:
     if not (found := lattices_of(problem.graph, problem.coordinates)):
-        return {"lattice": None}, ["Lattice:  none seen in the labels"]
+        return Report({"lattice": None}, ["Lattice:  none seen in the labels"])
     (x, y), sites = found[0].extent.tolist(), found[0].sites
-    line = f"Lattice:  {x} by {y} cells of {sites} site{'s' * (sites > 1)}"
-    return {"lattice": {"cells": [x, y], "sites": sites}}, [line]
+    line = f"Lattice:  {x} by {y} cells of {sites} {pluralize('site', sites)}"
+    return Report({"lattice": {"cells": [x, y], "sites": sites}}, [line])
 
 
-def job_report(
-    bqm: Any, graph: WorkingGraph, copies: list[Embedding], stated: dict[str, Any], seed: int
+def report_job(
+    bqm: dimod.BinaryQuadraticModel,
+    graph: WorkingGraph,
+    copies: list[Embedding],
+    stated: Data,
+    seed: int,
 ) -> Report:
     """Report the job that ``prepare`` would make on these chains."""
     properties = limits_of(graph.topology.family, stated)
@@ -41,12 +46,18 @@ def job_report(
         parameters={"num_reads": []},
         properties=properties,
     )
-    options = SampleOptions("auto", None, Notices(), seed, in_copies=len(copies) > 1)
+    options = SampleOptions(
+        chain_strength="auto",
+        chain_break_method=None,
+        notices=Notices(),
+        seed=seed,
+        in_copies=len(copies) > 1,
+    )
     request = SampleRequest(qpu, graph, copies, bqm, options, {"num_reads": _READS}, GraphReader())
-    forecast = prepare_job(request).forecast()
+    forecast = forecast_job(prepare_job(request))
     data = forecast._asdict() | {"below_noise": forecast.below_noise._asdict()}
     del data["faults"]
     data["troubles"] = forecast.troubles
     kind = "a QUBO" if bqm.vartype.name == "BINARY" else "an Ising model"
     lines = [f"Sampled:  as {kind}, with {_READS} reads", *forecast.lines()[1:]]
-    return {"job": data | {"vartype": bqm.vartype.name, "num_reads": _READS}}, lines
+    return Report({"job": data | {"vartype": bqm.vartype.name, "num_reads": _READS}}, lines)

@@ -6,31 +6,47 @@ import io
 import json
 import os
 import tempfile
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
 from dwave_lcge.support.textfiles import plain, write_atomically
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Data = dict[str, Any]  # for --json
+
 MISTAKES = (ValueError, OSError, ImportError)
-INTERRUPTED = 130
+INTERRUPTED = 130  # the shell's status after Ctrl-C
 _PICTURE_FORMATS = ("png", "svg", "pdf")
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print only JSON.")
 
 
-def emit(as_json: bool, data: Any, lines: list[str]) -> None:
+class Report(NamedTuple):
+    """The same facts for programs and for people."""
+
+    data: Data
+    lines: list[str]
+
+
+def pluralize(noun: str, count: int) -> str:
+    return noun if count == 1 else f"{noun}s"
+
+
+def print_result(as_json: bool, data: object, lines: list[str]) -> None:
     click.echo(json.dumps(data, indent=2) if as_json else "\n".join(map(plain, lines)))
 
 
-def describe(problem: object) -> str:
+def describe_mistake(problem: object) -> str:
     if isinstance(problem, OSError) and problem.filename and problem.strerror:
         return f"{problem.filename}: {problem.strerror}"
     return " ".join(str(problem).splitlines()) or type(problem).__name__
 
 
 def complain(problem: object, kind: str = "Error") -> None:
-    click.echo(f"{kind}: {plain(describe(problem))}", err=True)
+    click.echo(f"{kind}: {plain(describe_mistake(problem))}", err=True)
 
 
 def require_writable(path: str, *inputs: str | None) -> None:
@@ -57,16 +73,16 @@ def require_writable(path: str, *inputs: str | None) -> None:
 
 
 def require_picture(flag: str, path: str, *inputs: str | None) -> None:
-    if _format_of(path) not in _PICTURE_FORMATS:
+    if _picture_format(path) not in _PICTURE_FORMATS:
         raise click.UsageError(f"{flag} must end in .png, .svg or .pdf, unlike {path!r}")
     require_writable(path, *inputs)
 
 
-def write_picture(path: str, figure: Any) -> None:
+def write_picture(path: str, figure: Figure) -> None:
     picture = io.BytesIO()
-    figure.savefig(picture, format=_format_of(path), dpi=150)
+    figure.savefig(picture, format=_picture_format(path), dpi=150)
     write_atomically(path, picture.getvalue())
 
 
-def _format_of(path: str) -> str:
+def _picture_format(path: str) -> str:
     return os.path.splitext(path)[1].lower().lstrip(".")

@@ -8,24 +8,25 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import click
 
 from dwave_lcge.catalog.options import METHODS, Options
-from dwave_lcge.cli.chips import ChipOptions, chip_options, qpu_graph
+from dwave_lcge.cli.chips import ChipOptions, chip_options, read_qpu_graph
 from dwave_lcge.cli.output import (
     INTERRUPTED,
     MISTAKES,
+    Data,
     complain,
-    describe,
-    emit,
+    describe_mistake,
     json_option,
+    print_result,
     require_writable,
 )
-from dwave_lcge.cli.report import report
+from dwave_lcge.cli.report import report_template
 
 if TYPE_CHECKING:
     from dwave_lcge.hardware.graph import WorkingGraph
 
 
 class _Outcome(NamedTuple):
-    data: dict[str, Any]
+    data: Data
     lines: list[str]
     status: int
 
@@ -55,45 +56,46 @@ def precompute(
         require_writable(output, chip.graph, chip.broken_qubits, chip.config_file)
     if not every_qpu:
         data, lines, status = _search(chip.read(), options, cache, output)
-        emit(as_json, data, lines)
+        print_result(as_json, data, lines)
         sys.exit(status)
 
     outcomes = []
-    for qpu in chip.qpus(every=True):
+    for qpu in chip.list_qpus(every=True):
         try:
-            outcome = _search(qpu_graph(qpu), options, cache, None)
+            outcome = _search(read_qpu_graph(qpu), options, cache, None)
         except MISTAKES as error:
-            complain(f"{qpu.name}: {describe(error)}")
-            outcome = _Outcome({"chip_id": qpu.name, "error": describe(error)}, [], 1)
+            complain(f"{qpu.name}: {describe_mistake(error)}")
+            outcome = _Outcome({"chip_id": qpu.name, "error": describe_mistake(error)}, [], 1)
         outcomes.append(outcome)
         if outcome.lines and not as_json:
-            emit(False, None, [*outcome.lines, ""])
+            print_result(False, None, [*outcome.lines, ""])
         if outcome.status == INTERRUPTED:
             break
     if as_json:
-        emit(True, [outcome.data for outcome in outcomes], [])
+        print_result(True, [outcome.data for outcome in outcomes], [])
     sys.exit(max(outcome.status for outcome in outcomes))
 
 
 def _search(graph: WorkingGraph, options: Options, use_cache: bool, output: str | None) -> _Outcome:
     from dwave_lcge.catalog.cache import Cache
-    from dwave_lcge.catalog.catalog import Catalog
+    from dwave_lcge.catalog.cliques.keeper import CliqueKeeper
     from dwave_lcge.embeddings.clique_queries import WHOLE_TEMPLATE
+    from dwave_lcge.embeddings.template import CliqueTemplate
 
     cache = Cache() if use_cache else None
-    builder = Catalog(graph, options, cache).templates
+    keeper, status = CliqueKeeper(graph, options, cache, None), 0
     try:
-        builder.template_for(WHOLE_TEMPLATE._replace(takes_interrupted=False))
-        status = 0
+        keeper.get(WHOLE_TEMPLATE._replace(takes_interrupted=False))
     except KeyboardInterrupt:
         status = INTERRUPTED
-    template, files = builder.template, []
-    complete = builder.record.serves(options, WHOLE_TEMPLATE)
-    if status and not template.largest_clique_size:
+    cliques, files = keeper.known, []
+    is_complete = keeper.record.serves(options, WHOLE_TEMPLATE)
+    if status and not cliques.frontier.size:
         raise click.Abort
     if output is not None:
-        template.save(output)
+        CliqueTemplate(cliques).save(output)
         files.append(output)
     if cache is not None and cache.usable:
-        files.append(str(cache.path(graph, options.recipe)))
-    return _Outcome(*report(template, files, complete=complete), 0 if complete else status)
+        files.append(str(cache.path(graph, options.cache_key)))
+    report = report_template(cliques, files, is_complete=is_complete)
+    return _Outcome(report.data, report.lines, 0 if is_complete else status)

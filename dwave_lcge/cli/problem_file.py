@@ -5,19 +5,22 @@ from __future__ import annotations
 import collections
 import unicodedata
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import click
 
+from dwave_lcge.cli.output import Data, pluralize
 from dwave_lcge.readers.problem_formats import FORMATS
 from dwave_lcge.support.textfiles import naming, plain
 
 if TYPE_CHECKING:
+    import dimod
+
     from dwave_lcge.embeddings.problems import LabelledProblem
     from dwave_lcge.hardware.graph import WorkingGraph
     from dwave_lcge.readers.problem_files.reading import Reading
 
-_MOST_REMARKS = 5
+_MOST_REMARKS = 5  # on names that look alike, so that they don't drown the report
 
 format_option = click.option(
     "--format",
@@ -29,19 +32,23 @@ format_option = click.option(
 
 class ProblemFile(NamedTuple):
     problem: LabelledProblem | None
-    data: dict[str, Any]  # for --json
+    data: Data
     lines: list[str]  # for the report
     reading: Reading | None = None
 
-    def model(self, graph: WorkingGraph, seed: int) -> Any:
+    def build_model(self, graph: WorkingGraph, seed: int) -> dimod.BinaryQuadraticModel | None:
         """Return the model that a QPU with this graph would get, if the file has biases."""
-        if self.reading and self.reading.constrained is not None:
-            return _encoded(self.reading, seed=seed, target=graph)
-        return self.reading and self.reading.model()
+        if self.reading is None:
+            return None
+        if self.reading.constrained is None:
+            return self.reading.model()
+        from dwave_lcge.constraints.encoding import encode_cqm
+
+        return encode_cqm(self.reading.constrained, seed=seed, target=graph).bqm
 
 
-def problem_file(path: str | None, format: str | None) -> ProblemFile:
-    """Its variables must be told apart by their text, which is all that JSON keeps."""
+def load_problem(path: str | None, format: str | None) -> ProblemFile:
+    """Read the file. Its variables must be told apart by their text, all that JSON keeps."""
     from dwave_lcge.embeddings.problems import LabelledProblem
     from dwave_lcge.readers.problem_files import read_problem_file
 
@@ -53,8 +60,10 @@ def problem_file(path: str | None, format: str | None) -> ProblemFile:
     if reading.constrained is None:
         problem = LabelledProblem.from_edges(reading.pairs)
     else:
+        from dwave_lcge.constraints.encoding import encoded_graph
+
         with naming(path):
-            problem = LabelledProblem.of(_encoded(reading))
+            problem = encoded_graph(reading.constrained)
         counts = len(reading.constrained.variables), len(reading.constrained.constraints)
         encoded = " with {} variables and {} constraints, encoded as a binary model".format(*counts)
         reading = reading._replace(description=reading.description + encoded)
@@ -71,26 +80,20 @@ def problem_file(path: str | None, format: str | None) -> ProblemFile:
         "edges": len(problem.graph.edges),
     } | {f"{kind}_lines": list(lines) for kind, lines in skipped.items()}
     notes = [
-        f"; {kind} on line{'s' * (len(lines) > 1)} {', '.join(map(str, lines))}"
+        f"; {kind} on {pluralize('line', len(lines))} {', '.join(map(str, lines))}"
         for kind, lines in skipped.items()
         if lines
     ]
     line = plain(f"Read as:  {reading.description}{''.join(notes)}")
-    alike = _look_alikes(problem.labels)
+    alike = _find_look_alikes(problem.labels)
     remarks = [plain(f"Note:     {a!r} and {b!r} are taken for two variables") for a, b in alike]
     return ProblemFile(
         problem, {"read_as": data | {"similar_names": alike}}, [line, *remarks], reading
     )
 
 
-def _encoded(reading: Reading, **options: Any) -> Any:
-    from dwave_lcge.constraints.encoding import encode_cqm
-
-    return encode_cqm(reading.constrained, **options).bqm
-
-
-def _look_alikes(labels: list[Hashable]) -> list[list[str]]:
-    """The first few pairs of words that differ only in case, width or a full stop."""
+def _find_look_alikes(labels: list[Hashable]) -> list[list[str]]:
+    """Return the first few pairs of words that differ only in case, width or a full stop."""
     groups = collections.defaultdict(list)
     for label in labels:
         if isinstance(label, str) and sum(map(str.isalpha, label)) > 1:

@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from dwave_lcge.cli.output import Report
 
 if TYPE_CHECKING:
-    from dwave_lcge.embeddings.template import CliqueTemplate
+    from dwave_lcge.embeddings.clique_set import CliqueSet
+
+_COLUMN_WIDTHS = 13, 11, 9  # those of the headings
 
 
-def report(
-    template: CliqueTemplate,
+def report_template(
+    cliques: CliqueSet,
     files: list[str],
     *,
-    complete: bool = True,
+    is_complete: bool = True,
     peer: dict[int, int] | None = None,
-) -> tuple[dict[str, Any], list[str]]:
-    """The same facts for JSON and for people."""
-    graph, certificate = template.graph, template.certificate
-    size = template.largest_clique_size
-    longest = template.frontier.longest(size)
-    rows = _size_table(template.sizes_by_length, peer)
+) -> Report:
+    """Describe the chip and its cliques, with busclique's sizes as the ``peer``."""
+    graph, certificate, size = cliques.graph, cliques.certificate, cliques.frontier.size
+    longest = cliques.frontier.longest(size)
+    rows = _tabulate_sizes(cliques.frontier.sizes_by_length(), peer)
     data = {
         "chip_id": graph.name,
         "topology": graph.topology.as_properties(),
@@ -32,7 +35,7 @@ def report(
         "upper_bound": graph.ceiling,
         "sizes": rows,
         "certificate": certificate and asdict(certificate) | {"optimal": certificate.optimal},
-        "complete": complete,
+        "complete": is_complete,
         "files": files,
     }
     proofs = [f"{certificate} (crosses only)"] if certificate else []
@@ -44,22 +47,23 @@ def report(
         f"{len(graph.broken_couplers)} broken between working qubits",
         "",
         "Longest chain  Clique size" + ("" if peer is None else "  busclique"),
-        *(
-            "  ".join(
-                f"{cell:>{width}}" for cell, width in zip(row.values(), (13, 11, 9), strict=False)
-            )
-            for row in rows
-        ),
+        *map(_format_row, rows),
         "",
         f"Largest:  {size} variables, with chains of up to {longest} qubits",
         *(f"Proved:   {proof}" for proof in proofs),
-        *([] if complete else ["Note:     the search is unfinished; precompute goes on from here"]),
-        *(f"Template: {file}" for file in files or ["not saved"]),
     ]
-    return data, lines
+    if not is_complete:
+        lines.append("Note:     the search is unfinished; precompute goes on from here")
+    lines += [f"Template: {file}" for file in files or ["not saved"]]
+    return Report(data, lines)
 
 
-def _size_table(ours: dict[int, int], peer: dict[int, int] | None) -> list[dict[str, int]]:
+def _format_row(row: dict[str, int]) -> str:
+    cells = zip(row.values(), _COLUMN_WIDTHS, strict=False)
+    return "  ".join(f"{cell:>{width}}" for cell, width in cells)
+
+
+def _tabulate_sizes(ours: dict[int, int], peer: dict[int, int] | None) -> list[dict[str, int]]:
     columns = {"clique_size": ours} | ({} if peer is None else {"busclique": peer})
     return [
         {"longest_chain": longest}

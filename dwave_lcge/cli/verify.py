@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import os
 import sys
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 from dwave_lcge.cli.chips import ChipOptions, chip_options
-from dwave_lcge.cli.output import emit, json_option
-from dwave_lcge.cli.problem_file import format_option, problem_file
+from dwave_lcge.cli.output import Data, json_option, print_result
+from dwave_lcge.cli.problem_file import format_option, load_problem
 from dwave_lcge.cli.templates import find_template
 from dwave_lcge.support.textfiles import naming, parse_data, read_text
 
@@ -20,9 +20,9 @@ if TYPE_CHECKING:
     from dwave_lcge.hardware.graph import WorkingGraph
     from dwave_lcge.readers.embeddings import Listed, Missing
 
-Faults = list[dict[str, Any]]
+Faults = list[Data]
 
-_FAULTS_SHOWN = 40
+_FAULTS_SHOWN = 40  # lines, so that the verdict stays near
 
 
 @click.command()
@@ -56,50 +56,57 @@ def verify(
             else:
                 embeddings = embeddings_in(document)
     else:
-        cached = find_template(template).template
+        cached = find_template(template).cliques
         made_for, cliques = cached.graph, cached.frontier.cliques
     if problem is not None and not embeddings:
         raise click.UsageError("--problem goes with an embedding, and this is a template")
-    read = problem_file(problem, problem_format)
+    read = load_problem(problem, problem_format)
     graph = chip.read()
     if embeddings:
-        wanted = read.problem if missing is None else _kept(read.problem, embeddings[0], missing)
-        found, subject = _embedding_faults(embeddings, wanted, graph), "embedding"
-        lines = [
-            f"Embedding {f['embedding']}: " * (len(embeddings) > 1) + f["message"] for f in found
-        ]
+        wanted = (
+            read.problem
+            if missing is None
+            else _remove_missing(read.problem, embeddings[0], missing)
+        )
+        found, subject = _check_embeddings(embeddings, wanted, graph), "embedding"
+        heading = "Embedding {embedding}: " if len(embeddings) > 1 else ""
+        lines = [heading.format(**fault) + fault["message"] for fault in found]
     else:
-        found, subject = _template_faults(made_for, cliques, graph), "clique"
-        lines = [
-            f"Clique of size {f['clique_size']}: " * bool(f["clique_size"]) + f["message"]
-            for f in found
-        ]
-    lines[_FAULTS_SHOWN:] = ["... (--json lists all)"] * (len(found) > _FAULTS_SHOWN)
+        found, subject = _check_template(made_for, cliques, graph), "clique"
+        lines = list(map(_describe_clique_fault, found))
+    if len(lines) > _FAULTS_SHOWN:
+        lines[_FAULTS_SHOWN:] = ["... (--json lists all)"]
     verdict = f"Not valid: {len(found)} fault(s)" if found else f"Valid: every {subject} works"
     lines.append(f"{verdict} on {graph.name} ({graph.topology})")
-    emit(as_json, {"valid": not found, "faults": found} | read.data, read.lines + lines)
-    sys.exit(bool(found))
+    print_result(as_json, {"valid": not found, "faults": found} | read.data, read.lines + lines)
+    sys.exit(1 if found else 0)
 
 
-def _kept(whole: LabelledProblem | None, embedding: Listed, missing: Missing) -> LabelledProblem:
-    """All of the problem that a part doesn't declare missing. Without a problem, no edges."""
+def _describe_clique_fault(fault: Data) -> str:
+    heading = f"Clique of size {fault['clique_size']}: " if fault["clique_size"] else ""
+    return f"{heading}{fault['message']}"
+
+
+def _remove_missing(
+    whole: LabelledProblem | None, embedding: Listed, missing: Missing
+) -> LabelledProblem:
+    """Return what a part doesn't declare missing. Without a problem, that has no edges."""
     from dwave_lcge.embeddings.problems import LabelledProblem
 
     if both := sorted(missing.variables & embedding.keys()):
         raise ValueError(f"the part has a chain for {both[0]!r}, and also lists it as missing")
     names = [*map(str, whole.labels)] if whole else list(embedding)
     edges = [(names[u], names[v]) for u, v in whole.graph.edges.tolist()] if whole else []
-    return LabelledProblem.from_edges(
-        [
-            e
-            for e in edges
-            if missing.variables.isdisjoint(e) and frozenset(e) not in missing.couplings
-        ],
-        [name for name in names if name not in missing.variables],
-    )
+    kept_edges = [
+        edge
+        for edge in edges
+        if missing.variables.isdisjoint(edge) and frozenset(edge) not in missing.couplings
+    ]
+    kept_names = [name for name in names if name not in missing.variables]
+    return LabelledProblem.from_edges(kept_edges, kept_names)
 
 
-def _template_faults(made_for: WorkingGraph, cliques: list[Clique], graph: WorkingGraph) -> Faults:
+def _check_template(made_for: WorkingGraph, cliques: list[Clique], graph: WorkingGraph) -> Faults:
     from dwave_lcge.embeddings.verification import faults, require_same_topology
 
     try:
@@ -113,13 +120,13 @@ def _template_faults(made_for: WorkingGraph, cliques: list[Clique], graph: Worki
     ]
 
 
-def _embedding_faults(
+def _check_embeddings(
     embeddings: list[Listed], wanted: LabelledProblem | None, graph: WorkingGraph
 ) -> Faults:
     found: Faults = []
-    holders: dict[Any, int] = {}
+    holders: dict[object, int] = {}
     for index, embedding in enumerate(embeddings):
-        faults = _faults_of_one(embedding, wanted, graph)
+        faults = _check_one_embedding(embedding, wanted, graph)
         for name, chain in embedding.items():
             for qubit in chain:
                 if (holder := holders.setdefault(qubit, index)) != index:
@@ -130,7 +137,7 @@ def _embedding_faults(
     return found
 
 
-def _faults_of_one(
+def _check_one_embedding(
     embedding: Listed, wanted: LabelledProblem | None, graph: WorkingGraph
 ) -> list[tuple[list[str], str]]:
     from dwave_lcge.embeddings.problems import Problem

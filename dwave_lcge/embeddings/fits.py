@@ -1,16 +1,16 @@
-"""What fitting is asked for, and how its answers compare."""
+"""What a search is asked for, and how its answers compare."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.problems import Problem
-from dwave_lcge.support.arrays import IntArray
+from dwave_lcge.support.arrays import FloatArray, IntArray
 
 TOO_LARGE_ADVICE = (
     "To go on anyway, embed_part() embeds as much of it as fits (embed --part in the command), "
@@ -19,9 +19,24 @@ TOO_LARGE_ADVICE = (
 
 
 class NoEmbeddingError(ValueError):
-    """The problem can't fit, or the search found no way."""
+    """The problem can't fit on the chip, or the search found no chains for it.
 
-    nearest: Chains = []  # noqa: RUF012  (chains that overlap, if a search was made)
+    The message says which, how near the search got, and what to try. It is a ``ValueError``.
+    """
+
+    _nearest: Chains | None = None
+
+
+def near_miss_error(message: str, nearest: Chains | None) -> NoEmbeddingError:
+    """Return the error of a failed search, with the invalid chains that came nearest."""
+    error = NoEmbeddingError(message)
+    error._nearest = nearest
+    return error
+
+
+def nearest_attempt(error: NoEmbeddingError) -> Chains:
+    """Return the chains that came nearest, or nothing if no search was made."""
+    return error._nearest or []
 
 
 @dataclass(frozen=True)
@@ -34,7 +49,7 @@ class Pins:
 
     @property
     def are_binding(self) -> bool:
-        """Only the router can keep to such pins."""
+        """Whether any chain is fixed or restricted, which only the router can honour."""
         return bool(self.fixed or self.restricted)
 
     def __bool__(self) -> bool:
@@ -48,12 +63,12 @@ NO_PINS = Pins()
 class PartWeights:
     """What each variable and each edge adds to the value of a part that keeps it."""
 
-    variables: Any
-    edges: Any
+    variables: FloatArray
+    edges: FloatArray
     drops_couplings: bool
 
     def among(self, problem: Problem, variables: IntArray) -> PartWeights:
-        """Return the goal of ``problem.among(variables)``, where those are sorted."""
+        """Return the weights of ``problem.among(variables)``, where those are sorted."""
         inside = np.logical_and(*np.isin(np.arange(problem.size), variables)[problem.edges.T])
         return PartWeights(self.variables[variables], self.edges[inside], self.drops_couplings)
 
@@ -69,7 +84,7 @@ class Request(NamedTuple):
     pins: Pins = NO_PINS
     work_factor: float = 1.0  # times the default amount of work
     weights: PartWeights = NO_WEIGHTS  # of a part
-    coordinates: Any = None  # from the caller's labels, which may show a lattice
+    coordinates: IntArray | None = None  # from the caller's labels, which may show a lattice
 
     def among(self, variables: IntArray) -> Request:
         """Return the same for these variables alone, which are sorted."""
@@ -88,10 +103,11 @@ class Candidate(NamedTuple):
     chains: Chains
     fault: str = ""
     distance: float = 0  # from being valid: of several that are not, the nearest is reported
+    method: str = ""  # what made it, for the log
 
 
-def rank(chains: Chains) -> tuple[int, int, int]:
-    """The one rule for all searches and for the cache. Less is better.
+def rank_chains(chains: Chains) -> tuple[int, int, int]:
+    """Return the sort key of all searches and of the cache. Less is better.
 
     More chains come first, so that any embedding beats none, then a shorter longest chain, and then
     fewer qubits.
@@ -105,3 +121,6 @@ def longest_chain(chains: Chains) -> int:
 
 def count_qubits(chains: Chains) -> int:
     return sum(map(len, chains))
+
+
+rank = rank_chains

@@ -1,28 +1,23 @@
-"""The cliques found for one working graph."""
+"""``CliqueTemplate``, the public face of a chip's cliques. Pickles name this module."""
 
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Hashable, Iterable
 
 from dwave_lcge.embeddings import template_format
 from dwave_lcge.embeddings.certificate import Certificate
-from dwave_lcge.embeddings.clique_queries import CliqueQueries, CliqueRequest
-from dwave_lcge.embeddings.cliques import Clique, Frontier
-from dwave_lcge.embeddings.verification import require_valid
-from dwave_lcge.hardware.graph import WorkingGraph
-from dwave_lcge.support.pickling import Versioned
+from dwave_lcge.embeddings.clique_queries import Embedding, check_max_length, list_labels
+from dwave_lcge.embeddings.clique_set import CliqueSet
+from dwave_lcge.support.pickling import SavedState, Versioned
 from dwave_lcge.support.textfiles import StrPath, naming, parse_json, read_text, write_atomically
 
 
-class CliqueTemplate(CliqueQueries, Versioned):
+class CliqueTemplate(Versioned):
     """Clique embeddings of every size up to the largest, each checked against its graph.
 
-    Get one from :attr:`LCGECliqueEmbedder.template` or :meth:`load`. It never changes.
-
-    Attributes:
-        certificate: What was proved about crosses, or None.
+    Get one from :attr:`LCGECliqueEmbedder.template` or :meth:`load`. It never changes, and none of
+    its methods searches.
 
     Examples:
         >>> import dwave.graphs
@@ -34,67 +29,100 @@ class CliqueTemplate(CliqueQueries, Versioned):
         ['a', 'b', 'c']
     """
 
-    _REBUILT = ("graph", "frontier", "certificate")
+    _REBUILT = ("_cliques",)
 
-    def __init__(
-        self, graph: WorkingGraph, cliques: Iterable[Clique], certificate: Certificate | None = None
-    ) -> None:
-        cliques = list(cliques)
-        require_valid(cliques, graph)
-        self.graph = graph
-        self.frontier = Frontier(cliques)
-        self.certificate = certificate
+    def __init__(self, cliques: CliqueSet) -> None:
+        self._cliques = cliques
 
     def __repr__(self) -> str:
-        size = self.frontier.size
+        frontier = self._cliques.frontier
         return (
-            f"<CliqueTemplate for {self.graph.topology}: up to {size} variables, "
-            f"with chains of up to {self.frontier.longest(size)} qubits>"
+            f"<CliqueTemplate for {self._cliques.graph.topology}: up to {frontier.size} variables, "
+            f"with chains of up to {frontier.longest(frontier.size)} qubits>"
         )
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, CliqueTemplate) and self._content() == other._content()
+        return isinstance(other, CliqueTemplate) and self._cliques == other._cliques
 
     def __hash__(self) -> int:
-        return hash(self.graph.fingerprint)
+        return hash(self._cliques)
+
+    @property
+    def certificate(self) -> Certificate | None:
+        """What one of the paper's models has proved, or None for "auto" and "largest"."""
+        return self._cliques.certificate
+
+    @property
+    def largest_clique_size(self) -> int:
+        """The number of variables in the largest clique."""
+        return self._cliques.frontier.size
 
     @property
     def sizes_by_length(self) -> dict[int, int]:
-        """The largest clique size for each chain length at which it grows."""
-        return self.frontier.sizes_by_length()
+        """``{longest chain: clique size}``, for each chain length at which the size grows."""
+        return self._cliques.frontier.sizes_by_length()
+
+    def clique(self, variables: int | Iterable[Hashable]) -> Embedding:
+        """Return the shortest chains that couple each of these variables to all the others.
+
+        Args:
+            variables: Labels, or a count n that stands for 0 to n - 1.
+
+        Returns:
+            ``{variable: chain}``, where a chain is a tuple of qubits.
+
+        Raises:
+            NoEmbeddingError: There are too many. The message gives the number that fits.
+        """
+        return self._cliques.embed_labels(list_labels(variables), None)
+
+    def largest_clique(self, max_chain_length: int | None = None) -> Embedding:
+        """Return the largest clique.
+
+        Args:
+            max_chain_length: The most qubits in a chain. The default is any number.
+
+        Returns:
+            ``{variable: chain}``, for the variables 0, 1, 2 and so on.
+        """
+        return self._cliques.embed_largest(check_max_length(max_chain_length))
 
     def save(self, path: StrPath) -> None:
-        """Write the template, with its working graph, as JSON."""
-        write_atomically(path, json.dumps(self.to_document(), separators=(",", ":")) + "\n")
+        """Write the template, with its working graph, as JSON.
+
+        Args:
+            path: The file. One that exists is replaced in one step.
+
+        Raises:
+            OSError: The file can't be written.
+        """
+        text = json.dumps(self._cliques.to_document(), separators=(",", ":"))
+        write_atomically(path, text + "\n")
 
     @classmethod
     def load(cls, path: StrPath) -> CliqueTemplate:
-        """Read a saved template, and check it against the graph that was saved with it.
+        """Read a template, and check it against the graph that was saved with it.
+
+        Args:
+            path: A file from :meth:`save`, from the command, or from the cache.
+
+        Returns:
+            The template.
 
         Raises:
             ValueError: The file is damaged, not a template, or of a newer format.
         """
         with naming(path):
-            return cls.from_document(template_format.unwrap(parse_json(read_text(path))))
+            document = template_format.unwrap(parse_json(read_text(path)))
+            return cls(CliqueSet.from_document(document))
 
-    def _state(self) -> dict[str, Any]:
-        return self.to_document()
+    def _state(self) -> SavedState:
+        return dict(self._cliques.to_document())
 
-    def _rebuild(self, state: dict[str, Any]) -> None:
-        vars(self).update(vars(CliqueTemplate.from_document(state)))
+    def _rebuild(self, state: SavedState) -> None:
+        self._cliques = CliqueSet.from_document(state)
 
-    def to_document(self) -> dict[str, Any]:
-        return template_format.to_document(self.graph, self.frontier.cliques, self.certificate)
 
-    @classmethod
-    def from_document(cls, document: Any, graph: WorkingGraph | None = None) -> CliqueTemplate:
-        graph = graph or template_format.read_graph(document)
-        cliques = template_format.read_cliques(document, graph)
-        largest = max(map(len, cliques), default=0)
-        return cls(graph, cliques, template_format.read_certificate(document, largest))
-
-    def _cliques_for(self, need: CliqueRequest) -> tuple[WorkingGraph, Frontier]:
-        return self.graph, self.frontier
-
-    def _content(self) -> tuple[Any, ...]:
-        return self.graph.fingerprint, self.graph.style, self.frontier.cliques, self.certificate
+def get_cliques(template: CliqueTemplate) -> CliqueSet:
+    """Return what a template holds, for the rest of this package."""
+    return template._cliques

@@ -1,1 +1,1 @@
-"""What Ocean's users hold: the embedder, the composite, and a model's way to the qubits."""
+"""What users call. The embedder, the composite and the drop-in all ask one ``ChainService``."""

@@ -1,44 +1,38 @@
-"""The composite that puts a BQM on chains and samples it."""
+"""``CliqueTemplateComposite``: put a model on chains and sample it. Pickles name this module."""
 
 from __future__ import annotations
 
 import functools
 import os
-from collections.abc import Callable, Hashable, Iterator, Mapping
-from typing import Any, TypeVar, cast
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import dimod
 import networkx as nx
 import numpy as np
-from dwave.system import EmbeddingComposite
+from dimod.core.composite import ComposedSampler
+from dimod.core.sampler import Sampler
 
 from dwave_lcge.catalog.cache import open_cache
 from dwave_lcge.catalog.catalog import Catalog
 from dwave_lcge.catalog.options import Options
-from dwave_lcge.constraints.arguments import arguments_by_bit, require_chains_by_bit
-from dwave_lcge.constraints.encoding import encode_cqm
-from dwave_lcge.embeddings.clique_queries import checked_length
-from dwave_lcge.embeddings.template import CliqueTemplate
+from dwave_lcge.embeddings.clique_queries import check_max_length
+from dwave_lcge.embeddings.template import CliqueTemplate, get_cliques
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.targets import GraphReader, innermost_samplers, qpu_properties
-from dwave_lcge.ocean.embedder import LCGECliqueEmbedder
-from dwave_lcge.ocean.following import Follower
-from dwave_lcge.ocean.parameters import EmbeddingParameters
-from dwave_lcge.ocean.placing import chains_for
+from dwave_lcge.ocean.backend import Backend, Model, Weights
+from dwave_lcge.ocean.queries import Answer, ChainQueries
+from dwave_lcge.ocean.service import ChainService
 from dwave_lcge.sampling import qpu_tuning
-from dwave_lcge.sampling.arguments import SampleOptions, require_model
-from dwave_lcge.sampling.by_qubit import lists_by_qubit, require_same_chip
+from dwave_lcge.sampling.arguments import ChainBreakMethod, ChainStrength, require_model
 from dwave_lcge.sampling.job import Job
 from dwave_lcge.sampling.parameters import copy_containers
 from dwave_lcge.sampling.preparation import prepare_job
 from dwave_lcge.sampling.ranges import Ranges
-from dwave_lcge.sampling.request import SampleRequest
 from dwave_lcge.sampling.tuned_strength import TunedStrength
 from dwave_lcge.support.arguments import whole_number
-from dwave_lcge.support.pickling import Versioned
+from dwave_lcge.support.pickling import SavedState, Versioned
 from dwave_lcge.support.textfiles import StrPath
-
-Query = TypeVar("Query", bound=Callable[..., Any])
 
 _OWN_PARAMETERS = (
     "chain_strength",
@@ -51,53 +45,44 @@ _OWN_PARAMETERS = (
 )
 
 
-def _forwarded(query: Query) -> Query:
-    """Put one of the embedder's questions to the embedder for the child's present graph."""
-
-    @functools.wraps(query)
-    def ask(self: CliqueTemplateComposite, *arguments: Any, **options: Any) -> Any:
-        kept = [list(one) if isinstance(one, Iterator) else one for one in arguments]
-        return self.follower.ask(self.child, lambda embedder: query(embedder, *kept, **options))
-
-    return cast(Query, ask)
-
-
-class CliqueTemplateComposite(dimod.ComposedSampler, Versioned):
+class CliqueTemplateComposite(ComposedSampler, ChainQueries, Versioned):
     """Sample problems on a Chimera, Pegasus or Zephyr sampler, with short chains.
+
+    It takes the place of ``EmbeddingComposite`` or ``DWaveCliqueSampler``, and also answers the
+    requests for chains of :class:`LCGECliqueEmbedder`. It reads the child's graph at every call.
 
     Args:
         child_sampler: ``DWaveSampler()``, a mock of it, or a composite around either.
-        fit: Make chains for each model's own graph, and choose their strength. Without it, a
-            model gets a clique.
+        method: How cliques are sought, as for :class:`LCGECliqueEmbedder`.
+        max_rectangle_ratio: The m of the paper's model (H), from 0 to 1.
+        warm_start: Whether the solvers of the paper's models start from the search's best crosses.
+        time_limit: Seconds for each search. The default is a fixed amount of work.
+        seed: Decides the search, and the simulations that choose strengths and penalties.
+        cache: True for the user's cache, False for none, or a folder.
         template: A template, or its file, to use with no search for cliques.
         max_chain_length: Refuse problems that would need longer chains.
+        fit: Make chains for each model's own graph, and choose their strength. Without it, a
+            model gets a clique.
         embedding_parameters: With ``fit=True``: those of :func:`find_embedding`, for ``sample``.
 
-    The other arguments are those of :class:`LCGECliqueEmbedder`.
+    Raises:
+        TypeError: The child has no structure.
+        ValueError: Its topology is unknown, the template doesn't fit it, or an option is bad.
 
     Examples:
         >>> from dwave_lcge.testing import mock_sampler
-        >>> sampler = CliqueTemplateComposite(mock_sampler("zephyr:2", broken=0.04), cache=False)
-        >>> sampleset = sampler.sample(dimod.generators.ran_r(1, 20), num_reads=10)
+        >>> qpu = mock_sampler("zephyr:2", broken=0.04, strict=True)
+        >>> sampler = CliqueTemplateComposite(qpu, fit=True, cache=False)
+        >>> sampleset = sampler.sample(dimod.generators.ran_r(1, 8), num_reads=10)
         >>> len(sampleset.variables)
-        20
+        8
     """
 
-    _REBUILT = ("follower", "_embedding_parameters")
-
-    embed = _forwarded(LCGECliqueEmbedder.embed)
-    embed_part = _forwarded(LCGECliqueEmbedder.embed_part)
-    biclique = _forwarded(LCGECliqueEmbedder.biclique)
-    largest_balanced_biclique = _forwarded(LCGECliqueEmbedder.largest_balanced_biclique)
-    copies = _forwarded(LCGECliqueEmbedder.copies)
-    clique = _forwarded(LCGECliqueEmbedder.clique)
-    largest_clique = _forwarded(LCGECliqueEmbedder.largest_clique)
-    largest_clique_size = property(_forwarded(lambda embedder: embedder.largest_clique_size))
-    template = property(_forwarded(lambda embedder: embedder.template))
+    _REBUILT = ("_backend",)
 
     def __init__(
         self,
-        child_sampler: Any,
+        child_sampler: Sampler,
         method: str = "auto",
         *,
         max_rectangle_ratio: float = 0.0,
@@ -108,7 +93,7 @@ class CliqueTemplateComposite(dimod.ComposedSampler, Versioned):
         template: CliqueTemplate | StrPath | None = None,
         max_chain_length: int | None = None,
         fit: bool = False,
-        embedding_parameters: Mapping[str, Any] | None = None,
+        embedding_parameters: Mapping[str, object] | None = None,
     ) -> None:
         if isinstance(template, (str, os.PathLike)):
             template = CliqueTemplate.load(template)
@@ -116,30 +101,29 @@ class CliqueTemplateComposite(dimod.ComposedSampler, Versioned):
             raise TypeError(f"template must be a CliqueTemplate or its file, not {template!r:.60}")
         if not isinstance(fit, bool | np.bool_):
             raise TypeError(f"fit must be True or False, not {fit!r:.60}")
-        self._fits_chains = fit
-        self._embedding_parameters = copy_containers(dict(embedding_parameters or {}))
-        self.checked_parameters()
+        options = Options(method, max_rectangle_ratio, warm_start, time_limit, seed)
+        # Pickles have these three attributes by name.
         self._children = [child_sampler]
-        options, folder = (
-            Options(method, max_rectangle_ratio, warm_start, time_limit, seed),
-            open_cache(cache),
-        )
-        self._max_chain_length, reader = checked_length(max_chain_length), GraphReader()
-        catalog = Catalog(reader.read(child_sampler), options, folder, template)
-        self.follower = Follower(LCGECliqueEmbedder.of(catalog, self._max_chain_length), reader)
+        self._fits_chains = fit
+        self._max_chain_length = check_max_length(max_chain_length)
+        reader, given = GraphReader(), get_cliques(template) if template else None
+        catalog = Catalog(reader.read(child_sampler), options, open_cache(cache), given)
+        self._start_backend(catalog, reader, copy_containers(dict(embedding_parameters or {})))
+        self._backend.merge_parameters()  # refuses bad ones now
 
     @property
-    def children(self) -> list[Any]:
+    def children(self) -> list[Sampler]:
+        """A list with the child sampler."""
         return self._children
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """These are the child's parameters and those of :meth:`sample`."""
+        """The child's parameters and those of :meth:`sample`."""
         return {**self.child.parameters, **{name: [] for name in _OWN_PARAMETERS}}
 
     @property
     def properties(self) -> dict[str, Any]:
-        """These are the child's current properties, and the QPU's below any other composites."""
+        """The child's present properties, and those of the QPU below any other composites."""
         return {
             "child_properties": dict(self.child.properties),
             "qpu_properties": dict(qpu_properties(self.child)),
@@ -147,21 +131,25 @@ class CliqueTemplateComposite(dimod.ComposedSampler, Versioned):
 
     @property
     def qpu_linear_range(self) -> tuple[float, float]:
-        """The QPU's linear biases must lie in this range."""
+        """The QPU's range for linear biases."""
         return Ranges.of(qpu_properties(self.child)).linear
 
     @property
     def qpu_quadratic_range(self) -> tuple[float, float]:
-        """The QPU's couplings must lie in this range, which is the extended one if it has one."""
+        """The QPU's range for couplings, which is the extended one if it has one."""
         return Ranges.of(qpu_properties(self.child)).quadratic
 
     @property
-    def target_graph(self) -> Any:
-        """This is the child's current working graph, as a ``dwave.graphs`` graph."""
-        return _networkx_graph(self.follower.present(self.child).catalog.graph)
+    def target_graph(self) -> nx.Graph:
+        """The child's present working graph, as a ``dwave.graphs`` graph."""
+        return _to_labelled_networkx(self._backend.refresh_service().graph)
 
     def trigger_failover(self) -> None:
-        """Have the QPU sampler connect to another solver. The next call follows its graph."""
+        """Have the QPU sampler connect to another solver. The next call follows its graph.
+
+        Raises:
+            TypeError: No sampler below this one can fail over.
+        """
         for sampler in [self.child, *innermost_samplers(self.child)]:
             if hasattr(sampler, "trigger_failover"):
                 sampler.trigger_failover()
@@ -170,29 +158,99 @@ class CliqueTemplateComposite(dimod.ComposedSampler, Versioned):
 
     def sample(
         self,
-        bqm: Any,
-        chain_strength: Any = None,
-        chain_break_method: Any = None,
+        bqm: dimod.BinaryQuadraticModel,
+        chain_strength: ChainStrength | None = None,
+        chain_break_method: ChainBreakMethod | None = None,
         chain_break_fraction: bool = True,
+        *,
+        copies: int | str | None = None,
+        embedding_parameters: Mapping[str, object] | None = None,
+        return_embedding: bool | None = None,
+        warnings: object = None,
         **parameters: Any,
-    ) -> Any:
-        """Submit what :meth:`prepare` makes of these arguments, and don't wait for the samples."""
-        require_model(bqm)
+    ) -> dimod.SampleSet:
+        """Embed the model and submit it to the child, without waiting for the samples.
+
+        Args:
+            bqm: A binary quadratic model. It gets ``self.embed(bqm)`` with ``fit=True``, and
+                otherwise ``self.clique(bqm.variables)``.
+            chain_strength: ``"auto"``, the result of :meth:`tune`, a number, one for each
+                variable, or a function of the model and the embedding. The default is ``"auto"``
+                with ``fit=True``, and otherwise uniform torque compensation.
+            chain_break_method: A function from ``dwave.embedding``, or a list of them. The default
+                is majority vote, in which under ``"auto"`` a tie goes to the lower energy.
+            chain_break_fraction: Whether to add the share of broken chains to each sample.
+            copies: ``"all"`` or a count: put the model on the chip that often, and return one
+                sample for each copy and read.
+            embedding_parameters: With ``fit=True``: those of :func:`find_embedding`, on top of the
+                constructor's.
+            return_embedding: Whether to add ``info["embedding_context"]``.
+            warnings: ``"save"`` adds ``info["warnings"]``.
+            **parameters: For the child, such as ``num_reads``. ``initial_state`` is given by
+                variable, and ``anneal_offsets`` and ``flux_biases`` may be.
+
+        Returns:
+            A SampleSet in the model's own variables and energies. Reading it waits for the QPU.
+
+        Raises:
+            NoEmbeddingError: The model doesn't fit. The message says what does, or how near it got.
+            ValueError: A bias is not finite, or an argument doesn't suit the model.
+
+        Examples:
+            >>> from dwave_lcge.testing import mock_sampler
+            >>> sampler = CliqueTemplateComposite(mock_sampler("zephyr:1"), fit=True, cache=False)
+            >>> bqm = dimod.BQM({"a": 1}, {("a", "b"): -1}, 0, "SPIN")
+            >>> float(sampler.sample(bqm, num_reads=10).first.energy)
+            -2.0
+        """
+        if not isinstance(bqm, dimod.BinaryQuadraticModel):
+            require_model(bqm)  # which names the method to use
         job = self.prepare(
-            bqm, chain_strength, chain_break_method, chain_break_fraction, **parameters
+            bqm,
+            chain_strength,
+            chain_break_method,
+            chain_break_fraction,
+            copies=copies,
+            embedding_parameters=embedding_parameters,
+            return_embedding=return_embedding,
+            warnings=warnings,
+            **parameters,
         )
         return job.sample()
 
     def sample_cqm(
         self,
-        cqm: Any,
+        cqm: dimod.ConstrainedQuadraticModel,
         *arguments: Any,
-        weights: Mapping[Hashable, Any] | None = None,
+        weights: Weights | None = None,
         **parameters: Any,
-    ) -> Any:
-        """Sample a model with constraints in one submission, and answer as Ocean's CQM samplers do.
+    ) -> dimod.SampleSet:
+        """Sample a model with constraints in one submission, with penalties that are chosen for it.
 
-        ``weights`` are those of :func:`encode_cqm`, and the rest is for :meth:`prepare`.
+        Args:
+            cqm: Its variables are binary, spin or bounded integers, and its constraints linear.
+            *arguments: Those of :meth:`sample`. The default chain strength is ``"auto"``.
+            weights: Penalty weights by constraint, as for :func:`encode_cqm`.
+            **parameters: Those of :meth:`sample`.
+
+        Returns:
+            A SampleSet with every read, and ``is_feasible`` and ``is_satisfied`` as Ocean's CQM
+            samplers have them.
+
+        Raises:
+            NoEmbeddingError: The encoded model doesn't fit.
+            ValueError: The model can't be encoded. The message names the variable or constraint.
+
+        Examples:
+            >>> from dwave_lcge.testing import mock_sampler
+            >>> sampler = CliqueTemplateComposite(mock_sampler("zephyr:1"), fit=True, cache=False)
+            >>> x, y = dimod.Binaries("xy")
+            >>> cqm = dimod.ConstrainedQuadraticModel()
+            >>> cqm.set_objective(-2 * x - y)
+            >>> _ = cqm.add_constraint(x + y <= 1)
+            >>> reads = sampler.sample_cqm(cqm, num_reads=10)
+            >>> float(reads.filter(lambda read: read.is_feasible).first.energy)
+            -2.0
         """
         if not isinstance(cqm, dimod.ConstrainedQuadraticModel):
             raise TypeError(f"expected a ConstrainedQuadraticModel, not {type(cqm).__name__}")
@@ -200,42 +258,35 @@ class CliqueTemplateComposite(dimod.ComposedSampler, Versioned):
 
     def prepare(
         self,
-        bqm: Any,
-        chain_strength: Any = None,
-        chain_break_method: Any = None,
+        bqm: Model,
+        chain_strength: ChainStrength | None = None,
+        chain_break_method: ChainBreakMethod | None = None,
         chain_break_fraction: bool = True,
         *,
         copies: int | str | None = None,
-        embedding_parameters: Mapping[str, Any] | None = None,
+        embedding_parameters: Mapping[str, object] | None = None,
         return_embedding: bool | None = None,
-        warnings: Any = None,
-        weights: Mapping[Hashable, Any] | None = None,
+        warnings: object = None,
+        weights: Weights | None = None,
         **parameters: Any,
     ) -> Job:
-        """Embed the model and return the job, which shows what the QPU will get. Submit nothing.
+        """Do all that :meth:`sample` does before it submits, and submit nothing.
 
         Args:
-            bqm: A binary quadratic model. It gets ``self.embed(bqm)`` with ``fit=True``, and
-                otherwise ``self.clique(bqm.variables)``. A model with constraints is encoded first.
-            chain_strength: ``"auto"``, the result of :meth:`tune`, a number, one for each
-                variable, or a function of the model and the embedding. The default is ``"auto"``
-                with ``fit=True``, and otherwise uniform torque compensation.
-            chain_break_method: A function from ``dwave.embedding``, or a list of them. The default
-                is majority vote, in which under ``"auto"`` a tie goes to the lower energy.
-            chain_break_fraction: Add the share of broken chains to each sample.
-            copies: ``"all"`` or a count: lay the model on the chip that often, and return one
-                sample for each copy and read.
-            embedding_parameters: With ``fit=True``: they go on top of the constructor's.
-            return_embedding: Add ``info["embedding_context"]``.
-            warnings: ``"save"`` adds ``info["warnings"]``.
+            bqm: A binary quadratic model, or a model with constraints, which is encoded first.
             weights: For a model with constraints: those of :func:`encode_cqm`.
-            **parameters: For the child. ``initial_state`` is given by variable, and
-                ``anneal_offsets`` and ``flux_biases`` may be.
+
+        The other arguments are those of :meth:`sample`.
+
+        Returns:
+            The job. Printing it shows what the QPU will get and what it would refuse, and
+            ``job.sample()`` submits it.
 
         Raises:
-            ValueError: The model doesn't fit. The message says what does, or how near it got.
+            NoEmbeddingError: The model doesn't fit. The message says what does, or how near it got.
+            ValueError: A bias is not finite, or an argument doesn't suit the model.
         """
-        request = self._request(
+        request = self._backend.make_request(
             bqm,
             chain_strength,
             chain_break_method,
@@ -245,123 +296,81 @@ class CliqueTemplateComposite(dimod.ComposedSampler, Versioned):
             return_embedding=return_embedding,
             warnings=warnings,
             weights=weights,
-            **parameters,
+            parameters=parameters,
         )
         return prepare_job(request)
 
-    def _request(
-        self,
-        bqm: Any,
-        chain_strength: Any,
-        chain_break_method: Any,
-        chain_break_fraction: bool = True,
-        *,
-        copies: int | str | None,
-        embedding_parameters: Mapping[str, Any] | None,
-        return_embedding: bool | None,
-        warnings: Any = None,
-        weights: Mapping[Hashable, Any] | None = None,
-        **parameters: Any,
-    ) -> SampleRequest:
-        """Encode and embed the model, and take copies of all that the caller might change."""
-        parameters, present = copy_containers(parameters), self.follower.present(self.child)
-        chain_break_method = copy_containers(chain_break_method)
-        checked, encoding = self.checked_parameters(copy_containers(embedding_parameters)), None
-        if isinstance(bqm, dimod.ConstrainedQuadraticModel):
-            encoding = encode_cqm(bqm, weights, seed=present.seed, target=present.catalog.graph)
-            chain_strength, parameters = arguments_by_bit(encoding, chain_strength, parameters)
-            bqm = encoding.bqm
-            require_chains_by_bit(encoding, checked.given if checked else {})
-        elif weights is not None:
-            raise TypeError("weights are for a model with constraints")
-        require_model(bqm)
-        bqm = bqm.copy()
-        embedder, (bqm, embeddings) = self.follower.ask(
-            self.child, lambda one: (one, chains_for(one, bqm, self._fits_chains, copies, checked))
-        )
-        require_same_chip(lists_by_qubit(parameters), present.catalog.graph, embedder.catalog.graph)
-        # dwave-inspector changes these defaults when it is imported.
-        if return_embedding is None:
-            return_embedding = EmbeddingComposite.return_embedding_default
-        if warnings is not None and "warnings" in self.child.parameters:
-            parameters["warnings"] = warnings
-        options = SampleOptions(
-            "auto"
-            if chain_strength is None and (self._fits_chains or encoding)
-            else chain_strength,
-            chain_break_method,
-            embedder.notices,
-            embedder.seed,
-            chain_break_fraction,
-            return_embedding,
-            EmbeddingComposite.warnings_default if warnings is None else warnings,
-            checked.given if checked else {},
-            in_copies=copies is not None,
-            encoding=encoding,
-        )
-        return SampleRequest(
-            self.child,
-            embedder.catalog.graph,
-            embeddings,
-            bqm,
-            options,
-            parameters,
-            self.follower.reader,
-        )
-
     def tune(
         self,
-        bqm: Any,
+        bqm: Model,
         num_reads: int = 50,
         *,
-        chain_break_method: Any = None,
+        chain_break_method: ChainBreakMethod | None = None,
         copies: int | str | None = None,
-        embedding_parameters: Mapping[str, Any] | None = None,
+        embedding_parameters: Mapping[str, object] | None = None,
+        weights: Weights | None = None,
         **parameters: Any,
     ) -> TunedStrength:
         """Find the chain strength on the child itself, in at most six submissions, and wait for it.
 
-        Give the result to :meth:`sample` as ``chain_strength``, for this model or for the same
-        graph with other biases of the same kind. It prints as a table of what was tried.
-        The arguments are those of :meth:`sample`, and ``num_reads`` is for each submission.
+        It warns first of anything that the QPU would refuse. After an error or Ctrl-C in a later
+        submission, it warns and returns the best so far.
+
+        Args:
+            bqm: A binary quadratic model, or a model with constraints.
+            num_reads: For each submission.
+
+        The other arguments are those of :meth:`prepare`.
+
+        Returns:
+            A ``chain_strength`` for this model, or for the same graph with other biases of the same
+            kind. It prints as a table of what was tried.
+
+        Raises:
+            NoEmbeddingError: The model doesn't fit.
+            TypeError: An argument is only for :meth:`sample`, such as ``chain_strength``.
         """
         if own := [name for name in _OWN_PARAMETERS if name in parameters]:
             raise TypeError(f"tune takes no {own[0]}: that is for sample")
         parameters["num_reads"] = whole_number("num_reads", num_reads, least=1)
-        parameters |= {"copies": copies, "embedding_parameters": embedding_parameters}
-        return qpu_tuning.tune(
-            self._request(bqm, "auto", chain_break_method, return_embedding=False, **parameters)
+        request = self._backend.make_request(
+            bqm,
+            "auto",
+            chain_break_method,
+            copies=copies,
+            embedding_parameters=embedding_parameters,
+            return_embedding=False,
+            weights=weights,
+            parameters=parameters,
+        )
+        return qpu_tuning.tune(request)
+
+    def _ask(self, question: Callable[[ChainService], Answer]) -> Answer:
+        return self._backend.ask(question)
+
+    def _start_backend(
+        self, catalog: Catalog, reader: GraphReader, embedding_parameters: Mapping[str, object]
+    ) -> None:
+        service = ChainService(catalog, self._max_chain_length)
+        self._backend = Backend(
+            self._children, service, reader, self._fits_chains, embedding_parameters
         )
 
-    def checked_parameters(
-        self, more: Mapping[str, Any] | None = None
-    ) -> EmbeddingParameters | None:
-        """Return the constructor's embedding parameters with these on top, if there are any."""
-        if not (parameters := {**self._embedding_parameters, **(more or {})}):
-            return None
-        if not self._fits_chains:
-            raise ValueError(
-                f"embedding_parameters must be empty without fit=True, not {parameters!r:.60}: "
-                "give fit, time_limit, seed or max_chain_length to the constructor"
-            )
-        checked = EmbeddingParameters(dict(parameters))
-        if checked.given.get("return_overlap"):
-            raise ValueError("chains that overlap can't be sampled: leave out return_overlap")
-        return checked
+    def _state(self) -> SavedState:
+        state = self._backend.last_service.catalog.to_state()
+        return state | {"embedding_parameters": self._backend.embedding_parameters}
 
-    def _state(self) -> dict[str, Any]:
-        state = self.follower.embedder.catalog.state()
-        return state | {"embedding_parameters": self._embedding_parameters}
+    def _rebuild(self, state: SavedState) -> None:
+        self._start_backend(Catalog.from_state(state), GraphReader(), state["embedding_parameters"])
 
-    def _rebuild(self, state: dict[str, Any]) -> None:
-        self._embedding_parameters = state["embedding_parameters"]
-        self.follower = Follower(
-            LCGECliqueEmbedder.of(Catalog.from_state(state), self._max_chain_length), GraphReader()
-        )
+
+def get_backend(composite: CliqueTemplateComposite) -> Backend:
+    """Return a composite's machinery, for sampling in parts."""
+    return composite._backend
 
 
 @functools.lru_cache(maxsize=2)
-def _networkx_graph(graph: WorkingGraph) -> Any:
+def _to_labelled_networkx(graph: WorkingGraph) -> nx.Graph:
     linear = graph.to_networkx()
     if graph.style == "int":
         return linear

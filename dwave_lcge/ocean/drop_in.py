@@ -4,31 +4,38 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any
+
+import networkx as nx
 
 from dwave_lcge.catalog.cache import Cache, default_folder
 from dwave_lcge.catalog.catalog import Catalog
 from dwave_lcge.catalog.options import Options
-from dwave_lcge.embeddings.fits import NoEmbeddingError, Request
-from dwave_lcge.embeddings.problems import LabelledProblem
+from dwave_lcge.embeddings.cliques import Chains
+from dwave_lcge.embeddings.fits import NoEmbeddingError, Request, nearest_attempt
+from dwave_lcge.embeddings.problems import LabelledProblem, ProblemLike
 from dwave_lcge.embeddings.verification import problem_faults
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.recognition import recognise
 from dwave_lcge.hardware.targets import working_graph
-from dwave_lcge.ocean.fitting import by_minorminer, fit_with_parameters, in_order
+from dwave_lcge.ocean.given_chains import call_minorminer
 from dwave_lcge.ocean.parameters import EmbeddingParameters
+from dwave_lcge.ocean.service import ChainService
 from dwave_lcge.plans.problem import OverlapPlan
 from dwave_lcge.support.recent import Recent
 
-# Of the chip's ceiling on cliques. Packing small problems one by one makes hundreds of graphs,
-# whose templates are worth neither the wait nor keeping.
-_SHARE_WORTH_A_TEMPLATE, _LEAST_FOR_A_TEMPLATE = 0.25, 16
+# A smaller clique is searched like any problem. Packing small problems one by one makes hundreds
+# of graphs, whose templates are worth neither the wait nor keeping.
+_SHARE_WORTH_A_TEMPLATE = 0.25  # of the chip's ceiling on cliques
+_LEAST_FOR_A_TEMPLATE = 16  # variables
 
 _recognised: Recent[WorkingGraph | None] = Recent(4)
 
 
-def find_embedding(S: Any, T: Any, **parameters: Any) -> Any:
+def find_embedding(
+    S: ProblemLike, T: nx.Graph | Iterable[Sequence[Hashable]], **parameters: Any
+) -> Any:
     """Embed ``S`` in ``T``, in place of ``minorminer.find_embedding``.
 
     It takes all of minorminer's parameters. A call with ``suspend_chains``, or whose target is no
@@ -50,7 +57,12 @@ def find_embedding(S: Any, T: Any, **parameters: Any) -> Any:
         initial_chains: ``{variable: qubits}`` to start from.
 
     Returns:
-        ``{variable: [qubits]}``, or ``{}`` if no embedding was found.
+        ``{variable: [qubits]}``, or ``{}`` if no embedding was found. With ``return_overlap`` it is
+        a pair.
+
+    Raises:
+        TypeError: A parameter is none of minorminer's.
+        ValueError: A fixed chain is broken, disconnected or overlaps another.
 
     Examples:
         >>> import dwave.graphs
@@ -65,41 +77,51 @@ def find_embedding(S: Any, T: Any, **parameters: Any) -> Any:
     target = T if hasattr(T, "edges") else list(T)
     source = list(S) if isinstance(S, Iterator) else S
     problem = LabelledProblem.of(source)
-    checked = checked.for_variables(problem.variables)
+    checked = checked.resolve_keys(problem.variables)
     if checked.needs_minorminer:
-        return by_minorminer("it has suspend_chains", source, target, checked)
-    if (graph := _lattice_of(target)) is None:
-        return by_minorminer("the target is no lattice in Ocean's labels", source, target, checked)
-    problem, seed = problem.including(checked.fixed_variables), checked.seed_or(0)
-    large = problem.graph.size >= max(
-        _LEAST_FOR_A_TEMPLATE, _SHARE_WORTH_A_TEMPLATE * graph.ceiling
-    )
-    by_template = large or problem.graph.density < 1
-    catalog = _catalog(graph, seed, str(default_folder()) if by_template else None)
-    wants_pair = parameters.get("return_overlap")
+        return call_minorminer("it has suspend_chains", source, target, checked)
+    if (graph := _read_lattice(target)) is None:
+        return call_minorminer(
+            "the target is no lattice in Ocean's labels", source, target, checked
+        )
+
+    problem = problem.including(checked.fixed_variables)
+    least_size = max(_LEAST_FOR_A_TEMPLATE, _SHARE_WORTH_A_TEMPLATE * graph.ceiling)
+    uses_template = problem.graph.size >= least_size or problem.graph.density < 1
+    folder = str(default_folder()) if uses_template else None
+    service = _cached_service(graph, checked.seed_or(0), folder)
     try:
-        found, valid = fit_with_parameters(catalog, problem, None, checked, None, by_template), True
+        chains = service.search_like_minorminer(problem, checked, uses_template=uses_template)
+        is_valid = True
     except NoEmbeddingError as error:
-        if not wants_pair:
+        if not parameters.get("return_overlap"):
             return {}
-        plan = OverlapPlan(Request(problem.graph, pins=checked.pins(problem, graph)), seed, True)
-        found = error.nearest or catalog.fit(plan, checked.budget()).nearest or []
-        valid = not problem_faults(found, problem.graph, graph)
-    chains = {variable: list(chain) for variable, chain in in_order(graph, problem, found).items()}
-    return (chains, valid) if wants_pair else chains
+        chains = nearest_attempt(error) or _route_with_overlaps(service, problem, checked)
+        is_valid = not problem_faults(chains, problem.graph, graph)
+    embedding = {v: list(chain) for v, chain in service.label(problem, chains).items()}
+    return (embedding, is_valid) if parameters.get("return_overlap") else embedding
 
 
-def _lattice_of(target: Any) -> WorkingGraph | None:
+def _route_with_overlaps(
+    service: ChainService, problem: LabelledProblem, parameters: EmbeddingParameters
+) -> Chains:
+    request = Request(problem.graph, pins=parameters.make_pins(problem, service.graph))
+    plan = OverlapPlan(request, service.seed, fresh=True)
+    return service.catalog.problems.get(plan, parameters.make_budget()).nearest or []
+
+
+def _read_lattice(target: nx.Graph | list[Sequence[Hashable]]) -> WorkingGraph | None:
+    """Return the working graph, or None if the target is no lattice that we know."""
     try:
         if not isinstance(target, list):
             return working_graph(target)
         edges = list(map(tuple, target))
-        return _recognised.get(edges, lambda: _lattice_with(edges))
+        return _recognised.get(edges, lambda: _recognise_edges(edges))
     except (ValueError, TypeError):
         return None
 
 
-def _lattice_with(edges: list[tuple[Any, ...]]) -> WorkingGraph | None:
+def _recognise_edges(edges: list[tuple[Hashable, ...]]) -> WorkingGraph | None:
     if not all(len(edge) == 2 for edge in edges):
         return None
     couplers = [edge for edge in edges if edge[0] != edge[1]]  # a loop names a qubit
@@ -107,5 +129,5 @@ def _lattice_with(edges: list[tuple[Any, ...]]) -> WorkingGraph | None:
 
 
 @functools.lru_cache(maxsize=8)
-def _catalog(graph: WorkingGraph, seed: int, folder: str | None) -> Catalog:
-    return Catalog(graph, Options(seed=seed), Cache(folder) if folder else None)
+def _cached_service(graph: WorkingGraph, seed: int, folder: str | None) -> ChainService:
+    return ChainService(Catalog(graph, Options(seed=seed), Cache(folder) if folder else None))

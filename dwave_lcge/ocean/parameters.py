@@ -38,12 +38,16 @@ _NUMBERS = (
 )
 _CHAINS = ("fixed_chains", "restrict_chains", "initial_chains", "suspend_chains")
 _KNOWN = (*_NUMBERS, *_CHAINS, "return_overlap", "interactive", "skip_initialization")
+_Listed = dict[Hashable, list[Hashable]]
 _USUAL = 10  # minorminer's default tries and patience, which stand for our default effort
-_LEAST_EFFORT, _MOST_EFFORT = 0.2, 5.0
+_LEAST_WORK_FACTOR = 0.2  # with less, chains get much longer
+_MOST_WORK_FACTOR = 5.0  # with more, they hardly get shorter
 
 
 @dataclass(frozen=True)
 class EmbeddingParameters:
+    """What ``find_embedding`` was called with, or a composite's ``embedding_parameters``."""
+
     given: Mapping[str, Any]
 
     def __post_init__(self) -> None:
@@ -53,8 +57,8 @@ class EmbeddingParameters:
                 hint = f"did you mean {close[0]!r}?" if close else f"use {', '.join(_KNOWN)}"
                 raise TypeError(f"unknown embedding parameter {name!r}: {hint}")
         for name in _NUMBERS:
-            self._number(name, 0)
-        if self._number("random_seed", 0) == math.inf:
+            self._read_number(name, 0)
+        if self._read_number("random_seed", 0) == math.inf:
             raise ValueError("random_seed must be finite")
 
     @property
@@ -66,44 +70,44 @@ class EmbeddingParameters:
         return int(default) if self.seed is None else self.seed
 
     @property
-    def fresh(self) -> bool:
-        """Programs that tune minorminer take the best of several unseeded calls."""
+    def wants_fresh_chains(self) -> bool:
+        """Whether each call should differ. Programs that tune minorminer take the best of many."""
         return self.seed is None and not self.given.keys() <= _REPEATING
 
     @property
     def attempts(self) -> int:
-        return max(1, math.ceil(min(self._number("tries", _USUAL), 1e9) / _USUAL))
+        return max(1, math.ceil(min(self._read_number("tries", _USUAL), 1e9) / _USUAL))
 
     @property
     def work_factor(self) -> float:
-        share = self._number("chainlength_patience", _USUAL) / _USUAL
-        return min(_MOST_EFFORT, max(_LEAST_EFFORT, share))
+        share = self._read_number("chainlength_patience", _USUAL) / _USUAL
+        return min(_MOST_WORK_FACTOR, max(_LEAST_WORK_FACTOR, share))
 
     @property
     def needs_minorminer(self) -> bool:
-        return bool(self._chains("suspend_chains"))
+        return bool(self._read_chains("suspend_chains"))
 
-    def budget(self, time_limit: float | None = None) -> Budget:
-        log = logger.info if self.given.get("interactive") else _show
+    def make_budget(self, time_limit: float | None = None) -> Budget:
+        log = logger.info if self.given.get("interactive") else _print_line
         return Budget(
             time_limit,
-            timeout=self._number("timeout", math.inf),
-            cores=int(min(self._number("threads", 0), 1e9)) or None,
-            log=log if self._number("verbose", 0) else None,
+            timeout=self._read_number("timeout", math.inf),
+            cores=int(min(self._read_number("threads", 0), 1e9)) or None,
+            log=log if self._read_number("verbose", 0) else None,
         )
 
     @property
     def fixed_variables(self) -> list[Hashable]:
-        """They keep their qubits even if no edge names them."""
-        return list(self._chains("fixed_chains"))
+        """The variables with a fixed chain, which keep their qubits even if no edge names them."""
+        return list(self._read_chains("fixed_chains"))
 
-    def for_variables(self, variables: Iterable[Hashable]) -> EmbeddingParameters:
-        """Chains that come back from JSON have text for variables, and lists for tuples."""
+    def resolve_keys(self, variables: Iterable[Hashable]) -> EmbeddingParameters:
+        """Return them with real labels. From JSON, variables come as text and tuples as lists."""
         given, known = dict(self.given), set(variables)
-        for name in filter(self._chains, _CHAINS):
-            chains = self._chains(name)
+        for name in filter(self._read_chains, _CHAINS):
+            chains = self._read_chains(name)
             if not chains.keys() <= known:
-                chains = _by_variable(name, chains, known)
+                chains = _match_keys(name, chains, known)
             if name != "suspend_chains":
                 chains = {
                     v: [tuple(q) if isinstance(q, list) else q for q in c]
@@ -113,16 +117,16 @@ class EmbeddingParameters:
         return EmbeddingParameters(given)
 
     def require_no_chains(self, use: str) -> None:
-        if named := [name for name in _CHAINS if self._chains(name)]:
+        if named := [name for name in _CHAINS if self._read_chains(name)]:
             raise ValueError(f"{named[0]} is about one embedding, and can't be used with {use}")
 
-    def pins(self, problem: LabelledProblem, graph: WorkingGraph) -> Pins:
-        """A fixed chain must be sound. Of the others, the qubits that work are used."""
-        if not any(map(self._chains, _CHAINS)):
+    def make_pins(self, problem: LabelledProblem, graph: WorkingGraph) -> Pins:
+        """Return the chains in indices. A fixed one must be sound. Others lose broken qubits."""
+        if not any(map(self._read_chains, _CHAINS)):
             return Pins()
         number = {label: index for index, label in enumerate(problem.labels)}
         fixed, restricted, initial = (
-            {number[v]: chain for v, chain in self._qubits(name, graph).items() if v in number}
+            {number[v]: chain for v, chain in self._read_qubits(name, graph).items() if v in number}
             for name in _CHAINS[:3]
         )
         taken: dict[int, int] = {}
@@ -134,8 +138,9 @@ class EmbeddingParameters:
                 if (other := taken.setdefault(qubit, variable)) != variable:
                     names = f"{problem.labels[other]!r} and {label!r}"
                     raise ValueError(f"the fixed chains of {names} share a qubit")
-        for variable in _pieces(fixed, graph) if fixed else ():
-            raise ValueError(f"the fixed chain of {problem.labels[variable]!r} is not connected")
+        if fixed and (in_pieces := _find_disconnected(fixed, graph)):
+            label = problem.labels[in_pieces[0]]
+            raise ValueError(f"the fixed chain of {label!r} is not connected")
         for variable, chain in restricted.items():
             chain[:] = [qubit for qubit in chain if qubit not in taken]
             if not chain:
@@ -143,8 +148,8 @@ class EmbeddingParameters:
                 raise ValueError(f"restrict_chains leaves no free working qubit for {label!r}")
         return Pins(fixed, restricted, {v: chain for v, chain in initial.items() if chain})
 
-    def _qubits(self, name: str, graph: WorkingGraph) -> dict[Hashable, list[int]]:
-        chains = self._chains(name)
+    def _read_qubits(self, name: str, graph: WorkingGraph) -> dict[Hashable, list[int]]:
+        chains = self._read_chains(name)
         labels = [qubit for chain in chains.values() for qubit in chain]
         indices = to_indices(graph.topology, graph.style, labels)
         works = np.isin(indices, graph.qubits)
@@ -153,7 +158,7 @@ class EmbeddingParameters:
         qubits = iter(np.where(works, indices, -1).tolist())
         return {v: sorted({next(qubits) for _ in chain} - {-1}) for v, chain in chains.items()}
 
-    def _chains(self, name: str) -> dict[Hashable, list[Any]]:
+    def _read_chains(self, name: str) -> _Listed:
         """Return them without empty entries."""
         given = self.given.get(name)
         try:
@@ -164,7 +169,7 @@ class EmbeddingParameters:
             raise TypeError(f"{name} must map variables to lists of qubits, not {given!r:.60}")
         return {variable: list(chain) for variable, chain in pairs if len(chain)}
 
-    def _number(self, name: str, default: float) -> float:
+    def _read_number(self, name: str, default: float) -> float:
         value = self.given.get(name)
         if value is None:
             return default
@@ -174,8 +179,11 @@ class EmbeddingParameters:
         return number
 
 
-def _by_variable(name: str, chains: dict[Any, Any], variables: set[Hashable]) -> dict[Any, Any]:
-    """An unknown key of ``fixed_chains`` stays, and reserves its qubits."""
+NO_PARAMETERS = EmbeddingParameters({})
+
+
+def _match_keys(name: str, chains: _Listed, variables: set[Hashable]) -> _Listed:
+    """Turn text into the variable so written. An unknown fixed chain stays, to reserve qubits."""
     written: dict[str, list[Hashable]] = {}
     for variable in variables:
         written.setdefault(str(variable), []).append(variable)
@@ -196,11 +204,11 @@ def _by_variable(name: str, chains: dict[Any, Any], variables: set[Hashable]) ->
     return found
 
 
-def _show(line: str) -> None:
+def _print_line(line: str) -> None:
     print(f"dwave-lcge: {line}", flush=True)
 
 
-def _pieces(chains: dict[int, list[int]], graph: WorkingGraph) -> list[int]:
+def _find_disconnected(chains: dict[int, list[int]], graph: WorkingGraph) -> list[int]:
     """Return the variables whose chains, which share no qubit, are not connected."""
     unlinked = Problem(len(chains), np.zeros((0, 2), np.int64))
     return [

@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
-from dwave_lcge.catalog.catalog import Catalog
-from dwave_lcge.catalog.plan import Contest, Plan
+from dwave_lcge.catalog.problems.contest import Contest
+from dwave_lcge.catalog.problems.plan import Keeper, Plan
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import Request
+from dwave_lcge.embeddings.fits import Candidate, Request
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.embeddings.verification import require_embedding
 from dwave_lcge.hardware.graph import WorkingGraph
+from dwave_lcge.plans.shares import SHARES
 
 
 class BicliquePlan(Plan):
     kind = "biclique"
 
     @classmethod
-    def of(cls, longest: int | None, seed: int) -> BicliquePlan:
-        return cls(Request(Problem.complete(0), longest), seed)
+    def from_max_length(cls, max_length: int | None, seed: int) -> BicliquePlan:
+        return cls(Request(Problem.complete(0), max_length), seed)
 
     def check(self, chains: Chains, graph: WorkingGraph) -> None:
-        require_embedding(chains, Problem.biclique(len(chains) // 2, len(chains) // 2), graph)
+        side = len(chains) // 2
+        require_embedding(chains, Problem.biclique(side, side), graph)
 
-    def run(self, catalog: Catalog, contest: Contest) -> None:
+    def run(self, keeper: Keeper, contest: Contest) -> None:
         contest.load_methods()
         from dwave_lcge.search.methods import largest_biclique
 
-        contest.enter("", largest_biclique(contest.search("biclique")))
+        contest.enter(Candidate(largest_biclique(contest.start_search(SHARES.biclique))))

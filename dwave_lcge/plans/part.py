@@ -3,47 +3,56 @@
 from __future__ import annotations
 
 import contextlib
-from typing import Any
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from dwave_lcge.catalog.cache import digest
-from dwave_lcge.catalog.catalog import Catalog
-from dwave_lcge.catalog.plan import Contest, Plan
-from dwave_lcge.catalog.records import Fit
+from dwave_lcge.catalog.cache import CacheKey, digest
+from dwave_lcge.catalog.problems.contest import Contest
+from dwave_lcge.catalog.problems.plan import Keeper, Plan
+from dwave_lcge.catalog.problems.record import ProblemRecord
 from dwave_lcge.embeddings import parts
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.coordinates import SMALLEST_LATTICE
-from dwave_lcge.embeddings.fits import NO_WEIGHTS, NoEmbeddingError, Request
+from dwave_lcge.embeddings.fits import NO_WEIGHTS, Candidate, NoEmbeddingError, Request
 from dwave_lcge.embeddings.growth import grow_region
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.embeddings.verification import require_embedding
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.plans.problem import ProblemPlan
+from dwave_lcge.plans.shares import SHARES
 from dwave_lcge.support.budget import Budget
 
-_DENSE = 0.5  # from here any variables on the template's clique are a good start
-_MANY_PARTNERS = 0.45  # of a qubit's couplers, within a part the size of a clique
-_WIDTHS = 4  # of the chip: no longer chain helps, and each qubit of the limit takes memory
+_DENSE = 0.5  # the density from which any variables on the template's clique are a good start
+# The mean degree within a part the size of a clique, as a share of a qubit's couplers, from which
+# the annealers keep more than the router.
+_CROWDED = 0.45
+_MOST_WIDTHS = 4  # of the chip: no longer chain helps, and each qubit of the limit takes memory
 _OUTCLASSED = 1.04  # a pattern's value over that of the router's trial, which then never caught up
 
 
 class PartPlan(Plan):
     kind = "part"
 
-    def answer(self, catalog: Catalog, budget: Budget) -> Chains:
-        return catalog.fit(self, budget).chains or [[] for _ in range(self.request.problem.size)]
+    def find_chains(self, keeper: Keeper, budget: Budget) -> Chains:
+        return keeper.get(self, budget).chains or [[] for _ in range(self.request.problem.size)]
 
-    def key(self, graph: WorkingGraph) -> dict[str, Any]:
+    def cache_key(self, graph: WorkingGraph) -> CacheKey:
         weights = self.request.weights
-        worths = digest(np.concatenate([weights.variables, weights.edges]).astype("<f4").tobytes())
-        own = {"worths": worths, "drops_couplings": weights.drops_couplings}
-        return super().key(graph) | self.lattice_key() | own
+        content = np.concatenate([weights.variables, weights.edges]).astype("<f4").tobytes()
+        own = {"worths": digest(content), "drops_couplings": weights.drops_couplings}
+        return super().cache_key(graph) | own
 
-    def trusts(self, earlier: Fit) -> bool:
-        """That version also took the result of a short time limit for the default effort's."""
-        small = self.request.problem.size < SMALLEST_LATTICE
-        return small and not (earlier.finished and earlier.seconds)
+    def uses_labels(self, graph: WorkingGraph) -> bool:
+        return True
+
+    def upgrade_record(self, legacy: ProblemRecord) -> ProblemRecord:
+        """Keep the work on a problem too small for a lattice, unless it was a time limit's."""
+        is_small = self.request.problem.size < SMALLEST_LATTICE
+        if is_small and not (legacy.finished and legacy.seconds):
+            return legacy
+        return super().upgrade_record(legacy)
 
     def check(self, chains: Chains, graph: WorkingGraph) -> None:
         problem = self.request.problem
@@ -58,47 +67,109 @@ class PartPlan(Plan):
     def value(self, chains: Chains, graph: WorkingGraph) -> float:
         return parts.part_value(self.request, chains, graph)
 
-    def run(self, catalog: Catalog, contest: Contest) -> None:
-        request, graph, budget = self.request, catalog.graph, contest.budget
-        if not self.fresh:
-            whole = ProblemPlan(request._replace(weights=NO_WEIGHTS), self.seed)
-            with contextlib.suppress(NoEmbeddingError):
-                for share in (0.4, 1)[: 1 + budget.timed]:  # what fits gets all of the time
-                    contest.enter("whole", whole.answer(catalog, budget.share(share)))
+    def run(self, keeper: Keeper, contest: Contest) -> None:
+        findings = PartFindings(keeper, _limit_chain_length(self.request, keeper.graph), self.fresh)
+        for step in STEPS:
+            if findings.is_final:
                 return
-        problem, drops = request.problem, request.weights.drops_couplings
-        longest = request.max_length or parts.default_max_length(problem, graph, drops)
-        request = request._replace(
-            max_length=min(longest, _WIDTHS * graph.topology.full_chain_length)
-        )
-        if problem.density >= _DENSE:
-            chains = catalog.clique(None, request.max_length, budget.share(0.5))[: problem.size]
-            order = grow_region(
-                problem, request.weights, len(chains), True, np.random.default_rng(self.seed)
-            )
-            contest.enter("on a clique", parts.pad_with_empty(chains, order, problem.size))
-            if problem.density == 1 and not drops:
-                return
-        contest.load_methods()
-        from dwave_lcge.search import methods
+            contest.enter_all(step(contest, findings))
 
-        start, search = contest.best, lambda name, share: contest.search(name, share, request)
-        if request.coordinates is not None:
-            contest.enter("tiled a part", *methods.tiled_parts(search("pattern", 0.55)))
-        tiled = contest.fit.value if contest.best is not start else 0
-        if _is_crowded(request, graph) and (
-            chains := methods.annealed_part(search("annealers", 1), start)
-        ):
-            return contest.enter("annealed a part", chains)
-        trials = methods.part_trials(search("trials", 0.3))
-        contest.enter("tried a part", *(trial.part for trial in trials))
-        if budget.timed or tiled < _OUTCLASSED * max(self.value(t.part, graph) for t in trials):
-            contest.enter("routed a part", *methods.routed_parts(search("router", 1), trials))
+
+@dataclass
+class PartFindings:
+    """What the steps start from, and what they leave for each other."""
+
+    keeper: Keeper
+    request: Request  # with a part's limit on chains, which the whole problem doesn't have
+    is_known_too_large: bool
+    start: Chains = field(default_factory=list)  # a valid part that the annealers may begin from
+    pattern_value: float = 0  # if a pattern is the best so far
+    is_final: bool = False
+
+
+def embed_whole_problem(contest: Contest, findings: PartFindings) -> Iterator[Candidate]:
+    """Try to keep everything. What fits is final, and then gets all of any time limit."""
+    if findings.is_known_too_large:
+        return
+    whole = ProblemPlan(contest.request._replace(weights=NO_WEIGHTS), contest.seed)
+    shares = [SHARES.whole_problem, 1] if contest.budget.spends_all_time else [SHARES.whole_problem]
+    with contextlib.suppress(NoEmbeddingError):
+        for share in shares:
+            chains = whole.find_chains(findings.keeper, contest.budget.share(share))
+            yield Candidate(chains, method="whole")
+        findings.is_final = True
+
+
+def fill_template_clique(contest: Contest, findings: PartFindings) -> Iterator[Candidate]:
+    """Put a dense problem's most valuable variables on the largest clique."""
+    request, problem = findings.request, findings.request.problem
+    if problem.density >= _DENSE:
+        budget = contest.budget.share(SHARES.part_template)
+        chains = findings.keeper.cliques.get_chains(None, request.max_length, budget)[
+            : problem.size
+        ]
+        rng = np.random.default_rng(contest.seed)
+        variables = grow_region(problem, request.weights, len(chains), True, rng)
+        findings.is_final = problem.density == 1 and not request.weights.drops_couplings
+        yield Candidate(parts.pad_with_empty(chains, variables, problem.size), method="on a clique")
+    findings.start = contest.best
+
+
+def tile_part(contest: Contest, findings: PartFindings) -> Iterator[Candidate]:
+    contest.load_methods()
+    from dwave_lcge.search.methods import tile_parts
+
+    if findings.request.coordinates is not None:
+        for chains in tile_parts(contest.start_search(SHARES.part_pattern, findings.request)):
+            yield Candidate(chains, method="tiled a part")
+    if contest.best is not findings.start:
+        findings.pattern_value = contest.record.value
+
+
+def anneal_crowded_part(contest: Contest, findings: PartFindings) -> Iterator[Candidate]:
+    """Give a part with a high degree to the annealers. What they find is final."""
+    from dwave_lcge.search.methods import anneal_part
+
+    if _is_crowded(findings.request, contest.graph):
+        search = contest.start_search(SHARES.part_annealers, findings.request)
+        if chains := anneal_part(search, findings.start):
+            findings.is_final = True
+            yield Candidate(chains, method="annealed a part")
+
+
+def route_part(contest: Contest, findings: PartFindings) -> Iterator[Candidate]:
+    """Run the router's trials, and finish them unless a pattern is far ahead."""
+    from dwave_lcge.search.methods import finish_part_trials, run_part_trials
+
+    request = findings.request
+    trials = run_part_trials(contest.start_search(SHARES.part_trials, request))
+    for trial in trials:
+        yield Candidate(trial.part, method="tried a part")
+    trial_value = max(parts.part_value(request, trial.part, contest.graph) for trial in trials)
+    if contest.budget.spends_all_time or findings.pattern_value < _OUTCLASSED * trial_value:
+        for chains in finish_part_trials(contest.start_search(SHARES.part_router, request), trials):
+            yield Candidate(chains, method="routed a part")
+
+
+STEPS: tuple[Callable[[Contest, PartFindings], Iterator[Candidate]], ...] = (
+    embed_whole_problem,
+    fill_template_clique,
+    tile_part,
+    anneal_crowded_part,
+    route_part,
+)
+
+
+def _limit_chain_length(request: Request, graph: WorkingGraph) -> Request:
+    usual = parts.default_max_length(request.problem, graph, request.weights.drops_couplings)
+    useful = _MOST_WIDTHS * graph.topology.full_chain_length
+    return request._replace(max_length=min(request.max_length or usual, useful))
 
 
 def _is_crowded(request: Request, graph: WorkingGraph) -> bool:
     """Tell whether each chain must meet so many others that the annealers' crosses do best."""
     topology, problem = graph.topology, request.problem
-    clique = min(graph.ceiling, ((request.max_length or 0) - 1) * topology.lanes * topology.span)
-    degree = np.bincount(graph.couplers.ravel(), minlength=1).max()
-    return bool(problem.density * min(clique, problem.size) >= _MANY_PARTNERS * degree > 0)
+    clique_size = ((request.max_length or 0) - 1) * topology.lanes * topology.span
+    mean_degree = problem.density * min(clique_size, graph.ceiling, problem.size)
+    couplers = np.bincount(graph.couplers.ravel(), minlength=1).max()
+    return bool(mean_degree >= _CROWDED * couplers > 0)

@@ -17,29 +17,30 @@ from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.support.processes import python_module
 from dwave_lcge.support.textfiles import parse_json, read_text, write_atomically
 
-FORMAT, VERSION = "dwave-lcge-busclique", 1
+FORMAT = "dwave-lcge-busclique"
+VERSION = 1
 
 
 def busclique_search(graph: WorkingGraph, seed: int = 0) -> Any:
-    """Its ``busgraph_cache``, kept from reading or writing any file."""
+    """Return its ``busgraph_cache``, kept from reading or writing any file."""
     from minorminer import busclique
 
     class WithoutDiskCache(busclique.busgraph_cache):
-        def _fetch_cache(self, _name: str, compute: Callable[[], Any], **_: Any) -> Any:
+        def _fetch_cache(self, _name: str, compute: Callable[[], object], **_: object) -> object:
             return compute()
 
     return WithoutDiskCache(graph.to_networkx(), seed=seed)
 
 
 def busclique_cliques(graph: WorkingGraph, seed: int = 0) -> list[Chains]:
-    """busclique's clique of each size, from size 1."""
+    """Return busclique's clique of each size, from size 1."""
     found = busclique_search(graph, seed)
     sizes = range(1, len(found.largest_clique()) + 1)
     return [list(map(list, found.find_clique_embedding(size).values())) for size in sizes]
 
 
 def busclique_sizes(graph: WorkingGraph, cache: Cache | None) -> dict[int, int]:
-    """Its largest size by chain length. They are cached, since they can take minutes."""
+    """Return its largest size by chain length. That is cached, since it can take minutes."""
     path = cache and cache.folder / f"{graph.fingerprint[:32]}.busclique.json"
     stamp = {"format": FORMAT, "version": VERSION, "minorminer": version("minorminer")}
     if path:
@@ -56,7 +57,7 @@ def busclique_sizes(graph: WorkingGraph, cache: Cache | None) -> dict[int, int]:
 
 
 def _ask_busclique(graph: WorkingGraph) -> dict[int, int]:
-    """In a process of its own, because it ignores Ctrl-C."""
+    """Run it in a process of its own, because it ignores Ctrl-C."""
     if sys.stderr is not None and sys.stderr.isatty():
         print("Running busclique, which can take minutes on Pegasus", file=sys.stderr)
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)

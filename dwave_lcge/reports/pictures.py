@@ -3,35 +3,44 @@
 from __future__ import annotations
 
 import colorsys
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from dwave_lcge.catalog.cache import Cache
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.template import CliqueTemplate
+from dwave_lcge.embeddings.template import CliqueTemplate, get_cliques
 from dwave_lcge.hardware.graph import WorkingGraph, checked_indices
-from dwave_lcge.hardware.targets import working_graph
+from dwave_lcge.hardware.targets import Target, working_graph
 from dwave_lcge.hardware.topology import Topology
 from dwave_lcge.ocean.part import Part
 from dwave_lcge.reports.busclique import busclique_sizes
-from dwave_lcge.support.arrays import IntArray
+from dwave_lcge.support.arrays import FloatArray, IntArray
 from dwave_lcge.support.textfiles import plain
 
 try:
     from matplotlib import pyplot
+    from matplotlib.axes import Axes
     from matplotlib.collections import LineCollection
     from matplotlib.figure import Figure
     from matplotlib.ticker import MaxNLocator
 except ImportError as error:
     raise ImportError("plots need matplotlib: pip install matplotlib") from error
 
-_OURS, _PEER, _BROKEN, _UNUSED = "#1565c0", "#e07b00", "#d50000", "#dddddd"
+_Chains = Mapping[Hashable, Sequence[Hashable]]
+Drawable = _Chains | Sequence[_Chains] | Part
+
+_OURS = "#1565c0"
+_PEER = "#e07b00"
+_BROKEN = "#d50000"
+_UNUSED = "#dddddd"
 _GOLDEN_ANGLE = 0.381966  # between the hues of consecutive chains, so that neighbours differ
 
 
-def plot_clique(template: CliqueTemplate, size: int | None = None, *, ax: Any = None) -> Any:
+def plot_clique(
+    template: CliqueTemplate, size: int | None = None, *, ax: Axes | None = None
+) -> Axes:
     """Draw a clique on its chip: every qubit as a segment, every chain in a colour.
 
     Args:
@@ -41,14 +50,17 @@ def plot_clique(template: CliqueTemplate, size: int | None = None, *, ax: Any = 
 
     Returns:
         The axes.
+
+    Raises:
+        NoEmbeddingError: The template has no clique of that size.
     """
-    chains = template.frontier.chains(
+    chains = get_cliques(template).frontier.chains(
         len(template.largest_clique() if size is None else template.clique(size))
     )
-    return _draw_chains(ax, template.graph, [chains])
+    return _draw_chains(ax, get_cliques(template).graph, [chains])
 
 
-def plot_embedding(embedding: Any, target: Any, *, ax: Any = None) -> Any:
+def plot_embedding(embedding: Drawable, target: Target, *, ax: Axes | None = None) -> Axes:
     """Draw an embedding on its chip, or a list of copies with a colour for each copy.
 
     Args:
@@ -58,9 +70,13 @@ def plot_embedding(embedding: Any, target: Any, *, ax: Any = None) -> Any:
 
     Returns:
         The axes.
+
+    Raises:
+        ValueError: A qubit is not of that chip's topology.
     """
-    graph, part = working_graph(target), embedding if isinstance(embedding, Part) else None
-    embedding = part.embedding if part else embedding
+    graph, part = working_graph(target), None
+    if isinstance(embedding, Part):
+        part, embedding = embedding, embedding.embedding
     copies = [
         [checked_indices(graph.topology, graph.style, list(c)).tolist() for c in copy.values()]
         for copy in ([embedding] if isinstance(embedding, Mapping) else embedding)
@@ -71,17 +87,18 @@ def plot_embedding(embedding: Any, target: Any, *, ax: Any = None) -> Any:
     return ax
 
 
-def _draw_missing(ax: Any, graph: WorkingGraph, part: Part, chains: Chains) -> None:
-    """A vacancy lies amid its partners. A variable that has few kept ones has no place."""
-    middles = _segments(graph.topology).mean(axis=1)
+def _draw_missing(ax: Axes, graph: WorkingGraph, part: Part, chains: Chains) -> None:
+    """Ring each vacancy amid its neighbours, and dot the missing couplings."""
+    middles = _qubit_segments(graph.topology).mean(axis=1)
     place = {
         v: middles[chain].mean(axis=0) for v, chain in zip(part.embedding, chains, strict=True)
     }
     vacancies = [
-        np.mean([place[v] for v in partners], axis=0) for partners in part.vacancies.values()
+        np.mean([place[v] for v in neighbours], axis=0) for neighbours in part.vacancies.values()
     ]
-    style = {"facecolors": "none", "edgecolors": _BROKEN, "lw": 1.5, "zorder": 5}
-    ax.scatter(*np.reshape(vacancies, (-1, 2)).T, 70, label=f"vacancy ({len(vacancies)})", **style)
+    x, y = np.reshape(vacancies, (-1, 2)).T
+    label = f"vacancy ({len(vacancies)})"
+    ax.scatter(x, y, 70, label=label, facecolors="none", edgecolors=_BROKEN, lw=1.5, zorder=5)
     lines = [(place[u], place[v]) for u, v in part.missing_couplings]
     ax.add_collection(
         LineCollection(
@@ -95,7 +112,7 @@ def _draw_missing(ax: Any, graph: WorkingGraph, part: Part, chains: Chains) -> N
     )
     size = len(chains) + len(part.missing_variables)
     kept, longest = len(chains), max(map(len, chains), default=0)
-    _title(
+    _set_title(
         ax,
         graph,
         f"{kept} of {size} variables, chains of up to {longest} qubits",
@@ -103,12 +120,12 @@ def _draw_missing(ax: Any, graph: WorkingGraph, part: Part, chains: Chains) -> N
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False)
 
 
-def _draw_chains(ax: Any, graph: WorkingGraph, copies: list[Chains]) -> Any:
+def _draw_chains(ax: Axes | None, graph: WorkingGraph, copies: list[Chains]) -> Axes:
     chains = [chain for copy in copies for chain in copy]
     ax = ax or pyplot.subplots(figsize=(10, 10.5), layout="constrained")[1]
-    segments = _segments(graph.topology)
+    segments = _qubit_segments(graph.topology)
     lines_across = max(graph.topology.cells) * graph.topology.lanes
-    points_across = 72 * min(ax.figure.get_size_inches() * ax.get_position().size)
+    points_across = 72 * min(ax.get_position().size * ax.figure.bbox.size / ax.figure.dpi)
     width = min(5.0, 0.5 * points_across / lines_across)
 
     def draw(lines: Any, colours: Any, thickness: float, label: str | None = None) -> None:
@@ -118,21 +135,22 @@ def _draw_chains(ax: Any, graph: WorkingGraph, copies: list[Chains]) -> Any:
     for index, chain in enumerate(chains):
         owner[chain] = index
     hues = [index for index, copy in enumerate(copies) for _ in copy]
-    palette = np.array(list(map(_colour, hues if len(copies) > 1 else range(len(chains)))))
+    palette = np.array(list(map(_chain_colour, hues if len(copies) > 1 else range(len(chains)))))
     palette = palette.reshape(-1, 3)
     used = np.flatnonzero(owner >= 0)
     links = graph.couplers[np.equal(*owner[graph.couplers].T) & (owner[graph.couplers[:, 0]] >= 0)]
-    joints = _joints(segments, links)
+    joints = _coupler_joints(segments, links)
     draw(segments[graph.qubits[owner[graph.qubits] < 0]], _UNUSED, 0.6, "unused qubit")
     draw(segments[used], palette[owner[used]], 1)
     draw(joints, palette[owner[links[:, 0]]], 1)
     corners = np.not_equal(*graph.topology.layout.orientation[links].T)
-    ax.scatter(
-        *joints[corners, 0].T, (2.2 * width) ** 2, palette[owner[links[corners, 0]]], lw=0, zorder=3
-    )
+    x, y = joints[corners, 0].T
+    ax.scatter(x, y, (2.2 * width) ** 2, palette[owner[links[corners, 0]]], lw=0, zorder=3)
     draw(segments[graph.broken_qubits], "black", 1.2, f"broken qubit ({len(graph.broken_qubits)})")
+    x, y = _coupler_joints(segments, graph.broken_couplers).mean(axis=1).T
     ax.scatter(
-        *_joints(segments, graph.broken_couplers).mean(axis=1).T,
+        x,
+        y,
         s=max(16, (2.5 * width) ** 2),
         c=_BROKEN,
         marker="x",
@@ -145,16 +163,15 @@ def _draw_chains(ax: Any, graph: WorkingGraph, copies: list[Chains]) -> Any:
     ax.set(xlim=(-0.2, columns + 0.2), ylim=(rows + 0.2, -0.2), aspect="equal")
     ax.set_axis_off()
     longest = max(map(len, chains), default=0)
-    subject = (
-        f"{len(copies)} copies of " * (len(copies) > 1)
-        + f"{len(copies[0]) if copies else 0} variables"
-    )
-    _title(ax, graph, f"{subject}, chains of up to {longest} qubits")
+    subject = f"{len(copies[0]) if copies else 0} variables"
+    if len(copies) > 1:
+        subject = f"{len(copies)} copies of {subject}"
+    _set_title(ax, graph, f"{subject}, chains of up to {longest} qubits")
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False)
     return ax
 
 
-def plot_sizes(template: CliqueTemplate, *, compare: bool = True, ax: Any = None) -> Any:
+def plot_sizes(template: CliqueTemplate, *, compare: bool = True, ax: Axes | None = None) -> Axes:
     """Draw clique size against chain length.
 
     Args:
@@ -166,14 +183,16 @@ def plot_sizes(template: CliqueTemplate, *, compare: bool = True, ax: Any = None
         The axes.
     """
     ax = ax or pyplot.subplots(figsize=(7, 5), layout="constrained")[1]
-    peer = busclique_sizes(template.graph, Cache()) if compare else None
+    peer = busclique_sizes(get_cliques(template).graph, Cache()) if compare else None
     draw_curves(ax, template.sizes_by_length, peer)
-    _title(ax, template.graph, "clique size by chain length")
+    _set_title(ax, get_cliques(template).graph, "clique size by chain length")
     return ax
 
 
-def figure_of(template: CliqueTemplate, kind: str, size: int | None, compare: bool) -> Any:
-    """The command's picture, which needs no screen."""
+def make_template_figure(
+    template: CliqueTemplate, kind: str, size: int | None, compare: bool
+) -> Figure:
+    """Return the picture of ``dwave-lcge plot``, which needs no screen."""
     widths = {"both": [10, 6], "clique": [10], "sizes": [7]}[kind]
     figure = Figure(figsize=(sum(widths), 5 if kind == "sizes" else 10.5), layout="constrained")
     axes = figure.subplots(1, len(widths), width_ratios=widths, squeeze=False)[0]
@@ -186,14 +205,14 @@ def figure_of(template: CliqueTemplate, kind: str, size: int | None, compare: bo
     return figure
 
 
-def figure_of_embedding(embedding: Any, graph: WorkingGraph) -> Any:
-    """The picture of ``dwave-lcge embed``, which needs no screen."""
+def make_embedding_figure(embedding: Drawable, graph: WorkingGraph) -> Figure:
+    """Return the picture of ``dwave-lcge embed``, which needs no screen."""
     figure = Figure(figsize=(10, 10.5), layout="constrained")
     plot_embedding(embedding, graph, ax=figure.subplots())
     return figure
 
 
-def draw_curves(ax: Any, ours: Mapping[int, int], peer: Mapping[int, int] | None) -> None:
+def draw_curves(ax: Axes, ours: Mapping[int, int], peer: Mapping[int, int] | None) -> None:
     end = max([1, *ours, *(peer or ())])
     for label, sizes, colour in (("dwave-lcge", ours, _OURS), ("busclique", peer, _PEER)):
         if sizes:
@@ -215,17 +234,17 @@ def draw_curves(ax: Any, ours: Mapping[int, int], peer: Mapping[int, int] | None
         ax.legend(loc="lower right")
 
 
-def _title(ax: Any, graph: WorkingGraph, subject: str) -> None:
+def _set_title(ax: Axes, graph: WorkingGraph, subject: str) -> None:
     chip = f"{plain(graph.name)[:60]} ({graph.topology})" if graph.name else str(graph.topology)
     ax.set_title(f"{chip}\n{subject}", parse_math=False, usetex=False)
 
 
-def _colour(index: int) -> tuple[float, float, float]:
-    return colorsys.hls_to_rgb(index * _GOLDEN_ANGLE % 1, (0.45, 0.62)[index % 2], 0.75)
+def _chain_colour(index: int) -> tuple[float, float, float]:
+    return colorsys.hls_to_rgb(index * _GOLDEN_ANGLE % 1, 0.62 if index % 2 else 0.45, 0.75)
 
 
-def _segments(topology: Topology) -> Any:
-    """[qubit, end] -> (x, y), in cells."""
+def _qubit_segments(topology: Topology) -> FloatArray:
+    """Return [qubit, end] -> (x, y), in cells."""
     layout, lanes = topology.layout, topology.lanes
     margin = 0.15 if topology.span == 1 else 0.0  # sets Chimera's unit cells apart
     across = layout.across + margin + (1 - 2 * margin) * (layout.line % lanes + 0.5) / lanes
@@ -235,8 +254,8 @@ def _segments(topology: Topology) -> Any:
     return np.where(layout.orientation[:, None, None], points[..., ::-1], points)
 
 
-def _joints(segments: Any, couplers: IntArray) -> Any:
-    """[coupler, end] -> the point of each of its qubits that is nearest to the other."""
+def _coupler_joints(segments: FloatArray, couplers: IntArray) -> FloatArray:
+    """Return [coupler, end] -> the point of each of its qubits that is nearest to the other."""
     one, two = segments[couplers[:, 0]], segments[couplers[:, 1]]
     between = (np.maximum(one[:, 0], two[:, 0]) + np.minimum(one[:, 1], two[:, 1])) / 2
     return np.stack([np.clip(between, ends[:, 0], ends[:, 1]) for ends in (one, two)], axis=1)

@@ -2,23 +2,23 @@
 
 from dwave_lcge.search.annealing.bicliques import largest_biclique
 from dwave_lcge.search.annealing.packing import packed
-from dwave_lcge.search.fitting import annealed, choice, routed
-from dwave_lcge.search.fitting.copies import routed_copies
-from dwave_lcge.search.parts.annealed import annealed_part
-from dwave_lcge.search.parts.pattern import tiled_parts
-from dwave_lcge.search.parts.routed import part_trials, routed_parts
+from dwave_lcge.search.fitting import by_annealers, by_router, choice
+from dwave_lcge.search.fitting.copies import route_copies
+from dwave_lcge.search.parts.by_annealers import anneal_part
+from dwave_lcge.search.parts.by_pattern import tile_parts
+from dwave_lcge.search.parts.by_router import finish_part_trials, run_part_trials
 from dwave_lcge.search.state import Search
 
 __all__ = [
     "Search",
-    "annealed",
-    "annealed_part",
+    "anneal_part",
+    "by_annealers",
+    "by_router",
     "choice",
+    "finish_part_trials",
     "largest_biclique",
     "packed",
-    "part_trials",
-    "routed",
-    "routed_copies",
-    "routed_parts",
-    "tiled_parts",
+    "route_copies",
+    "run_part_trials",
+    "tile_parts",
 ]

@@ -19,7 +19,7 @@ Span = tuple[float, float]  # the share of the whole search that is done before 
 
 _RUNS = 2  # side by side with fixed work, whatever the cores, so that the result repeats
 _EDGES_WORTH_A_THREAD = 24  # with fewer, threads mostly wait for each other's Python
-STEPS_PER_SECOND = 5e5  # about, on one core
+STEPS_PER_SECOND = 5e5  # about, on one core: it turns a time limit into a schedule
 
 
 class Search:
@@ -33,22 +33,22 @@ class Search:
         budget: Budget,
         report: Callable[[float], None],
     ) -> None:
-        self.chip, self.request = _chip(graph), request
-        is_tiny = 0 < len(request.problem.edges) < _EDGES_WORTH_A_THREAD and not budget.timed
+        self.chip, self.request = _cached_chip(graph), request
         self.budget, self.report = budget, report
-        self.workers = Workers(seed, 1 if is_tiny else budget.cores)
-        self.runs = self.workers.cores if budget.timed else _RUNS
+        is_tiny = 0 < len(request.problem.edges) < _EDGES_WORTH_A_THREAD
+        self.workers = Workers(seed, 1 if is_tiny and not budget.spends_all_time else budget.cores)
+        self.runs = _RUNS if budget.must_repeat else self.workers.cores
 
     def random(self) -> np.random.Generator:
         return np.random.default_rng(self.workers.seeds(1))
 
     def each(self, make: Callable[[int, np.random.Generator], Run], runs: int = 0) -> list[Run]:
-        """Make one for each of the runs that go side by side."""
+        """Call ``make`` with the number and the generator of each run that goes side by side."""
         randoms = map(np.random.default_rng, self.workers.seeds(runs or self.runs))
         return self.workers.map(lambda pair: make(*pair), enumerate(randoms))
 
 
 @functools.lru_cache(maxsize=2)
-def _chip(graph: WorkingGraph) -> Chip:
+def _cached_chip(graph: WorkingGraph) -> Chip:
     """Programs embed many small problems in a row, each in less time than this takes."""
     return Chip(graph)

@@ -1,4 +1,7 @@
-"""The work that a search for fitted chains gets."""
+"""The fixed work that a search gets, in steps on each of two threads.
+
+A step takes one or two microseconds. More steps give fewer qubits and a longer wait.
+"""
 
 from __future__ import annotations
 
@@ -10,71 +13,86 @@ from dwave_lcge.embeddings.fits import Request
 from dwave_lcge.embeddings.problems import Problem
 
 
-class Work(NamedTuple):
-    """The default effort, in steps on each of two threads. A step takes one or two microseconds."""
+class StepLimits(NamedTuple):
+    # What a problem is worth: long chains gain most, and a small problem's soon stop gaining.
+    per_edge: float = 170  # steps, times the squared mean length of the first chains
+    small_size: int = 55  # variables: below it, those steps shrink in proportion
+    least_share: float = 0.55  # down to this share
 
-    per_edge: float = 170  # times the squared mean length: few qubits, against a short wait
-    small: tuple[int, float] = (55, 0.55)  # below this size that shrinks, down to this share
-    large: tuple[int, float] = (100, 0.7)  # above it the router's grows, by this power of the size
-    hub_degree: int = 25  # beyond it that grows with the highest degree, as hubs are slow to move
-    for_annealers: float = 1.25  # what they get on top, since they start afresh
-    annealers_grow: tuple[int, float] = (45, 3.8e6)  # with the squared size from here, up to this
-    draft_per_edge: float = 22  # for the first answer: a sound estimate, against a short wait
-    most_draft: float = 1.6e5  # where a dense problem's draft stops, unless it is large too
-    trial: float = 0.04  # the share that tests the annealers: a fair trial, against waste
-    least_trial: float = 125  # for each variable: with less, the trial says nothing
-    routing: tuple[float, float] = (1.35e6, 950)  # the router's in full: at all, and by variable
-    for_many_partners: float = 2e6  # on top of that, since there the router keeps gaining
-    many_partners: tuple[int, int] = (10, 16)  # the mean degrees that get none and all of it
-    annealing: tuple[float, float] = (14_000, 250)  # the annealers' most: by variable, or by pair
-    most_annealing: float = 1.3e7
-    costly_degree: float = 120  # at which an annealer's step takes twice as long
-    repairing: float = 0.15  # of the whole effort, for chains that are nearly right
-    polishing: float = 0.4  # of the annealers' effort, for a clique that came out ahead
-    part: tuple[float, float] = (1.8e5, 1e6)  # in the router's work: by qubit, or else by variable
+    # The router
+    large_size: int = 100  # variables: above it, its steps grow with the size
+    growth_power: float = 0.7  # by this power
+    hub_degree: int = 25  # beyond it they grow with the highest degree, as hubs are slow to move
+    most_routing: float = 1.35e6  # steps at most
+    most_routing_per_variable: float = 950  # on top of that
+    extra_routing: float = 2e6  # further steps at a high mean degree, where it keeps gaining
+    degree_without_extra: int = 10  # the mean degree that gets none of those
+    degree_with_extra: int = 16  # and the one that gets all
+
+    # The draft: a sound estimate, against a short wait
+    draft_per_edge: float = 22  # steps, also for each variable
+    most_draft: float = 1.6e5  # steps at which a dense problem's draft stops
+    most_draft_per_variable: float = 66  # on top of that
+
+    # The annealers
+    annealing_factor: float = 1.25  # on what the problem is worth, since they start afresh
+    annealing_growth_size: int = 45  # variables from which their steps grow with the squared size
+    most_grown_annealing: float = 3.8e6  # steps up to which they so grow
+    annealing_per_variable: float = 14_000  # steps at most, for a small problem
+    annealing_per_pair: float = 250  # steps at most for each pair of variables, for a large one
+    most_annealing: float = 1.3e7  # steps at most, for any problem
+    costly_degree: float = 120  # the mean degree at which a step takes twice as long
+    trial_share: float = 0.04  # of their steps: a fair trial, against waste
+    least_trial_per_variable: float = 125  # steps: with fewer, the trial says nothing
+
+    # Parts, in the router's own units of work. The lower of the two counts.
+    part_per_qubit: float = 1.8e5
+    part_per_variable: float = 1e6
 
 
-WORK = Work()
+LIMITS = StepLimits()
 
 
 def routing_steps(request: Request, qubits: float) -> float:
-    """For a problem whose first chains have this many qubits."""
-    growth = max(1.0, request.problem.size / WORK.large[0]) ** WORK.large[1]
-    growth *= max(1.0, request.problem.degrees.max() / WORK.hub_degree)
-    steps = float(growth * _worthwhile_steps(request.problem, qubits))
-    extra = np.interp(request.problem.degrees.mean(), WORK.many_partners, (0, 1))
-    most = full_routing_steps(request.problem) + float(extra) * WORK.for_many_partners
-    return request.work_factor * min(steps, most)
+    """Return the router's steps for a problem whose first chains have this many qubits."""
+    problem = request.problem
+    growth = max(1.0, problem.size / LIMITS.large_size) ** LIMITS.growth_power
+    growth *= max(1.0, problem.degrees.max() / LIMITS.hub_degree)
+    steps = float(growth * _worthwhile_steps(problem, qubits))
+    degrees = LIMITS.degree_without_extra, LIMITS.degree_with_extra
+    extra = float(np.interp(problem.degrees.mean(), degrees, (0, 1))) * LIMITS.extra_routing
+    return request.work_factor * min(steps, most_routing_steps(problem) + extra)
 
 
 def annealing_steps(request: Request, qubits: float) -> float:
-    steps = WORK.for_annealers * _worthwhile_steps(request.problem, qubits)
-    growth = max(1.0, request.problem.size / WORK.annealers_grow[0]) ** 2
-    steps = max(steps, min(growth * steps, WORK.annealers_grow[1]))
+    """Return the annealers' steps for a problem whose first chains have this many qubits."""
+    steps = LIMITS.annealing_factor * _worthwhile_steps(request.problem, qubits)
+    growth = max(1.0, request.problem.size / LIMITS.annealing_growth_size) ** 2
+    steps = max(steps, min(growth * steps, LIMITS.most_grown_annealing))
     return request.work_factor * min(steps, most_annealing_steps(request.problem))
 
 
-def _worthwhile_steps(problem: Problem, qubits: float) -> float:
-    """Long chains have most to gain, and those of a small problem soon stop gaining."""
-    share = min(1.0, max(WORK.small[1], problem.size / WORK.small[0]))
-    return share * WORK.per_edge * len(problem.edges) * (qubits / problem.size) ** 2
-
-
 def drafting_steps(problem: Problem) -> float:
-    most = WORK.most_draft + 3 * WORK.draft_per_edge * problem.size
-    return min(most, WORK.draft_per_edge * (len(problem.edges) + problem.size))
+    most = LIMITS.most_draft + LIMITS.most_draft_per_variable * problem.size
+    return min(most, LIMITS.draft_per_edge * (len(problem.edges) + problem.size))
 
 
-def full_routing_steps(problem: Problem) -> float:
-    """The most that a problem with few partners gets."""
-    return WORK.routing[0] + WORK.routing[1] * problem.size
+def most_routing_steps(problem: Problem) -> float:
+    """Return the most that a problem of this size gets without the extra for a high degree."""
+    return LIMITS.most_routing + LIMITS.most_routing_per_variable * problem.size
 
 
 def most_annealing_steps(problem: Problem) -> float:
-    steps = problem.size * max(WORK.annealing[0], WORK.annealing[1] * problem.size)
-    cost = 1 + float(problem.degrees.mean()) / WORK.costly_degree
-    return min(WORK.most_annealing, steps) / cost
+    per_variable = max(LIMITS.annealing_per_variable, LIMITS.annealing_per_pair * problem.size)
+    cost = 1 + float(problem.degrees.mean()) / LIMITS.costly_degree
+    return min(LIMITS.most_annealing, problem.size * per_variable) / cost
 
 
 def part_work(request: Request, qubits: int) -> float:
-    return request.work_factor * min(WORK.part[0] * qubits, WORK.part[1] * request.problem.size)
+    work = min(LIMITS.part_per_qubit * qubits, LIMITS.part_per_variable * request.problem.size)
+    return request.work_factor * work
+
+
+def _worthwhile_steps(problem: Problem, qubits: float) -> float:
+    share = min(1.0, max(LIMITS.least_share, problem.size / LIMITS.small_size))
+    return share * LIMITS.per_edge * len(problem.edges) * (qubits / problem.size) ** 2

@@ -15,7 +15,7 @@ from typing import TypeVar
 from dwave_lcge.support.threads import start
 
 Result = TypeVar("Result")
-POLL_SECONDS = 0.05
+POLL_SECONDS = 0.05  # between looks at a waiting thread: a quick Ctrl-C, against idle work
 # The share of a timeout in which no part of the work is hurried. After it, they share the rest.
 _UNHURRIED = 0.6
 
@@ -48,8 +48,12 @@ class _Setbacks:
 class Budget:
     """What a request, or a part of one, may spend.
 
-    Without a time, a search does a fixed amount of work, its ``steps``, and so repeats. A
-    ``time_limit`` replaces that work and is spent in full. A ``timeout`` only bounds it.
+    There are two modes, which ``timed`` tells apart:
+
+    - *Fixed work.* A search takes its ``steps``, so the result depends on the seed alone. It must
+      not build on cached chains, the clock or the number of cores. A ``timeout`` only bounds it.
+    - *A time limit.* It replaces the steps and is spent in full. The search uses all that it can
+      get, and goes on where fixed work would judge that more is in vain.
 
     Args:
         cores: The most threads to work on.
@@ -76,6 +80,16 @@ class Budget:
         self._unhurried_until = self._account.now() + _UNHURRIED * self.seconds
 
     @property
+    def must_repeat(self) -> bool:
+        """Whether the result may depend on nothing but the request and the seed."""
+        return not self.timed
+
+    @property
+    def spends_all_time(self) -> bool:
+        """Whether to go on until the time is up, even where little can be gained."""
+        return self.timed
+
+    @property
     def most_steps(self) -> float:
         return math.inf if self.timed else self.steps
 
@@ -93,30 +107,28 @@ class Budget:
 
     @property
     def cut_short(self) -> bool:
-        """A timeout may have hurried some of the fixed work so far."""
+        """Whether a timeout may have hurried some of the fixed work so far."""
         return self._setbacks[-1].used_hurried or self._account.now() >= self._unhurried_until
 
     @property
     def undisturbed(self) -> bool:
-        """The time spent counts as effort, since no work was interrupted or lost."""
+        """Whether no work was interrupted or lost, so that the time spent counts."""
         return not (self.interrupted or self._setbacks[-1].lost_work)
 
     @property
     def did_all_work(self) -> bool:
-        """The result is the one that the fixed work gives."""
-        return self.undisturbed and not (self.timed or self.cut_short)
+        """Whether the result is the one that the fixed work gives."""
+        return self.undisturbed and self.must_repeat and not self.cut_short
 
     def interrupt(self) -> None:
         """End the whole request, as Ctrl-C does."""
         self._account.interrupted = True
 
-    def renewed(self) -> Budget:
+    def renew(self) -> Budget:
         """Return the same time once more, for a further search that an interrupt ends too."""
         other, now = self.nested(), self._account.now()
-        other._deadline, other._unhurried_until = (
-            now + self.seconds,
-            now + _UNHURRIED * self.seconds,
-        )
+        other._deadline = now + self.seconds
+        other._unhurried_until = now + _UNHURRIED * self.seconds
         return other
 
     def note_lost_work(self) -> None:
@@ -135,34 +147,34 @@ class Budget:
         self._account.given_back += max(0.0, self._account.now() - began)
 
     def of_steps(self, steps: float) -> Budget:
-        """The same time, for this much work."""
+        """Return the same time, for this much work."""
         other = copy.copy(self)
         other.steps = steps
         return other
 
     def lasting(self, seconds: float) -> Budget:
-        """The same work, ending after this long or with this budget."""
+        """Return the same work, ending after this long or with this budget."""
         other = copy.copy(self)
         end = self._account.now() + seconds
-        other._deadline = min(
-            self._deadline, end if self.timed else max(end, self._unhurried_until)
-        )
+        if self.must_repeat:
+            end = max(end, self._unhurried_until)
+        other._deadline = min(self._deadline, end)
         return other
 
     def share(self, fraction: float) -> Budget:
-        """This fraction of the work, and of the time that is left."""
+        """Return this fraction of the work, and of the time that is left."""
         other = self.lasting(fraction * self.remaining).of_steps(fraction * self.steps)
         other.seconds = fraction * self.seconds
         return other
 
     def split(self, *weights: float) -> Iterator[Budget]:
-        """Shares to spend in turn. Each starts when it is drawn, and shares any time left over."""
+        """Yield shares to spend in turn. Each starts when drawn, and gets of any time left over."""
         for index, weight in enumerate(weights):
             share = self.share(weight / sum(weights[index:]))
             yield share.of_steps(self.steps * weight / sum(weights))
 
-    def in_full(self, seconds: float) -> Budget:
-        """This much of the time as a time limit, in place of fixed work."""
+    def as_time_limit(self, seconds: float) -> Budget:
+        """Return this much of the time as a time limit, in place of fixed work."""
         other = copy.copy(self)
         other.timed, other.seconds = True, seconds
         return other.lasting(seconds)

@@ -6,6 +6,8 @@ from typing import Any, ClassVar
 
 from dwave_lcge.earlier_names import as_versioned
 
+SavedState = dict[str, Any]  # plain data
+
 _VERSION = 1
 
 
@@ -14,17 +16,17 @@ class Versioned:
 
     _REBUILT: ClassVar[tuple[str, ...]] = ()  # its attributes that the state stands for
 
-    def _state(self) -> dict[str, Any]:
+    def _state(self) -> SavedState:
         return {}
 
-    def _rebuild(self, state: dict[str, Any]) -> None:
+    def _rebuild(self, state: SavedState) -> None:
         pass
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> SavedState:
         others = {name: value for name, value in vars(self).items() if name not in self._REBUILT}
         return {"pickle_version": _VERSION, "state": self._state(), "attributes": others}
 
-    def __setstate__(self, saved: dict[str, Any]) -> None:
+    def __setstate__(self, saved: SavedState) -> None:
         if "pickle_version" not in saved:  # earlier releases pickled the attributes themselves
             saved = as_versioned(saved)
         if saved["pickle_version"] > _VERSION:

@@ -8,9 +8,11 @@ import networkx as nx
 import pytest
 
 from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder, find_embedding
-from dwave_lcge.catalog import fit_files, locks, template_search
+from dwave_lcge.catalog import locks
 from dwave_lcge.catalog.cache import Cache
+from dwave_lcge.catalog.cliques import search as clique_search
 from dwave_lcge.catalog.options import Options
+from dwave_lcge.catalog.problems import files as problem_files
 from dwave_lcge.compiled import loading
 from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.plans.problem import ProblemPlan
@@ -18,7 +20,7 @@ from dwave_lcge.search.annealing.annealers import Annealer
 from dwave_lcge.search.annealing.warmups import FOR_CLIQUES
 from dwave_lcge.support import budget
 from dwave_lcge.support.budget import Budget
-from tests.helpers import assert_embeds, broken_graph, qubits, start_python
+from tests.helpers import assert_embeds, broken_graph, longest, qubits, start_python
 
 pytestmark = pytest.mark.usefixtures("hurried")
 
@@ -70,7 +72,7 @@ def test_compiling_costs_a_request_for_copies_no_time(clock, monkeypatch):
 
 def test_a_timeout_is_only_a_bound(monkeypatch):
     problem, found = nx.gnp_random_graph(57, 0.83, seed=1), []
-    monkeypatch.setattr(Budget, "in_full", None)  # which would spend the time
+    monkeypatch.setattr(Budget, "as_time_limit", None)  # which would spend the time
     for index, bound in enumerate([{}, {"timeout": 10**4}]):
         monkeypatch.setenv("DWAVE_LCGE_CACHE_DIR", f"cache {index}")
         found.append(find_embedding(problem, dwave.graphs.zephyr_graph(3), random_seed=0, **bound))
@@ -81,9 +83,13 @@ def test_a_timeout_is_only_a_bound(monkeypatch):
     "problem", [nx.gnp_random_graph(30, 0.4, seed=1), nx.grid_graph([4, 4, 5])]
 )
 def test_a_search_that_was_cut_short_is_not_finished(problem):
-    hasty, patient = (find_embedding(problem, CHIP, timeout=t, random_seed=1) for t in (1e-9, 900))
+    alone = LCGECliqueEmbedder(CHIP, seed=1, cache=False).embed(problem)
+    find_embedding(problem, CHIP, timeout=1e-9, random_seed=1)
+    assert not any(entry.record.finished for entry in problem_files.list_entries(Cache()))
+    patient = find_embedding(problem, CHIP, timeout=900, random_seed=1)
     assert_embeds(patient, problem, CHIP)
-    assert not hasty or qubits(patient) < qubits(hasty)
+    assert (longest(patient), qubits(patient)) <= (longest(alone), qubits(alone))
+    assert [entry.record.finished for entry in problem_files.list_entries(Cache())] == [True]
 
 
 def test_a_search_that_lost_work_is_made_again(monkeypatch):
@@ -100,7 +106,7 @@ def test_a_search_that_lost_work_is_made_again(monkeypatch):
 
 
 def test_a_timeout_bounds_the_wait_for_another_process(clock):
-    lock = Cache().lock(working_graph(CHIP), Options().recipe)
+    lock = Cache().lock_path(working_graph(CHIP), Options().cache_key)
     lock.parent.mkdir()
     with filelock.FileLock(lock):
         assert_embeds(
@@ -114,7 +120,7 @@ def test_a_clique_under_a_timeout_is_sought_once(clock, monkeypatch, step):
     clock.step = step
     first = find_embedding(nx.complete_graph(10), CHIP, timeout=1)
     assert_embeds(first, nx.complete_graph(10), CHIP)
-    monkeypatch.setattr(template_search, "improve", None)
+    monkeypatch.setattr(clique_search, "improve", None)
     assert find_embedding(nx.complete_graph(10), CHIP, timeout=1) == first
 
 
@@ -129,7 +135,7 @@ print(LCGECliqueEmbedder(mock_sampler("zephyr:4")).embed(nx.gnp_random_graph(40,
     results = [process.communicate() for process in [start_python(program) for _ in range(3)]]
     assert len({output for output, _ in results}) == 1
     assert sum(errors.count("searching") for _, errors in results) == 1
-    assert len(fit_files.entries(Cache())) == 1
+    assert len(problem_files.list_entries(Cache())) == 1
 
 
 def test_on_a_slow_machine_a_time_limit_still_gives_many_copies(

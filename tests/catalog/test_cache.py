@@ -11,8 +11,9 @@ import filelock
 import pytest
 
 from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder
-from dwave_lcge.catalog import template_search
 from dwave_lcge.catalog.cache import Cache, CacheWarning
+from dwave_lcge.catalog.cliques import files as clique_files
+from dwave_lcge.catalog.cliques import search as clique_search
 from dwave_lcge.testing import mock_sampler
 from tests.helpers import (
     assert_every_size,
@@ -43,7 +44,7 @@ def mock():
 def entry(mock):
     """The file of the mock's cached template."""
     assert LCGECliqueEmbedder(mock).template
-    (entry,) = Cache().entries()
+    (entry,) = clique_files.list_entries(Cache())
     return entry.path
 
 
@@ -58,14 +59,14 @@ def test_the_folder_can_be_chosen_or_left_out(mock, cache_folder):
     assert LCGECliqueEmbedder(mock, cache=False).template
     assert LCGECliqueEmbedder(mock, cache=Path("mine")).template
     assert not cache_folder.exists()
-    assert len(Cache("mine").entries()) == 1
+    assert len(clique_files.list_entries(Cache("mine"))) == 1
 
 
 def test_mocks_with_one_name_do_not_share():
     for seed in range(2):
         mock = mock_sampler("chimera:3", 0.2, seed=seed, properties={"chip_id": "same"})
         assert_every_size(LCGECliqueEmbedder(mock), graph_of(mock))
-    assert [entry.solvers for entry in Cache().entries()] == [["same"], ["same"]]
+    assert [entry.solvers for entry in clique_files.list_entries(Cache())] == [["same"], ["same"]]
 
 
 def test_other_labels_share_the_entry(forbid_search):
@@ -88,10 +89,8 @@ def test_other_labels_share_the_entry(forbid_search):
     ],
 )
 def test_other_options_do_not_get_the_cached_answer(mock, monkeypatch, first, second):
-    runs, improve = [], template_search.improve
-    monkeypatch.setattr(
-        template_search, "improve", lambda *given: runs.append(1) or improve(*given)
-    )
+    runs, improve = [], clique_search.improve
+    monkeypatch.setattr(clique_search, "improve", lambda *given: runs.append(1) or improve(*given))
     for options, expected in ((first, 1), (first, 1), (second, 2), (second, 2)):
         assert LCGECliqueEmbedder(mock, **options).template
         assert len(runs) == expected
@@ -113,7 +112,7 @@ def test_a_recalibration_repairs_the_old_template():
     old = LCGECliqueEmbedder(graph).template
     graph.remove_node(old.largest_clique()[0][0])
     new = LCGECliqueEmbedder(graph).template
-    assert Cache().entries()[-1].record.effort.changes == 1
+    assert clique_files.list_entries(Cache())[-1].record.work_done.changes == 1
     assert_every_size(new, graph)
     for length, size in old.sizes_by_length.items():
         assert longest(new.clique(size - 1)) <= length
@@ -164,7 +163,7 @@ def test_sampling_goes_on_with_a_full_or_read_only_disk(mock, monkeypatch, call,
 def test_a_solvers_name_is_no_part_of_any_path(tmp_path, cache_folder, name):
     assert LCGECliqueEmbedder(mock_sampler("chimera:1", properties={"chip_id": name})).template
     assert {path.parent for path in tmp_path.rglob("*") if path.is_file()} == {cache_folder}
-    assert Cache().entries()[0].solvers == [name]
+    assert clique_files.list_entries(Cache())[0].solvers == [name]
 
 
 def test_processes_that_start_together_search_once():
@@ -184,7 +183,7 @@ def test_a_process_killed_while_writing_loses_and_locks_nothing(
         assert LCGECliqueEmbedder(mock, time_limit=1e-6).template
     before = {path: path.read_bytes() for path in cache_folder.glob("*.json")}
     setup = f"""
-import dwave_lcge.catalog.template_search, pathlib
+import dwave_lcge.catalog.cliques.search, pathlib
 {call} = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
 """
     process = start_python(PROGRAM.format(setup))
@@ -194,8 +193,10 @@ import dwave_lcge.catalog.template_search, pathlib
     assert {path: path.read_bytes() for path in cache_folder.glob("*.json")} == before
 
     embedder = LCGECliqueEmbedder(mock)
-    builder = embedder.catalog
-    with filelock.FileLock(Cache().lock(builder.graph, builder.options.recipe), timeout=0) as lock:
+    builder = embedder._catalog
+    with filelock.FileLock(
+        Cache().lock_path(builder.graph, builder.options.cache_key), timeout=0
+    ) as lock:
         assert lock.is_locked
     assert_every_size(embedder, graph_of(mock))
     assert not list(cache_folder.glob("*.tmp"))
@@ -209,5 +210,5 @@ def test_the_names_of_one_chips_graphs_share_repairs(name, repaired):
     graph.remove_node(min(graph))
     graph.graph["chip_id"] = name
     assert_every_size(LCGECliqueEmbedder(graph), graph)
-    (entry,) = [entry for entry in Cache().entries() if name in entry.solvers]
-    assert entry.record.effort.changes == repaired
+    (entry,) = [entry for entry in clique_files.list_entries(Cache()) if name in entry.solvers]
+    assert entry.record.work_done.changes == repaired

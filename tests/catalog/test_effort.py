@@ -8,6 +8,7 @@ import pytest
 
 from dwave_lcge import LCGECliqueEmbedder
 from dwave_lcge.catalog.cache import Cache
+from dwave_lcge.catalog.cliques import files as clique_files
 from dwave_lcge.compiled import loading
 from dwave_lcge.ilp import scip
 from dwave_lcge.search.annealing.warmups import FOR_CLIQUES
@@ -42,7 +43,7 @@ def test_a_run_that_lost_scip_is_not_served_as_a_full_one(monkeypatch, mishap):
     with monkeypatch.context() as patch, pytest.warns(RuntimeWarning, match="SCIP stopped early"):
         mishap(patch)
         assert not template().certificate.optimal
-    assert not Cache().entries()[0].record.complete
+    assert not clique_files.list_entries(Cache())[0].record.is_complete
     assert template().certificate.optimal
 
 

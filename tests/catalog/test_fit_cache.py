@@ -7,8 +7,9 @@ import networkx as nx
 import pytest
 
 from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder, read_graph
-from dwave_lcge.catalog import fit_files
-from dwave_lcge.catalog.cache import Cache, CacheWarning, sealed
+from dwave_lcge.catalog.cache import Cache, CacheWarning, seal
+from dwave_lcge.catalog.cliques import files as clique_files
+from dwave_lcge.catalog.problems import files as problem_files
 from dwave_lcge.testing import mock_sampler
 from tests.helpers import DATA, assert_embeds, broken_graph, graph_of, run_python
 
@@ -47,7 +48,7 @@ def test_a_damaged_entry_is_set_aside_and_searched_again(child, cache_folder, da
     content["chains"][0] = content["chains"][1]
     unsealed = {key: value for key, value in content.items() if key != "checksum"}
     texts = {"cut": path.read_text()[:99], "edited": json.dumps(content)}
-    path.write_text(texts.get(damage) or sealed(unsealed))
+    path.write_text(texts.get(damage) or seal(unsealed))
     with pytest.warns(CacheWarning, match=path.name):
         assert LCGECliqueEmbedder(child).embed(PROBLEM) == first
 
@@ -56,7 +57,7 @@ def test_a_recalibration_mends_the_old_chains(monkeypatch):
     graph = broken_graph("zephyr", [3], 0.03)
     graph.graph["chip_id"] = "Lab_1"
     old = LCGECliqueEmbedder(graph).embed(PROBLEM)
-    monkeypatch.setattr("dwave_lcge.search.fitting.routed.placed", None)  # no fresh start
+    monkeypatch.setattr("dwave_lcge.search.fitting.by_router.place", None)  # no fresh start
     graph.remove_node(min(set(graph) - {qubit for chain in old.values() for qubit in chain}))
     assert LCGECliqueEmbedder(graph).embed(PROBLEM) == old
     graph.remove_node(old[0][0])
@@ -64,7 +65,7 @@ def test_a_recalibration_mends_the_old_chains(monkeypatch):
 
 
 def test_the_least_recently_used_make_room(child, cache_folder, monkeypatch, forbid_search):
-    monkeypatch.setattr(fit_files, "MOST_FILES", 3)
+    monkeypatch.setattr(problem_files, "MOST_FILES", 3)
     problems = [nx.cycle_graph("abcdefghij"[:size]) for size in range(4, 10)]
     for problem in problems[1:]:
         LCGECliqueEmbedder(child).embed(problems[0])
@@ -87,7 +88,7 @@ def test_a_short_run_does_not_stand_in_for_a_longer_one(child, forbid_search):
 def test_fits_keep_out_of_the_folder_that_earlier_releases_read(child, cache_folder):
     LCGECliqueEmbedder(child).embed(nx.cycle_graph("abcde"))
     assert [path.parent.name for path in cache_folder.rglob("*.json")] == ["fits"]
-    assert not Cache().entries()
+    assert not clique_files.list_entries(Cache())
 
 
 def test_the_first_format_of_fits_is_still_read(cache_folder, forbid_search):

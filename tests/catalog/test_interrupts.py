@@ -8,8 +8,10 @@ import threading
 import pytest
 
 from dwave_lcge import CliqueTemplate
-from dwave_lcge.catalog import fit_files
 from dwave_lcge.catalog.cache import Cache
+from dwave_lcge.catalog.cliques import files as clique_files
+from dwave_lcge.catalog.problems import files as problem_files
+from dwave_lcge.embeddings.template import get_cliques
 from dwave_lcge.support.budget import Budget
 from tests.helpers import start_python
 
@@ -44,10 +46,10 @@ def test_precompute_keeps_what_was_found():
     status, output = interrupted("search.annealing.cliques.climb", "search_length", program)
     report = json.loads(output)
     assert (status, report["complete"]) == (130, False)
-    (entry,) = Cache().entries()
-    assert CliqueTemplate.load("kept.json") == entry.record.template
-    assert entry.record.template.largest_clique_size == report["largest_clique_size"] > 30
-    assert not entry.record.complete
+    (entry,) = clique_files.list_entries(Cache())
+    assert get_cliques(CliqueTemplate.load("kept.json")) == entry.record.cliques
+    assert entry.record.cliques.frontier.size == report["largest_clique_size"] > 30
+    assert not entry.record.is_complete
 
 
 @pytest.mark.parametrize(
@@ -86,24 +88,24 @@ except KeyboardInterrupt:
     print("submitted", len(child.inputs))
 """
     assert interrupted(module, function, program) == (0, "submitted 0\n")
-    (entry,) = Cache().entries()
-    assert entry.record.template.largest_clique_size
-    assert not entry.record.complete
+    (entry,) = clique_files.list_entries(Cache())
+    assert entry.record.cliques.frontier.size
+    assert not entry.record.is_complete
 
 
 @pytest.mark.parametrize(
     ("request_", "module", "function"),
     [
-        ("embed(nx.cycle_graph(9))", "search.fitting.routed", "routed"),
+        ("embed(nx.cycle_graph(9))", "search.fitting.by_router", "route_in_full"),
         (
             "embed(nx.complete_multipartite_graph(3, 3, 3))",
             "search.fitting.choice",
-            "winning_arrangement",
+            "try_annealers",
         ),
         ("largest_balanced_biclique()", "search.annealing.bicliques", "_grow"),
         ("copies(nx.cycle_graph(4))", "search.methods", "packed"),
-        ("embed_part(nx.cycle_graph(300))", "search.parts.routed", "routed_part"),
-        ("copies(nx.path_graph(9))", "search.methods", "routed_copies"),
+        ("embed_part(nx.cycle_graph(300))", "search.parts.by_router", "routed_part"),
+        ("copies(nx.path_graph(9))", "search.methods", "route_copies"),
     ],
 )
 def test_an_interrupted_fit_is_kept_but_counts_as_no_effort(request_, module, function):
@@ -122,7 +124,7 @@ except KeyboardInterrupt:
     print("raised")
 """
     assert interrupted(module, function, program) == (0, "raised\n")
-    fits = {entry.recipe["kind"]: entry.fit for entry in fit_files.entries(Cache())}
+    fits = {entry.key["kind"]: entry.record for entry in problem_files.list_entries(Cache())}
     fit = fits[kind]
     assert fit.chains
     assert (fit.finished, fit.seconds) == (False, 0)

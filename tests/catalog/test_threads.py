@@ -8,8 +8,8 @@ PROGRAM = """
 import multiprocessing, threading
 import dwave.graphs, networkx as nx
 from dwave_lcge import find_embedding
-from dwave_lcge.catalog import template_search
-from dwave_lcge.search.fitting import routed
+from dwave_lcge.catalog.cliques import search as clique_search
+from dwave_lcge.search.fitting import by_router
 
 chip, stuck, released = dwave.graphs.zephyr_graph(2), threading.Event(), threading.Event()
 module, name, problem = {}
@@ -42,8 +42,8 @@ finally:
 @pytest.mark.parametrize(
     "stuck",
     [
-        'routed, "placed", nx.wheel_graph(14)',
-        'template_search, "improve", nx.complete_graph(17)',
+        'by_router, "place", nx.wheel_graph(14)',
+        'clique_search, "improve", nx.complete_graph(17)',
     ],
 )
 def test_others_go_on(stuck):

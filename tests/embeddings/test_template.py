@@ -10,7 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dwave_lcge import CliqueTemplate, LCGECliqueEmbedder, read_graph
+from dwave_lcge.embeddings.clique_set import CliqueSet
 from dwave_lcge.embeddings.cliques import Clique
+from dwave_lcge.embeddings.template import get_cliques
 from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.testing import mock_sampler
 from tests.helpers import (
@@ -63,7 +65,7 @@ def test_a_clique_of_a_later_stage_leaves_earlier_sizes_alone():
     graph = working_graph(broken_graph("chimera", (1,)))
     early = Clique.uncut([[0, 4], [1, 5], [2, 6]])
     late = Clique([[3], [7], [0, 4], [1, 5]], [[1], [2], [3, 3], [4, 4]], made_for=3)
-    CliqueTemplate(graph, [early, late]).save("template.json")
+    CliqueTemplate(CliqueSet(graph, [early, late])).save("template.json")
     template = CliqueTemplate.load("template.json")
     assert template.clique(3) == CliqueTemplate(graph, [early]).clique(3)
     assert_every_size(template, graph.to_networkx())
@@ -128,7 +130,7 @@ def test_any_edit_is_refused_or_leaves_valid_cliques(data):
         loaded = CliqueTemplate.load(write_json("edited.json", document))
     except ValueError:
         return
-    assert_every_size(loaded, loaded.graph.to_networkx())
+    assert_every_size(loaded, get_cliques(loaded).graph.to_networkx())
 
 
 def test_a_template_of_format_1_opens_whole():

@@ -13,7 +13,7 @@ from dwave.samplers import SimulatedAnnealingSampler
 
 from dwave_lcge import CliqueTemplateComposite
 from dwave_lcge.hybrid import DecomposingComposite, PartDecomposer, PartSampler
-from dwave_lcge.search.fitting import routed
+from dwave_lcge.search.fitting import by_router
 from tests.hybrid.test_hybrid import LARGE, tracked
 
 pytestmark = [
@@ -99,14 +99,14 @@ def test_discarding_every_read_gets_a_warning():
 
 
 def test_a_race_halts_a_search_and_the_next_run_is_whole(monkeypatch):
-    qpu, searching, placed = tracked(), threading.Event(), routed.placed
+    qpu, searching, placed = tracked(), threading.Event(), by_router.place
 
     class Winner(hybrid.Identity):
         def next(self, state, **_):
             assert searching.wait(300)
             return state
 
-    monkeypatch.setattr(routed, "placed", lambda search: searching.set() or placed(search))
+    monkeypatch.setattr(by_router, "place", lambda search: searching.set() or placed(search))
     graph = nx.random_regular_graph(4, 130, seed=1)
     start = hybrid.State.from_problem(dimod.generators.ran_r(1, graph))
     branch = PartDecomposer(qpu, time_limit=3600) | PartSampler(qpu) | hybrid.SplatComposer()

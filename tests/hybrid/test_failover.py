@@ -8,7 +8,7 @@ from dwave.system.exceptions import FailoverCondition, RetryCondition
 
 from dwave_lcge import CliqueTemplateComposite
 from dwave_lcge.hybrid import DecomposingComposite, PartDecomposer, PartSampler
-from dwave_lcge.ocean import composite
+from dwave_lcge.ocean import backend
 from dwave_lcge.testing import mock_sampler
 from tests.helpers import Switching
 from tests.hybrid.test_hybrid import LARGE
@@ -83,13 +83,13 @@ def test_a_stale_job_raises_unless_it_suits_the_new_chip(by_qubit, other):
 
 
 def test_a_list_does_not_follow_a_failover_during_the_search(monkeypatch):
-    qpu, chains_for = switching("the same size"), composite.chains_for
+    qpu, embed_model = switching("the same size"), backend.embed_model
 
     def failing_over(*arguments):
         del qpu.chips[:-1]
-        return chains_for(*arguments)
+        return embed_model(*arguments)
 
-    monkeypatch.setattr(composite, "chains_for", failing_over)
+    monkeypatch.setattr(backend, "embed_model", failing_over)
     with pytest.raises(ValueError, match="lists the qubits of"):
         CliqueTemplateComposite(qpu, fit=True).sample(SMALL, **LISTS[0])
     assert not qpu.sent

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from dwave_lcge import CliqueTemplateComposite
 from dwave_lcge.hybrid import DecomposingComposite, PartDecomposer, PartSampler
-from dwave_lcge.hybrid.sampler import merged
+from dwave_lcge.hybrid.merging import merge_reads
 from dwave_lcge.testing import mock_sampler
 
 pytestmark = [
@@ -54,7 +54,7 @@ def test_merging_takes_the_good_groups_of_a_read_and_leaves_the_bad():
     bqm = dimod.BQM({0: 1, 1: 0, 3: -1}, {(0, 1): -2, (1, 2): 0.1, (2, 3): -1}, 0, "SPIN")
     reads = dimod.SampleSet.from_samples_bqm({0: -1, 1: -1, 2: 1, 3: -1}, bqm)
     assert dict(
-        zip(bqm.variables, merged(bqm, dict.fromkeys(range(4), 1), reads), strict=True)
+        zip(bqm.variables, merge_reads(bqm, dict.fromkeys(range(4), 1), reads), strict=True)
     ) == {0: -1, 1: -1, 2: 1, 3: 1}
 
 

@@ -10,6 +10,7 @@ from dwave.preprocessing import ScaleComposite
 
 from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder
 from dwave_lcge.catalog.cache import Cache
+from dwave_lcge.catalog.cliques import files as clique_files
 from tests.helpers import assert_clique, graph_of, run_python
 
 BQM = dimod.generators.ran_r(1, 8, seed=0)
@@ -86,7 +87,7 @@ def test_a_live_solver_shares_a_mocks_entry_and_stores_no_token(
     expected = LCGECliqueEmbedder(cloud.add("Lab_1", "zephyr:1")).largest_clique()
     forbid_search()
     assert CliqueTemplateComposite(cloud.sampler()).largest_clique() == expected
-    (entry,) = Cache().entries()
+    (entry,) = clique_files.list_entries(Cache())
     assert "Lab_1" in entry.solvers
     assert cloud.token not in caplog.text + "".join(p.read_text() for p in cache_folder.iterdir())
 

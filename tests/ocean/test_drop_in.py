@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from minorminer.utils.parallel_embeddings import find_multiple_embeddings
 
 from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder, find_embedding
-from dwave_lcge.catalog import template_search
+from dwave_lcge.catalog.cliques import search as clique_search
 from dwave_lcge.embeddings.fits import Candidate
 from dwave_lcge.plans.problem import ProblemPlan
 from dwave_lcge.search import workers
@@ -282,7 +282,7 @@ def test_pins_on_a_problem_with_no_edges_give_no_warning():
 def test_a_small_clique_needs_no_template_and_is_the_same_beside_one(monkeypatch):
     graph, problem = broken_graph("zephyr", [3], 0.03, seed=5), nx.complete_graph("abcdefg")
     with monkeypatch.context() as patch:
-        patch.setattr(template_search, "improve", None)
+        patch.setattr(clique_search, "improve", None)
         assert_embeds(first := find_embedding(problem, graph), problem, graph)
     LCGECliqueEmbedder(graph).clique("abcdefg")
     assert find_embedding(problem, graph) == first
@@ -318,7 +318,7 @@ def test_other_keys_reserve_their_qubits_or_get_a_warning():
 @pytest.mark.parametrize(
     "problem", [nx.cycle_graph(50), nx.complete_graph(10), nx.complete_graph(40)]
 )
-def test_return_overlap_gives_overlapping_chains_for_what_cannot_fit(problem):
+def test_return_overlap_gives_overlapping_embed_model_what_cannot_fit(problem):
     graph = dwave.graphs.chimera_graph(2)
     chains, valid = find_embedding(problem, graph, return_overlap=True, random_seed=1)
     assert (valid, set(chains)) == (False, set(problem))
@@ -331,7 +331,7 @@ def test_a_seeded_clique_gets_its_tries(monkeypatch):
 
     def failing(plan, _, contest):
         seeds.append(plan.seed)
-        contest.enter("", Candidate([[0]], "overlaps"))
+        contest.enter(Candidate([[0]], "overlaps"))
 
     monkeypatch.setattr(ProblemPlan, "run", failing)
     assert find_embedding(nx.complete_graph(13), graph, random_seed=1, tries=30) == {}

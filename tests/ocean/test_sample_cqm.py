@@ -107,7 +107,7 @@ def test_an_encoding_can_be_sampled_in_parts():
     assert_as_dimod_judges(encoding.decode(result), cqm)
 
 
-def test_chains_for_an_integer_and_weights_for_other_labels_are_refused():
+def test_embed_model_an_integer_and_weights_for_other_labels_are_refused():
     with pytest.raises(ValueError, match=r"name its bits, as 'n\[0\]'"):
         tracked()[1].prepare(model(), embedding_parameters={"fixed_chains": {"n": [40]}})
     with pytest.raises(ValueError, match="'p', which is no constraint"):

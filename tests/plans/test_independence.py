@@ -8,8 +8,8 @@ import networkx as nx
 import pytest
 
 from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder, find_embedding
-from dwave_lcge.catalog import fit_files
-from dwave_lcge.catalog.cache import Cache, sealed
+from dwave_lcge.catalog.cache import Cache, seal
+from dwave_lcge.catalog.problems import files as problem_files
 from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.plans.problem import ProblemPlan
 from dwave_lcge.testing import mock_sampler
@@ -82,7 +82,7 @@ def test_searches_against_the_clock_leave_the_default_as_good_as_alone(hurried):
     alone, copies = figures(LCGECliqueEmbedder(CHIP, cache=False))
     hasty = LCGECliqueEmbedder(CHIP, time_limit=0.05)
     hasty.embed_part(SMALL), hasty.embed(nx.wheel_graph(9)), hasty.clique(20)
-    assert not any(entry.fit.finished for entry in fit_files.entries(Cache()))
+    assert not any(entry.record.finished for entry in problem_files.list_entries(Cache()))
     after, same = figures(LCGECliqueEmbedder(CHIP))
     assert all(one <= other for one, other in zip(after, alone, strict=True))
     assert same == copies
@@ -101,12 +101,12 @@ def test_a_failure_changes_the_seed_of_no_other_call(hurried):
 
 def test_a_lattice_that_version_0_1_0_cached_is_searched_again_and_not_lost(hurried, monkeypatch):
     found = LCGECliqueEmbedder(CHIP).embed(GRID)
-    (entry,) = fit_files.entries(Cache())
+    (entry,) = problem_files.list_entries(Cache())
     content = json.loads(entry.path.read_text())
     del content["recipe"]["lattice"], content["checksum"]
     entry.path.unlink()
     entry.path.with_name(Cache().path(working_graph(CHIP), content["recipe"]).name).write_text(
-        sealed(content)
+        seal(content)
     )
     runs = []
     monkeypatch.setattr(ProblemPlan, "run", lambda *_: runs.append("in vain"))
@@ -115,7 +115,7 @@ def test_a_lattice_that_version_0_1_0_cached_is_searched_again_and_not_lost(hurr
 
 def test_a_part_that_fits_gets_all_of_its_time_limit(hurried):
     LCGECliqueEmbedder(CHIP).embed_part(SMALL, time_limit=0.5)
-    assert [entry.fit.seconds for entry in fit_files.entries(Cache())] == [0.5, 0.5]
+    assert [entry.record.seconds for entry in problem_files.list_entries(Cache())] == [0.5, 0.5]
 
 
 @pytest.mark.parametrize("limit", [10**6, 2**31, 10**30])

@@ -3,7 +3,6 @@
 ``python -m tests.search.random_requests FIRST END`` runs those seeds, at a twentieth of the effort.
 """
 
-import contextlib
 import itertools
 import random
 import sys
@@ -12,6 +11,7 @@ import networkx as nx
 
 from dwave_lcge import LCGECliqueEmbedder
 from dwave_lcge.embeddings.fits import NoEmbeddingError
+from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.search import work
 from tests.helpers import (
     HURRIED,
@@ -80,6 +80,7 @@ def other_problem(rng):
 
 
 def check(seed):
+    """Check one request, and return what kind of answer it got."""
     rng = random.Random(seed)
     graph = broken_graph(
         *rng.choice(CHIPS), rng.choice([0, 0.03, 0.2]), rng.choice([0, 0.03]), seed
@@ -89,24 +90,32 @@ def check(seed):
         LCGECliqueEmbedder(graph, seed=seed, cache=False),
         rng.choice([None, None, 1, 2, 4, 2**31]),
     )
-    with contextlib.suppress(NoEmbeddingError):
+    try:
         if seed % 5 == 0:
-            found = embedder.copies(
-                problem, rng.choice([None, 2]) if len(problem) > 20 else 3, limit
-            )
+            kind, count = "copies", rng.choice([None, 2]) if len(problem) > 20 else 3
+            found = embedder.copies(problem, count, limit)
             assert_disjoint_copies(found, problem, graph)
         elif seed % 5 < 3:
+            kind = "whole"
             found = [embedder.embed(problem, max_chain_length=limit)]
             assert_embeds(found[0], problem, graph)
         else:
+            kind = "part"
             part = embedder.embed_part(problem, limit, rng.random() < 0.5)
             assert_embeds(part.embedding, kept_of(problem, part), graph)
             found = [part.embedding]
-        assert max(map(longest, found)) <= (limit or len(graph))
+    except NoEmbeddingError:
+        assert kind != "part", "some part of every problem fits"
+        # What fits on the chip's largest clique is always found, once.
+        if kind == "whole" and len(problem) <= working_graph(graph).ceiling:
+            assert len(embedder.largest_clique(limit)) < len(problem)
+        return "refused"
+    assert max(map(longest, found)) <= (limit or len(graph))
+    return kind
 
 
 if __name__ == "__main__":
-    work.WORK = HURRIED
+    work.LIMITS = HURRIED
     for seed in range(*map(int, sys.argv[1:])):
-        print(seed, flush=True)
-        check(seed)
+        print(seed, end=" ", flush=True)
+        print(check(seed))

@@ -19,7 +19,9 @@ def test_random_requests_with_the_bounds_checked(monkeypatch):
     monkeypatch.setenv("NUMBA_BOUNDSCHECK", "1")
     monkeypatch.setenv("NUMBA_CACHE_DIR", os.path.abspath("compiled"))
     monkeypatch.chdir(ROOT)
-    assert run_python("-m", "tests.search.random_requests", 0, 60).split()[-1] == "59"
+    outcomes = run_python("-m", "tests.search.random_requests", 0, 60).split()[1::2]
+    assert len(outcomes) == 60
+    assert set(outcomes) == {"whole", "part", "copies", "refused"}
 
 
 def kagome(side):

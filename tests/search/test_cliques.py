@@ -6,6 +6,8 @@ from hypothesis import strategies as st
 
 from dwave_lcge import LCGECliqueEmbedder
 from dwave_lcge.catalog.cache import Cache
+from dwave_lcge.catalog.cliques import files as clique_files
+from dwave_lcge.embeddings.template import get_cliques
 from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.reports.busclique import busclique_cliques
 from dwave_lcge.search.annealing import annealers
@@ -86,7 +88,7 @@ def test_l_shapes_are_valid_and_a_staircase_is_no_smaller(chip, qubits, couplers
 def test_each_size_takes_fewer_qubits_than_a_cut_of_the_largest_of_its_length():
     graph = broken_graph("zephyr", (3,), 0.04, 0.01)
     template = LCGECliqueEmbedder(graph).template
-    chip, frontier = Chip(template.graph), template.frontier
+    chip, frontier = Chip(get_cliques(template).graph), get_cliques(template).frontier
     served = cut = 0
     for size in range(5, frontier.size_within(4) + 1):
         length = frontier.longest(size)
@@ -121,9 +123,9 @@ def test_the_template_depends_on_the_seed_and_not_on_the_cores(monkeypatch):
 def test_a_small_request_does_part_of_the_work_and_gets_the_same_chains():
     graph = broken_graph("zephyr", (4,), 0.04, 0.01)
     early = {size: LCGECliqueEmbedder(graph).clique(size) for size in (3, 20)}
-    (entry,) = Cache().entries()
-    assert not entry.record.complete
-    assert longest(entry.record.template.largest_clique()) == longest(early[20])
+    (entry,) = clique_files.list_entries(Cache())
+    assert not entry.record.is_complete
+    assert longest(entry.record.cliques.largest_clique()) == longest(early[20])
 
     whole = LCGECliqueEmbedder(graph, cache=False).template
     assert early == {size: whole.clique(size) for size in early}
@@ -158,7 +160,7 @@ def test_an_invalid_result_is_neither_used_nor_stored(monkeypatch):
     monkeypatch.setattr(annealers.Annealer, "chains", [[0], [1], [2], [3], [8], [9]])
     with pytest.raises(ValueError, match="do not meet"):
         LCGECliqueEmbedder(graph).clique(6)
-    assert Cache().entries() == []
+    assert clique_files.list_entries(Cache()) == []
 
 
 @pytest.mark.parametrize(

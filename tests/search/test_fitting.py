@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder
 from dwave_lcge.catalog.cache import Cache
+from dwave_lcge.catalog.cliques import files as clique_files
 from tests.helpers import assert_embeds, broken_graph, graph_of, longest, qubits
 
 CHIPS = [("chimera", [6]), ("chimera", [4, 7, 3]), ("pegasus", [3]), ("zephyr", [2])]
@@ -74,7 +75,7 @@ def test_a_problem_on_the_chips_couplers_keeps_its_qubits(child, forbid_search):
 
 def test_a_sparse_problem_does_not_wait_for_the_template(child):
     LCGECliqueEmbedder(child).embed(nx.cycle_graph("abcdefghijklm"))
-    assert not Cache().entries()
+    assert not clique_files.list_entries(Cache())
 
 
 def test_a_given_template_is_a_start(child, template, hurried):
@@ -135,6 +136,8 @@ def test_a_dense_problem_goes_to_the_annealers_though_a_time_limit_spoils_their_
     search = "dwave_lcge.search"
     monkeypatch.setattr(f"{search}.annealing.arrangement.STEPS_PER_SECOND", 1)
     monkeypatch.setattr(f"{search}.annealing.arrangement.Arrangement.promise", float("inf"))
-    monkeypatch.setattr(f"{search}.fitting.routed.routed", lambda *_: pytest.fail("routed"))
+    monkeypatch.setattr(
+        f"{search}.fitting.by_router.route_in_full", lambda *_: pytest.fail("routed")
+    )
     graph, problem = broken_graph("chimera", [8], 0.02), nx.gnp_random_graph(20, 0.6, 1)
     assert_embeds(embedder_for(graph).embed(problem, time_limit=2), problem, graph)

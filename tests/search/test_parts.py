@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder, read_graph
-from dwave_lcge.search.parts import routed
+from dwave_lcge.search.parts import by_router
 from tests.helpers import DATA, assert_embeds, broken_graph, graph_of, kept_of, longest
 
 pytestmark = pytest.mark.usefixtures("hurried")
@@ -95,9 +95,9 @@ def test_seeds_cores_and_the_cache_work_as_for_embed(child, monkeypatch, forbid_
 
 
 def test_the_search_sees_only_as_much_as_the_chip_could_hold(child, monkeypatch):
-    sizes, route = [], routed.routed_part
+    sizes, route = [], by_router.routed_part
     monkeypatch.setattr(
-        routed, "routed_part", lambda c, r, *a: sizes.append(r.problem.size) or route(c, r, *a)
+        by_router, "routed_part", lambda c, r, *a: sizes.append(r.problem.size) or route(c, r, *a)
     )
     part = LCGECliqueEmbedder(child).embed_part(nx.random_regular_graph(3, 20_000, seed=1))
     assert max(sizes) <= 2 * len(child.nodelist) < 2.5 * len(part.embedding)
@@ -127,7 +127,7 @@ def test_the_model_of_a_part_lacks_what_is_missing_or_holds_it_fixed(child, vart
 def test_a_hopeless_problem_is_given_up_after_its_draft_and_the_ways_on_are_named(
     child, monkeypatch
 ):
-    monkeypatch.setattr("dwave_lcge.search.fitting.routed.routed", None)
+    monkeypatch.setattr("dwave_lcge.search.fitting.by_router.route_in_full", None)
     bqm = dimod.generators.ran_r(1, nx.random_regular_graph(8, 120, seed=1))
     sampler = CliqueTemplateComposite(child, fit=True)
     for ask in (sampler.embed, sampler.sample, CliqueTemplateComposite(child).sample):

@@ -146,5 +146,5 @@ def test_embed_is_no_worse_for_a_pattern(monkeypatch):
     for _ in range(2):
         found.append(LCGECliqueEmbedder(graph, cache=False).embed(problem))
         assert_embeds(found[-1], problem, graph)
-        monkeypatch.setattr("dwave_lcge.search.fitting.routed.tiled", lambda _: [])
+        monkeypatch.setattr("dwave_lcge.search.fitting.by_router.find_pattern", lambda _: [])
     assert (longest(found[0]), qubits(found[0])) <= (longest(found[1]), qubits(found[1]))

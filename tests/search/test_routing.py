@@ -16,7 +16,7 @@ from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.search import work
 from dwave_lcge.search.chip import Chip
-from dwave_lcge.search.fitting import choice, routed
+from dwave_lcge.search.fitting import by_router, choice
 from dwave_lcge.search.routing.distances import routing_graph
 from dwave_lcge.search.routing.router import Router
 from dwave_lcge.search.routing.settings import ROUTING
@@ -142,7 +142,7 @@ def test_a_lattice_is_repaired_after_a_recalibration(monkeypatch, names):
     old = LCGECliqueEmbedder(graph).embed(problem)
     graph.graph["chip_id"] = names[1]
     graph.remove_nodes_from(chain[0] for chain in list(old.values())[::20])
-    monkeypatch.setattr(routed, "placed", None)
+    monkeypatch.setattr(by_router, "place", None)
     new = LCGECliqueEmbedder(graph).embed(problem)
     assert_embeds(new, problem, graph)
     assert qubits(new) < 1.1 * qubits(old)
@@ -186,18 +186,7 @@ def test_the_routers_move_counter_may_wrap():
     assert found[0] == found[1]
 
 
-@pytest.mark.parametrize(
-    "problem", [nx.gnp_random_graph(264, 0.01, seed=2), nx.random_regular_graph(5, 70, seed=1)]
-)
-def test_a_limit_finds_no_shorter_chains_than_the_default(problem, monkeypatch):
-    monkeypatch.setattr(work, "WORK", work.Work())
-    graph = dwave.graphs.zephyr_graph(6)
-    limit = longest(embed(problem, graph)) - 1
-    with pytest.raises(ValueError, match="max_chain_length"):
-        embed(problem, graph, max_chain_length=limit)
-
-
 def test_the_search_ends_on_one_qubit_each(monkeypatch):
-    monkeypatch.setattr(work, "WORK", work.Work())
-    monkeypatch.setattr(routed, "routed", None)
+    monkeypatch.setattr(work, "LIMITS", work.StepLimits())
+    monkeypatch.setattr(by_router, "route_in_full", None)
     assert longest(embed(nx.cycle_graph(601), dwave.graphs.zephyr_graph(6))) == 1

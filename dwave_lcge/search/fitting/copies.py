@@ -12,27 +12,30 @@ from dwave_lcge.search.routing import race, settings
 from dwave_lcge.search.routing.warmups import FOR_ROUTING
 from dwave_lcge.search.state import Search, Span
 
+_TIME_TO_PLACE = 0.25  # of a time limit: a better start, against less time to route
 
-def routed_copies(search: Search, problem: Problem, each: int, progress: Span) -> Chains:
-    """Return the copies that came out valid. The request has all of them, of ``each`` qubits."""
+
+def route_copies(search: Search, problem: Problem, qubits_each: int, progress: Span) -> Chains:
+    """Route the request, which is several copies of this problem, and return the valid ones."""
     load_kernels(search.budget, FOR_ROUTING)
-    request = search.request
-    steps = work.routing_steps(request, request.problem.size // problem.size * each)
-    routers = race.placed(search, search.budget.share(0.25))
-    router, *_ = race.route(
-        search, routers, settings.ROUTING, search.budget.of_steps(steps), progress
-    )
-    if router.is_valid():
-        return router.best
-    chains, taken = router.current, set[int]()
+    count = search.request.problem.size // problem.size
+    steps = work.routing_steps(search.request, count * qubits_each)
+    routers = race.placed(search, search.budget.share(_TIME_TO_PLACE))
+    routers = race.route(search, routers, settings.ROUTING, search.budget.of_steps(steps), progress)
+    best = routers[0]
+    return best.best if best.is_valid() else _keep_clean_copies(search, problem, best.current)
+
+
+def _keep_clean_copies(search: Search, problem: Problem, chains: Chains) -> Chains:
+    """Return the copies that are valid by themselves and share no qubit with an earlier one."""
     kept: Chains = []
+    taken: set[int] = set()
     for first in range(0, len(chains), problem.size):
         copy = chains[first : first + problem.size]
         qubits = {qubit for chain in copy for qubit in chain}
-        usable = taken.isdisjoint(qubits) and longest_chain(copy) <= (
-            request.max_length or len(qubits)
-        )
-        if usable and not problem_faults(copy, problem, search.chip.graph):
+        is_short = longest_chain(copy) <= (search.request.max_length or len(qubits))
+        is_free = taken.isdisjoint(qubits)
+        if is_short and is_free and not problem_faults(copy, problem, search.chip.graph):
             kept += copy
             taken |= qubits
     return kept

@@ -1,0 +1,125 @@
+"""Serve the answer to a request: from memory, from the cache, or by running its plan."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import logging
+import math
+from collections import OrderedDict
+
+from dwave_lcge.catalog.cache import CacheKey, digest, key_text
+from dwave_lcge.catalog.cliques.keeper import CliqueKeeper
+from dwave_lcge.catalog.locks import wait_for_turn
+from dwave_lcge.catalog.problems import files
+from dwave_lcge.catalog.problems.contest import Contest
+from dwave_lcge.catalog.problems.plan import Plan
+from dwave_lcge.catalog.problems.record import ProblemRecord
+from dwave_lcge.catalog.progress import supervise_with_progress
+from dwave_lcge.embeddings.cliques import Chains
+from dwave_lcge.embeddings.fits import Candidate
+from dwave_lcge.support.budget import Budget
+from dwave_lcge.support.threads import CopyableLock
+
+logger = logging.getLogger("dwave_lcge")
+
+_MOST_IN_MEMORY = 64  # records: fewer files read, against memory and the size of a pickle
+
+
+class ProblemKeeper:
+    """Holds the latest answers for one graph. Threads may share it."""
+
+    def __init__(self, cliques: CliqueKeeper) -> None:
+        self.cliques, self.graph, self.cache = cliques, cliques.graph, cliques.cache
+        self.records: OrderedDict[str, ProblemRecord] = OrderedDict()  # by the text of their key
+        self._lock = CopyableLock()
+
+    def get(self, plan: Plan, budget: Budget) -> ProblemRecord:
+        """Return the plan's answer. Threads wait for each other as processes do, by a file."""
+        budget = budget.nested()
+        if plan.fresh:
+            record = self._search(plan, [], budget)
+        else:
+            record = self._load_or_search(plan, budget)
+        if budget.interrupted:
+            raise KeyboardInterrupt
+        return record
+
+    def find_outdated(self, plan: Plan) -> Chains:
+        """Return this solver's latest finished answer for a similar graph, or nothing."""
+        if self.cache is None or plan.fresh or not self.graph.name:
+            return []
+        return files.find_outdated(self.cache, self.graph, self._cache_key(plan))
+
+    def _cache_key(self, plan: Plan) -> CacheKey:
+        key = plan.cache_key(self.graph)
+        if given := self.cliques.given:  # its clique is a start of the search
+            size = min(plan.request.problem.size, given.frontier.size)
+            key["start"] = digest(json.dumps(given.frontier.chains(size)))
+        return key
+
+    def _load_or_search(self, plan: Plan, budget: Budget) -> ProblemRecord:
+        key, record = self._cache_key(plan), ProblemRecord([])
+
+        def is_served() -> bool:
+            nonlocal record
+            record = record.merge(self._load(plan, key, budget))
+            if not record.serves(budget) and (legacy_key := plan.legacy_key(key)):
+                record = record.merge(plan.upgrade_record(self._load(plan, legacy_key, budget)))
+            return record.serves(budget)
+
+        if not is_served():
+            lock = self.cache.lock_path(self.graph, key, files.SUBFOLDER) if self.cache else None
+            with wait_for_turn(lock, budget, is_served) as is_needed:
+                if is_needed:
+                    start = [] if budget.must_repeat else record.chains
+                    record = self._store(plan, key, record.merge(self._search(plan, start, budget)))
+        elif budget.must_repeat and not record.finished:
+            budget.note_cut_short()
+        return self._remember(key, record)
+
+    def _load(self, plan: Plan, key: CacheKey, budget: Budget) -> ProblemRecord:
+        record = self.records.get(key_text(key), ProblemRecord([]))
+        if self.cache and not record.serves(budget):
+            return record.merge(files.load(self.cache, self.graph, plan, key))
+        return record
+
+    def _store(self, plan: Plan, key: CacheKey, record: ProblemRecord) -> ProblemRecord:
+        if self.cache and record.chains:
+            return files.store(self.cache, self.graph, plan, key, record)
+        return record
+
+    def _remember(self, key: CacheKey, record: ProblemRecord) -> ProblemRecord:
+        text = key_text(key)
+        with self._lock:
+            record = self.records.get(text, record).merge(record)
+            self.records[text] = record
+            while len(self.records) > _MOST_IN_MEMORY:
+                self.records.popitem(last=False)
+        return record
+
+    def _search(self, plan: Plan, start: Chains, budget: Budget) -> ProblemRecord:
+        """Run the plan on a thread that Ctrl-C can end, and check the winner."""
+        logger.info("searching %s for a fit of the kind %r", self.graph.topology, plan.kind)
+        progress = [0.0]
+        contest = Contest(
+            self.graph,
+            plan.request,
+            plan.seed,
+            budget,
+            value=lambda chains: plan.value(chains, self.graph),
+            report=progress.append,
+        )
+        contest.enter(Candidate(start))
+
+        def run_plan() -> None:
+            with contextlib.suppress(KeyboardInterrupt):  # from a request within: the budget knows
+                plan.run(self, contest)
+
+        supervise_with_progress(budget, run_plan, lambda: ("Fitting chains", max(progress)))
+        record, finished = contest.record, budget.did_all_work
+        if record.chains:
+            plan.check(record.chains, self.graph)
+            record = record._replace(shortfall="", nearest=None)
+        used_its_time = budget.undisturbed and not finished and budget.seconds < math.inf
+        return record._replace(finished=finished, seconds=budget.seconds if used_its_time else 0.0)

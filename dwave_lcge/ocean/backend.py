@@ -1,0 +1,197 @@
+"""The composite's machinery: it follows the child's graph, and gives a model its chains."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping
+from typing import TypeVar
+
+import dimod
+from dimod.core.sampler import Sampler
+from dwave.system import EmbeddingComposite
+
+from dwave_lcge.constraints.arguments import arguments_by_bit, require_chains_by_bit
+from dwave_lcge.constraints.encoding import encode_cqm
+from dwave_lcge.embeddings.clique_queries import Embedding
+from dwave_lcge.embeddings.fits import TOO_LARGE_ADVICE, NoEmbeddingError
+from dwave_lcge.embeddings.problems import LabelledProblem, Problem, sorted_labels
+from dwave_lcge.hardware.targets import GraphReader
+from dwave_lcge.ocean import zeros
+from dwave_lcge.ocean.parameters import EmbeddingParameters
+from dwave_lcge.ocean.service import ChainService
+from dwave_lcge.sampling.arguments import (
+    ChainBreakMethod,
+    ChainStrength,
+    SampleOptions,
+    require_model,
+)
+from dwave_lcge.sampling.by_qubit import lists_by_qubit, require_same_chip
+from dwave_lcge.sampling.parameters import copy_containers
+from dwave_lcge.sampling.request import SampleRequest
+from dwave_lcge.support.arguments import whole_number
+from dwave_lcge.support.threads import CopyableLock
+
+Answer = TypeVar("Answer")
+Model = dimod.BinaryQuadraticModel | dimod.ConstrainedQuadraticModel
+Weights = Mapping[Hashable, float | tuple[float, float] | None]
+
+
+class Backend:
+    """Keeps a service for the child's working graph, which a failover or a recalibration changes.
+
+    Attributes:
+        last_service: The one for the graph that the child had when it was last looked at.
+    """
+
+    def __init__(
+        self,
+        children: list[Sampler],
+        service: ChainService,
+        reader: GraphReader,
+        fit: bool,
+        embedding_parameters: Mapping[str, object],
+    ) -> None:
+        self.children, self.last_service, self.reader = children, service, reader
+        self.fit, self.embedding_parameters = fit, embedding_parameters
+        self._lock = CopyableLock()
+
+    @property
+    def child(self) -> Sampler:
+        return self.children[0]
+
+    def refresh_service(self) -> ChainService:
+        """Return the service for the child's present graph."""
+        with self._lock:
+            graph, last = self.reader.read(self.child), self.last_service
+            if not graph.is_same(last.graph):
+                self.last_service = ChainService(last.catalog.start_over(graph), last.max_length)
+            return self.last_service
+
+    def ask(self, question: Callable[[ChainService], Answer]) -> Answer:
+        """Return an answer for the present graph, which can change during a long search."""
+        while True:
+            service = self.refresh_service()
+            answer = question(service)
+            if self.refresh_service() is service:
+                return answer
+
+    def merge_parameters(
+        self, more: Mapping[str, object] | None = None
+    ) -> EmbeddingParameters | None:
+        """Return the constructor's embedding parameters with these on top, if there are any."""
+        if not (given := {**self.embedding_parameters, **copy_containers(more or {})}):
+            return None
+        if not self.fit:
+            raise ValueError(
+                f"embedding_parameters must be empty without fit=True, not {given!r:.60}: "
+                "give fit, time_limit, seed or max_chain_length to the constructor"
+            )
+        checked = EmbeddingParameters(given)
+        if given.get("return_overlap"):
+            raise ValueError("chains that overlap can't be sampled: leave out return_overlap")
+        return checked
+
+    def make_request(
+        self,
+        model: Model,
+        chain_strength: ChainStrength | None,
+        chain_break_method: ChainBreakMethod | None,
+        chain_break_fraction: bool = True,
+        *,
+        copies: int | str | None = None,
+        embedding_parameters: Mapping[str, object] | None = None,
+        return_embedding: bool | None = None,
+        warnings: object = None,
+        weights: Weights | None = None,
+        parameters: Mapping[str, object],
+    ) -> SampleRequest:
+        """Encode and embed the model, and take copies of all that the caller might change."""
+        first_service = self.refresh_service()
+        for_child: dict[str, object] = copy_containers(parameters)
+        checked = self.merge_parameters(embedding_parameters)
+        given, encoding = checked.given if checked else {}, None
+        if isinstance(model, dimod.ConstrainedQuadraticModel):
+            encoding = encode_cqm(
+                model, weights, seed=first_service.seed, target=first_service.graph
+            )
+            chain_strength, for_child = arguments_by_bit(encoding, chain_strength, for_child)
+            require_chains_by_bit(encoding, given)
+            model = encoding.bqm
+        elif weights is not None:
+            raise TypeError("weights are for a model with constraints")
+        require_model(model)
+        own = model.copy()
+        service, (bqm, embeddings) = self.ask(
+            lambda service: (service, embed_model(service, own, self.fit, copies, checked))
+        )
+        require_same_chip(lists_by_qubit(for_child), first_service.graph, service.graph)
+
+        if chain_strength is None and (self.fit or encoding):
+            chain_strength = "auto"
+        if warnings is not None and "warnings" in self.child.parameters:
+            for_child["warnings"] = warnings
+        # dwave-inspector changes these two defaults when it is imported.
+        if return_embedding is None:
+            return_embedding = EmbeddingComposite.return_embedding_default
+        if warnings is None:
+            warnings = EmbeddingComposite.warnings_default
+        options = SampleOptions(
+            chain_strength=chain_strength,
+            chain_break_method=copy_containers(chain_break_method),
+            notices=service.notices,
+            seed=service.seed,
+            chain_break_fraction=chain_break_fraction,
+            return_embedding=return_embedding,
+            warnings=warnings,
+            embedding_parameters=given,
+            in_copies=copies is not None,
+            encoding=encoding,
+        )
+        return SampleRequest(
+            child=self.child,
+            graph=service.graph,
+            embeddings=embeddings,
+            bqm=bqm,
+            options=options,
+            parameters=for_child,
+            reader=self.reader,
+        )
+
+
+def embed_model(
+    service: ChainService,
+    bqm: dimod.BinaryQuadraticModel,
+    fit: bool,
+    copies: int | str | None,
+    parameters: EmbeddingParameters | None,
+) -> tuple[dimod.BinaryQuadraticModel, list[Embedding]]:
+    """Return the model, without its zero couplings if it fits only so, and each copy's chains."""
+    count = _count_copies(copies)
+    try:
+        if copies is not None and bqm.num_variables:
+            return bqm, service.find_copies(bqm if fit else _complete(bqm), count, parameters)
+        if fit:
+            return bqm, [service.find_embedding(bqm, parameters)]
+        return bqm, [service.find_clique(bqm.variables, takes_interrupted=False)]
+    except NoEmbeddingError as error:
+        message = str(error)
+    if fit and zeros.count_zeros(bqm):
+        return embed_model(service, zeros.drop_zeros(bqm), fit, copies, parameters)
+    if copies is not None:
+        raise NoEmbeddingError(message)
+    if not fit:
+        message = message.replace(": ", " (fit=True takes more if not all are coupled): ", 1)
+    raise NoEmbeddingError(f"{message}. {TOO_LARGE_ADVICE}")
+
+
+def _complete(bqm: dimod.BinaryQuadraticModel) -> LabelledProblem:
+    labels = sorted_labels(bqm.variables)
+    return LabelledProblem(labels, labels, Problem.complete(len(labels)))
+
+
+def _count_copies(copies: int | str | None) -> int | None:
+    """Return None for as many as fit."""
+    if copies is None or (isinstance(copies, str) and copies == "all"):
+        return None
+    if isinstance(copies, str):
+        raise ValueError(f"copies must be 'all' or a count, not {copies!r:.40}")
+    return whole_number("copies", copies, least=1)

@@ -1,0 +1,58 @@
+"""The annealers' methods: arrange a dense problem's chains, or cut a clique down to it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from dwave_lcge.compiled.loading import load_kernels
+from dwave_lcge.embeddings.cliques import Chains
+from dwave_lcge.embeddings.fits import Candidate, count_qubits
+from dwave_lcge.search import work
+from dwave_lcge.search.annealing.arrangement import Arrangement
+from dwave_lcge.search.annealing.cooling import leader
+from dwave_lcge.search.annealing.refining import refine
+from dwave_lcge.search.annealing.warmups import FOR_ANNEALING
+from dwave_lcge.search.state import Search
+
+# Shares of the annealers' steps. Arranging decides most of the length, and refining saves qubits.
+_SHARE_TO_ARRANGE = 0.66
+_SHARE_TO_REFINE = 0.3
+_SHARE_TO_MEET_EDGES = 0.22  # in each further round
+_SHARE_TO_REFINE_LATE = 0.08  # after such rounds
+_SHARE_TO_POLISH = 0.4
+# Shares of the time that is left, under a time limit.
+_TIME_TO_ARRANGE = 0.7
+_TIME_TO_MEET_EDGES = 0.6
+_FEW_UNMET = 8  # edges: so near a miss gets a further round. More finds more, and fails later
+_MOST_ROUNDS = 5
+
+
+def arrange(search: Search, arrangement: Arrangement) -> Iterator[Candidate]:
+    """Arrange the chains, meet any last edges, and shorten what is valid."""
+    steps, budget = work.annealing_steps(search.request, arrangement.qubits), search.budget
+    yield Candidate(arrangement.best, method="annealed")
+    arranging = budget.share(_TIME_TO_ARRANGE).of_steps(_SHARE_TO_ARRANGE * steps)
+    nearest, refining_share = leader(arrangement.run(arranging)), _SHARE_TO_REFINE
+    for _ in range(_MOST_ROUNDS):
+        if nearest.is_valid() or budget.over:
+            break
+        meeting = budget.share(_TIME_TO_MEET_EDGES).of_steps(_SHARE_TO_MEET_EDGES * steps)
+        nearest, refining_share = arrangement.persist(nearest, meeting), _SHARE_TO_REFINE_LATE
+        if nearest.unmet > _FEW_UNMET:
+            break
+    if not nearest.is_valid():
+        unmet = nearest.fewest_unmet
+        yield Candidate(nearest.current, f"left {unmet} of the edges unmet", unmet, "annealed")
+        return
+    yield Candidate(nearest.best, method="annealed")
+    refining = budget.of_steps(refining_share * steps)
+    refined = refine(search, search.request.problem, nearest.best, refining, (0.7, 1))
+    yield Candidate(refined, method="annealed")
+
+
+def polish(search: Search, clique: Chains) -> Candidate:
+    """Take from a clique's chains the qubits that the problem doesn't need."""
+    load_kernels(search.budget, FOR_ANNEALING)
+    steps = _SHARE_TO_POLISH * work.annealing_steps(search.request, count_qubits(clique))
+    chains = refine(search, search.request.problem, clique, search.budget.of_steps(steps))
+    return Candidate(chains, method="polished a clique")
