@@ -8,9 +8,9 @@ import math
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import dwave.graphs
+import networkx as nx
 import numpy as np
 
 from dwave_lcge.hardware.labels import ideal_qubits, style_of, to_indices, to_labels
@@ -21,18 +21,24 @@ _ADVICE = "check that the topology and its size are the chip's own"
 
 
 class ForeignPartError(ValueError):
-    """A qubit or coupler that does not belong, with its position for a reader to point at."""
+    """A qubit or coupler that the topology does not have.
+
+    Attributes:
+        kind: The list that it came from: ``"qubits"`` or ``"couplers"``.
+        position: Its index in that list, so that the reader of a file can name the line.
+    """
 
     def __init__(self, message: str, kind: str, position: int) -> None:
         super().__init__(message)
         self.kind = kind
         self.position = position
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type[ForeignPartError], tuple[str, str, int]]:
         return type(self), (str(self), self.kind, self.position)
 
 
-def checked_indices(topology: Topology, style: str, qubits: Sequence[Any]) -> IntArray:
+def checked_indices(topology: Topology, style: str, qubits: Sequence[object]) -> IntArray:
+    """Return the linear indices of labelled qubits, or raise ``ForeignPartError``."""
     indices = to_indices(topology, style, qubits)
     if (indices < 0).any():
         position = int(indices.argmin())
@@ -43,7 +49,15 @@ def checked_indices(topology: Topology, style: str, qubits: Sequence[Any]) -> In
 
 @dataclass(frozen=True, eq=False)
 class WorkingGraph:
-    """Sorted qubits and couplers in linear indices, and how the owner labels them."""
+    """The working qubits and couplers of a chip, in linear indices.
+
+    Attributes:
+        topology: The chip's family and shape.
+        qubits: The working qubits, sorted.
+        couplers: A row for each working coupler, with the lower qubit first. The rows are sorted.
+        style: How the caller labels the qubits: one of ``LABEL_STYLES``.
+        name: The solver's or the chip's name, if it is known.
+    """
 
     topology: Topology
     qubits: IntArray
@@ -55,11 +69,11 @@ class WorkingGraph:
     def from_labels(
         cls,
         topology: Topology,
-        qubits: Sequence[Any],
-        couplers: Sequence[Sequence[Any]],
+        qubits: Sequence[Hashable],
+        couplers: Sequence[Sequence[Hashable]],
         name: str | None = None,
     ) -> WorkingGraph:
-        """Check labelled qubits and couplers against the topology.
+        """Build the graph from labelled qubits and couplers, checking them against the topology.
 
         Couplers of qubits that are not listed are left out, as Ocean's graphs do.
         """
@@ -84,11 +98,12 @@ class WorkingGraph:
 
     @classmethod
     def ideal(cls, topology: Topology, name: str | None = None) -> WorkingGraph:
+        """Return the graph of a chip on which nothing is broken."""
         qubits = topology.fabric()
         return cls(topology, qubits, topology.couplers_among(qubits), name=name)
 
     def without(self, qubits: IntArray) -> WorkingGraph:
-        """The graph that is left when these qubits break."""
+        """Return the graph that is left when these qubits break."""
         left = np.setdiff1d(self.qubits, qubits)
         if not len(left):
             raise ValueError("the graph has no working qubits")
@@ -96,16 +111,20 @@ class WorkingGraph:
         return replace(self, qubits=left, couplers=couplers)
 
     def without_couplers(self, pairs: IntArray) -> WorkingGraph:
+        """Return the graph that is left when these couplers break."""
         keys = self.topology.pair_keys
         return replace(self, couplers=self.couplers[~np.isin(keys(self.couplers), keys(pairs))])
 
-    def within(self, other: WorkingGraph) -> WorkingGraph:
-        """The parts that work in both graphs."""
+    def intersection(self, other: WorkingGraph) -> WorkingGraph:
+        """Return the graph of the qubits and couplers that work in both graphs."""
         shared = self.without(np.setdiff1d(self.qubits, other.qubits))
         return shared.without_couplers(other.broken_couplers)
 
     def changes_from(self, other: WorkingGraph) -> int:
-        """How many qubits, and couplers between qubits of both, work in only one of the graphs."""
+        """Count the qubits and couplers that work in only one of the two graphs.
+
+        A coupler counts only if its qubits work in both.
+        """
         qubits = np.setxor1d(self.qubits, other.qubits)
         mine, theirs = (
             self.topology.pair_keys(broken[~np.isin(broken, qubits).any(axis=1)])
@@ -114,9 +133,12 @@ class WorkingGraph:
         return len(qubits) + len(np.setxor1d(mine, theirs))
 
     def is_same(self, other: WorkingGraph) -> bool:
-        """Tell whether both are the same parts of the same solver, under the same labels."""
-        marks = ("name", "style", "fingerprint")
-        return self is other or all(getattr(self, m) == getattr(other, m) for m in marks)
+        """Tell whether both have the same name, style of labels, qubits and couplers."""
+        return self is other or (
+            self.name == other.name
+            and self.style == other.style
+            and self.fingerprint == other.fingerprint
+        )
 
     def holds(
         self,
@@ -124,20 +146,25 @@ class WorkingGraph:
         qubits: Sequence[Hashable],
         couplers: Sequence[Sequence[Hashable]],
     ) -> bool:
-        """Tell whether these labelled parts of the source have the same places here, and work."""
+        """Tell whether these qubits and couplers, in the labels of ``source``, all work here.
+
+        They don't if the same labels mean other qubits here: in another topology or style.
+        """
         if (self.topology, self.style) != (source.topology, source.style):
             return False
-        used, keys = self.from_labels(self.topology, qubits, couplers), self.topology.pair_keys
+        used = self.from_labels(self.topology, qubits, couplers)
+        keys = self.topology.pair_keys
         has_qubits = np.isin(used.qubits, self.qubits).all()
         return bool(has_qubits and np.isin(keys(used.couplers), keys(self.couplers)).all())
 
     def describe(self) -> str:
+        """Return the chip's name, topology and counts, for a message."""
         counts = f"{len(self.qubits)} qubits and {len(self.couplers)} couplers working"
         return f"{self.name or 'a chip'} ({self.topology}, {counts})"
 
     @cached_property
     def fingerprint(self) -> str:
-        """A hash of the content alone: the same for any labels, order or name."""
+        """A hash of the topology, qubits and couplers. Labels and name don't change it."""
         digest = hashlib.sha256(f"{self.topology} {len(self.qubits)} ".encode())
         digest.update(self.qubits.astype("<i4").tobytes())
         digest.update(self.couplers.astype("<i4").tobytes())
@@ -150,30 +177,34 @@ class WorkingGraph:
 
     @cached_property
     def broken_qubits(self) -> IntArray:
+        """The qubits that an ideal chip has and this one lacks."""
         return np.setdiff1d(ideal_qubits(self.topology, self.style), self.qubits)
 
     @cached_property
     def broken_couplers(self) -> IntArray:
         """The couplers that are missing between working qubits."""
-        ideal, keys = self.topology.couplers_among(self.qubits), self.topology.pair_keys
+        ideal = self.topology.couplers_among(self.qubits)
+        keys = self.topology.pair_keys
         return ideal[~np.isin(keys(ideal), keys(self.couplers), assume_unique=True)]
 
     @cached_property
     def ceiling(self) -> int:
-        """A size that no clique in this graph can exceed."""
+        """An upper bound on the size of any clique that can be embedded in this graph."""
         # Every pair of chains needs a coupler of its own.
         by_couplers = (1 + math.isqrt(1 + 8 * len(self.couplers))) // 2
-        return min(by_couplers, self.topology.treewidth_ceiling or by_couplers)
+        return min(by_couplers, self.topology.treewidth_bound or by_couplers)
 
     def labels(self, indices: Iterable[int]) -> list[Hashable]:
+        """Return the caller's labels for these linear indices."""
         return to_labels(self.topology, self.style, map(int, indices))
 
     def label_pairs(self, pairs: IntArray) -> list[tuple[Hashable, Hashable]]:
+        """Return the caller's labels for these pairs of linear indices."""
         ends = to_labels(self.topology, self.style, pairs.ravel().tolist())
         return list(zip(ends[::2], ends[1::2], strict=True))
 
-    def to_networkx(self) -> Any:
-        """The same graph from ``dwave.graphs``, with linear labels and ``chip_id``."""
+    def to_networkx(self) -> nx.Graph:
+        """Return it as a graph of ``dwave.graphs``, with linear labels and ``chip_id``."""
         graph = getattr(dwave.graphs, f"{self.topology.family}_graph")(
             *self.topology.shape,
             node_list=self.qubits.tolist(),

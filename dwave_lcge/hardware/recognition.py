@@ -1,12 +1,13 @@
-"""Which lattice a bare list of qubits and couplers belongs to, in Ocean's labels."""
+"""Work out the topology from bare lists of qubits and couplers in Ocean's labels."""
 
 from __future__ import annotations
 
 import contextlib
 import itertools
+import math
 import numbers
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Hashable, Iterator, Sequence
+from typing import NamedTuple, TypeGuard
 
 import numpy as np
 
@@ -14,81 +15,105 @@ from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.topology import MAX_QUBITS, Topology
 from dwave_lcge.support.arrays import IntArray
 
-_DEPTHS = range(1, 17)
-_PROBES = 16  # couplers that rule out most shapes before any is laid out
+_USUAL_DEPTH = 4  # that of real chips, which is tried first
+_DEPTHS = range(1, 17)  # of Chimera and Zephyr: all that are tried
+# This many couplers are tested first, which rules out most shapes without laying them out.
+_PROBE_COUPLERS = 16
 
-Shape = tuple[str, list[int]]
+
+class _Guess(NamedTuple):
+    """A topology that may hold the graph. Its shape has not been checked."""
+
+    family: str
+    shape: list[int]
 
 
 def lattices(
-    qubits: Sequence[Any], couplers: Sequence[Sequence[Any]], name: str | None = None
+    qubits: Sequence[Hashable], couplers: Sequence[Sequence[Hashable]], name: str | None = None
 ) -> list[WorkingGraph]:
-    """The graph in every topology that holds it, the one that it fills best first."""
+    """Return the working graph in every topology that holds it, the smallest topology first."""
     if not len(couplers) or len(qubits) > MAX_QUBITS:
         return []
     probes = None
-    if all(map(_is_index, qubits)):
-        probes = np.array(couplers[:: -(-len(couplers) // _PROBES)])
-        if probes.dtype.kind not in "iu" or not 0 <= probes.min() <= probes.max() <= max(qubits):
+    if _are_indices(qubits):
+        highest = int(max(qubits))
+        probes = np.array(couplers[:: math.ceil(len(couplers) / _PROBE_COUPLERS)])
+        if probes.dtype.kind not in "iu" or not 0 <= probes.min() <= probes.max() <= highest:
             return []
         ends = np.fromiter(itertools.chain.from_iterable(couplers), np.int64).reshape(-1, 2)
-        shapes = _shapes_for_indices(int(max(qubits)), ends)
+        guesses = _guess_from_indices(highest, ends)
     else:
-        shapes = _shapes_for_coordinates(qubits)
+        guesses = _guess_from_coordinates(qubits)
     found = {}
-    for shape in shapes:
-        with contextlib.suppress(ValueError, TypeError):
-            topology = Topology.of(*shape)
+    for guess in guesses:
+        with contextlib.suppress(ValueError, TypeError):  # the guess was wrong
+            topology = Topology.of(guess.family, guess.shape)
             if topology not in found and (probes is None or topology.has_couplers(probes).all()):
                 found[topology] = WorkingGraph.from_labels(topology, qubits, couplers, name)
     return sorted(found.values(), key=lambda graph: len(graph.topology.fabric()))
 
 
 def recognise(
-    qubits: Sequence[Any], couplers: Sequence[Sequence[Any]], name: str | None = None
+    qubits: Sequence[Hashable], couplers: Sequence[Sequence[Hashable]], name: str | None = None
 ) -> WorkingGraph | None:
-    """For a search, which uses only the couplers given, any lattice that holds them will do."""
+    """Return the working graph in the smallest topology that holds it, or None.
+
+    It may not be the chip's true topology. A search uses only the couplers given, so any will do.
+    """
     return next(iter(lattices(qubits, couplers, name)), None)
 
 
-def _is_index(label: Any) -> bool:
-    whole = type(label) is int or isinstance(label, numbers.Integral)
-    return whole and 0 <= label < MAX_QUBITS
+def _are_indices(labels: Sequence[object]) -> TypeGuard[Sequence[int]]:
+    """Tell whether all are whole numbers that could be a chip's linear indices."""
+    return all(
+        # The first test is much quicker than the second.
+        (type(label) is int or isinstance(label, numbers.Integral)) and 0 <= int(label) < MAX_QUBITS
+        for label in labels
+    )
 
 
-def _shapes_for_indices(highest: int, couplers: IntArray) -> Iterator[Shape]:
-    # In Chimera, the longest stride of a coupler is a row of cells.
+def _guess_from_indices(highest: int, couplers: IntArray) -> Iterator[_Guess]:
+    """Yield the topologies in which ``highest`` could be the highest working qubit."""
+    # In Chimera, the largest difference between a coupler's qubits is one row of cells.
     stride = int(np.abs(np.diff(couplers)).max())
-    for depth in [4, *_DEPTHS]:
-        cells = highest // (2 * depth) + 1
-        if stride and stride % (2 * depth) == 0:
-            columns = stride // (2 * depth)
-            yield "chimera", [-(-cells // columns), columns, depth]
-        yield "chimera", [1, cells, depth]
-    # Elsewhere the horizontal qubits are the upper half of the indices.
+    for depth in [_USUAL_DEPTH, *_DEPTHS]:
+        qubits_per_cell = 2 * depth
+        cells = highest // qubits_per_cell + 1
+        if stride and stride % qubits_per_cell == 0:
+            columns = stride // qubits_per_cell
+            yield _Guess("chimera", [math.ceil(cells / columns), columns, depth])
+        yield _Guess("chimera", [1, cells, depth])
+    # In Pegasus and Zephyr the horizontal qubits are the upper half of the indices, so the highest
+    # qubit lies in that half.
     for size in itertools.count(2):
-        if 12 * size * (size - 1) > highest:
+        half = 12 * size * (size - 1)
+        if half > highest:
             break
-        if 24 * size * (size - 1) > highest:
-            yield "pegasus", [size]
+        if 2 * half > highest:
+            yield _Guess("pegasus", [size])
     for depth in _DEPTHS:
         for size in itertools.count(1):
             half = 2 * depth * size * (2 * size + 1)
             if half > highest:
                 break
             if 2 * half > highest:
-                yield "zephyr", [size, depth]
+                yield _Guess("zephyr", [size, depth])
 
 
-def _shapes_for_coordinates(qubits: Sequence[Any]) -> Iterator[Shape]:
-    if not all(type(qubit) is tuple and all(map(_is_index, qubit)) for qubit in qubits):
+def _guess_from_coordinates(qubits: Sequence[Hashable]) -> Iterator[_Guess]:
+    """Yield, for each kind of coordinates of this length, the shape that their ranges suggest."""
+    tuples = [qubit for qubit in qubits if type(qubit) is tuple and _are_indices(qubit)]
+    if len(tuples) < len(qubits) or set(map(len, tuples)) not in ({4}, {5}):
         return
-    if {len(qubit) for qubit in qubits} not in ({4}, {5}):
-        return
-    counts = (np.array(qubits).max(axis=0) + 1).tolist()
+    # How many values each coordinate takes. The letters are Ocean's.
+    counts = (np.array(tuples).max(axis=0) + 1).tolist()
     if len(counts) == 4:
-        yield "chimera", [counts[0], counts[1], counts[3]]
-        yield "pegasus", [max(counts[1], counts[3] + 1)]
+        i, j, _u, k = counts
+        yield _Guess("chimera", [i, j, k])
+        _u, w, _k, z = counts
+        yield _Guess("pegasus", [max(w, z + 1)])
     else:
-        yield "zephyr", [max(counts[1] // 2, counts[4]), counts[2]]
-        yield "pegasus", [max(counts[1:3]) + 1]
+        _u, w, k, _j, z = counts
+        yield _Guess("zephyr", [max(w // 2, z), k])
+        _t, y, x, _u, _k = counts  # nice coordinates
+        yield _Guess("pegasus", [max(y, x) + 1])

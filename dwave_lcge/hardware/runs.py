@@ -23,15 +23,19 @@ class Runs:
 
     @classmethod
     def of(cls, graph: WorkingGraph) -> Runs:
-        topology, layout = graph.topology, graph.topology.layout
+        """Cut the graph's lines into runs, at each broken qubit and coupler."""
+        topology = graph.topology
+        layout = topology.layout
+        # Walk along each line. A run goes on while a coupler leads to the line's next qubit.
         ordered = graph.qubits[np.lexsort((layout.start[graph.qubits], layout.line[graph.qubits]))]
-        steps = topology.pair_keys(np.column_stack([ordered[:-1], ordered[1:]]))
-        continues = np.isin(steps, topology.pair_keys(graph.couplers), assume_unique=True)
+        successive = topology.pair_keys(np.column_stack([ordered[:-1], ordered[1:]]))
+        continues = np.isin(successive, topology.pair_keys(graph.couplers), assume_unique=True)
         continues &= np.diff(layout.line[ordered]) == 0
         begins = np.concatenate([[True], ~continues])
         run_of = np.full(topology.num_indices, -1)
         run_of[ordered] = np.cumsum(begins) - 1
 
+        # Vertical runs have the lower numbers, so sorting puts them first.
         pairs = np.sort(run_of[graph.couplers], axis=1)
         perpendicular = np.not_equal(*layout.orientation[graph.couplers].T)
         return cls(
@@ -46,5 +50,5 @@ class Runs:
         return len(self.qubits)
 
     def expand(self, chains: Iterable[Iterable[int]]) -> list[list[int]]:
-        """Chains of runs as chains of qubits."""
+        """Turn chains of runs into chains of qubits."""
         return [[qubit for run in chain for qubit in self.qubits[run]] for chain in chains]

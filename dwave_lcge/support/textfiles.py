@@ -18,35 +18,49 @@ import warnings
 import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 StrPath = str | os.PathLike[str]
 Result = TypeVar("Result")
 
-MAX_BYTES = 256 << 20
+# Limits that keep a file from filling the memory.
+MAX_BYTES = 256 << 20  # after decompression
 MAX_ITEMS = 12_000_000  # lines, commas or brackets: three for each coupler of the largest graph
-MAX_TREE_ITEMS = 2_000_000  # for formats whose parsers need a kilobyte for each
+MAX_TREE_ITEMS = 2_000_000  # the same for formats whose parsers need a kilobyte for each item
+
+_RETRY_SECONDS = (0.01, 0.03, 0.1, 0.3, 1.0)  # the pauses between tries at a file that is in use
+_CHUNK_SIZE = 1 << 20  # bytes or characters handled at a time: more takes fewer calls, more memory
+_MAX_TEMPORARY_STEM = 100  # characters of a file's name that go into that of its temporary file
+
+# A number as NumPy prints it, such as np.int64(3). The group is the number.
 NUMPY_SCALAR = re.compile(r"\b(?:np|numpy)\.\w+\(([^()\n]{1,40})\)")
-_SHARING_PAUSES = (0.01, 0.03, 0.1, 0.3, 1.0)
-_CHUNK = 1 << 20
-_PACKINGS: list[tuple[str, bytes, Callable[[io.BytesIO], Any]]] = [
-    ("gzip", rb"\x1f\x8b", gzip.open),
-    ("xz", rb"\xfd7zXZ\x00", lzma.open),
-    ("bzip2", rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.open),
-]
-_FENCED = re.compile(r"\s*```[\w-]*(\n.*\n)```\s*", re.S)
-_REMARKS_ABOVE_JSON = re.compile(r"\A([ \t]*(//[^\n]*)?\n){1,20}(?=[ \t]*[\[{])")
+_MARKDOWN_FENCE = re.compile(r"\s*```[\w-]*(\n.*\n)```\s*", re.S)
+_COMMENTS_ABOVE_JSON = re.compile(r"\A([ \t]*(//[^\n]*)?\n){1,20}(?=[ \t]*[\[{])")
+# How a pickle starts: in protocols 2 to 5, or as a dict, list or object in protocols 0 and 1.
 _PICKLE = re.compile(rb"\x80[\x02-\x05]|\([dl]p\d+\r?\n|[\]}]q[\x00\x01]|c[\w.]+\n\w+\n[pq][0\x00]")
 
 
+class _Compression(NamedTuple):
+    name: str
+    magic: bytes  # a regular expression for the first bytes of such a file
+    open: Callable[[io.BytesIO], io.BufferedIOBase]
+
+
+_COMPRESSIONS = [
+    _Compression("gzip", rb"\x1f\x8b", gzip.open),
+    _Compression("xz", rb"\xfd7zXZ\x00", lzma.open),
+    _Compression("bzip2", rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.open),
+]
+
+
 def plain(text: object) -> str:
-    """One line with no control characters, so that a name can't steer a terminal."""
+    """Return the text with its control characters escaped, so that it can't steer a terminal."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
 
 
 @contextlib.contextmanager
 def naming(path: StrPath) -> Iterator[None]:
-    """Put the file's name in front of any complaint about its content."""
+    """Put the file's name in front of the message of any ``ValueError`` from this block."""
     try:
         yield
     except ValueError as error:
@@ -56,22 +70,23 @@ def naming(path: StrPath) -> Iterator[None]:
 
 
 def read_text(path: StrPath) -> str:
-    """The text of a file in any Unicode encoding, packed or not, with ``\\n`` between lines."""
+    """Return the text of a file, compressed or not, in any Unicode encoding, with Unix newlines."""
     return decode(read_bytes(path))
 
 
 def read_bytes(path: StrPath) -> bytes:
-    """A file's content, unpacked if it is in gzip, xz or bzip2."""
-    with _despite_sharing(lambda: open(os.fspath(path), "rb")) as file:
+    """Return a file's content, decompressed if it is in gzip, xz or bzip2."""
+    with _retry_while_in_use(lambda: open(os.fspath(path), "rb")) as file:
         require_small(os.fstat(file.fileno()).st_size)
-        data = b"".join(_chunks(file))
-    for name, magic, unpack in _PACKINGS:
-        if re.match(magic, data):
-            return _unpacked(data, name, unpack)
+        data = b"".join(_read_chunks(file))
+    for compression in _COMPRESSIONS:
+        if re.match(compression.magic, data):
+            return _decompress(data, compression)
     return data
 
 
 def decode(data: bytes) -> str:
+    """Return a file's content as clean text. Refuse pickles, binary data and too many items."""
     if _PICKLE.match(data):
         raise ValueError(
             "this is a pickle, which could run code when opened. If you trust it, load it in "
@@ -82,35 +97,37 @@ def decode(data: bytes) -> str:
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x00\x1a")
     if "\x00" in text:
         raise ValueError("this is not a text file: save it as JSON, CSV or plain text")
-    text = _unwrapped(text)
+    text = _strip_wrapping(text)
     if not text or text.isspace():
         return ""
     require_few(text, "\n,[{(<", MAX_ITEMS)
     return text
 
 
-def _unwrapped(text: str) -> str:
-    """Without a Markdown fence, or comments above JSON. The lines keep their numbers."""
-    if fenced := _FENCED.fullmatch(text):
+def _strip_wrapping(text: str) -> str:
+    """Remove a Markdown fence, and comments above JSON. The other lines keep their numbers."""
+    if fenced := _MARKDOWN_FENCE.fullmatch(text):
         text = "\n" * text.count("\n", 0, fenced.start(1)) + fenced[1]
-    return _REMARKS_ABOVE_JSON.sub(lambda found: "\n" * found[0].count("\n"), text)
+    return _COMMENTS_ABOVE_JSON.sub(lambda found: "\n" * found[0].count("\n"), text)
 
 
 def lines_in(text: str) -> Iterator[str]:
-    """One by one, without holding them all."""
+    """Yield the lines of a text, without holding a list of them all."""
     start = 0
     while start < len(text):
-        end = text.find("\n", start + _CHUNK) + 1 or len(text)
+        end = text.find("\n", start + _CHUNK_SIZE) + 1 or len(text)
         yield from text[start:end].split("\n")
         start = end
 
 
 def require_few(text: str, marks: str, most: int) -> None:
+    """Refuse a text that has any one of the characters in ``marks`` more than ``most`` times."""
     if any(text.count(mark) > most for mark in marks):
         raise ValueError(f"the file has more than {most:,} items, which is the limit")
 
 
 def parse_json(text: str) -> Any:
+    """Parse JSON, or raise a ``ValueError`` that says where it is wrong."""
     try:
         return json.loads(text)
     except RecursionError:
@@ -121,7 +138,7 @@ def parse_json(text: str) -> Any:
 
 
 def parse_data(text: str) -> Any:
-    """JSON, or lists and dictionaries as Python prints them. Nothing is run."""
+    """Parse JSON, or lists and dictionaries as Python prints them. Nothing is run."""
     try:
         return parse_json(text)
     except ValueError as error:
@@ -140,55 +157,65 @@ def parse_data(text: str) -> Any:
 
 
 def write_atomically(path: StrPath, content: str | bytes, *, durable: bool = True) -> None:
-    """Leave the file either as it was or complete, and if ``durable`` even in a power cut."""
+    """Write a file so that it is always either as it was or complete.
+
+    With ``durable`` that holds even in a power cut, at the cost of waiting for the disk.
+    """
     data = content.encode() if isinstance(content, str) else content
     if os.path.exists(path) and not os.path.isfile(path):  # a pipe or device can't be replaced
         Path(path).write_bytes(data)
         return
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f"{target.name[:100]}.{secrets.token_hex(4)}.tmp")
+    temporary = target.with_name(f"{target.name[:_MAX_TEMPORARY_STEM]}.{secrets.token_hex(4)}.tmp")
     try:
-        with draft.open("xb") as file:
+        with temporary.open("xb") as file:
             file.write(data)
             if durable:
                 file.flush()
                 os.fsync(file.fileno())
         with contextlib.suppress(OSError):
-            shutil.copymode(target, draft)
-        _despite_sharing(lambda: draft.replace(target))
+            shutil.copymode(target, temporary)
+        _retry_while_in_use(lambda: temporary.replace(target))
     except OSError as error:
         raise OSError(error.errno, error.strerror, os.fspath(path)) from None
     finally:
         with contextlib.suppress(OSError):
-            draft.unlink()
+            temporary.unlink()
 
 
-def _despite_sharing(action: Callable[[], Result]) -> Result:
-    """Windows refuses to replace a file that is being read, or to read one being replaced."""
-    for pause in _SHARING_PAUSES:
+def _retry_while_in_use(action: Callable[[], Result]) -> Result:
+    """Call ``action``, and again after a pause for as long as it raises ``PermissionError``.
+
+    Windows refuses to replace a file that is being read, or to read one that is being replaced.
+    The error is passed on once ``_RETRY_SECONDS`` are used up.
+    """
+    for pause in _RETRY_SECONDS:
         with contextlib.suppress(PermissionError):
             return action()
         time.sleep(pause)
     return action()
 
 
-def _unpacked(data: bytes, name: str, unpack: Callable[[io.BytesIO], Any]) -> bytes:
+def _decompress(data: bytes, compression: _Compression) -> bytes:
+    """Return the decompressed data, or raise ``ValueError`` if it is damaged or too large."""
     try:
-        for _ in _chunks(unpack(io.BytesIO(data))):
-            pass  # measured first, so that nothing too large is ever held
-        return b"".join(_chunks(unpack(io.BytesIO(data))))
+        for _ in _read_chunks(compression.open(io.BytesIO(data))):
+            pass  # this pass only checks the size, so that nothing too large is ever held
+        return b"".join(_read_chunks(compression.open(io.BytesIO(data))))
     except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
-        raise ValueError(f"the {name} data is damaged ({error})") from None
+        raise ValueError(f"the {compression.name} data is damaged ({error})") from None
 
 
-def _chunks(file: io.BufferedIOBase) -> Iterator[bytes]:
+def _read_chunks(file: io.BufferedIOBase) -> Iterator[bytes]:
+    """Yield a file's content in pieces, and raise once their total exceeds ``MAX_BYTES``."""
     size = 0
-    while chunk := file.read(_CHUNK):
+    while chunk := file.read(_CHUNK_SIZE):
         size += len(chunk)
         require_small(size)
         yield chunk
 
 
 def require_small(size: int) -> None:
+    """Refuse a file of this many bytes if that exceeds ``MAX_BYTES``."""
     if size > MAX_BYTES:
         raise ValueError(f"the file is larger than the limit of {MAX_BYTES >> 20} MB unpacked")

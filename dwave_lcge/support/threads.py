@@ -1,4 +1,7 @@
-"""Threads that still work once the main thread has ended, when executors refuse new work."""
+"""Threads, and locks that survive a copy or a fork.
+
+Executors refuse new work once the main thread has ended. The functions here still work then.
+"""
 
 from __future__ import annotations
 
@@ -7,20 +10,21 @@ import threading
 import weakref
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, wait
-from typing import Any, TypeVar
+from typing import Protocol, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
 def in_background(work: Callable[[], Result]) -> Future[Result]:
+    """Start the work on a thread of its own, and return the future of its result."""
     future: Future[Result] = Future()
     start(work, future)
     return future
 
 
 def start(work: Callable[[], Result], future: Future[Result]) -> None:
-    """Start the work on a thread of its own, or do it now if no thread can be had."""
+    """Run the work on a new thread, or now if none can be had. Its outcome goes to ``future``."""
 
     def run() -> None:
         try:
@@ -32,7 +36,8 @@ def start(work: Callable[[], Result], future: Future[Result]) -> None:
     try:
         threading.Thread(target=run, name="dwave-lcge").start()
     except RuntimeError as error:
-        if isinstance(error.__context__, KeyboardInterrupt):  # it broke the wait for the thread
+        if isinstance(error.__context__, KeyboardInterrupt):
+            # Ctrl-C came during the wait for the thread to start.
             raise error.__context__ from None
         run()  # some versions of Python start no thread after the main one has ended
 
@@ -40,8 +45,9 @@ def start(work: Callable[[], Result], future: Future[Result]) -> None:
 def map_on_threads(
     function: Callable[[Item], Result], items: Iterable[Item], threads: int
 ) -> list[Result]:
-    waiting = list(enumerate(items))[::-1]
-    results: list[Any] = [None] * len(waiting)
+    """Return ``function`` of each item, in order, from up to ``threads`` threads with this one."""
+    waiting = list(enumerate(items))[::-1]  # reversed, so that pop() takes the first
+    results: dict[int, Result] = {}
 
     def work() -> None:
         while True:
@@ -55,15 +61,18 @@ def map_on_threads(
     try:
         work()
     finally:
-        waiting.clear()
+        waiting.clear()  # after an error here, the helpers take no further item
         wait(helpers)
     for helper in helpers:
-        helper.result()
-    return results
+        helper.result()  # raises the helper's error, if it had one
+    return [results[index] for index in range(len(results))]
 
 
 class CopyableLock:
-    """A lock that is free in a copy, in a pickle and in a forked process, which has one thread."""
+    """A reentrant lock that starts out free in a copy, in a pickle and in a forked process.
+
+    A forked process has only one thread, so no other would ever release the lock there.
+    """
 
     def __init__(self) -> None:
         self._lock = threading.RLock()
@@ -81,35 +90,45 @@ class CopyableLock:
     def __exit__(self, *_: object) -> None:
         self.release()
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type[CopyableLock], tuple[()]]:
         return CopyableLock, ()
 
 
+class _Lock(Protocol):
+    def acquire(self) -> object: ...
+
+    def release(self) -> None: ...
+
+
 _all_locks: weakref.WeakSet[CopyableLock] = weakref.WeakSet()
-# Importing and compiling take locks that aren't ours to renew, so a fork waits for those.
+# Importing and compiling take locks of Python's and numba's, which we can't replace in a forked
+# process. So whoever imports on demand holds this lock, and a fork waits for each lock in the list.
 importing = threading.RLock()
-AWAITED_BY_FORKS: list[Any] = [importing]
-_held: list[Any] = []
+AWAITED_BY_FORKS: list[_Lock] = [importing]
+_held_for_fork: list[_Lock] = []
 
 
-def _before_fork() -> None:
+def _acquire_before_fork() -> None:
     for lock in AWAITED_BY_FORKS:
         lock.acquire()
-        _held.append(lock)
+        _held_for_fork.append(lock)
 
 
-def _after_fork() -> None:
-    while _held:
-        _held.pop().release()
+def _release_after_fork() -> None:
+    while _held_for_fork:
+        _held_for_fork.pop().release()
 
 
-def _in_forked_child() -> None:
-    _after_fork()
+def _reset_in_forked_child() -> None:
+    """Free all locks, since the threads that held them don't exist in this process."""
+    _release_after_fork()
     for lock in list(_all_locks):
         lock._lock = threading.RLock()
 
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(
-        before=_before_fork, after_in_parent=_after_fork, after_in_child=_in_forked_child
+        before=_acquire_before_fork,
+        after_in_parent=_release_after_fork,
+        after_in_child=_reset_in_forked_child,
     )

@@ -32,7 +32,8 @@ def as_sets(pairs):
 
 @pytest.mark.parametrize(("family", "shape"), SHAPES)
 def test_the_geometry_gives_oceans_graph(family, shape):
-    ours, theirs = WorkingGraph.ideal(Topology.of(family, shape)), broken_graph(family, shape)
+    ours = WorkingGraph.ideal(Topology.of(family, shape))
+    theirs = broken_graph(family, shape)
     assert ours.qubits.tolist() == sorted(theirs)
     assert as_sets(ours.couplers.tolist()) == as_sets(theirs.edges)
 
@@ -58,7 +59,9 @@ def test_runs_are_paths_that_cover_the_qubits(family, shape):
 )
 def test_answers_use_the_targets_labels(family, shape, labels):
     graph = broken_graph(family, shape, 0.1, 0.05, **labels)
-    ideal = broken_graph(family, shape, **labels | ({"fabric_only": True} if shape == (2,) else {}))
+    # The qubits outside the fabric of Pegasus never count as broken.
+    fabric = {"fabric_only": True} if shape == (2,) else {}
+    ideal = broken_graph(family, shape, **labels | fabric)
     embedder = LCGECliqueEmbedder(graph)
     assert set(embedder.broken_qubits) == set(ideal) - set(graph)
     missing = as_sets(ideal.subgraph(graph).edges) - as_sets(graph.edges)

@@ -9,11 +9,14 @@ from dwave_lcge.support import processes, textfiles
 
 
 def refuse_at_first(monkeypatch, method, times):
-    original, left = getattr(Path, method), [times]
+    """Make a method of ``Path`` fail this many times, as on Windows while the file is open."""
+    original = getattr(Path, method)
+    refusals_left = times
 
     def shared_with_a_reader(*arguments, **options):
-        left[0] -= 1
-        if left[0] >= 0:
+        nonlocal refusals_left
+        if refusals_left:
+            refusals_left -= 1
             raise PermissionError(13, "The file is being used by another process")
         return original(*arguments, **options)
 
@@ -37,5 +40,5 @@ def test_a_lasting_refusal_leaves_the_old_file(monkeypatch):
 
 def test_helpers_get_a_process_group_of_their_own_on_windows():
     flag = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0x200)
-    assert processes._shield("win32") == {"creationflags": flag}
-    assert processes._shield("linux") == {"start_new_session": True}
+    assert processes._options_against_ctrl_c("win32") == {"creationflags": flag}
+    assert processes._options_against_ctrl_c("linux") == {"start_new_session": True}
