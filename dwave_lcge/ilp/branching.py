@@ -11,22 +11,31 @@ from typing import NamedTuple
 import numpy as np
 
 from dwave_lcge.ilp.crossroads import Crossroads, Solution
-from dwave_lcge.ilp.sets import halves, sides
+from dwave_lcge.ilp.sets import both_sides, find_halves
 from dwave_lcge.support.arrays import BoolArray
 from dwave_lcge.support.budget import Budget
 
+# Every so many nodes, a matching is repaired into a solution. Fewer find good solutions to prune by
+# sooner, and leave less time for branching.
 _NODES_PER_REPAIR = 16
 
 
 class _Node(NamedTuple):
-    allowed: BoolArray
-    matching: list[int]
+    """A node of the search tree."""
+
+    allowed: BoolArray  # [crossroad] -> whether solutions below this node may have it
+    matching: list[int]  # a largest one of the allowed crossroads: no such solution is larger
+
+    @classmethod
+    def from_allowed(cls, crossroads: Crossroads, allowed: BoolArray) -> _Node:
+        return cls(allowed, crossroads.maximum_matching(allowed))
 
 
 def solve_by_branching(crossroads: Crossroads, start: list[int], budget: Budget) -> Solution:
-    everything = np.ones(len(crossroads), dtype=bool)
-    open_nodes = [_Node(everything, crossroads.matching(everything))]
-    best = start or crossroads.repaired(open_nodes[0].matching)
+    """Return the best solution and bound within the time. ``start`` is a solution, or empty."""
+    root = _Node.from_allowed(crossroads, np.ones(len(crossroads), dtype=bool))
+    open_nodes = [root]  # a stack, so the search goes depth first
+    best = start or crossroads.repaired(root.matching)
     visited = 0
     while open_nodes and not budget.over:
         node = open_nodes.pop()
@@ -39,21 +48,25 @@ def solve_by_branching(crossroads: Crossroads, start: list[int], budget: Budget)
         visited += 1
         if visited % _NODES_PER_REPAIR == 0:
             best = max(best, crossroads.repaired(node.matching), key=len)
-        open_nodes += _children(crossroads, node, conflicts)
+        open_nodes += _branch(crossroads, node, conflicts)
     return Solution(best, max([len(best), *(len(node.matching) for node in open_nodes)]))
 
 
-def _children(crossroads: Crossroads, node: _Node, conflicts: BoolArray) -> list[_Node]:
-    """Branch on the crosses with the most misses. The more promising child comes last."""
+def _branch(crossroads: Crossroads, node: _Node, conflicts: BoolArray) -> list[_Node]:
+    """Return the node's two children, the more promising one last."""
+    # Branch on the cross that misses the most others, and on the worst of those others.
     misses = conflicts.sum(axis=1)
     first = int(misses.argmax())
-    second = int((misses * conflicts[first]).argmax())
+    second = int(np.where(conflicts[first], misses, 0).argmax())
     pair = node.matching[first], node.matching[second]
-    options = [halves(crossroads, side, *pair) for side in sides(crossroads)]
-    one, two = max(options, key=lambda parts: min(node.allowed[part].sum() for part in parts))
+    # Their rows give one set and their columns another. Take that whose smaller half forbids more.
+    options = [find_halves(crossroads, side, *pair) for side in both_sides(crossroads)]
+    one, two = max(options, key=lambda halves: min(node.allowed[half].sum() for half in halves))
 
-    without_one, without_two = node.allowed.copy(), node.allowed.copy()
-    without_one[one] = without_two[two] = False
+    without_one = node.allowed.copy()
+    without_one[one] = False
+    without_two = node.allowed.copy()
+    without_two[two] = False
     # The first child covers every solution that avoids the first half. In the second, one of
     # that half is chosen, so whatever all of them exclude can go as well.
     candidates = one[node.allowed[one]]
@@ -61,7 +74,5 @@ def _children(crossroads: Crossroads, node: _Node, conflicts: BoolArray) -> list
     for part in (candidates[:1], candidates[1:]):  # the first alone leaves few to look at
         excluded = excluded[crossroads.conflicts(part, excluded).all(axis=0)]
     without_two[excluded] = False
-    children = [
-        _Node(allowed, crossroads.matching(allowed)) for allowed in (without_one, without_two)
-    ]
+    children = [_Node.from_allowed(crossroads, allowed) for allowed in (without_one, without_two)]
     return sorted(children, key=lambda child: (len(child.matching), child.allowed.sum()))

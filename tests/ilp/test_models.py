@@ -29,26 +29,29 @@ chimeras = st.builds(
 )
 
 
-def line_of(graph, qubit):
-    """Its orientation, and what tells its line from the parallel ones."""
+def line_key(graph, qubit):
+    """Return a key for the qubit's line. Its first entry is the orientation."""
     if graph.graph["family"] != "chimera":
         return qubit[:-1]
     row, column, orientation, lane = qubit
     return orientation, row if orientation else column, lane
 
 
+def are_perpendicular(graph, u, v):
+    return line_key(graph, u)[0] != line_key(graph, v)[0]
+
+
 def most_crosses(graph, allowed=lambda *_: True):
-    """A maximum clique over the real crosses, by brute force."""
-    along = nx.Graph((u, v) for u, v in graph.edges if line_of(graph, u) == line_of(graph, v))
+    """Return the size of a maximum clique over the real crosses, by brute force."""
+    along = nx.Graph((u, v) for u, v in graph.edges if line_key(graph, u) == line_key(graph, v))
     along.add_nodes_from(graph)
     crosses = [
         nx.node_connected_component(along, u) | nx.node_connected_component(along, v)
         for u, v in graph.edges
-        if line_of(graph, u)[0] != line_of(graph, v)[0] and allowed(u, v)
+        if are_perpendicular(graph, u, v) and allowed(u, v)
     ]
     crossed = [
-        {v for u in cross for v in graph[u] if line_of(graph, u)[0] != line_of(graph, v)[0]}
-        for cross in crosses
+        {v for u in cross for v in graph[u] if are_perpendicular(graph, u, v)} for cross in crosses
     ]
     compatible = nx.empty_graph(len(crosses))
     compatible.add_edges_from(
@@ -60,6 +63,7 @@ def most_crosses(graph, allowed=lambda *_: True):
 
 
 def optimum(graph, method, **options):
+    """Return the size that the method proves optimal, after checking its cliques."""
     template = LCGECliqueEmbedder(graph, method, cache=False, **options).template
     assert template.certificate.optimal
     assert template.certificate.size == template.largest_clique_size
@@ -124,7 +128,8 @@ def test_exact_on_the_other_topologies(family, shape, seed):
 def test_the_sets_forbid_exactly_the_conflicts_and_none_is_dominated(graph):
     working = working_graph(graph)
     crossroads = Crossroads(working, Runs.of(working))
-    sets, everything = all_sets(crossroads, Budget()), range(len(crossroads))
+    sets = all_sets(crossroads, Budget())
+    everything = range(len(crossroads))
     forbidden = {pair for members in sets for pair in itertools.permutations(members, 2)}
     conflicts = crossroads.conflicts(everything, everything).nonzero()
     assert forbidden == set(zip(*conflicts, strict=True))
@@ -133,7 +138,7 @@ def test_the_sets_forbid_exactly_the_conflicts_and_none_is_dominated(graph):
 
 @pytest.mark.parametrize("seed", range(2))
 def test_lazy_sets_reach_the_same_optimum(monkeypatch, seed):
-    monkeypatch.setattr(scip, "MOST_ENTRIES_AT_ONCE", 0)
+    monkeypatch.setattr(scip, "MAX_ENTRIES_AT_ONCE", 0)
     graph = broken_graph("chimera", (3, 3, 2), 0.25, 0.05, seed, coordinates=True)
     assert optimum(graph, "exact", warm_start=False) == most_crosses(graph)
 
