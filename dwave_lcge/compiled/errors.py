@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import metadata
 
-KNOWN_TO_WORK = "0.68.1"
-_USERS = tuple(f"{__package__}.{name}" for name in ("jit", "intrinsics", "lanes"))
+KNOWN_TO_WORK = "0.68.1"  # the version of numba that was tried
+_MAX_CAUSE_LENGTH = 200  # characters of numba's own message that ours quotes
+_MODULES_USING_NUMBA = tuple(f"{__package__}.{name}" for name in ("jit", "intrinsics", "lanes"))
 
 
 class NumbaError(ImportError):
@@ -18,7 +19,10 @@ class NumbaError(ImportError):
 
 @contextmanager
 def blaming_numba() -> Iterator[None]:
-    """Name numba for an error that comes from its code, or from our use of its internals."""
+    """Turn an error from numba's code, or from our use of its internals, into ``NumbaError``.
+
+    Its message names the installed version and one that works. Other errors pass unchanged.
+    """
     try:
         yield
     except (NumbaError, MemoryError, OSError):
@@ -26,24 +30,26 @@ def blaming_numba() -> Iterator[None]:
     except Exception as error:
         frames = traceback.walk_tb(error.__traceback__)
         modules = [frame.f_globals.get("__name__", "") for frame, _ in frames]
-        if not any(name.startswith(("numba.", "llvmlite.", *_USERS)) for name in modules):
+        prefixes = ("numba.", "llvmlite.", *_MODULES_USING_NUMBA)
+        if not any(name.startswith(prefixes) for name in modules):
             raise
-        cause = str(error).strip().partition("\n")[0][:200]
+        first_line, _, _ = str(error).strip().partition("\n")
+        cause = first_line[:_MAX_CAUSE_LENGTH]
         raise NumbaError(
-            f"the search does not compile with numba {_installed()} "
+            f"the search does not compile with numba {_installed_version()} "
             f"({type(error).__name__}: {cause}). Version {KNOWN_TO_WORK} is known to work: "
             f"pip install numba=={KNOWN_TO_WORK}"
         ) from error
 
 
 def require_numba() -> None:
-    """Import the modules that use its internals, so that a failure there names numba."""
+    """Import the modules that use numba's internals, or raise ``NumbaError``."""
     with blaming_numba():
-        for name in _USERS:
+        for name in _MODULES_USING_NUMBA:
             importlib.import_module(name)
 
 
-def _installed() -> str:
+def _installed_version() -> str:
     try:
         return metadata.version("numba")
     except metadata.PackageNotFoundError:

@@ -1,81 +1,112 @@
 """Sixteen single-precision numbers as one value, so that as many reads anneal side by side.
 
 The operations are spelt out for LLVM, since its vectoriser gives up on loops with indirect loads.
-None is fused or reordered, so every processor gives the same results.
+None is fused or reordered, so every processor gives the same results. ``intrinsics.py`` explains
+how to read an ``@intrinsic``.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, register_model
 
-LANES = 16
+if TYPE_CHECKING:
+    from numba.core.base import BaseContext
+    from numba.core.datamodel import DataModelManager
+    from numba.core.typing import Signature
+
+    from dwave_lcge.compiled.intrinsics import Definition, Values
+
+LANES = 16  # the numbers in one value. These are a vector's lanes, not those of a chip's lines
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 
 
 class _Lanes(types.Type):
+    """numba's type for a value of ``LANES`` numbers."""
+
     def __init__(self) -> None:
         super().__init__(name="Lanes")
 
 
 @register_model(_Lanes)
 class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _Lanes) -> None:
+    """Tells numba that such a value is one LLVM vector."""
+
+    def __init__(self, manager: DataModelManager, kind: _Lanes) -> None:
         super().__init__(manager, kind, _VECTOR)
 
 
-_LANES = _Lanes()
+_LANES_TYPE = _Lanes()
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    array = context.make_array(signature.args[0])(context, builder, args[0])
-    return builder.bitcast(builder.gep(array.data, [args[1]]), _VECTOR.as_pointer())
-
-
-@intrinsic
-def load(_typing: Any, array: Any, first: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, signature, args), align=4)
-
-    return _LANES(array, types.int64), emit
+def _emit_address(
+    context: BaseContext, builder: ir.IRBuilder, kind: types.Array, array: ir.Value, first: ir.Value
+) -> ir.Value:
+    """Emit a pointer to the vector that starts at ``array[first]``."""
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [first]), _VECTOR.as_pointer())
 
 
 @intrinsic
-def store(_typing: Any, array: Any, first: Any, values: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.store(args[2], _address(context, builder, signature, args), align=4)
+def load(_typing: object, array: types.Array, first: types.Integer) -> Definition:
+    """Return ``array[first : first + LANES]`` of a float32 array as one value."""
+
+    def emit(
+        context: BaseContext, builder: ir.IRBuilder, _signature: Signature, args: Values
+    ) -> ir.Value:
+        return builder.load(_emit_address(context, builder, array, *args), align=4)
+
+    return _LANES_TYPE(array, types.int64), emit
+
+
+@intrinsic
+def store(_typing: object, array: types.Array, first: types.Integer, values: _Lanes) -> Definition:
+    """Write the values to ``array[first : first + LANES]`` of a float32 array."""
+
+    def emit(
+        context: BaseContext, builder: ir.IRBuilder, _signature: Signature, args: Values
+    ) -> ir.Value:
+        target, index, vector = args
+        builder.store(vector, _emit_address(context, builder, array, target, index), align=4)
         return context.get_dummy_value()
 
-    return types.void(array, types.int64, _LANES), emit
+    return types.void(array, types.int64, _LANES_TYPE), emit
 
 
 @intrinsic
-def spread(_typing: Any, number: Any) -> Any:
-    def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+def spread(_typing: object, number: types.Number) -> Definition:
+    """Return the value that has this number in every lane."""
+
+    def emit(_context: object, builder: ir.IRBuilder, _signature: object, args: Values) -> ir.Value:
         first = builder.insert_element(_VECTOR(ir.Undefined), args[0], ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+        all_from_lane_zero = ir.VectorType(ir.IntType(32), LANES)(None)
+        return builder.shuffle_vector(first, first, all_from_lane_zero)
 
-    return _LANES(types.float32), emit
+    return _LANES_TYPE(types.float32), emit
 
 
-def _pairwise(operation: Callable[[Any, Any, Any], Any]) -> Any:
-    def combine(_typing: Any, first: Any, second: Any) -> Any:
-        def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+def _define_lanewise(operation: Callable[[ir.IRBuilder, ir.Value, ir.Value], ir.Value]) -> Any:
+    """Return an intrinsic that applies ``operation`` to two values, lane by lane."""
+
+    def combine(_typing: object, first: _Lanes, second: _Lanes) -> Definition:
+        def emit(
+            _context: object, builder: ir.IRBuilder, _signature: object, args: Values
+        ) -> ir.Value:
             return operation(builder, *args)
 
-        return _LANES(_LANES, _LANES), emit
+        return _LANES_TYPE(_LANES_TYPE, _LANES_TYPE), emit
 
     return intrinsic(combine)
 
 
-add = _pairwise(lambda builder, first, second: builder.fadd(first, second))
-times = _pairwise(lambda builder, first, second: builder.fmul(first, second))
-# 1 where the first is greater, and -1 elsewhere.
-exceeds = _pairwise(
+add = _define_lanewise(lambda builder, first, second: builder.fadd(first, second))
+times = _define_lanewise(lambda builder, first, second: builder.fmul(first, second))
+# Gives 1 in the lanes where the first is greater, and -1 elsewhere.
+exceeds = _define_lanewise(
     lambda builder, first, second: builder.select(
         builder.fcmp_ordered(">", first, second), _VECTOR([1.0] * LANES), _VECTOR([-1.0] * LANES)
     )
