@@ -1,4 +1,4 @@
-"""Cliques that know how to shrink, and the choice among several of them."""
+"""Clique embeddings that can be cut down to any smaller size, and the best one for each size."""
 
 from __future__ import annotations
 
@@ -13,15 +13,24 @@ import numpy as np
 
 from dwave_lcge.support.arrays import IntArray
 
-Chains = list[list[int]]
+Chains = list[list[int]]  # each variable's qubits, in linear indices
 
 
 class Rank(NamedTuple):
-    """How good a cut is. Less is better."""
+    """How good a cut is. Ranks compare field by field, and the lower is better."""
 
-    longest: int
+    longest_chain: int
     made_for: int  # the chain length that the whole clique was sought at
     qubits: int
+
+
+class FlatClique(NamedTuple):
+    """A clique as arrays with one entry for each of its qubits, chain after chain."""
+
+    qubits: IntArray
+    chain: IntArray  # the chain that has the qubit
+    position: IntArray  # its position in that chain
+    needed_from: IntArray  # the smallest size whose cut has it
 
 
 @dataclass(frozen=True)
@@ -30,18 +39,22 @@ class Clique:
 
     The cut for n variables is the first n chains, each up to the last qubit whose entry in
     ``needed_from`` is at most n. So serving a size takes neither the graph nor compiled code.
+
+    Attributes:
+        chains: The qubits of each chain.
+        needed_from: For each of those qubits, the smallest size whose cut has it.
+        made_for: The chain length that it was sought at, if its longest chain came out shorter.
+        valid_on: The fingerprints of the graphs that it has been checked against.
     """
 
     chains: Chains
     needed_from: Chains
-    # The length that it was sought at, where its own longest chain came out shorter.
     made_for: int | None = None
-    # The fingerprints of the graphs that it has been checked against.
     valid_on: set[str] = field(default_factory=set, compare=False, repr=False)
 
     @classmethod
     def uncut(cls, chains: Chains) -> Clique:
-        """The clique whose cuts keep their chains whole."""
+        """Build the clique whose cuts keep their chains whole."""
         return cls(chains, [[size] * len(chain) for size, chain in enumerate(chains, start=1)])
 
     def __len__(self) -> int:
@@ -49,40 +62,47 @@ class Clique:
 
     @property
     def longest(self) -> int:
+        """The length of the whole clique's longest chain."""
         return self.longest_by_size[-1]
 
     def cut(self, size: int) -> Chains:
+        """Return the chains of the clique of this size."""
         return [
-            chain[: bisect.bisect_right(needs, size)]
-            for chain, needs in zip(self.chains[:size], self.needed_from, strict=False)
+            chain[: bisect.bisect_right(needed_from, size)]
+            for chain, needed_from in zip(self.chains[:size], self.needed_from, strict=False)
         ]
 
     @cached_property
-    def flat(self) -> tuple[IntArray, IntArray, IntArray, IntArray]:
-        """For every qubit: its index, its chain, its place in the chain, and its need."""
+    def flat(self) -> FlatClique:
+        """The same clique as arrays."""
         lengths = np.array([len(chain) for chain in self.chains])
-        qubits, needs = (
-            np.fromiter(itertools.chain.from_iterable(rows), np.int64, lengths.sum())
-            for rows in (self.chains, self.needed_from)
+        total = lengths.sum()
+        starts = lengths.cumsum() - lengths
+        return FlatClique(
+            qubits=np.fromiter(itertools.chain.from_iterable(self.chains), np.int64, total),
+            chain=np.repeat(np.arange(len(self)), lengths),
+            position=np.arange(total) - np.repeat(starts, lengths),
+            needed_from=np.fromiter(
+                itertools.chain.from_iterable(self.needed_from), np.int64, total
+            ),
         )
-        places = np.arange(len(qubits)) - np.repeat(lengths.cumsum() - lengths, lengths)
-        return qubits, np.repeat(np.arange(len(self)), lengths), places, needs
 
     @cached_property
     def longest_by_size(self) -> list[int]:
-        """The longest chain of each cut, from size 0."""
-        _, _, places, needs = self.flat
-        longest = np.zeros(len(self) + 1, dtype=np.int64)
-        np.maximum.at(longest, needs, places + 1)
-        by_size: list[int] = np.maximum.accumulate(longest).tolist()
+        """The length of each cut's longest chain, from size 0."""
+        _, _, position, needed_from = self.flat
+        reached = np.zeros(len(self) + 1, dtype=np.int64)  # by the chains that grow at each size
+        np.maximum.at(reached, needed_from, position + 1)
+        by_size: list[int] = np.maximum.accumulate(reached).tolist()
         return by_size
 
     @cached_property
     def ranks(self) -> list[Rank]:
         """The rank of each cut, from size 0."""
-        qubits = np.bincount(self.flat[3]).cumsum().tolist()
+        _, _, _, needed_from = self.flat
+        qubits_by_size = np.bincount(needed_from).cumsum().tolist()
         made_for = itertools.repeat(self.made_for or self.longest)
-        return list(map(Rank, self.longest_by_size, made_for, qubits))
+        return list(map(Rank, self.longest_by_size, made_for, qubits_by_size))
 
 
 class Frontier:
@@ -94,7 +114,9 @@ class Frontier:
 
     def __init__(self, cliques: Iterable[Clique] = ()) -> None:
         self._best: list[Clique] = []  # for size 1, 2, ...
-        self._taken: list[Clique] = []
+        self._taken: list[
+            Clique
+        ] = []  # the same cliques, once each, in the order of their offering
         for clique in cliques:
             self.offer(clique)
 
@@ -105,34 +127,38 @@ class Frontier:
             for size, rival in enumerate(self._best[: len(clique)], start=1)
             if clique.ranks[size] < rival.ranks[size]
         ]
-        # Replaced whole, for threads that are reading.
+        # Other threads may be reading the lists, so they are replaced and never changed.
         best = self._best + [clique] * (len(clique) - self.size)
         for size in beaten:
             best[size - 1] = clique
         in_use = set(map(id, best))
-        self._best, self._taken = best, [c for c in [*self._taken, clique] if id(c) in in_use]
+        taken = [other for other in [*self._taken, clique] if id(other) in in_use]
+        self._best, self._taken = best, taken
 
     @property
     def size(self) -> int:
+        """The size of the largest clique."""
         return len(self._best)
 
     @property
     def cliques(self) -> list[Clique]:
-        """Those in use. Offered in this order, they make the same frontier again."""
+        """The cliques that are best at some size. Offered in this order, they rebuild it."""
         return self._taken
 
     def chains(self, size: int) -> Chains:
+        """Return the best chains for a clique of this size."""
         return self._best[size - 1].cut(size) if size else []
 
     def longest(self, size: int) -> int:
+        """Return the length of the longest of the best chains for this size."""
         return self._best[size - 1].longest_by_size[size] if size else 0
 
-    def size_within(self, longest: int | None) -> int:
-        """The largest size whose chains are no longer than this."""
-        if longest is None:
+    def size_within(self, max_length: int | None) -> int:
+        """Return the largest size whose chains are no longer than this. None sets no limit."""
+        if max_length is None:
             return self.size
-        return bisect.bisect_right(range(1, self.size + 1), longest, key=self.longest)
+        return bisect.bisect_right(range(1, self.size + 1), max_length, key=self.longest)
 
     def sizes_by_length(self) -> dict[int, int]:
-        """The largest size at each chain length that gains something."""
+        """Return the largest size for each chain length at which the size grows."""
         return {self.longest(size): size for size in range(1, self.size + 1)}

@@ -2,106 +2,164 @@
 
 from __future__ import annotations
 
-import numbers
 import re
 from collections.abc import Hashable, Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
+from dwave_lcge.support.arguments import is_real
 from dwave_lcge.support.arrays import IntArray
 
 SMALLEST_LATTICE = 100  # variables: the router does as well on fewer
-_MOST_AXES, _MOST_DIFFERENCES = 6, 80
-_NEAR_A_STRIDE = 8  # how far an edge between two rows can be from joining like columns
-_MOST_ODD = 0.1  # the share of edges that may cross other rows than their like, as by wrapping
+_MAX_AXES = 6  # labels that vary in more pieces are not read: each pair of axes costs a trial
+_MAX_COORDINATE = 1 << 30  # an axis with a number as large as this counts by rank
+
+# The rest is for a single number that counts the sites row by row. The stride is a row's length.
+# A lattice's edges have few distinct differences between their ends. With more, none is sought.
+_MAX_DIFFERENCES = 80
+# How many columns apart the ends of an edge between two rows may be: more tries more strides.
+_MAX_COLUMN_SHIFT = 8
+# The largest share of irregular edges, such as those that wrap round, in a reading that allows any.
+_MAX_IRREGULAR_SHARE = 0.1
+# In snake order, the edges between two rows share the sum of their ends. A sum counts if more edges
+# than this have it.
+_MAX_CHANCE_REPEATS = 3
+# Which of the gaps between those sums is taken for two rows' length: higher skips more short ones.
+_GAP_QUANTILE = 0.9
+
 _NUMBER = re.compile(r"((?<![^\W_])-\d{1,9}|\d{1,9})")  # a dash after a letter or digit is no sign
 
+_Piece = float | str  # of a label: a number, or any text
 
-def coordinates_of(labels: Sequence[Hashable]) -> IntArray | None:
-    """Return [variable, axis] -> a number in its label, if all labels have the same form.
+
+def parse_coordinates(labels: Sequence[Hashable]) -> IntArray | None:
+    """Return [variable, axis] -> a number in its label, or None unless all labels have one form.
 
     Anything else that varies between the labels, such as a sublattice's letter, counts by its rank.
     """
     if len(labels) < SMALLEST_LATTICE:
         return None
-    rows = [[label] if type(label) is int else _pieces(label) for label in labels]
+    rows = [[label] if type(label) is int else _split_label(label) for label in labels]
     if len(set(map(len, rows))) > 1:
         return None
-    axes = [_as_numbers(axis) for axis in zip(*rows, strict=True) if len(set(axis)) > 1]
-    return np.column_stack(axes) if 1 <= len(axes) <= _MOST_AXES else None
+    axes = [_to_integers(axis) for axis in zip(*rows, strict=True) if len(set(axis)) > 1]
+    return np.column_stack(axes) if 1 <= len(axes) <= _MAX_AXES else None
 
 
-def _pieces(label: Any) -> list[Any]:
+def _split_label(label: object) -> list[_Piece]:
+    """Return a label's pieces: the items of a tuple, and the numbers and other text of a string."""
     if isinstance(label, tuple):
-        return [piece for one in label for piece in ([one] if type(one) is int else _pieces(one))]
+        pieces: list[_Piece] = []
+        for item in label:
+            if type(item) is int:  # the usual case, which is spared the slow tests
+                pieces.append(item)
+            else:
+                pieces += _split_label(item)
+        return pieces
     if isinstance(label, str):
-        return [int(one) if at % 2 else one for at, one in enumerate(_NUMBER.split(label))]
-    return [label if isinstance(label, numbers.Real) else repr(label)]
+        # The split alternates between other text and a number.
+        return [int(text) if index % 2 else text for index, text in enumerate(_NUMBER.split(label))]
+    return [label if is_real(label) else repr(label)]
 
 
-def _as_numbers(axis: Sequence[Any]) -> IntArray:
+def _to_integers(axis: Sequence[_Piece]) -> IntArray:
+    """Return an axis as it is if all its pieces are small whole numbers, or else their ranks."""
     values = set(axis)
-    if not any(isinstance(value, str) or not abs(value) < 1 << 30 or value % 1 for value in values):
+    if all(map(_is_small_whole_number, values)):
         return np.array(axis, dtype=np.int64)
-    ordered = sorted(values, key=lambda value: (isinstance(value, str), value))
+    ordered = sorted(values, key=lambda value: (isinstance(value, str), value))  # numbers first
     rank = {value: index for index, value in enumerate(ordered)}
     return np.array([rank[value] for value in axis])
 
 
-def unravellings(edges: IntArray, points: IntArray) -> Iterator[IntArray]:
-    """Yield the points with their longest axis read as row order, and then as snake order."""
+def _is_small_whole_number(piece: _Piece) -> bool:
+    return not isinstance(piece, str) and abs(piece) < _MAX_COORDINATE and piece % 1 == 0
+
+
+def unravel_longest_axis(edges: IntArray, points: IntArray) -> Iterator[IntArray]:
+    """Yield the points with their longest axis split into several, in each way that fits the edges.
+
+    That axis is read as counting the sites in row order, then in row order with some irregular
+    edges, and then in snake order.
+    """
     axis = int(np.ptp(points, axis=0).argmax())
-    counts, others = points[:, axis], np.delete(points, axis, axis=1)
-    for first in dict.fromkeys([int(counts.min()), 0, 1]):  # the first site may be a vacancy
-        if axes := _row_order(edges, counts - first, 0):
-            yield np.column_stack([*axes, others])
+    indices = points[:, axis]
+    other_axes = np.delete(points, axis, axis=1)
+    for first in dict.fromkeys([int(indices.min()), 0, 1]):  # the first site may be a vacancy
+        if axes := _split_exactly(edges, indices - first):
+            yield np.column_stack([*axes, other_axes])
             break
-    counts = counts - counts.min()
-    for way in [counts, *_straightened(edges, counts)]:
-        if axes := _row_order(edges, way, _MOST_ODD if way is counts else 0):
-            yield np.column_stack([*axes, others])
+    indices = indices - indices.min()
+    if axes := _split_roughly(edges, indices):
+        yield np.column_stack([*axes, other_axes])
+    for straightened in _straighten_snakes(edges, indices):
+        if axes := _split_exactly(edges, straightened):
+            yield np.column_stack([*axes, other_axes])
 
 
-def _row_order(edges: IntArray, counts: IntArray, most_odd: float) -> list[IntArray]:
-    """Return the axes of numbers that count the sites row by row, or none.
+def _split_exactly(edges: IntArray, indices: IntArray) -> list[IntArray]:
+    """Split indices in row order into axes, at the strides that leave no edge irregular.
 
-    The length of a row is a stride such that edges with the same difference cross the same number
-    of rows. Any other stride cuts some of them and not others.
+    Each stride must divide the one before it. Without any, return no axes.
     """
-    ends = np.sort(counts[edges], axis=1)
-    differences, kind = np.unique(np.diff(ends).ravel(), return_inverse=True)
-    if len(differences) > _MOST_DIFFERENCES:
+    axes = []
+    last_stride = 0  # which every stride divides
+    for stride, share in _irregular_shares(edges, indices).items():
+        if last_stride % stride == 0 and share == 0:
+            axes.append(indices // stride)
+            indices = indices % stride
+            last_stride = stride
+    return [*axes, indices] if axes else []
+
+
+def _split_roughly(edges: IntArray, indices: IntArray) -> list[IntArray]:
+    """Split indices in row order into row and column, if a stride leaves few edges irregular."""
+    # A stride near the whole count cuts few edges, and says as little. So there must be four rows,
+    # and a longer stride has to leave fewer edges irregular.
+    max_stride = np.ptp(indices) // 4
+    all_shares = _irregular_shares(edges, indices)
+    shares = {stride: share for stride, share in all_shares.items() if stride <= max_stride}
+    if not shares:
         return []
-
-    def odd(stride: int) -> float:
-        further = np.diff(ends // stride).ravel() - (differences // stride)[kind]  # 0 or 1
-        some = np.bincount(kind, further)
-        return float(np.minimum(some, np.bincount(kind) - some).sum() / len(kind))
-
-    near = np.unique(differences[:, None] + np.arange(-_NEAR_A_STRIDE, _NEAR_A_STRIDE + 1))
-    strides = near[(near >= 2) & (near <= np.ptp(counts) // 2)][::-1].tolist()
-    shares = {stride: odd(stride) for stride in strides}
-    if most_odd:  # a stride near the whole count cuts few edges, and says as little
-        shares = {s: share for s, share in shares.items() if s <= np.ptp(counts) // 4}
-        best = min(shares, key=lambda s: shares[s] * np.sqrt(s), default=0)
-        return list(np.divmod(counts, best)) if best and shares[best] <= most_odd else []
-    axes, above = [], 0
-    for stride in strides:
-        if above % stride == 0 and not shares[stride]:
-            axes.append(counts // stride)
-            counts, above = counts % stride, stride
-    return [*axes, counts] if axes else []
+    best = min(shares, key=lambda stride: shares[stride] * np.sqrt(stride))
+    return list(np.divmod(indices, best)) if shares[best] <= _MAX_IRREGULAR_SHARE else []
 
 
-def _straightened(edges: IntArray, counts: IntArray) -> Iterator[IntArray]:
-    """Yield the numbers with every other row reversed, for the likely lengths of a snake's rows.
+def _irregular_shares(edges: IntArray, indices: IntArray) -> dict[int, float]:
+    """Return the share of irregular edges for each likely stride, the longest stride first.
 
-    The ends of the edges between two of its rows have one sum, which grows by two rows each time.
+    With the true length of a row as the stride, all edges with the same difference between their
+    ends cross the same number of rows. With any other, some of them cross one row more than the
+    others. The smaller of those two groups is irregular.
     """
-    sums, repeats = np.unique(counts[edges].sum(axis=1), return_counts=True)
-    gaps = np.diff(sums[repeats > max(3, repeats.max() / 2)])
-    if len(gaps) and (gap := int(np.quantile(gaps, 0.9))) > _NEAR_A_STRIDE:
-        for stride in range(gap // 2, gap // 2 + 3):
-            row, column = np.divmod(counts, stride)
+    ends = np.sort(indices[edges], axis=1)
+    differences, group = np.unique(np.diff(ends).ravel(), return_inverse=True)
+    if len(differences) > _MAX_DIFFERENCES:
+        return {}
+    group_sizes = np.bincount(group)
+
+    def irregular_share(stride: int) -> float:
+        extra_rows = np.diff(ends // stride).ravel() - (differences // stride)[group]  # 0 or 1
+        with_extra_row = np.bincount(group, extra_rows)
+        return float(np.minimum(with_extra_row, group_sizes - with_extra_row).sum() / len(group))
+
+    near = np.unique(differences[:, None] + np.arange(-_MAX_COLUMN_SHIFT, _MAX_COLUMN_SHIFT + 1))
+    strides = near[(near >= 2) & (near <= np.ptp(indices) // 2)][::-1].tolist()
+    return {stride: irregular_share(stride) for stride in strides}
+
+
+def _straighten_snakes(edges: IntArray, indices: IntArray) -> Iterator[IntArray]:
+    """Yield the indices with every other row reversed, for the likely lengths of a snake's rows.
+
+    The ends of all edges between two of its rows have the same sum, which grows by the length of
+    two rows from each row to the next.
+    """
+    sums, repeats = np.unique(indices[edges].sum(axis=1), return_counts=True)
+    gaps = np.diff(sums[repeats > max(_MAX_CHANCE_REPEATS, repeats.max() / 2)])
+    if not len(gaps):
+        return
+    two_rows = int(np.quantile(gaps, _GAP_QUANTILE))
+    if two_rows > _MAX_COLUMN_SHIFT:
+        for stride in range(two_rows // 2, two_rows // 2 + 3):
+            row, column = np.divmod(indices, stride)
             yield row * stride + np.where(row % 2, stride - 1 - column, column)

@@ -15,16 +15,20 @@ from dwave_lcge.hardware.graph import WorkingGraph, checked_indices
 from dwave_lcge.hardware.labels import LABEL_STYLES
 from dwave_lcge.hardware.topology import MAX_COUPLERS, Topology
 
-FORMAT, VERSION = "dwave-lcge-template", 1
-CACHE_FORMAT, CACHE_VERSION = "dwave-lcge-cache", 1
-_MOST_CHAINS = math.isqrt(2 * MAX_COUPLERS) + 1
+FORMAT = "dwave-lcge-template"
+VERSION = 1
+CACHE_FORMAT = "dwave-lcge-cache"  # a cache entry, which holds a template
+CACHE_VERSION = 1
+# No chip holds a clique of more chains, since each pair of them needs a coupler.
+_MAX_CHAINS = math.isqrt(2 * MAX_COUPLERS) + 1
 
 
 class NewerFormatError(ValueError):
     """A later release wrote this document."""
 
 
-def require_format(document: Any, name: str, version: int) -> None:
+def require_format(document: object, name: str, version: int) -> None:
+    """Check that a document is of the named format, in this version or an earlier one."""
     if not isinstance(document, dict) or document.get("format") != name:
         raise ValueError(f"this is not a file of the format {name!r}")
     found = field(document, "version", int)
@@ -36,15 +40,19 @@ def require_format(document: Any, name: str, version: int) -> None:
         raise ValueError(f"there is no format version {found}")
 
 
-def unwrap(document: Any) -> Any:
-    """The template in a file, which may be a cache entry."""
+def unwrap(document: object) -> Any:
+    """Return the template in a cache entry, or any other document as it is."""
     if isinstance(document, dict) and document.get("format") == CACHE_FORMAT:
         require_format(document, CACHE_FORMAT, CACHE_VERSION)
         return document.get("template")
     return document
 
 
-def field(document: Any, key: str, *kinds: type) -> Any:
+def field(document: object, key: str, *kinds: type) -> Any:
+    """Return the value under ``key``, which must have exactly one of these types.
+
+    A missing key reads as None, so ``type(None)`` among them makes it optional.
+    """
     value = document.get(key) if isinstance(document, dict) else None
     if type(value) not in kinds:
         raise ValueError(f"{key!r} is missing or of the wrong type")
@@ -54,6 +62,7 @@ def field(document: Any, key: str, *kinds: type) -> Any:
 def to_document(
     graph: WorkingGraph, cliques: list[Clique], certificate: Certificate | None
 ) -> dict[str, Any]:
+    """Return a template as plain data for JSON."""
     return {
         "format": FORMAT,
         "version": VERSION,
@@ -63,16 +72,19 @@ def to_document(
         "certificate": certificate and asdict(certificate),
         "absent_qubits": graph.absent_qubits.tolist(),
         "broken_couplers": graph.broken_couplers.tolist(),
-        "cliques": [
-            {"chains": c.chains, "needed_from": c.needed_from}
-            | ({"made_for": c.made_for} if c.made_for else {})
-            for c in cliques
-        ],
+        "cliques": [_clique_to_entry(clique) for clique in cliques],
     }
 
 
-def read_graph(document: Any) -> WorkingGraph:
-    """The working graph that the template was made for."""
+def _clique_to_entry(clique: Clique) -> dict[str, object]:
+    entry: dict[str, object] = {"chains": clique.chains, "needed_from": clique.needed_from}
+    if clique.made_for:
+        entry["made_for"] = clique.made_for
+    return entry
+
+
+def read_graph(document: object) -> WorkingGraph:
+    """Return the working graph that the template was made for."""
     require_format(document, FORMAT, VERSION)
     topology = Topology.from_properties(field(document, "topology", dict))
     style = field(document, "labels", str)
@@ -82,43 +94,48 @@ def read_graph(document: Any) -> WorkingGraph:
     pairs = whole_rows(document, "broken_couplers")
     if any(len(pair) != 2 for pair in pairs):
         raise ValueError("'broken_couplers' must hold pairs of qubits")
-    broken = checked_indices(topology, "int", _joined(pairs)).reshape(-1, 2)
+    broken = checked_indices(topology, "int", _flatten(pairs)).reshape(-1, 2)
     qubits = np.arange(topology.num_indices)
     whole = WorkingGraph(topology, qubits, topology.couplers_among(qubits), style)
     name = field(document, "chip_id", str, type(None))
     return replace(whole.without(absent).without_couplers(broken), name=name)
 
 
-def read_cliques(document: Any, graph: WorkingGraph) -> list[Clique]:
-    """The cliques, well formed but not yet checked against any graph."""
+def read_cliques(document: object, graph: WorkingGraph) -> list[Clique]:
+    """Return the template's cliques. They are well formed, but not yet checked against a graph."""
     require_format(document, FORMAT, VERSION)
-    cliques = []
-    for entry in field(document, "cliques", list):
-        chains, needs = whole_rows(entry, "chains"), whole_rows(entry, "needed_from")
-        if not chains or not all(chains):
-            raise ValueError("a clique has no chains, or a chain has no qubits")
-        if min(map(min, chains)) < 0 or max(map(max, chains)) >= graph.topology.num_indices:
-            checked_indices(graph.topology, "int", _joined(chains))  # names the qubit
-        if sum(map(len, chains)) > graph.topology.num_indices or len(chains) > _MOST_CHAINS:
-            raise ValueError(f"a clique of {len(chains)} such chains can't fit {graph.topology}")
-        if list(map(len, needs)) != list(map(len, chains)) or not all(
-            row[0] == size and row[-1] <= len(chains) and row == sorted(row)
-            for size, row in enumerate(needs, start=1)
-        ):
-            raise ValueError(f"'needed_from' doesn't match the clique of size {len(chains)}")
-        cliques.append(Clique(chains, needs, field(entry, "made_for", int, type(None))))
-    return cliques
+    return [_read_clique(entry, graph.topology) for entry in field(document, "cliques", list)]
 
 
-def read_certificate(document: Any, largest_size: int) -> Certificate | None:
+def _read_clique(entry: object, topology: Topology) -> Clique:
+    """Return one clique, after checking that its numbers are in range and agree."""
+    chains = whole_rows(entry, "chains")
+    needed_from = whole_rows(entry, "needed_from")
+    if not chains or not all(chains):
+        raise ValueError("a clique has no chains, or a chain has no qubits")
+    if min(map(min, chains)) < 0 or max(map(max, chains)) >= topology.num_indices:
+        checked_indices(topology, "int", _flatten(chains))  # raises the error that names the qubit
+    if sum(map(len, chains)) > topology.num_indices or len(chains) > _MAX_CHAINS:
+        raise ValueError(f"a clique of {len(chains)} such chains can't fit {topology}")
+    # The nth chain joins at size n, and then gains its qubits in order.
+    if list(map(len, needed_from)) != list(map(len, chains)) or not all(
+        row[0] == size and row[-1] <= len(chains) and row == sorted(row)
+        for size, row in enumerate(needed_from, start=1)
+    ):
+        raise ValueError(f"'needed_from' doesn't match the clique of size {len(chains)}")
+    return Clique(chains, needed_from, field(entry, "made_for", int, type(None)))
+
+
+def read_certificate(document: object, largest_size: int) -> Certificate | None:
+    """Return the template's certificate, if any. It may not claim more than the largest clique."""
     entry = field(document, "certificate", dict, type(None))
     if entry is None:
         return None
     certificate = Certificate(
-        field(entry, "model", str),
-        field(entry, "size", int),
-        field(entry, "bound", int),
-        field(entry, "max_rectangle_ratio", float, int, type(None)),
+        model=field(entry, "model", str),
+        size=field(entry, "size", int),
+        bound=field(entry, "bound", int),
+        max_rectangle_ratio=field(entry, "max_rectangle_ratio", float, int, type(None)),
     )
     if certificate.model not in ("E", "H") or not (
         0 <= certificate.size <= min(largest_size, certificate.bound)
@@ -127,12 +144,13 @@ def read_certificate(document: Any, largest_size: int) -> Certificate | None:
     return certificate
 
 
-def whole_rows(document: Any, key: str) -> Chains:
+def whole_rows(document: object, key: str) -> Chains:
+    """Return the value under ``key``, which must be a list of lists of whole numbers."""
     rows: Chains = field(document, key, list)
-    if not set(map(type, rows)) <= {list} or not set(map(type, _joined(rows))) <= {int}:
+    if not set(map(type, rows)) <= {list} or not set(map(type, _flatten(rows))) <= {int}:
         raise ValueError(f"{key!r} must hold lists of whole numbers")
     return rows
 
 
-def _joined(rows: Chains) -> list[int]:
+def _flatten(rows: Chains) -> list[int]:
     return list(itertools.chain.from_iterable(rows))
