@@ -114,7 +114,7 @@ def _read_clique(entry: object, topology: Topology) -> Clique:
     if not chains or not all(chains):
         raise ValueError("a clique has no chains, or a chain has no qubits")
     if min(map(min, chains)) < 0 or max(map(max, chains)) >= topology.num_indices:
-        checked_indices(topology, "int", _flatten(chains))  # raises the error that names the qubit
+        checked_indices(topology, "int", _flatten(chains))  # raises, and names the qubit
     if sum(map(len, chains)) > topology.num_indices or len(chains) > _MAX_CHAINS:
         raise ValueError(f"a clique of {len(chains)} such chains can't fit {topology}")
     # The nth chain joins at size n, and then gains its qubits in order.
