@@ -16,6 +16,12 @@ Result = TypeVar("Result")
 
 
 class Workers:
+    """Runs a search's tasks on its cores, and hands out their seeds.
+
+    Attributes:
+        steps_taken: The annealing steps so far. Those who take them add them here.
+    """
+
     def __init__(self, seed: int, cores: int) -> None:
         self.cores = cores
         self.steps_taken = 0
@@ -24,15 +30,17 @@ class Workers:
 
     def reseed(self, *task: int) -> None:
         """Make the seeds that follow depend on this task alone, not on what came before."""
-        self._random = np.random.default_rng([self.seed, *task])
+        self._rng = np.random.default_rng([self.seed, *task])
 
     def seeds(self, count: int) -> list[int]:
-        seeds: list[int] = self._random.integers(1 << 62, size=count).tolist()
-        return seeds
+        """Draw this many new seeds."""
+        drawn: list[int] = self._rng.integers(1 << 62, size=count).tolist()
+        return drawn
 
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        """Apply the function to the items on the cores, and return the results in order."""
         return map_on_threads(function, items, self.cores)
 
     def seconds_each(self, tasks: int, budget: Budget) -> float:
-        """The time for one of several tasks that share the cores."""
+        """Return the time for one of several tasks that share the cores."""
         return budget.remaining / math.ceil(tasks / self.cores)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -12,16 +11,20 @@ from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import NO_PINS, Request
 from dwave_lcge.search.chip import Chip
 from dwave_lcge.search.routing.distances import routing_graph
-from dwave_lcge.search.routing.kernels.parts import Worths, route_part, shed
-from dwave_lcge.search.routing.kernels.wires import QUBIT
-from dwave_lcge.search.routing.nets import chains_of, nets_of, wires_of
+from dwave_lcge.search.routing.kernels.parts import PartRules, leave_out_faulty, move_part_chains
+from dwave_lcge.search.routing.kernels.state import QUBIT, Prices
+from dwave_lcge.search.routing.nets import build_nets, build_state, read_chains
 from dwave_lcge.search.routing.router import WORK_PER_CALL
-from dwave_lcge.search.routing.settings import PartRouting, between
+from dwave_lcge.search.routing.settings import PartRouting
 from dwave_lcge.support.budget import Budget
 
-_LEVELS = 24
-_FILLING = 0.08  # the share of the work that is left for when every rule holds
-_FORBIDDEN, _LEAST_WORK = 1e4, 1000
+_LEVELS = 24  # of cooling, each with fixed prices: more give a smoother schedule
+_MIN_WORK_PER_CALL = 1000  # so that the first sweep gets on, even once the level's work is spent
+
+# The last stage fills the spare qubits, while every rule holds.
+_FILLING_SHARE = 0.08  # of the work: the rest is for cooling
+_FILLING_WORTH_FACTOR = 4  # on all worths, since nothing else wants those qubits
+_FORBIDDEN = 1e4  # in qubits: the price of an overlap or an unmet edge
 
 
 def routed_part(
@@ -34,38 +37,89 @@ def routed_part(
     budget: Budget,
     report: Callable[[float], None] | None = None,
 ) -> Chains:
-    """Valid chains, from connected ones that may overlap. An empty chain is a variable left out."""
-    problem, weights, longest = request.problem, request.weights, request.max_length
-    assert longest
-    nets, graph = nets_of(chip, problem, start, NO_PINS, longest), routing_graph(chip)
-    wires, working = wires_of(chip, nets, start, seed), chip.graph.qubits.astype(np.int32)
-    sources = np.concatenate([problem.edges, problem.edges[:, ::-1]])
-    by_edge = np.tile(weights.edges, 2)[np.lexsort(sources.T[::-1])]
+    """Return valid chains for a part of the problem. A variable that is left out has an empty one.
 
-    def run(progress: float, worth: float, strict: bool, share: float, part: Budget) -> Any:
-        prices = settings.routing.prices(progress, 1, longest, longest)
-        fine = between(settings.fine, progress**2)
-        if strict:
-            prices, fine = prices._replace(overlap=_FORBIDDEN), _FORBIDDEN
-        fine *= not weights.drops_couplings
-        worths = Worths(worth * weights.variables, worth * by_edge, fine, settings.leaving, working)
-        end = wires.status["work"] + (math.inf if budget.timed else share * work)
-        # Without the first sweep no edge would be met, and every variable would be shed.
-        while (wires.status["work"] < end and not part.over) or not wires.status["sweeps"]:
-            done = wires.status["work"]
-            until = math.ceil(min(max(end, done + _LEAST_WORK), done + WORK_PER_CALL))
-            route_part(wires, graph, nets, prices, worths, until)
-        return prices
-
-    cheapest = np.argsort(weights.variables, kind="stable")
-    shares = [(1 - _FILLING) / _LEVELS] * _LEVELS
-    parts = budget.split(*shares, _FILLING)
-    for level, share in enumerate(shares):
-        prices = run(level / (_LEVELS - 1), settings.worth, False, share, next(parts))
+    Args:
+        start: Chains that are connected or empty. They may overlap.
+        work: The router's work, unless the budget has a time limit.
+        report: Takes the share of the work that is done.
+    """
+    router = _PartRouter(chip, request, start, settings, seed)
+    runs_until_deadline = budget.timed
+    total_work = math.inf if runs_until_deadline else work
+    level_share = (1 - _FILLING_SHARE) / _LEVELS
+    budgets = budget.split(*[level_share] * _LEVELS, _FILLING_SHARE)
+    for level in range(_LEVELS):
+        router.anneal(level / (_LEVELS - 1), level_share * total_work, next(budgets))
         if report:
             report(level / _LEVELS)
-    shed(wires, nets, prices, cheapest, weights.drops_couplings)
-    wires.history[:], wires.status["priced"] = 1, 0
-    run(1, 4 * settings.worth, True, _FILLING, next(parts))  # spare qubits are free now
-    shed(wires, nets, prices, cheapest, weights.drops_couplings)
-    return chains_of(nets, wires.nodes[:, QUBIT], wires.length)
+    router.make_valid()
+    router.fill(_FILLING_SHARE * total_work, next(budgets))
+    router.make_valid()
+    return router.current
+
+
+class _PartRouter:
+    """One run, in which variables leave and join."""
+
+    def __init__(
+        self, chip: Chip, request: Request, start: Chains, settings: PartRouting, seed: int
+    ) -> None:
+        assert request.max_length
+        problem = request.problem
+        self._max_length = request.max_length
+        self._weights = request.weights
+        self._settings = settings
+        self._graph = routing_graph(chip)
+        self._nets = build_nets(chip, problem, start, NO_PINS, request.max_length)
+        self._state = build_state(chip, self._nets, start, seed)
+        self._working_qubits = chip.graph.qubits.astype(np.int32)
+        # Each edge's weight from both of its ends, in the order of Nets.
+        sources, targets = np.concatenate([problem.edges, problem.edges[:, ::-1]]).T
+        self._edge_weights = np.tile(request.weights.edges, 2)[np.lexsort((targets, sources))]
+
+    @property
+    def current(self) -> Chains:
+        return read_chains(self._nets, self._state.nodes[:, QUBIT], self._state.length)
+
+    def anneal(self, progress: float, work: float, budget: Budget) -> None:
+        """Do this much work, at the prices that the settings give after this share of a run."""
+        rules = self._build_rules(self._settings.worth, self._settings.fine.at(progress**2))
+        self._sweep(self._prices_at(progress), rules, work, budget)
+
+    def fill(self, work: float, budget: Budget) -> None:
+        """Let further variables join on the spare qubits, with every rule enforced."""
+        self._state.history[:] = 1
+        self._state.status["num_priced"] = 0
+        rules = self._build_rules(_FILLING_WORTH_FACTOR * self._settings.worth, _FORBIDDEN)
+        self._sweep(self._prices_at(1)._replace(overlap=_FORBIDDEN), rules, work, budget)
+
+    def make_valid(self) -> None:
+        """Leave out the variables that break a rule, the least valuable first."""
+        order = np.argsort(self._weights.variables, kind="stable")
+        drops_couplings = self._weights.drops_couplings
+        leave_out_faulty(self._state, self._nets, self._prices_at(1), order, drops_couplings)
+
+    def _prices_at(self, progress: float) -> Prices:
+        return self._settings.routing.prices_at(
+            progress, mean_length=1, target_length=self._max_length, max_length=self._max_length
+        )
+
+    def _build_rules(self, worth: float, fine: float) -> PartRules:
+        return PartRules(
+            variable_worth=worth * self._weights.variables,
+            edge_worth=worth * self._edge_weights,
+            fine=0.0 if self._weights.drops_couplings else fine,
+            leaving_chance=self._settings.leaving_chance,
+            working_qubits=self._working_qubits,
+        )
+
+    def _sweep(self, prices: Prices, rules: PartRules, work: float, budget: Budget) -> None:
+        """Move chains until this much more work is done or the budget is over."""
+        status = self._state.status
+        end = status["work"] + work
+        # Without the first sweep no edge would be met, and every variable would be left out.
+        while (status["work"] < end and not budget.over) or not status["sweeps"]:
+            done = status["work"]
+            until_work = math.ceil(min(max(end, done + _MIN_WORK_PER_CALL), done + WORK_PER_CALL))
+            move_part_chains(self._state, self._graph, self._nets, prices, rules, until_work)

@@ -1,4 +1,4 @@
-"""A problem's way through the placer and the router, with one run on each thread."""
+"""Take a problem through the placer and the router, with several runs side by side."""
 
 from __future__ import annotations
 
@@ -8,130 +8,147 @@ import numpy as np
 
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.search.drawing import draw
-from dwave_lcge.search.routing import placement, settings
+from dwave_lcge.search.routing import placement
 from dwave_lcge.search.routing.router import Router
-from dwave_lcge.search.routing.starts import completed, pinned_start
+from dwave_lcge.search.routing.settings import FILLS, PLACINGS, RETRYING, Routing
+from dwave_lcge.search.routing.starts import complete_chains, lay_placement
 from dwave_lcge.search.state import STEPS_PER_SECOND, Search, Span
+from dwave_lcge.support.arrays import FloatArray
 from dwave_lcge.support.budget import Budget
 
-WORK_PER_STEP = 500  # of the router's, in the time of an annealer's step
-_WORK_PER_LEVEL, _FEWEST_LEVELS, _MOST_LEVELS = 6e5, 6, 48
-_SMALLEST_DRAWN, _MOST_TRIALS = 60, 400
-_FULL_PLACING_SIZE, _ORDINARY_DEGREE = 300, 8
-_FALLING = 0.8  # of the faults: a round that leaves more of them has not paid
-_FEW_FAULTS, _MOST_ROUNDS = 12, 9
-_SECOND_CHANCES = 3  # for rounds that did not pay, where few faults are left
+WORK_PER_STEP = 500  # the router's work in the time of one step of a budget
+
+# A run is divided into levels, each with fixed prices. More of them give a smoother schedule.
+_WORK_PER_LEVEL = 6e5
+_MIN_LEVELS = 6
+_MAX_LEVELS = 48
+
+_MIN_SIZE_TO_DRAW = 60  # variables: a smaller problem is placed from random points
+_MAX_PROJECTIONS = 400  # that are tried for the drawing: less wire, or a shorter wait
+_FULL_PLACING_SIZE = 300  # variables: below it, each gets fewer placing moves in proportion
+_FULL_PLACING_DEGREE = 8  # the mean degree above which each gets fewer too
+
+# Further rounds for a run that ends with faults. More of them give more chances, and a longer wait.
+_MAX_ROUNDS = 9
+_ROUND_TIME_SHARE = 0.6  # of the time that is left, for each round
+_SETBACK_SHARE = 0.8  # a round that leaves this share of the faults, or more, is a setback
+_FEW_FAULTS = 12  # with more than these, the first setback ends the rounds
+_SETBACKS_WITH_FEW_FAULTS = 3  # that are tolerated otherwise
 
 
 def placed(search: Search, budget: Budget) -> list[Router]:
-    """Return routers at the start, from the placement with least wire."""
-    problem, chip, random = search.request.problem, search.chip, search.random()
-    drawing = random.random((problem.size, 2))
-    if problem.size >= _SMALLEST_DRAWN and not budget.over:
-        drawing = draw(problem, random, min(_MOST_TRIALS, problem.size // 2), budget)
-    effort = min(1, problem.size / _FULL_PLACING_SIZE) / max(
-        1, problem.degrees.mean() / _ORDINARY_DEGREE
-    )
-    seconds = search.workers.seconds_each(search.runs, budget)
+    """Place the problem, and return a router for each run that starts from that placement."""
+    request = search.request
+    points = _place(search, budget)
 
-    def place(index: int, random: np.random.Generator) -> placement.Placement:
-        way = settings.PLACINGS[index % len(settings.PLACINGS)]
-        way = way._replace(moves=int(effort * way.moves))
-        return placement.annealed(problem, drawing, chip, way, random, budget.lasting(seconds))
+    def start_run(index: int, rng: np.random.Generator) -> Router:
+        fill = FILLS[index % len(FILLS)]
+        chains = lay_placement(search.chip, request.problem, points, fill, request.pins, rng)
+        return _new_router(search, chains, rng)
 
-    points = drawing  # a clique's variables are alike
-    if problem.density < 1:
-        points = min(search.each(place), key=lambda found: found.wire).points
-
-    def start(index: int, random: np.random.Generator) -> Router:
-        fill = settings.FILLS[index % len(settings.FILLS)]
-        chains = pinned_start(chip, problem, points, fill, search.request.pins, random)
-        return _router(search, chains, random)
-
-    return search.each(start)
+    return search.each(start_run)
 
 
 def resumed(search: Search, chains: Chains) -> list[Router]:
-    """Routers that start from chains of which some may be missing, broken or in pieces."""
-    start = completed(search.chip, search.request.problem, chains, search.request.pins)
-    return search.each(lambda _, random: _router(search, start, random))
+    """Return a router for each run, from chains that may be missing, broken or in pieces."""
+    start = complete_chains(search.chip, search.request.problem, chains, search.request.pins)
+    return search.each(lambda _, rng: _new_router(search, start, rng))
 
 
 def route(
-    search: Search,
-    routers: list[Router],
-    way: settings.Routing,
-    budget: Budget,
-    progress: Span,
+    search: Search, routers: list[Router], settings: Routing, budget: Budget, progress: Span
 ) -> list[Router]:
-    """Anneal, and halfway copy the leader over the others. The new leader comes first."""
-    steps = budget.remaining * STEPS_PER_SECOND if budget.timed else budget.steps
-    levels = int(np.clip(steps * WORK_PER_STEP / _WORK_PER_LEVEL, _FEWEST_LEVELS, _MOST_LEVELS))
-    shares = np.linspace(0, 1, levels).tolist()
-    stages = shares[: levels // 2], shares[levels // 2 :]
-    least = min(router.least_rank for router in routers)
+    """Anneal the runs, and halfway copy the leader over the others. Return them, the best first.
 
-    done: dict[Router, float] = {}  # with the share of its run at which each reached the bound
+    It ends early once a run reaches the rank that no chains can beat.
+    """
+    levels = np.linspace(0, 1, _count_levels(budget)).tolist()  # each as a share of the run
+    hot_half, cool_half = levels[: len(levels) // 2], levels[len(levels) // 2 :]
+    least_rank = min(router.least_rank for router in routers)
+    finished_at: dict[Router, float] = {}  # the level at which a run reached that rank
 
-    def run(stage: list[float], whole: Budget, seconds: float, router: Router) -> None:
-        own = whole.lasting(seconds)
-        for share, part in zip(stage, own.split(*[1] * len(stage)), strict=True):
-            # A run that is behind may yet be first by its work, which alone must decide.
-            if own.over or min(done.copy().values(), default=share) < share:
+    def anneal(half: list[float], half_budget: Budget, seconds: float, router: Router) -> None:
+        own_budget = half_budget.lasting(seconds)
+        for level, level_budget in zip(half, own_budget.split(*[1] * len(half)), strict=True):
+            # A run that is behind on the clock may yet finish at an earlier level. The levels alone
+            # must decide, or the result would not repeat. Other threads write to the dict.
+            if own_budget.over or min(finished_at.copy().values(), default=level) < level:
                 return
-            router.anneal(way, share, part.most_steps * WORK_PER_STEP, part)
-            if router.rank <= least:
-                done[router] = share
+            router.anneal(settings, level, level_budget.most_steps * WORK_PER_STEP, level_budget)
+            if router.rank <= least_rank:
+                finished_at[router] = level
             if router is routers[0]:
-                search.report(float(np.interp(share, (0, 1), progress)))
+                search.report(float(np.interp(level, (0, 1), progress)))
 
-    for stage, part in zip(stages, budget.split(1, 1), strict=True):
-        if stage is stages[1]:
-            routers = _following(search, routers)
-        seconds = search.workers.seconds_each(len(routers), part)
-        search.workers.map(functools.partial(run, stage, part, seconds), routers)
-        if done:
-            return sorted(routers, key=lambda router: done.get(router, np.inf))
-        routers = _ranked(routers, midway=stage is stages[0])
-    return routers
+    for half, half_budget in zip((hot_half, cool_half), budget.split(1, 1), strict=True):
+        if half is cool_half:
+            # Runs that are still hot are judged by their present chains, not by their best.
+            routers = _follow_leader(search, sorted(routers, key=lambda router: router.promise))
+        seconds = search.workers.seconds_each(len(routers), half_budget)
+        search.workers.map(functools.partial(anneal, half, half_budget, seconds), routers)
+        if finished_at:
+            return sorted(routers, key=lambda router: finished_at.get(router, np.inf))
+    return sorted(routers, key=lambda router: (router.rank, router.fewest_faults))
 
 
 def persist(search: Search, routers: list[Router], budget: Budget) -> Router:
-    """The best router, after further rounds of this budget for as long as its faults fall."""
+    """Route further rounds until the chains are valid or their faults stop falling.
+
+    Each round gets all of the budget's steps. Return the best router.
+    """
+    may_give_up = not budget.timed  # a time limit is there to be spent
     setbacks = 0
-    for _ in range(_MOST_ROUNDS):
-        before = routers[0].fewest_faults
+    for _ in range(_MAX_ROUNDS):
+        faults_before = routers[0].fewest_faults
         if routers[0].is_valid() or budget.over:
             break
-        share = budget.share(0.6).of_steps(budget.steps)
-        routers = route(search, _following(search, routers), settings.PERSISTING, share, (0.9, 1))
-        setbacks += routers[0].fewest_faults >= _FALLING * before
-        if setbacks > _SECOND_CHANCES * (before <= _FEW_FAULTS) and not budget.timed:
+        round_budget = budget.share(_ROUND_TIME_SHARE).of_steps(budget.steps)
+        routers = route(search, _follow_leader(search, routers), RETRYING, round_budget, (0.9, 1))
+        if routers[0].fewest_faults >= _SETBACK_SHARE * faults_before:
+            setbacks += 1
+        tolerated = _SETBACKS_WITH_FEW_FAULTS if faults_before <= _FEW_FAULTS else 0
+        if may_give_up and setbacks > tolerated:
             break
     return routers[0]
 
 
-def _following(search: Search, routers: list[Router]) -> list[Router]:
-    """The leader and copies of it, which also hold the best chains of all."""
-    for router in routers[1:]:
-        routers[0].remember(router)
-    return [routers[0], *map(routers[0].fork, search.workers.seeds(len(routers) - 1))]
+def _place(search: Search, budget: Budget) -> FloatArray:
+    """Return [variable] -> (x, y) in the unit square, from the placement with the least wire."""
+    problem, drawing_rng = search.request.problem, search.random()
+    drawing: FloatArray = drawing_rng.random((problem.size, 2))
+    if problem.size >= _MIN_SIZE_TO_DRAW and not budget.over:
+        drawing = draw(problem, drawing_rng, min(_MAX_PROJECTIONS, problem.size // 2), budget)
+    if problem.density >= 1:  # a clique's variables are alike, so any placement will do
+        return drawing
+
+    work_factor = min(1, problem.size / _FULL_PLACING_SIZE)
+    work_factor /= max(1, problem.degrees.mean() / _FULL_PLACING_DEGREE)
+    seconds = search.workers.seconds_each(search.runs, budget)
+
+    def place_once(index: int, rng: np.random.Generator) -> placement.Placement:
+        settings = PLACINGS[index % len(PLACINGS)]
+        settings = settings._replace(moves=int(work_factor * settings.moves))
+        own_budget = budget.lasting(seconds)
+        return placement.annealed(problem, drawing, search.chip, settings, rng, own_budget)
+
+    return min(search.each(place_once), key=lambda found: found.wire).points
 
 
-def _ranked(routers: list[Router], midway: bool) -> list[Router]:
-    """The best first. A run that is still hot is judged by what it promises."""
-    if midway:
-        return sorted(routers, key=lambda router: router.promise)
-    return sorted(routers, key=lambda router: (router.rank, router.fewest_faults))
+def _count_levels(budget: Budget) -> int:
+    """Return the number of levels for a run with this budget."""
+    # Under a time limit the steps are not fixed, so they are estimated from the time.
+    expected_steps = budget.remaining * STEPS_PER_SECOND if budget.timed else budget.steps
+    return int(np.clip(expected_steps * WORK_PER_STEP / _WORK_PER_LEVEL, _MIN_LEVELS, _MAX_LEVELS))
 
 
-def _router(search: Search, start: Chains, random: np.random.Generator) -> Router:
-    seed = int(random.integers(1 << 62))
-    return Router(
-        search.chip,
-        search.request.problem,
-        start,
-        seed,
-        search.request.max_length,
-        search.request.pins,
-    )
+def _follow_leader(search: Search, routers: list[Router]) -> list[Router]:
+    """Replace the other routers by forks of the first, which adopts the best chains of all."""
+    leader, *others = routers
+    for other in others:
+        leader.adopt_best(other)
+    return [leader, *map(leader.fork, search.workers.seeds(len(others)))]
+
+
+def _new_router(search: Search, start: Chains, rng: np.random.Generator) -> Router:
+    request, seed = search.request, int(rng.integers(1 << 62))
+    return Router(search.chip, request.problem, start, seed, request.max_length, request.pins)

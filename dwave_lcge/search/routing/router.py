@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,19 +15,24 @@ from dwave_lcge.embeddings.fits import NO_PINS, Candidate, Pins
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.search.chip import Chip
 from dwave_lcge.search.routing.distances import routing_graph
-from dwave_lcge.search.routing.kernels.router import route
-from dwave_lcge.search.routing.kernels.wires import (
-    NEVER,
-    QUBIT,
-    Wires,
-)
-from dwave_lcge.search.routing.nets import chains_of, nets_of, rows_of, wires_of
+from dwave_lcge.search.routing.kernels.router import move_chains
+from dwave_lcge.search.routing.kernels.state import NEVER, QUBIT
+from dwave_lcge.search.routing.nets import build_nets, build_state, node_rows, read_chains
 from dwave_lcge.search.routing.settings import ROUTING, Routing
 from dwave_lcge.support.budget import Budget
 
-WORK_PER_CALL = 3_000_000  # a few milliseconds between looks at the clock
-_QUBITS_PER_FAULT = 2
-_TO_GIVE_WAY = 0.15  # the share of a run in which an aim that was not reached is given up
+WORK_PER_CALL = 3_000_000  # of the kernel: a few milliseconds between looks at the clock
+_QUBITS_PER_FAULT = 2  # that mending an overlap or an unmet edge is expected to take
+_RELAXING_SHARE = 0.15  # of a run, over which a target length that was not reached is given up
+_MIN_TARGET_LENGTH = 2  # where every chain would be under pressure, that only hinders
+_LENGTH_PER_EXTRA_CUT = 10  # a target lies one qubit below a length, and one more for each of these
+
+
+class Rank(NamedTuple):
+    """How good valid chains are. The lower rank is the better, and the longest chain goes first."""
+
+    longest_chain: int
+    qubits: int
 
 
 class Router:
@@ -34,7 +40,10 @@ class Router:
 
     Args:
         start: A connected chain for each variable. They may overlap.
-        longest: No longer chains are kept.
+        max_length: Chains count as valid only if none is longer.
+
+    Attributes:
+        least_rank: A bound from counting, which no chains can beat.
     """
 
     def __init__(
@@ -43,24 +52,27 @@ class Router:
         problem: Problem,
         start: Chains,
         seed: int,
-        longest: int | None = None,
+        max_length: int | None = None,
         pins: Pins = NO_PINS,
     ) -> None:
-        self.chip, self.problem = chip, problem
+        self.chip = chip
+        self.problem = problem
         self._graph = routing_graph(chip)
-        self._limit = min(longest or NEVER, NEVER)
-        self._nets = nets_of(chip, problem, start, pins)
-        self._wires = wires_of(chip, self._nets, start, seed)
+        self._max_length = min(max_length or NEVER, NEVER)
+        self._nets = build_nets(chip, problem, start, pins)
+        self._wires = build_state(chip, self._nets, start, seed)
         require_indices(len(chip.degrees), last_nodes=self._wires.length - 1)  # none is empty
-        least = least_lengths(problem, chip.graph)
-        self.least_rank = int(least.max()), int(least.sum())  # which no chains can beat
+        lengths = least_lengths(problem, chip.graph)
+        self.least_rank = Rank(longest_chain=int(lengths.max()), qubits=int(lengths.sum()))
 
     @property
     def work(self) -> int:
+        """The work so far, which is roughly the number of qubits looked at."""
         return int(self._wires.status["work"])
 
     @property
     def sweeps(self) -> int:
+        """How often every variable has had its turn."""
         return int(self._wires.status["sweeps"])
 
     @property
@@ -70,47 +82,55 @@ class Router:
 
     @property
     def fewest_faults(self) -> int:
+        """The fewest overlaps and unmet edges that the run has had."""
         return min(self.faults, int(self._wires.status["fewest_faults"]))
 
     @property
     def qubits(self) -> int:
-        """Those in use at present, with a shared one counted for each of its chains."""
+        """The qubits in use at present, with a shared one counted for each of its chains."""
         return int(self._wires.status["qubits"])
 
     @property
-    def rank(self) -> tuple[int, int]:
-        """The longest chain and the qubits of the best valid chains. Both are vast without any."""
-        return int(self._wires.status["best_longest"]), int(self._wires.status["best_qubits"])
+    def rank(self) -> Rank:
+        """The rank of the best valid chains. Without any, both of its fields are ``NEVER``."""
+        status = self._wires.status
+        return Rank(int(status["best_longest_chain"]), int(status["best_qubits"]))
 
     @property
     def promise(self) -> float:
-        """The qubits that the present chains would need, at a few for each fault."""
+        """The qubits that the present chains would need once their faults are mended."""
         return self.qubits + _QUBITS_PER_FAULT * self.faults
 
     @property
     def best(self) -> Chains:
-        """The best valid chains so far, or none."""
-        wires = self._wires
-        return chains_of(self._nets, wires.best_nodes, wires.best_length) if self.is_valid() else []
+        """The best valid chains so far, or an empty list."""
+        if not self.is_valid():
+            return []
+        return read_chains(self._nets, self._wires.best_nodes, self._wires.best_length)
 
     @property
     def current(self) -> Chains:
-        return chains_of(self._nets, self._wires.nodes[:, QUBIT], self._wires.length)
+        """The present chains, which may overlap."""
+        return read_chains(self._nets, self._wires.nodes[:, QUBIT], self._wires.length)
 
     def is_valid(self) -> bool:
-        return self.rank[0] < NEVER
+        """Tell whether the run has had valid chains."""
+        return self.rank.longest_chain < NEVER
 
     def is_uneven(self) -> bool:
-        """Tell whether the longest chain is longer than it once was, and far above the mean."""
-        reached, (longest, qubits) = int(self._wires.status["least_longest"]), self.rank
-        return longest > max(reached, math.ceil(ROUTING.evenness * qubits / self.problem.size))
+        """Tell whether the best chains' longest is above an earlier one, and far above the mean."""
+        rank = self.rank
+        least_reached = int(self._wires.status["least_longest_chain"])
+        even_length = math.ceil(ROUTING.evenness * rank.qubits / self.problem.size)
+        return rank.longest_chain > max(least_reached, even_length)
 
     def candidate(self) -> Candidate:
         """Return the best chains, or else the present ones and how near the run got."""
         if self.is_valid():
             return Candidate(self.best)
-        overlong = np.count_nonzero(self._wires.length > self._limit)
-        if unmet := int(self._wires.status["unmet"]):
+        overlong = np.count_nonzero(self._wires.length > self._max_length)
+        unmet = int(self._wires.status["unmet"])
+        if unmet:
             fault = f"left {unmet} of the edges unmet"
         elif overlong and not self.fewest_faults:
             fault = f"left {overlong} of the chains too long"
@@ -118,53 +138,58 @@ class Router:
             fault = f"left {max(1, self.fewest_faults)} of the qubits in more than one chain"
         return Candidate(self.current, fault, self.fewest_faults + int(overlong))
 
-    def remember(self, other: Router) -> None:
-        """Take over the best chains of a run on the same problem, if they are better."""
-        room = np.diff(self._nets.first)
-        if other.rank < self.rank and (other._wires.best_length <= room).all():
-            wires, theirs = self._wires, other._wires
-            wires.best_length[:] = theirs.best_length
-            rows = [rows_of(nets.first, theirs.best_length) for nets in (self._nets, other._nets)]
-            wires.best_nodes[rows[0]] = theirs.best_nodes[rows[1]]
-            wires.status["best_longest"], wires.status["best_qubits"] = other.rank
+    def adopt_best(self, other: Router) -> None:
+        """Take over the best chains of a run on the same problem, if they are better and fit."""
+        ours, theirs = self._wires, other._wires
+        room = np.diff(self._nets.first_row)
+        if other.rank < self.rank and (theirs.best_length <= room).all():
+            our_rows = node_rows(self._nets, theirs.best_length)
+            their_rows = node_rows(other._nets, theirs.best_length)
+            ours.best_nodes[our_rows] = theirs.best_nodes[their_rows]
+            ours.best_length[:] = theirs.best_length
+            ours.status["best_longest_chain"] = other.rank.longest_chain
+            ours.status["best_qubits"] = other.rank.qubits
 
     def fork(self, seed: int) -> Router:
-        """A copy that goes its own way."""
+        """Return an independent copy of this run, which goes on with another seed."""
         other = copy.copy(self)
-        other._wires = Wires(*(part.copy() for part in self._wires))
+        other._wires = self._wires.copy()
         other._wires.status["random"] = seed
         return other
 
     def anneal(self, settings: Routing, progress: float, work: float, budget: Budget) -> None:
-        """Work at the settings that a run has after this share of it."""
-        usual, aim = self.qubits / self.problem.size, self._next_aim(settings, progress)
-        prices = settings.prices(progress, usual, aim, self._limit)
+        """Do this much work, at the prices that the settings give after this share of a run."""
+        mean_length = self.qubits / self.problem.size
+        target_length = self._choose_target_length(settings, progress)
+        prices = settings.prices_at(progress, mean_length, target_length, self._max_length)
         end = self.work + work
-        while self.work < end and self.rank[0] > 1 and not budget.over:
-            until = math.ceil(min(end, self.work + WORK_PER_CALL))
-            route(self._wires, self._graph, self._nets, prices, until)
+        while self.work < end and self.rank.longest_chain > 1 and not budget.over:
+            until_work = math.ceil(min(end, self.work + WORK_PER_CALL))
+            move_chains(self._wires, self._graph, self._nets, prices, until_work)
 
-    def _next_aim(self, settings: Routing, progress: float) -> int:
-        """Press the longest chains toward the mean while the run is hot, and give way at its end.
+    def _choose_target_length(self, settings: Routing, progress: float) -> int:
+        """Return the length past which chains come under pressure.
 
+        It presses the longest chains toward the mean while the run is hot, and later gives way.
         Only a hot run can move whole neighbourhoods to suit a length, and chains that overlap tell
         as well as valid ones which length is within reach.
         """
-        status, (first, last), best = self._wires.status, settings.squeezing, self.rank[0]
-        reached = int(status["least_longest"])
-        even = max(
-            self.least_rank[0], math.ceil(settings.evenness * self.qubits / self.problem.size)
-        )
-        if progress < first:
-            aim = min(best, max(even, _below(reached))) if settings.evenness else best
-        elif progress < last:
-            aim = min(_below(best), max(even, reached))
+        best = self.rank.longest_chain
+        least_reached = int(self._wires.status["least_longest_chain"])
+        even_length = math.ceil(settings.evenness * self.qubits / self.problem.size)
+        floor = max(self.least_rank.longest_chain, even_length)
+        tight = max(floor, least_reached)
+        if progress < settings.squeeze_from:
+            target = min(best, max(floor, _shorten(least_reached))) if settings.evenness else best
+        elif progress < settings.squeeze_until:
+            target = min(_shorten(best), tight)
         else:
-            tight, given_way = max(even, reached), min(1, (progress - last) / _TO_GIVE_WAY) ** 2
-            aim = min(best, tight + int(given_way * (min(best, 2 * tight) - tight)))
-        # Where every chain would be under pressure, it only hinders.
-        return min(self._limit, max(aim, 2))
+            loose = min(best, 2 * tight)
+            relaxed = min(1, (progress - settings.squeeze_until) / _RELAXING_SHARE) ** 2
+            target = min(best, tight + int(relaxed * (loose - tight)))
+        return min(self._max_length, max(target, _MIN_TARGET_LENGTH))
 
 
-def _below(longest: int) -> int:
-    return longest - 1 - longest // 10
+def _shorten(length: int) -> int:
+    """Return the next length to aim for below this one."""
+    return length - 1 - length // _LENGTH_PER_EXTRA_CUT

@@ -1,135 +1,181 @@
-"""The router's first chains, where a caller or an earlier graph decides some of them."""
+"""The router's first chains: from a placement, or from a caller's or an earlier graph's chains."""
 
 from __future__ import annotations
 
 import itertools
-from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.fits import Pins
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.search.chip import Chip
 from dwave_lcge.search.routing.placement import starting_qubits
+from dwave_lcge.support.arrays import BoolArray, FloatArray
+
+# Added to a qubit's distance, in cells. Both exceed any real one, so such qubits are a last resort.
+_TAKEN_PENALTY = 1e6
+_DEAD_END_PENALTY = 1e3  # for a qubit with fewer than two couplers
 
 
-def pinned_start(
-    chip: Chip, problem: Problem, points: Any, fill: float, pins: Pins, random: np.random.Generator
+def lay_placement(
+    chip: Chip,
+    problem: Problem,
+    points: FloatArray,
+    fill: float,
+    pins: Pins,
+    rng: np.random.Generator,
 ) -> Chains:
-    """A placement on the chip, moved and turned to where the pinned variables have to be."""
+    """Return first chains for a placement, moved and turned to where pinned variables have to be.
+
+    Args:
+        points: [variable] -> (x, y) in the unit square.
+        fill: The share of their window on the chip that the finished chains should use.
+    """
     pinned = {**pins.restricted, **pins.fixed}
     if not pinned:
-        chains: Chains = starting_qubits(problem, points, chip, fill, random)[:, None].tolist()
-        return _with_hubs_grown(chip, problem, chains)
-    aims = np.array([chip.places[qubits].mean(axis=0) for qubits in pinned.values()])
-    centre = aims.mean(axis=0)
+        chains: Chains = starting_qubits(problem, points, chip, fill, rng)[:, None].tolist()
+        _grow_hubs(chip, problem, chains)
+        return chains
+
+    pin_positions = np.array([chip.places[qubits].mean(axis=0) for qubits in pinned.values()])
+    centre = pin_positions.mean(axis=0)
+    points = _turn_toward(points, list(pinned), pin_positions - centre)
+    wanted = chip.places[starting_qubits(problem, points, chip, fill, rng, centre)]
+    chains = [largest_piece(chip, pins.fixed.get(variable, [])) for variable in range(problem.size)]
+    is_free = _free_qubits(chip, chains)
+    pinned_first = sorted(range(problem.size), key=lambda variable: variable not in pinned)
+    for variable in pinned_first:
+        if not chains[variable]:
+            chains[variable] = [_take_nearest(chip, variable, wanted[variable], is_free, pins)]
+    return chains
+
+
+def complete_chains(chip: Chip, problem: Problem, given: Chains, pins: Pins) -> Chains:
+    """Return a connected chain for each variable, from chains that may be empty or broken.
+
+    A variable keeps the largest usable piece of its chain. Those with none get one qubit near their
+    neighbours, breadth first.
+    """
+    chains = _usable_pieces(chip, given, pins)
+    is_free = _free_qubits(chip, chains)
+    matrix = problem.matrix()
+    queue = [variable for variable, chain in enumerate(chains) if chain]
+    unchecked = iter(range(problem.size))
+
+    def start_near(variable: int, position: FloatArray) -> None:
+        chains[variable] = [_take_nearest(chip, variable, position, is_free, pins)]
+        queue.append(variable)
+
+    for index in range(problem.size):
+        if index == len(queue):  # a component with no chain yet
+            first = next(variable for variable in unchecked if not chains[variable])
+            start_near(first, chip.places[given[first][0]] if given[first] else chip.healthiest(1))
+        for variable in _neighbours(matrix, queue[index]):
+            if not chains[variable]:
+                near = [qubit for other in _neighbours(matrix, variable) for qubit in chains[other]]
+                start_near(variable, chip.places[near].mean(axis=0))
+    return chains
+
+
+def largest_piece(chip: Chip, qubits: list[int]) -> list[int]:
+    """Return the largest connected set among these qubits, in breadth-first order."""
+    unreached = set(qubits)
+    pieces = []
+    while unreached:
+        piece = [min(unreached)]
+        unreached.remove(piece[0])
+        for qubit in piece:  # it grows meanwhile
+            found = sorted(unreached.intersection(chip.neighbours(qubit)))
+            unreached.difference_update(found)
+            piece.extend(found)
+        pieces.append(piece)
+    return max(pieces, key=len, default=[])
+
+
+def _turn_toward(points: FloatArray, variables: list[int], directions: FloatArray) -> FloatArray:
+    """Turn or mirror the unit square so that these variables lie furthest in these directions."""
     turns = [
         0.5 + (points - 0.5)[:, axes] * signs
         for axes in ([0, 1], [1, 0])
         for signs in itertools.product((1, -1), repeat=2)
     ]
-    points = max(turns, key=lambda turned: (turned[list(pinned)] * (aims - centre)).sum())
-    places = chip.places[starting_qubits(problem, points, chip, fill, random, centre)]
-    chains = [largest_piece(chip, pins.fixed.get(variable, [])) for variable in range(problem.size)]
-    free = _free(chip, chains)
-    for variable in sorted(range(problem.size), key=lambda variable: variable not in pinned):
-        chains[variable] = chains[variable] or _nearest(
-            chip, variable, places[variable], free, pins
-        )
-    return chains
+    return max(turns, key=lambda turned: (turned[variables] * directions).sum())
 
 
-def completed(chip: Chip, problem: Problem, given: Chains, pins: Pins) -> Chains:
-    """Of each given chain its largest usable piece, or else a qubit near it or its partners."""
-    barred = set(itertools.chain.from_iterable(pins.fixed.values()))
-    working, chains = set(chip.graph.qubits.tolist()), []
+def _usable_pieces(chip: Chip, given: Chains, pins: Pins) -> Chains:
+    """Return of each chain the largest piece that works and keeps to the pins. It may be empty."""
+    fixed_qubits = set(itertools.chain.from_iterable(pins.fixed.values()))
+    working = set(chip.graph.qubits.tolist())
+    pieces = []
     for variable, chain in enumerate(given):
-        usable = working.intersection(chain) - barred
+        usable = working.intersection(chain) - fixed_qubits
         usable.intersection_update(pins.restricted.get(variable, usable))
-        chains.append(largest_piece(chip, pins.fixed.get(variable) or sorted(usable)))
-    free, matrix = _free(chip, chains), problem.matrix()
-    queue = [variable for variable, chain in enumerate(chains) if chain]
-    unreached = iter(range(problem.size))
-    for index in range(problem.size):
-        if index == len(queue):  # a component with no chain yet
-            variable = next(variable for variable in unreached if not chains[variable])
-            place = chip.places[given[variable][0]] if given[variable] else None
-            place = chip.healthiest(1) if place is None else place
-            chains[variable] = _nearest(chip, variable, place, free, pins)
-            queue.append(variable)
-        for variable in _partners(matrix, queue[index]):
-            if not chains[variable]:
-                near = [qubit for other in _partners(matrix, variable) for qubit in chains[other]]
-                place = chip.places[near].mean(axis=0)
-                chains[variable] = _nearest(chip, variable, place, free, pins)
-                queue.append(variable)
-    return chains
+        pieces.append(largest_piece(chip, pins.fixed.get(variable) or sorted(usable)))
+    return pieces
 
 
-def _with_hubs_grown(chip: Chip, problem: Problem, chains: Chains) -> Chains:
-    """A hub with more leaves than a qubit has couplers starts as a long chain, lined with them.
+def _grow_hubs(chip: Chip, problem: Problem, chains: Chains) -> None:
+    """Give each hub with more leaves than a qubit has couplers a long chain, lined with its leaves.
 
-    Moves alone would wall it in: each new qubit of it pays only once many leaves have followed.
+    A leaf is a variable with one neighbour. Moves alone would wall the hub in: each new qubit of it
+    pays only once many leaves have followed.
     """
     ends = np.concatenate([problem.edges, problem.edges[:, ::-1]])
     leaves, hubs = ends[problem.degrees[ends[:, 0]] == 1].T
     crowded = np.flatnonzero(np.bincount(hubs, minlength=1) > max(1, chip.degrees.max()))
     if not len(crowded):
-        return chains
+        return
     moving = set(leaves[np.isin(hubs, crowded)].tolist())
-    free = _free(chip, [chain for variable, chain in enumerate(chains) if variable not in moving])
-    matrix = chip.matrix()
+    staying = [chain for variable, chain in enumerate(chains) if variable not in moving]
+    is_free = _free_qubits(chip, staying)
+    matrix = chip.adjacency_matrix()
     for hub in crowded:
-        own, near = leaves[hubs == hub], np.zeros(len(free), dtype=bool)
-        near[chip.neighbours(chains[hub][0])] = True
-        while np.count_nonzero(near & free) < len(own):
-            gains = np.where(near & free, matrix @ (free & ~near), 0)
+        own_leaves = leaves[hubs == hub]
+        is_near = np.zeros(len(is_free), dtype=bool)
+        is_near[chip.neighbours(chains[hub][0])] = True
+        while np.count_nonzero(is_near & is_free) < len(own_leaves):
+            # Add the qubit that brings the most further free qubits next to the chain.
+            gains = np.where(is_near & is_free, matrix @ (is_free & ~is_near), 0)
             if not gains.any():
                 break
-            chains[hub].append(best := int(gains.argmax()))
-            free[best], near[chip.neighbours(best)] = False, True
-        for leaf, qubit in zip(own, np.flatnonzero(near & free).tolist(), strict=False):
-            chains[leaf], free[qubit] = [qubit], False
-    return chains
+            best = int(gains.argmax())
+            chains[hub].append(best)
+            is_free[best] = False
+            is_near[chip.neighbours(best)] = True
+        lining = np.flatnonzero(is_near & is_free).tolist()
+        for leaf, qubit in zip(own_leaves, lining, strict=False):
+            chains[leaf] = [qubit]
+            is_free[qubit] = False
 
 
-def _partners(matrix: Any, variable: int) -> list[int]:
-    found: list[int] = matrix.indices[
-        matrix.indptr[variable] : matrix.indptr[variable + 1]
-    ].tolist()
-    return found
+def _neighbours(matrix: csr_array, variable: int) -> list[int]:
+    begin, end = matrix.indptr[variable], matrix.indptr[variable + 1]
+    neighbours: list[int] = matrix.indices[begin:end].tolist()
+    return neighbours
 
 
-def largest_piece(chip: Chip, qubits: list[int]) -> list[int]:
-    loose, pieces = set(qubits), []
-    while loose:
-        pieces.append([min(loose)])
-        loose.remove(pieces[-1][0])
-        for qubit in pieces[-1]:
-            found = sorted(loose.intersection(chip.neighbours(qubit)))
-            loose.difference_update(found)
-            pieces[-1] += found
-    return max(pieces, key=len, default=[])
+def _free_qubits(chip: Chip, chains: Chains) -> BoolArray:
+    """Return [qubit] -> whether it works and is in none of these chains."""
+    is_free = np.zeros(len(chip.degrees), dtype=bool)
+    is_free[chip.graph.qubits] = True
+    is_free[list(itertools.chain.from_iterable(chains))] = False
+    return is_free
 
 
-def _free(chip: Chip, chains: Chains) -> Any:
-    free = np.zeros(len(chip.degrees), dtype=bool)
-    free[chip.graph.qubits] = True
-    free[list(itertools.chain.from_iterable(chains))] = False
-    return free
-
-
-def _nearest(chip: Chip, variable: int, place: Any, free: Any, pins: Pins) -> list[int]:
-    """The best qubit near this place that the variable may use, which is then no longer free."""
+def _take_nearest(
+    chip: Chip, variable: int, position: FloatArray, is_free: BoolArray, pins: Pins
+) -> int:
+    """Return the best qubit near this position that the variable may use, and mark it as taken."""
     restricted = pins.restricted.get(variable)
     qubits = chip.largest_component if restricted is None else np.array(restricted)
-    if not free[qubits].any():
+    if not is_free[qubits].any():  # it may have to overlap another chain, but never a fixed one
         fixed = list(itertools.chain.from_iterable(pins.fixed.values()))
         qubits = np.setdiff1d(chip.graph.qubits if restricted is None else qubits, fixed)
-    distances = np.abs(chip.places[qubits] - place).sum(axis=1)
-    best = int(
-        qubits[np.argmin(distances + 1e6 * ~free[qubits] + 1e3 * (chip.degrees[qubits] < 2))]
-    )
-    free[best] = False
-    return [best]
+    distances = np.abs(chip.places[qubits] - position).sum(axis=1)
+    distances[~is_free[qubits]] += _TAKEN_PENALTY
+    distances[chip.degrees[qubits] < 2] += _DEAD_END_PENALTY
+    best = int(qubits[np.argmin(distances)])
+    is_free[best] = False
+    return best

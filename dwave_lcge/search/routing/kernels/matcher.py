@@ -2,52 +2,61 @@
 
 The variable with the fewest qubits left goes next. A wrong turn in a lattice shows only much
 later, behind all the orders of its twins, so the search restarts when it stops getting deeper.
+
+A variable's *base* is the qubit of its first placed neighbour. Its *choices* are a bit set over the
+qubits that are coupled to its base.
 """
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from dwave_lcge.compiled.basics import below
 from dwave_lcge.compiled.intrinsics import count_bits, lowest_bit, refer_to
 from dwave_lcge.compiled.jit import helper, kernel, signed, unsigned
-from dwave_lcge.search.routing.kernels.wires import RoutingGraph
+from dwave_lcge.search.routing.kernels.state import RoutingGraph
+from dwave_lcge.support.arrays import BoolArray, IntArray
 
-OPEN = -1
+UNPLACED = -1
 _ONE = np.uint64(1)
-_MOST_CHOICES = 63
+_MAX_CHOICES = 63  # so that they fit a word
+_RANDOM_STARTS = 0xFF  # a bit for each of the random qubits that a component's first variable tries
+_WORK_PER_RESTART = 10  # where looking at one qubit is 1
 
 
 class Match(NamedTuple):
-    status: Any
-    offsets: Any
-    partner: Any
-    starts: Any  # the qubits for a component's first variable
-    qubit: Any  # [variable] -> its qubit, or OPEN
-    taken: Any  # [qubit]
-    base: Any  # [variable] -> the qubit of its first placed partner, or OPEN
-    choices: Any  # [variable] -> those neighbours of its base that meet all placed partners
-    old_choices: Any  # [edge] -> what the far end had before this one was placed
-    frontier: Any  # the variables with a base, in the order in which they got it
-    chosen: Any  # [depth] -> variable
-    untried: Any  # [depth] -> its choices
-    frontier_size: Any  # [depth] -> before its variable is placed
-    seen: Any  # [qubit] -> a stamp
+    """The problem, and the state of the backtracking. The depth counts the placed variables."""
+
+    status: np.record
+    offsets: IntArray  # [variable] -> its first edge. Each is listed from both ends
+    neighbours: IntArray  # [edge] -> the variable at its far end
+    starts: IntArray  # the qubits that a component's first variable may take
+    qubit: IntArray  # [variable] -> its qubit, or UNPLACED
+    is_taken: BoolArray  # [qubit]
+    base: IntArray  # [variable] -> its base, or UNPLACED
+    choices: IntArray  # [variable] -> the qubits next to its base that meet all placed neighbours
+    old_choices: IntArray  # [edge] -> those of the far end, before this end was placed
+    frontier: IntArray  # the variables with a base, in the order in which they got it
+    chosen: IntArray  # [depth] -> the variable that is placed there
+    untried: IntArray  # [depth] -> those of its choices that are still to be tried
+    frontier_size: IntArray  # [depth] -> the frontier's size before that variable is placed
+    seen: IntArray  # [qubit] -> the present stamp, if it is coupled to the qubit placed last
 
 
 @helper
-def _usable(match: Match, graph: RoutingGraph, variable: int, needs_stamp: bool) -> Any:
-    """The variable's choices that are free, have couplers enough, and perhaps bear the stamp."""
-    choices, first = match.choices[variable], graph.offsets[match.base[variable]]
-    degree, left = match.offsets[variable + 1] - match.offsets[variable], choices
-    while left:
-        index = lowest_bit(left)
-        left &= left - _ONE
+def _usable_choices(match: Match, graph: RoutingGraph, variable: int, needs_stamp: bool) -> int:
+    """Return the choices that are free, have enough couplers and, if needed, bear the stamp."""
+    first = graph.offsets[match.base[variable]]
+    degree = match.offsets[variable + 1] - match.offsets[variable]
+    choices = unchecked = match.choices[variable]
+    while unchecked:
+        index = lowest_bit(unchecked)
+        unchecked &= unchecked - _ONE
         qubit = signed(graph.neighbours[unsigned(first + index)])
         if (
-            match.taken[qubit]
+            match.is_taken[qubit]
             or (needs_stamp and match.seen[qubit] != match.status.stamp)
             or graph.offsets[qubit + 1] - graph.offsets[qubit] < degree
         ):
@@ -58,100 +67,118 @@ def _usable(match: Match, graph: RoutingGraph, variable: int, needs_stamp: bool)
 
 @helper
 def _place(match: Match, graph: RoutingGraph, depth: int, qubit: int) -> bool:
-    """Narrow the partners' choices, and return whether each still has one."""
-    variable, size, possible = match.chosen[depth], match.frontier_size[depth], True
-    match.qubit[variable], match.taken[qubit] = qubit, True
+    """Put this depth's variable on the qubit. Return whether each neighbour still has a choice."""
+    variable, size = match.chosen[depth], match.frontier_size[depth]
+    match.qubit[variable] = qubit
+    match.is_taken[qubit] = True
     match.status.stamp += 1
     begin, end = graph.offsets[qubit], graph.offsets[qubit + 1]
     for index in range(begin, end):
         match.seen[graph.neighbours[unsigned(index)]] = match.status.stamp
     match.status.work += 2 * (end - begin)
+    is_possible = True
     for edge in range(match.offsets[variable], match.offsets[variable + 1]):
-        other = match.partner[edge]
-        if match.qubit[other] == OPEN:
-            if match.base[other] == OPEN:
-                match.base[other], match.frontier[size] = qubit, other
-                match.choices[other] = (_ONE << np.uint64(min(_MOST_CHOICES, end - begin))) - _ONE
+        other = match.neighbours[edge]
+        if match.qubit[other] == UNPLACED:
+            if match.base[other] == UNPLACED:
+                match.base[other] = qubit
+                match.choices[other] = (_ONE << np.uint64(min(_MAX_CHOICES, end - begin))) - _ONE
+                match.frontier[size] = other
                 size += 1
             match.old_choices[edge] = match.choices[other]
-            if possible:
-                match.choices[other] = _usable(match, graph, other, True)
-                possible = match.choices[other] != 0
+            if is_possible:
+                match.choices[other] = _usable_choices(match, graph, other, True)
+                is_possible = match.choices[other] != 0
     match.frontier_size[depth + 1] = size
-    return possible
+    return is_possible
 
 
 @helper
-def _lift(match: Match, depth: int) -> None:
+def _unplace(match: Match, depth: int) -> None:
+    """Take this depth's variable off its qubit, and give its neighbours their choices back."""
     variable = match.chosen[depth]
     for edge in range(match.offsets[variable], match.offsets[variable + 1]):
-        other = match.partner[edge]
-        if match.qubit[other] == OPEN:
+        other = match.neighbours[edge]
+        if match.qubit[other] == UNPLACED:
             match.choices[other] = match.old_choices[edge]
             if match.base[other] == match.qubit[variable]:
-                match.base[other] = OPEN
-    match.taken[match.qubit[variable]], match.qubit[variable] = False, OPEN
+                match.base[other] = UNPLACED
+    match.is_taken[match.qubit[variable]] = False
+    match.qubit[variable] = UNPLACED
 
 
 @helper
-def _choose(match: Match, graph: RoutingGraph, depth: int) -> None:
-    """The variable with the fewest choices, or the first of a new component."""
-    best, fewest = OPEN, 1 << 30
+def _choose_variable(match: Match, graph: RoutingGraph, depth: int) -> None:
+    """Give this depth the variable with the fewest choices, or a random one of a new component."""
+    best, best_score = UNPLACED, 1 << 30
     for index in range(match.frontier_size[depth]):
         variable = match.frontier[index]
-        if match.qubit[variable] == OPEN:
+        if match.qubit[variable] == UNPLACED:
             degree = match.offsets[variable + 1] - match.offsets[variable]
-            count = 64 * count_bits(match.choices[variable]) - degree
-            if count < fewest:
-                best, fewest = variable, count
+            score = 64 * count_bits(match.choices[variable]) - degree  # a high degree breaks ties
+            if score < best_score:
+                best, best_score = variable, score
     match.status.work += match.frontier_size[depth] // 2
-    if best == OPEN:
+    if best == UNPLACED:
         best = below(match.status, len(match.qubit))
-        while match.qubit[best] != OPEN:
+        while match.qubit[best] != UNPLACED:
             best = (best + 1) % len(match.qubit)
-        match.untried[depth] = 0xFF  # a few tries, each at a random start
+        match.untried[depth] = _RANDOM_STARTS
     else:
-        match.untried[depth] = _usable(match, graph, best, False)
+        match.untried[depth] = _usable_choices(match, graph, best, False)
     match.chosen[depth] = best
 
 
 @helper
-def _next_qubit(match: Match, graph: RoutingGraph, depth: int) -> int:
-    left, base = match.untried[depth], match.base[match.chosen[depth]]
-    for _ in range(below(match.status, count_bits(left))):
-        left &= left - _ONE
-    index = lowest_bit(left)
+def _draw_untried_qubit(match: Match, graph: RoutingGraph, depth: int) -> int:
+    """Strike a random choice from this depth's untried ones, and return its qubit."""
+    untried, base = match.untried[depth], match.base[match.chosen[depth]]
+    for _ in range(below(match.status, count_bits(untried))):
+        untried &= untried - _ONE
+    index = lowest_bit(untried)
     match.untried[depth] ^= _ONE << np.uint64(index)
-    if base == OPEN:
+    if base == UNPLACED:
         return signed(match.starts[below(match.status, len(match.starts))])
     return signed(graph.neighbours[graph.offsets[base] + index])
 
 
 @kernel
 def seek_match(match: Match, graph: RoutingGraph, patience: int, until_work: int) -> int:
-    """Restart after this many tries that get no deeper. Return the most variables ever placed."""
-    state, chip = refer_to(match), refer_to(graph)
-    depth, deepest, record, idle, is_new = 0, 0, 0, 0, True
+    """Backtrack until all variables are placed, or the work reaches this count.
+
+    It restarts after ``patience`` tries that get no deeper. Return the most variables ever placed.
+    """
+    match_ref, graph_ref = refer_to(match), refer_to(graph)
+    depth = 0
+    deepest = 0  # since the last restart
+    deepest_ever = 0
+    idle_tries = 0
+    needs_variable = True
     while depth < len(match.qubit):
-        if is_new:
-            _choose(state, chip, depth)
-            is_new = False
-        if idle < patience and match.untried[depth]:
-            qubit, idle = _next_qubit(state, chip, depth), idle + 1
-            if match.taken[qubit]:
+        if needs_variable:
+            _choose_variable(match_ref, graph_ref, depth)
+            needs_variable = False
+        if idle_tries < patience and match.untried[depth]:
+            qubit = _draw_untried_qubit(match_ref, graph_ref, depth)
+            idle_tries += 1
+            if match.is_taken[qubit]:
                 continue
-            is_new = _place(state, chip, depth, qubit)
+            is_possible = _place(match_ref, graph_ref, depth, qubit)
             depth += 1
-            if is_new:
+            if is_possible:
+                needs_variable = True
                 if depth > deepest:
-                    deepest, idle, record = depth, 0, max(record, depth)
+                    deepest = depth
+                    deepest_ever = max(deepest_ever, depth)
+                    idle_tries = 0
                 continue
         if depth:
             depth -= 1
-            _lift(state, depth)
+            _unplace(match_ref, depth)
         elif match.status.work < until_work:
-            deepest, idle, is_new = 0, 0, True
-            match.status.work += 10
+            deepest = idle_tries = 0
+            needs_variable = True
+            match.status.work += _WORK_PER_RESTART
         else:
             break
-    return record
+    return deepest_ever

@@ -6,238 +6,297 @@ price of its qubits. An unmet edge between two kept variables may cost a fine on
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from dwave_lcge.compiled.basics import below
 from dwave_lcge.compiled.intrinsics import refer_to
 from dwave_lcge.compiled.jit import helper, kernel, signed, unsigned
-from dwave_lcge.search.routing.kernels.paths import connect, hops_to_partner
-from dwave_lcge.search.routing.kernels.router import (
-    WORK_PER_EDGE,
-    WORK_PER_MOVE,
-    choose_root,
-    new_mark,
-    random_row,
-    save,
-    survey,
+from dwave_lcge.search.routing.kernels.moves import (
+    WORK_PER_TURN,
+    begin_move,
+    draw_allowed_cost,
+    draw_row,
+    mark_neighbour,
+    release_anchor,
+    restart_chain,
     trim_chain,
-    undo,
-    unlink,
-    update_history,
+    undo_move,
+    update_prices,
 )
-from dwave_lcge.search.routing.kernels.wires import (
-    LINKS,
-    MOST_EDGES,
+from dwave_lcge.search.routing.kernels.paths import hops_to_neighbour, meet_edge
+from dwave_lcge.search.routing.kernels.state import (
+    ANCHORS,
+    MAX_SLOTS,
     QUBIT,
-    TIES,
+    TREE_DEGREE,
     UNMET,
     Nets,
     Prices,
+    RouterState,
     RoutingGraph,
-    Wires,
-    drop,
-    grow,
+    draw_noise,
+    drop_chain,
+    find_row,
+    first_slots,
     hops_between,
-    noise,
+    length_price,
     prune,
-    row_of,
-    surcharge,
-    toll,
-    touched,
+    qubit_price,
+    slot_bit,
+    touched_slots,
 )
+from dwave_lcge.support.arrays import FloatArray, IntArray
 
 
-class Worths(NamedTuple):
-    """In qubits."""
+class PartRules(NamedTuple):
+    """What decides whether a variable stays in the part. Worths and the fine are in qubits."""
 
-    variable: Any
-    edge: Any  # from both ends, as in Nets
-    fine: float
-    leaving: int  # the chance, out of 256, that a variable thinks of leaving in a sweep
-    working: Any  # the qubits, for a variable that joins with no partner
+    variable_worth: FloatArray  # [variable]
+    edge_worth: FloatArray  # [edge], listed from both ends as in Nets
+    fine: float  # for an unmet edge between two kept variables
+    leaving_chance: int  # out of 256, that a variable considers leaving in a sweep
+    working_qubits: IntArray  # where a variable may join if none of its neighbours is kept
 
 
 @helper
-def _staying_gain(wires: Wires, nets: Nets, prices: Prices, worths: Worths, variable: int) -> float:
-    """What is lost if the variable leaves, with the tips of its partners that reach for it."""
-    nodes, gain, length = wires.nodes, worths.variable[variable], wires.length[variable]
-    for index in range(length):
-        qubit = nodes[nets.first[variable] + index, QUBIT]
-        gain -= toll(wires, prices, qubit) - prices.overlap
-        gain -= surcharge(wires, nets, prices, variable, index + 1)
+def _staying_gain(
+    state: RouterState, nets: Nets, prices: Prices, rules: PartRules, variable: int
+) -> float:
+    """Return the worth of a variable and its edges, less the fines and qubits that it costs.
+
+    Those qubits include the leaves of its neighbours' chains that serve it alone. A qubit's price
+    counts its own chain as an overlap, so one overlap is taken off each.
+    """
+    nodes, gain = state.nodes, rules.variable_worth[variable]
+    for index in range(state.length[variable]):
+        qubit = nodes[nets.first_row[variable] + index, QUBIT]
+        gain -= qubit_price(state, prices, qubit) - prices.overlap
+        gain -= length_price(state, nets, prices, variable, index + 1)
     for edge in range(nets.offsets[variable], nets.offsets[variable + 1]):
-        other, tip = nets.partner[edge], wires.anchor[nets.twin[edge]]
-        if tip != UNMET:
-            gain, row = gain + worths.edge[edge], row_of(wires, nets, other, tip)
-            if nodes[row, LINKS] == 1 and nodes[row, TIES] == 1:
-                gain -= toll(wires, prices, tip) - prices.overlap
-                gain -= surcharge(wires, nets, prices, other, wires.length[other])
-        elif wires.length[other]:
-            gain -= worths.fine
+        neighbour, far_anchor = nets.neighbours[edge], state.anchor[nets.reverse[edge]]
+        if far_anchor != UNMET:
+            gain += rules.edge_worth[edge]
+            row = find_row(state, nets, neighbour, far_anchor)
+            if nodes[row, ANCHORS] == 1 and nodes[row, TREE_DEGREE] == 1:
+                gain -= qubit_price(state, prices, far_anchor) - prices.overlap
+                gain -= length_price(state, nets, prices, neighbour, state.length[neighbour])
+        elif state.length[neighbour]:
+            gain -= rules.fine
     return gain
 
 
 @helper
-def _leave(wires: Wires, nets: Nets, prices: Prices, variable: int) -> None:
-    for edge in range(nets.offsets[variable], nets.offsets[variable + 1]):
-        if wires.anchor[edge] != UNMET:
-            unlink(wires, nets, prices, nets.partner[edge], nets.twin[edge])
-            wires.anchor[edge] = wires.anchor[nets.twin[edge]] = UNMET
-    while wires.length[variable]:
-        drop(wires, nets, prices, variable, unsigned(nets.first[variable]))
+def _rip_up_edge(state: RouterState, nets: Nets, prices: Prices, edge: int) -> None:
+    """Make an edge unmet and prune its far end. The chain at this end is about to be dropped."""
+    release_anchor(state, nets, prices, nets.reverse[edge])
+    state.anchor[edge] = state.anchor[nets.reverse[edge]] = UNMET
 
 
 @helper
-def _list_edges(wires: Wires, nets: Nets, variable: int, whole: bool) -> int:
-    """Those to kept partners, or else only the unmet ones, shuffled. Return how many there are."""
+def _leave_out(state: RouterState, nets: Nets, prices: Prices, variable: int) -> None:
+    """Take a variable out of the part."""
+    for edge in range(nets.offsets[variable], nets.offsets[variable + 1]):
+        if state.anchor[edge] != UNMET:
+            _rip_up_edge(state, nets, prices, edge)
+    drop_chain(state, nets, prices, variable)
+
+
+@helper
+def _list_edges(state: RouterState, nets: Nets, variable: int, met_too: bool) -> int:
+    """Fill the slots with the unmet edges to kept neighbours, or all of those, in a random order.
+
+    Return how many there are. If they outnumber the slots, those hold a random sample.
+    """
     count = 0
     for edge in range(nets.offsets[variable], nets.offsets[variable + 1]):
-        if wires.length[nets.partner[edge]] and (whole or wires.anchor[edge] == UNMET):
-            place = below(wires.status, count + 1)
-            if count < MOST_EDGES:
-                wires.edges[count] = wires.edges[place]
-            if place < MOST_EDGES:
-                wires.edges[place] = edge
+        if state.length[nets.neighbours[edge]] and (met_too or state.anchor[edge] == UNMET):
+            slot = below(state.status, count + 1)
+            if count < MAX_SLOTS:
+                state.edges[count] = state.edges[slot]
+            if slot < MAX_SLOTS:
+                state.edges[slot] = edge
             count += 1
-    wires.status.work += nets.offsets[variable + 1] - nets.offsets[variable]
+    state.status.work += nets.offsets[variable + 1] - nets.offsets[variable]
     return count
 
 
 @helper
-def _may_join(
-    wires: Wires,
+def _is_worth_joining(
+    state: RouterState,
     graph: RoutingGraph,
     nets: Nets,
     prices: Prices,
-    worths: Worths,
+    rules: PartRules,
     variable: int,
     count: int,
     near: int,
 ) -> bool:
-    """A hopeful guess, from how far its partners are from this qubit."""
-    gain = worths.variable[variable]
-    for place in range(count):
-        edge = wires.edges[place]
-        qubit = wires.nodes[nets.first[nets.partner[edge]], QUBIT]
+    """Guess whether a variable could gain by joining at the qubit ``near``.
+
+    The guess is hopeful: it meets every edge that two chains could span, and pays for no qubit.
+    """
+    gain = rules.variable_worth[variable]
+    for slot in range(count):
+        edge = state.edges[slot]
+        qubit = state.nodes[nets.first_row[nets.neighbours[edge]], QUBIT]
         hops = hops_between(graph, near, graph.goal[qubit, 0], graph.goal[qubit, 1])
-        gain += worths.edge[edge] if hops < 2 * prices.limit + 1 else -worths.fine
+        gain += rules.edge_worth[edge] if hops < 2 * prices.max_length + 1 else -rules.fine
     return gain > 0
 
 
 @helper
-def _within_reach(wires: Wires, graph: RoutingGraph, nets: Nets, variable: int, place: int) -> bool:
-    """Whether both chains together have room for a path."""
-    far, bit = nets.partner[wires.edges[place]], np.uint64(1) << np.uint64(place)
-    first, length = nets.first[variable], wires.length[variable]
-    room = nets.first[variable + 1] - first - length
-    room += nets.first[far + 1] - nets.first[far] - wires.length[far]
+def _is_within_reach(
+    state: RouterState, graph: RoutingGraph, nets: Nets, variable: int, slot: int
+) -> bool:
+    """Tell whether the variable and the slot's neighbour together have room for a path."""
+    neighbour, bit = nets.neighbours[state.edges[slot]], slot_bit(slot)
+    first, length = nets.first_row[variable], state.length[variable]
+    room = nets.first_row[variable + 1] - first - length
+    room += nets.first_row[neighbour + 1] - nets.first_row[neighbour] - state.length[neighbour]
     for row in range(first, first + length):
-        qubit = wires.nodes[row, QUBIT]
-        if touched(wires, qubit) & bit or hops_to_partner(wires, graph, place, qubit) <= room:
+        qubit = state.nodes[row, QUBIT]
+        if touched_slots(state, qubit) & bit:
+            return True
+        if hops_to_neighbour(state, graph, slot, qubit) <= room:
             return True
     return False
 
 
 @helper
-def _lay(
-    wires: Wires,
+def _reroute(
+    state: RouterState,
     graph: RoutingGraph,
     nets: Nets,
     prices: Prices,
-    worths: Worths,
+    rules: PartRules,
     variable: int,
-    whole: bool,
+    count: int,
+    near: int,
+    whole_chain: bool,
 ) -> None:
-    """Lay a chain anew or for the first time, or else only try its unmet edges."""
-    status, edges, joins = wires.status, wires.edges, wires.length[variable] == 0
-    count = _list_edges(wires, nets, variable, whole)
-    if count > MOST_EDGES and whole:  # a hub stays where it is, and its partners come to it
-        if joins:
-            return
-        count, whole = _list_edges(wires, nets, variable, False), False
-    count = min(count, MOST_EDGES)
-    near = worths.working[below(status, len(worths.working))]
-    if count or not joins:
-        beside = signed(nets.partner[edges[0]]) if joins else variable
-        near = wires.nodes[random_row(wires, nets, beside), QUBIT]
-    if not (whole or count) or (
-        joins and not _may_join(wires, graph, nets, prices, worths, variable, count, near)
-    ):
-        return
-    save(wires, nets, variable, count)
-    status.spent = joins * (count * worths.fine - worths.variable[variable])
-    status.work += WORK_PER_MOVE + WORK_PER_EDGE * count
-    new_mark(wires)
-    at_stake = 0.0
-    for place in range(count):
-        edge = edges[place]
-        at_stake += worths.edge[edge] + worths.fine
-        if wires.anchor[edge] != UNMET:
-            unlink(wires, nets, prices, nets.partner[edge], nets.twin[edge])
-            wires.anchor[edge] = wires.anchor[nets.twin[edge]] = UNMET
-            status.spent += worths.edge[edge] + worths.fine
-        survey(wires, graph, nets, place, near)
-    if whole:
-        while wires.length[variable]:
-            drop(wires, nets, prices, variable, unsigned(nets.first[variable]))
-        root = choose_root(wires, graph, nets, prices, variable, count, signed(near))
-        grow(wires, nets, prices, variable, root, -1)
-    allowed = prices.temperature * noise(wires) + 1e-6
-    waiting = (np.uint64(1) << np.uint64(count)) - np.uint64(1)
-    for place in range(count):
-        waiting &= waiting - np.uint64(1)
-        gain = worths.edge[edges[place]] + worths.fine
-        limit = min(gain + prices.temperature, allowed + at_stake - status.spent)
-        if limit < 0:
+    """Meet those edges in the ``count`` slots that pay. Keep the result by the Metropolis rule."""
+    status, edges = state.status, state.edges
+    begin_move(state, nets, variable, count)
+    if state.length[variable] == 0:  # it joins, with all of its edges unmet at first
+        status.move_cost = count * rules.fine - rules.variable_worth[variable]
+
+    at_stake = 0.0  # what meeting all the edges that are still to come would gain
+    for slot in range(count):
+        edge = edges[slot]
+        at_stake += rules.edge_worth[edge] + rules.fine
+        if state.anchor[edge] != UNMET:
+            _rip_up_edge(state, nets, prices, edge)
+            status.move_cost += rules.edge_worth[edge] + rules.fine
+        mark_neighbour(state, graph, nets, slot, near)
+    if whole_chain:
+        restart_chain(state, graph, nets, prices, variable, count, signed(near))
+
+    allowed_cost = draw_allowed_cost(state, prices)
+    waiting = first_slots(count)
+    for slot in range(count):
+        waiting &= waiting - np.uint64(1)  # clears the lowest bit, which is this slot's
+        gain = rules.edge_worth[edges[slot]] + rules.fine
+        max_cost = min(gain + prices.temperature, allowed_cost + at_stake - status.move_cost)
+        if max_cost < 0:
             break
         at_stake -= gain
-        if _within_reach(wires, graph, nets, variable, place):
-            if connect(wires, graph, nets, prices, variable, place, waiting, limit):
-                status.spent -= gain
+        if _is_within_reach(state, graph, nets, variable, slot):
+            if meet_edge(state, graph, nets, prices, variable, slot, waiting, max_cost):
+                status.move_cost -= gain
             else:  # part of a path may have been laid
-                for chain in (variable, signed(nets.partner[edges[place]])):
-                    trim_chain(wires, nets, prices, chain)
-    if whole:
-        prune(wires, nets, prices, variable, unsigned(nets.first[variable]))
-    if status.spent > allowed:
-        undo(wires, nets, variable, count)
+                for chain in (variable, signed(nets.neighbours[edges[slot]])):
+                    trim_chain(state, nets, prices, chain)
+    if whole_chain:  # the root may have got no anchor
+        prune(state, nets, prices, variable, unsigned(nets.first_row[variable]))
+    if status.move_cost > allowed_cost:
+        undo_move(state, nets, variable, count)
 
 
-@kernel
-def route_part(
-    wires: Wires, graph: RoutingGraph, nets: Nets, prices: Prices, worths: Worths, until_work: int
+@helper
+def _move_variable(
+    state: RouterState,
+    graph: RoutingGraph,
+    nets: Nets,
+    prices: Prices,
+    rules: PartRules,
+    variable: int,
+    whole_chain: bool,
 ) -> None:
-    """Sweep over the variables. The first sweep only meets the edges of the given chains."""
-    state, chip, problem = refer_to(wires), refer_to(graph), refer_to(nets)
-    costs, gains, status = refer_to(prices), refer_to(worths), wires.status
-    while status.work < until_work:
-        variable = signed(nets.order[status.cursor])
-        if status.sweeps or wires.length[variable]:
-            _lay(state, chip, problem, costs, gains, variable, status.sweeps > 0)
-        if status.sweeps and wires.length[variable] and below(status, 256) < worths.leaving:
-            gain = _staying_gain(state, problem, costs, gains, variable)
-            if gain < prices.temperature * noise(state):
-                _leave(state, problem, costs, variable)
-        status.cursor, status.work = status.cursor + 1, status.work + 10
-        if status.cursor == len(nets.order):
-            for variable in range(len(nets.order) * (status.sweeps == 0)):
-                trim_chain(state, problem, costs, variable)
-            update_history(state, problem, costs)
-            status.cursor, status.sweeps = 0, status.sweeps + 1
+    """Try to lay a whole chain, again or for the first time, or else only its unmet edges."""
+    is_joining = state.length[variable] == 0
+    count = _list_edges(state, nets, variable, whole_chain)
+    if count > MAX_SLOTS and whole_chain:  # a hub stays where it is, and its neighbours come to it
+        if is_joining:
+            return
+        whole_chain = False
+        count = _list_edges(state, nets, variable, False)
+    count = min(count, MAX_SLOTS)
+
+    # Start from the old chain, or else from a neighbour's, or else from anywhere.
+    near = rules.working_qubits[below(state.status, len(rules.working_qubits))]
+    if count or not is_joining:
+        beside = signed(nets.neighbours[state.edges[0]]) if is_joining else variable
+        near = state.nodes[draw_row(state, nets, beside), QUBIT]
+    if count == 0 and not whole_chain:
+        return
+    if not is_joining or _is_worth_joining(
+        state, graph, nets, prices, rules, variable, count, near
+    ):
+        _reroute(state, graph, nets, prices, rules, variable, count, near, whole_chain)
 
 
 @kernel
-def shed(wires: Wires, nets: Nets, prices: Prices, order: Any, drops_couplings: bool) -> None:
-    """Leave out each variable that still breaks a rule, so that the rest is valid."""
-    state, problem, costs = refer_to(wires), refer_to(nets), refer_to(prices)
+def move_part_chains(
+    state: RouterState,
+    graph: RoutingGraph,
+    nets: Nets,
+    prices: Prices,
+    rules: PartRules,
+    until_work: int,
+) -> None:
+    """Sweep over the variables until the work reaches this count.
+
+    The first sweep only meets the edges of the given chains.
+    """
+    state_ref, graph_ref, nets_ref = refer_to(state), refer_to(graph), refer_to(nets)
+    prices_ref, rules_ref = refer_to(prices), refer_to(rules)
+    status, size = state.status, len(nets.sweep_order)
+    while status.work < until_work:
+        variable = signed(nets.sweep_order[status.cursor])
+        may_move = status.sweeps > 0
+        if may_move or state.length[variable]:
+            _move_variable(
+                state_ref, graph_ref, nets_ref, prices_ref, rules_ref, variable, may_move
+            )
+        if may_move and state.length[variable] and below(status, 256) < rules.leaving_chance:
+            gain = _staying_gain(state_ref, nets_ref, prices_ref, rules_ref, variable)
+            if gain < prices.temperature * draw_noise(state_ref):
+                _leave_out(state_ref, nets_ref, prices_ref, variable)
+        status.cursor += 1
+        status.work += WORK_PER_TURN
+        if status.cursor == size:
+            if status.sweeps == 0:
+                for variable in range(size):
+                    trim_chain(state_ref, nets_ref, prices_ref, variable)
+            update_prices(state_ref, nets_ref, prices_ref)
+            status.cursor = 0
+            status.sweeps += 1
+
+
+@kernel
+def leave_out_faulty(
+    state: RouterState, nets: Nets, prices: Prices, order: IntArray, drops_couplings: bool
+) -> None:
+    """In this order, leave out each variable that still breaks a rule, so the rest is valid."""
+    state_ref, nets_ref, prices_ref = refer_to(state), refer_to(nets), refer_to(prices)
     for variable in order:
-        faulty = False
-        for row in range(nets.first[variable], nets.first[variable] + wires.length[variable]):
-            faulty |= wires.users[wires.nodes[row, QUBIT]] > 1
+        first, is_faulty = nets.first_row[variable], False
+        for row in range(first, first + state.length[variable]):
+            is_faulty |= state.users[state.nodes[row, QUBIT]] > 1
         for edge in range(nets.offsets[variable], nets.offsets[variable + 1]):
-            unmet = wires.anchor[edge] == UNMET and wires.length[nets.partner[edge]] > 0
-            faulty |= unmet and not drops_couplings
-        if faulty:
-            _leave(state, problem, costs, variable)
+            is_unmet = state.anchor[edge] == UNMET and state.length[nets.neighbours[edge]] > 0
+            is_faulty |= is_unmet and not drops_couplings
+        if is_faulty:
+            _leave_out(state_ref, nets_ref, prices_ref, variable)

@@ -1,234 +1,291 @@
-"""Meet one edge: find a path from a chain to its partner by A*, and share it between the two."""
+"""Meet one edge: find a path from a chain to its neighbour's by A*, and share it between them."""
 
 from __future__ import annotations
-
-from typing import Any
 
 import numpy as np
 
 from dwave_lcge.compiled.basics import adjacent, below
 from dwave_lcge.compiled.intrinsics import count_bits
 from dwave_lcge.compiled.jit import helper, signed, unsigned
-from dwave_lcge.search.routing.kernels.wires import (
+from dwave_lcge.search.routing.kernels.state import (
+    ANCHORS,
     ANYWHERE,
-    LINKS,
     QUBIT,
-    TIES,
+    TREE_DEGREE,
     Nets,
     Prices,
+    RouterState,
     RoutingGraph,
-    Wires,
-    grow,
+    add_node,
+    draw_noise,
+    find_row,
     has_room,
     hops_between,
-    may_use,
-    noise,
-    row_of,
-    surcharge,
-    toll,
-    touched,
+    is_allowed,
+    length_price,
+    qubit_price,
+    slot_bit,
+    touched_slots,
 )
+from dwave_lcge.support.arrays import IntArray
 
-_NONE = -1
-_QUBIT_BITS = 20  # of a heap's entry. The others hold the estimate, in fixed point
-_FIXED_POINT = 1024
-_WORK_PER_STEP = 2  # of a neighbour in the search, against one that is only marked
+_NO_QUBIT = -1
+# An entry of the heap has the qubit in its low bits, and above them its estimate in fixed point.
+_QUBIT_BITS = 20
+_FIXED_POINT = 1024  # steps in the price of one qubit
+_WORK_PER_COUPLER = 2  # that the search follows; one that is only marked counts as 1
+
+_PATH_NOISE = 0.5  # temperatures of noise on an estimate: more varied paths, or cheaper ones
+_MAX_DISCOUNTS = 2  # waiting neighbours for which one qubit can get the sharing discount
+
+# Which chain gets a path's next qubit. A chain's slack is in qubits.
+_SLACK_PER_PRICE = 2  # slack that a chain loses for each unit of its next length price
+_SLACK_FOR_WAITING = 0.5  # slack that the moving chain keeps back if more of its edges wait
+_SLACK_NOISE = 0.8  # qubits of noise on the difference: more varied splits, or more even chains
 
 
 @helper
-def hops_to_partner(wires: Wires, graph: RoutingGraph, place: int, qubit: int) -> int:
-    """About the qubits still to go, from one that isn't next to the partner."""
-    goals, at, fewest = wires.goals, unsigned(place), 1 << 20
-    for index in range(wires.goal_count[at]):
+def hops_to_neighbour(state: RouterState, graph: RoutingGraph, slot: int, qubit: int) -> int:
+    """Estimate the qubits still to go to the slot's neighbour, from one that doesn't touch it."""
+    goals, row, fewest = state.goals, unsigned(slot), 1 << 20
+    for index in range(state.goal_count[row]):
         goal = unsigned(index)
-        fewest = min(fewest, hops_between(graph, qubit, goals[at, goal, 0], goals[at, goal, 1]))
+        fewest = min(fewest, hops_between(graph, qubit, goals[row, goal, 0], goals[row, goal, 1]))
     return max(1, fewest)
 
 
 @helper
-def _push(heap: Any, size: int, estimate: float, qubit: int) -> None:
+def _push(heap: IntArray, size: int, estimate: float, qubit: int) -> None:
+    """Add a qubit to a binary heap that has ``size`` entries before."""
     entry = (signed(estimate * _FIXED_POINT) << _QUBIT_BITS) | qubit
-    while size and heap[unsigned((size - 1) >> 1)] > entry:
-        heap[unsigned(size)] = heap[unsigned((size - 1) >> 1)]
-        size = (size - 1) >> 1
-    heap[unsigned(size)] = entry
+    hole = size
+    while hole and heap[unsigned((hole - 1) >> 1)] > entry:
+        heap[unsigned(hole)] = heap[unsigned((hole - 1) >> 1)]
+        hole = (hole - 1) >> 1
+    heap[unsigned(hole)] = entry
 
 
 @helper
-def _pop(heap: Any, size: int) -> int:
-    """The best qubit, where ``size`` counts those that stay."""
+def _pop(heap: IntArray, size: int) -> int:
+    """Take the qubit with the lowest estimate from a heap that has ``size`` entries afterwards."""
     best, last, hole = heap[0], heap[unsigned(size)], 0
     while 2 * hole + 1 < size:
         child = 2 * hole + 1
-        child += heap[unsigned(child + 1)] < heap[unsigned(child)]
+        child += heap[unsigned(child + 1)] < heap[unsigned(child)]  # the lower one, with no branch
         if heap[unsigned(child)] >= last:
             break
-        heap[unsigned(hole)], hole = heap[unsigned(child)], child
+        heap[unsigned(hole)] = heap[unsigned(child)]
+        hole = child
     heap[unsigned(hole)] = last
     return best & ((1 << _QUBIT_BITS) - 1)
 
 
 @helper
-def _search(
-    wires: Wires,
+def _open_chain(
+    state: RouterState,
     graph: RoutingGraph,
     nets: Nets,
     prices: Prices,
     variable: int,
-    place: int,
-    others: Any,
-    limit: float,
+    slot: int,
+    max_cost: float,
 ) -> int:
-    """The last qubit of a path that costs at most the limit, or none.
-
-    Qubits next to the ``others``, the partners that are still to be met, are a little cheaper.
-    """
-    status, heap, seen, costs = wires.status, wires.heap, wires.seen, wires.cost
-    far, bit = nets.partner[wires.edges[place]], np.uint64(1) << np.uint64(place)
-    restricted = nets.rule[variable] != ANYWHERE or nets.rule[far] != ANYWHERE
-    status.stamp += 1
-    stamp, size, bound = status.stamp, 0, limit + 1
-    for row in range(nets.first[variable], nets.first[variable] + wires.length[variable]):
-        source = unsigned(wires.nodes[unsigned(row), QUBIT])
-        seen[source], costs[source], wires.came_from[source] = stamp, 0, _NONE
-        wires.handed_over[source] = False
-        left = hops_to_partner(wires, graph, place, signed(source))
-        if left <= limit:
-            _push(heap, size, prices.astar_weight * left, signed(source))
+    """Begin a path search from all qubits of the variable's chain. Return the heap's size."""
+    state.status.stamp += 1
+    stamp, first, size = state.status.stamp, nets.first_row[variable], 0
+    for row in range(first, first + state.length[variable]):
+        source = unsigned(state.nodes[unsigned(row), QUBIT])
+        state.seen[source] = stamp
+        state.cost[source] = 0
+        state.came_from[source] = _NO_QUBIT
+        state.handed_over[source] = False
+        hops = hops_to_neighbour(state, graph, slot, signed(source))
+        if hops <= max_cost:
+            _push(state.heap, size, prices.astar_weight * hops, signed(source))
             size += 1
-    while size:
-        size -= 1
-        qubit = _pop(heap, size)
-        if touched(wires, qubit) & bit:
-            return qubit
-        begin, end = graph.offsets[unsigned(qubit)], graph.offsets[unsigned(qubit + 1)]
-        status.work += _WORK_PER_STEP * (end - begin)
-        so_far = costs[unsigned(qubit)]
-        for index in range(begin, end):
-            onward = graph.neighbours[unsigned(index)]
-            cost, near = so_far + toll(wires, prices, onward), touched(wires, onward)
-            left = signed(near & bit == 0)
-            if (cost + left > limit) | (seen[onward] == stamp):
-                continue
-            seen[onward] = stamp
-            if left:
-                left = hops_to_partner(wires, graph, place, onward)
-                if cost + left > limit:
-                    continue
-            if restricted:
-                theirs = wires.handed_over[qubit] or not may_use(nets, variable, onward)
-                if theirs and not may_use(nets, far, onward):
-                    continue
-                wires.handed_over[onward] = theirs
-            cost -= prices.sharing * min(2, count_bits(near & others))
-            estimate = cost + prices.astar_weight * left + 0.5 * prices.temperature * noise(wires)
-            if estimate <= bound + (prices.astar_weight - 1) * left:
-                bound = bound if left else estimate
-                costs[onward], wires.came_from[onward] = cost, qubit
-                _push(heap, size, estimate, signed(onward))
-                size += 1
-    return _NONE
+    return size
 
 
 @helper
-def _busiest_next_to(
-    wires: Wires, graph: RoutingGraph, nets: Nets, variable: int, qubit: int
-) -> Any:
-    """Of a chain's nodes next to the qubit, the one that is least likely to be pruned."""
-    nodes, best, most = wires.nodes, 0, -1
+def _find_path(
+    state: RouterState,
+    graph: RoutingGraph,
+    nets: Nets,
+    prices: Prices,
+    variable: int,
+    slot: int,
+    waiting: np.uint64,
+    max_cost: float,
+) -> int:
+    """Seek a path to the slot's neighbour by A*. Return its last qubit, or ``_NO_QUBIT``.
+
+    Qubits that touch the neighbours in the ``waiting`` slots are a little cheaper. The rest of the
+    path is left in ``state.came_from``.
+    """
+    status, heap, seen, costs = state.status, state.heap, state.seen, state.cost
+    neighbour, bit = nets.neighbours[state.edges[slot]], slot_bit(slot)
+    is_pinned = nets.restriction[variable] != ANYWHERE or nets.restriction[neighbour] != ANYWHERE
+    size = _open_chain(state, graph, nets, prices, variable, slot, max_cost)
+    stamp = status.stamp
+    bound = max_cost + 1  # later the estimate of the best complete path on the heap
+    while size:
+        size -= 1
+        qubit = _pop(heap, size)
+        if touched_slots(state, qubit) & bit:
+            return qubit
+        begin, end = graph.offsets[unsigned(qubit)], graph.offsets[unsigned(qubit + 1)]
+        status.work += _WORK_PER_COUPLER * (end - begin)
+        cost_so_far = costs[unsigned(qubit)]
+        for index in range(begin, end):
+            onward = graph.neighbours[unsigned(index)]
+            cost = cost_so_far + qubit_price(state, prices, onward)
+            touched = touched_slots(state, onward)
+            # The innermost loop: a first bound of 0 or 1 hops, and two tests in one branch.
+            hops = signed(touched & bit == 0)
+            if (cost + hops > max_cost) | (seen[onward] == stamp):
+                continue
+            seen[onward] = stamp
+            if hops:
+                hops = hops_to_neighbour(state, graph, slot, onward)
+                if cost + hops > max_cost:
+                    continue
+            if is_pinned:
+                is_theirs = state.handed_over[qubit] or not is_allowed(nets, variable, onward)
+                if is_theirs and not is_allowed(nets, neighbour, onward):
+                    continue
+                state.handed_over[onward] = is_theirs
+            cost -= prices.sharing_discount * min(_MAX_DISCOUNTS, count_bits(touched & waiting))
+            noise = _PATH_NOISE * prices.temperature * draw_noise(state)
+            estimate = cost + prices.astar_weight * hops + noise
+            if estimate <= bound + (prices.astar_weight - 1) * hops:
+                bound = bound if hops else estimate
+                costs[onward] = cost
+                state.came_from[onward] = qubit
+                _push(heap, size, estimate, signed(onward))
+                size += 1
+    return _NO_QUBIT
+
+
+@helper
+def _find_busiest_row(
+    state: RouterState, graph: RoutingGraph, nets: Nets, variable: int, qubit: int
+) -> int:
+    """Of a chain's nodes next to the qubit, return the one that is least likely to be pruned."""
+    nodes, first = state.nodes, nets.first_row[variable]
     goal_x, goal_y = graph.goal[unsigned(qubit), 0], graph.goal[unsigned(qubit), 1]
-    for row in range(nets.first[variable], nets.first[variable] + wires.length[variable]):
+    best, most_uses = 0, -1
+    for row in range(first, first + state.length[variable]):
         node = unsigned(row)
-        uses, other = nodes[node, LINKS] + nodes[node, TIES], nodes[node, QUBIT]
-        if wires.length[variable] == 1 or (
-            uses > most
-            and hops_between(graph, other, goal_x, goal_y) <= 0
+        uses = nodes[node, ANCHORS] + nodes[node, TREE_DEGREE]
+        other = nodes[node, QUBIT]
+        if state.length[variable] == 1 or (
+            uses > most_uses
+            and hops_between(graph, other, goal_x, goal_y) <= 0  # quicker than the exact test
             and adjacent(graph, qubit, other)
         ):
-            best, most = row, uses
+            best, most_uses = row, uses
     return unsigned(best)
 
 
 @helper
-def _gets_next(wires: Wires, nets: Nets, prices: Prices, mine: int, far: int, busy: bool) -> bool:
-    """Whether a path's next qubit goes to my chain: the one with more slack, mostly."""
-    slack = 0.0
-    for variable, sign in ((mine, 1), (far, -1)):
-        length = wires.length[variable]
-        slack += sign * (max(prices.usual, nets.need[variable]) - length)
-        slack -= sign * 2 * surcharge(wires, nets, prices, variable, length + 1)
-    return slack - 0.5 * busy + 0.8 * (noise(wires) - noise(wires)) > 0
+def _has_more_slack(
+    state: RouterState, nets: Nets, prices: Prices, variable: int, neighbour: int, is_waiting: bool
+) -> bool:
+    """Tell, with noise, whether the variable's chain can afford a qubit better than the other."""
+    lead = 0.0
+    for chain, sign in ((variable, 1), (neighbour, -1)):
+        length = state.length[chain]
+        lead += sign * (max(prices.mean_length, nets.needed_length[chain]) - length)
+        lead -= sign * _SLACK_PER_PRICE * length_price(state, nets, prices, chain, length + 1)
+    if is_waiting:
+        lead -= _SLACK_FOR_WAITING
+    return lead + _SLACK_NOISE * (draw_noise(state) - draw_noise(state)) > 0
 
 
 @helper
-def _share(
-    wires: Wires,
+def _share_path(
+    state: RouterState,
     graph: RoutingGraph,
     nets: Nets,
     prices: Prices,
     variable: int,
-    far: int,
+    neighbour: int,
     end: int,
-    others: Any,
+    waiting: np.uint64,
 ) -> int:
-    """Add the path to both chains. Return my last qubit of it, or none if it can't be shared."""
-    path, mine, kept, theirs = wires.path, 0, 1 << 30, 0
+    """Grow both chains along the path until they meet.
+
+    Return the variable's qubit at the meeting, or ``_NO_QUBIT`` if neither chain can go on.
+    """
+    # The path is listed from the neighbour's end. The variable has path[ours:], and the neighbour
+    # path[:theirs]. The variable wants path[wanted:], to reach a qubit that touches a waiting
+    # neighbour or that this neighbour may not use.
+    path = state.path
+    ours, theirs, wanted = 0, 0, 1 << 30
     path[0] = end
-    while wires.came_from[path[mine]] != _NONE:
-        if touched(wires, path[mine]) & others or not may_use(nets, far, path[mine]):
-            kept = min(kept, mine)
-        mine += 1
-        path[mine] = wires.came_from[path[mine - 1]]
-    while theirs < mine:
-        i_may = has_room(wires, nets, variable) and may_use(nets, variable, path[mine - 1])
-        they_may = has_room(wires, nets, far) and may_use(nets, far, path[theirs])
-        if i_may and (
-            mine > kept
+    while state.came_from[path[ours]] != _NO_QUBIT:
+        qubit = path[ours]
+        if touched_slots(state, qubit) & waiting or not is_allowed(nets, neighbour, qubit):
+            wanted = min(wanted, ours)
+        ours += 1
+        path[ours] = state.came_from[qubit]
+    while theirs < ours:
+        we_may = has_room(state, nets, variable) and is_allowed(nets, variable, path[ours - 1])
+        they_may = has_room(state, nets, neighbour) and is_allowed(nets, neighbour, path[theirs])
+        if we_may and (
+            ours > wanted
             or not they_may
-            or _gets_next(wires, nets, prices, variable, far, others != 0)
+            or _has_more_slack(state, nets, prices, variable, neighbour, waiting != 0)
         ):
-            taker, qubit, parent = variable, path[mine - 1], path[mine]
-            mine -= 1
+            taker, qubit, parent = variable, path[ours - 1], path[ours]
+            ours -= 1
         elif they_may:
-            taker, qubit = far, path[theirs]
-            parent = wires.nodes[_busiest_next_to(wires, graph, nets, far, qubit), QUBIT]
+            taker, qubit = neighbour, path[theirs]
+            parent = state.nodes[_find_busiest_row(state, graph, nets, neighbour, qubit), QUBIT]
             theirs += 1
         else:
-            return _NONE
-        grow(wires, nets, prices, taker, qubit, parent)
-    return signed(path[mine])
+            return _NO_QUBIT
+        add_node(state, nets, prices, taker, qubit, parent)
+    return signed(path[ours])
 
 
 @helper
-def connect(
-    wires: Wires,
+def meet_edge(
+    state: RouterState,
     graph: RoutingGraph,
     nets: Nets,
     prices: Prices,
     variable: int,
-    place: int,
-    waiting: Any,
-    limit: float,
+    slot: int,
+    waiting: np.uint64,
+    max_cost: float,
 ) -> bool:
-    """Meet the move's edge in this place, for at most the limit. ``waiting`` has the later ones."""
-    nodes, edge, bit = wires.nodes, wires.edges[place], np.uint64(1) << np.uint64(place)
-    far, mine, most = signed(nets.partner[edge]), _NONE, -1
-    for row in range(nets.first[variable], nets.first[variable] + wires.length[variable]):
+    """Anchor the edge in this slot, by a new path if need be. Return whether that worked.
+
+    ``waiting`` has the bits of the slots that come later in this move.
+    """
+    nodes, first = state.nodes, nets.first_row[variable]
+    edge, bit = state.edges[slot], slot_bit(slot)
+    neighbour = signed(nets.neighbours[edge])
+    # If the chains touch already, take the busiest node that does, and break ties at random.
+    anchor, most_uses = _NO_QUBIT, -1
+    for row in range(first, first + state.length[variable]):
         node = unsigned(row)
-        near = touched(wires, nodes[node, QUBIT])
-        waiting &= ~near
-        if near & bit:
-            uses = 2 * (nodes[node, LINKS] + nodes[node, TIES]) + below(wires.status, 2)
-            if uses > most:
-                mine, most = signed(nodes[node, QUBIT]), uses
-    if mine == _NONE and limit >= 1:
-        end = _search(wires, graph, nets, prices, variable, place, waiting, limit)
-        if end != _NONE:
-            mine = _share(wires, graph, nets, prices, variable, far, end, waiting)
-    if mine == _NONE:
+        touched = touched_slots(state, nodes[node, QUBIT])
+        waiting &= ~touched
+        if touched & bit:
+            uses = 2 * (nodes[node, ANCHORS] + nodes[node, TREE_DEGREE]) + below(state.status, 2)
+            if uses > most_uses:
+                anchor, most_uses = signed(nodes[node, QUBIT]), uses
+    if anchor == _NO_QUBIT and max_cost >= 1:
+        end = _find_path(state, graph, nets, prices, variable, slot, waiting, max_cost)
+        if end != _NO_QUBIT:
+            anchor = _share_path(state, graph, nets, prices, variable, neighbour, end, waiting)
+    if anchor == _NO_QUBIT:
         return False
-    theirs = _busiest_next_to(wires, graph, nets, far, mine)
-    nodes[row_of(wires, nets, variable, mine), LINKS] += 1
-    nodes[theirs, LINKS] += 1
-    wires.anchor[edge], wires.anchor[nets.twin[edge]] = mine, nodes[theirs, QUBIT]
+    far_row = _find_busiest_row(state, graph, nets, neighbour, anchor)
+    nodes[find_row(state, nets, variable, anchor), ANCHORS] += 1
+    nodes[far_row, ANCHORS] += 1
+    state.anchor[edge] = anchor
+    state.anchor[nets.reverse[edge]] = nodes[far_row, QUBIT]
     return True

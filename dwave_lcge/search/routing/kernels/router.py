@@ -2,425 +2,318 @@
 
 The prices are PathFinder's (McMurchie and Ebeling, 1995): a qubit costs more for each other chain
 on it, and for each sweep in which it was contested. A move rips up a chain, or one branch of it,
-with the branches of its partners that lead only there, and lays them again.
+with the branches of its neighbours that lead only there, and lays them again. A *hub* is a variable
+with more edges than a move has slots, so it only ever moves branch by branch.
 """
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from dwave_lcge.compiled.basics import below
-from dwave_lcge.compiled.intrinsics import count_bits, lowest_bit, refer_to
+from dwave_lcge.compiled.intrinsics import refer_to
 from dwave_lcge.compiled.jit import helper, kernel, signed, unsigned
-from dwave_lcge.search.routing.kernels.paths import connect, hops_to_partner
-from dwave_lcge.search.routing.kernels.wires import (
-    LINKS,
-    MOST_EDGES,
-    MOST_GOALS,
-    NEXT,
+from dwave_lcge.search.routing.kernels.moves import (
+    UNLIMITED_COST,
+    WORK_PER_TURN,
+    begin_move,
+    draw_allowed_cost,
+    draw_row,
+    mark_neighbour,
+    release_anchor,
+    restart_chain,
+    trim_chain,
+    undo_move,
+    update_prices,
+)
+from dwave_lcge.search.routing.kernels.paths import meet_edge
+from dwave_lcge.search.routing.kernels.state import (
+    MAX_SLOTS,
     QUBIT,
-    TIES,
+    TREE_DEGREE,
+    TREE_XOR,
     UNMET,
     Nets,
     Prices,
+    RouterState,
     RoutingGraph,
-    Wires,
     copy_node,
-    drop,
-    grow,
-    hops_between,
-    may_use,
-    noise,
-    occupy,
+    find_row,
+    first_slots,
     prune,
-    row_of,
-    toll,
-    touched,
 )
 
-_ANY_COST = 1e7
-WORK_PER_MOVE, WORK_PER_EDGE = 60, 25
-_HOP_WEIGHT = 0.7  # in choosing a root: paths to several partners share some of their qubits
-_ROOT_NOISE = 1.5
-_DEAREST = 1e4  # so that after any number of sweeps a path still costs less than that
-_CHEAP_AGAIN = 1.02
-_STUBBORN = 5  # the history cost, in overlaps, at which a hub gives up a contested qubit
+_HISTORY_TO_CUT = 5  # in overlap prices: where a hub gives up a contested qubit. Lower cuts sooner
+_LONG_BRANCH_ODDS = 3  # one branch move in this many takes the leaf's parent too
+_NEIGHBOUR_ODDS = 3  # one extra move in this many goes to a neighbour of the troubled variable
 
 
 @helper
-def random_row(wires: Wires, nets: Nets, variable: int) -> Any:
-    return unsigned(nets.first[variable] + below(wires.status, wires.length[variable]))
-
-
-@helper
-def _edges_of_a_branch(wires: Wires, nets: Nets, variable: int) -> int:
-    """List the edges that are linked at a random leaf, and perhaps at its neighbour."""
-    nodes, row = wires.nodes, random_row(wires, nets, variable)
-    while nodes[row, TIES] > 1:
-        row = random_row(wires, nets, variable)
-    leaf = nodes[row, QUBIT]
-    inner = nodes[row, NEXT] if nodes[row, TIES] and below(wires.status, 3) == 0 else leaf
+def _list_branch_edges(state: RouterState, nets: Nets, variable: int) -> int:
+    """Fill the slots with the edges at a random leaf, and perhaps its parent. Return how many."""
+    nodes = state.nodes
+    row = draw_row(state, nets, variable)
+    while nodes[row, TREE_DEGREE] > 1:
+        row = draw_row(state, nets, variable)
+    leaf = inner = nodes[row, QUBIT]
+    if nodes[row, TREE_DEGREE] and below(state.status, _LONG_BRANCH_ODDS) == 0:
+        inner = nodes[row, TREE_XOR]
     count = 0
     for edge in range(nets.offsets[variable], nets.offsets[variable + 1]):
-        if count < MOST_EDGES and (wires.anchor[edge] == leaf or wires.anchor[edge] == inner):
-            wires.edges[count] = edge
+        if count < MAX_SLOTS and (state.anchor[edge] == leaf or state.anchor[edge] == inner):
+            state.edges[count] = edge
             count += 1
     return count
 
 
 @helper
-def _moved(wires: Wires, nets: Nets, variable: int, place: int) -> int:
-    """The partner in this place of the move, or before the first the variable itself."""
-    return signed(nets.partner[wires.edges[unsigned(place)]]) if place >= 0 else variable
-
-
-@helper
-def save(wires: Wires, nets: Nets, variable: int, count: int) -> None:
-    used = 0
-    for place in range(-1, count):
-        chain = _moved(wires, nets, variable, place)
-        wires.saved[unsigned(place + 1), 0] = wires.length[chain]
-        for row in range(nets.first[chain], nets.first[chain] + wires.length[chain]):
-            copy_node(wires.saved_nodes, used, wires.nodes, row)
-            used += 1
-    for place in range(count):
-        edge = wires.edges[place]
-        wires.saved[place + 1, 1] = wires.anchor[edge]
-        wires.saved[place + 1, 2] = wires.anchor[nets.twin[edge]]
-
-
-@helper
-def undo(wires: Wires, nets: Nets, variable: int, count: int) -> None:
-    used = 0
-    for place in range(-1, count):
-        chain = _moved(wires, nets, variable, place)
-        first = nets.first[chain]
-        for row in range(first, first + wires.length[chain]):
-            occupy(wires, wires.nodes[unsigned(row), QUBIT], -1)
-        wires.length[chain] = wires.saved[unsigned(place + 1), 0]
-        for row in range(first, first + wires.length[chain]):
-            copy_node(wires.nodes, row, wires.saved_nodes, used)
-            occupy(wires, wires.nodes[unsigned(row), QUBIT], 1)
-            used += 1
-    for place in range(count):
-        edge = wires.edges[place]
-        wires.anchor[edge] = wires.saved[place + 1, 1]
-        wires.anchor[nets.twin[edge]] = wires.saved[place + 1, 2]
-
-
-@helper
-def unlink(wires: Wires, nets: Nets, prices: Prices, variable: int, edge: int) -> None:
-    row = row_of(wires, nets, variable, wires.anchor[edge])
-    wires.nodes[row, LINKS] -= 1
-    prune(wires, nets, prices, variable, row)
-
-
-@helper
-def new_mark(wires: Wires) -> None:
-    wires.status.mark += np.uint64(1 << MOST_EDGES)
-    if wires.status.mark == 0:  # it has wrapped, so every old mark would pass for this move's
-        for qubit in range(len(wires.marks)):
-            wires.marks[qubit] = 0
-
-
-@helper
-def survey(wires: Wires, graph: RoutingGraph, nets: Nets, place: int, near: int) -> None:
-    """Mark the qubits next to a partner, and note those of its own that are nearest to this one."""
-    far, marks, mark = nets.partner[wires.edges[place]], wires.marks, wires.status.mark
-    bit, goals, distances = np.uint64(1) << np.uint64(place), wires.goals, wires.path
-    length, count = wires.length[far], 0
-    for row in range(nets.first[far], nets.first[far] + length):
-        qubit = unsigned(wires.nodes[unsigned(row), QUBIT])
-        begin, end = graph.offsets[qubit], graph.offsets[unsigned(qubit + unsigned(1))]
-        for index in range(begin, end):
-            other = graph.neighbours[unsigned(index)]
-            marks[other] = max(marks[other], mark) | bit
-        wires.status.work += end - begin
-        goal_x, goal_y, slot = graph.goal[qubit, 0], graph.goal[qubit, 1], count
-        if length > MOST_GOALS:
-            distance = hops_between(graph, near, goal_x, goal_y)
-            if count == MOST_GOALS:
-                slot = 0
-                for index in range(1, MOST_GOALS):
-                    slot = index if distances[index] > distances[slot] else slot
-                if distances[slot] <= distance:
-                    continue
-            distances[slot] = distance
-        goals[place, slot, 0], goals[place, slot, 1] = goal_x, goal_y
-        count = min(MOST_GOALS, count + 1)
-    wires.goal_count[place] = count
-
-
-@helper
-def choose_root(
-    wires: Wires,
+def _reroute(
+    state: RouterState,
     graph: RoutingGraph,
     nets: Nets,
     prices: Prices,
     variable: int,
     count: int,
-    old: int,
-) -> int:
-    """A cheap qubit near the partners, from around the old chain or around one of them."""
-    status, everyone = wires.status, (np.uint64(1) << np.uint64(count)) - np.uint64(1)
-    root, best = old, _ANY_COST
-    for _ in range(2):
-        kind, centre = below(status, 4), old
-        if kind < 2 and count:
-            partner = nets.partner[wires.edges[below(status, count)]]
-            centre = wires.nodes[random_row(wires, nets, partner), QUBIT]
-        begin, end = graph.offsets[centre], graph.offsets[centre + 1]
-        if kind == 2 and end > begin:
-            centre = graph.neighbours[begin + below(status, end - begin)]
-            begin, end = graph.offsets[centre], graph.offsets[centre + 1]
-        status.work += 2 * (end - begin)
-        for index in range(begin, end):
-            qubit = graph.neighbours[unsigned(index)]
-            missed = everyone & ~touched(wires, qubit)
-            score = toll(wires, prices, qubit) + _HOP_WEIGHT * count_bits(missed)
-            score -= _ROOT_NOISE * prices.temperature * noise(wires)
-            while missed and score < best:
-                hops = hops_to_partner(wires, graph, lowest_bit(missed), qubit)
-                score += _HOP_WEIGHT * (hops - 1)
-                missed &= missed - np.uint64(1)
-                status.work += 3
-            if score < best and may_use(nets, variable, qubit):
-                root, best = signed(qubit), score
-    return root
+    whole_chain: bool,
+) -> None:
+    """Rip up the edges in the first ``count`` slots, and meet them again in a random order.
 
+    The result is kept by the Metropolis rule, or at any cost if it meets an edge that was unmet.
+    """
+    status, edges = state.status, state.edges
+    for slot in range(1, count):
+        other = below(status, slot + 1)
+        edges[slot], edges[other] = edges[other], edges[slot]
+    begin_move(state, nets, variable, count)
 
-@helper
-def _lay_again(
-    wires: Wires,
-    graph: RoutingGraph,
-    nets: Nets,
-    prices: Prices,
-    variable: int,
-    count: int,
-    whole: bool,
-) -> bool:
-    """Rip up the listed edges and meet them anew. Keep that by the Metropolis rule."""
-    status, nodes, edges, first = wires.status, wires.nodes, wires.edges, nets.first[variable]
-    for place in range(1, count):
-        other = below(status, place + 1)
-        edges[place], edges[other] = edges[other], edges[place]
-    save(wires, nets, variable, count)
-    status.spent, status.work = 0, status.work + WORK_PER_MOVE + WORK_PER_EDGE * count
-    new_mark(wires)
-    old, unmet = signed(nodes[random_row(wires, nets, variable), QUBIT]), 0
-    for place in range(count):
-        edge, near = edges[place], old
-        if wires.anchor[edge] == UNMET:
+    old = signed(state.nodes[draw_row(state, nets, variable), QUBIT])
+    unmet = 0
+    for slot in range(count):
+        edge, near = edges[slot], old
+        if state.anchor[edge] == UNMET:
             unmet += 1
         else:
-            near = old if whole else wires.anchor[edge]
-            for end in range(2 - whole):
-                side = edge if end else nets.twin[edge]
-                unlink(wires, nets, prices, nets.partner[nets.twin[side]], side)
-        survey(wires, graph, nets, place, near)
-    if whole:
-        while wires.length[variable]:
-            drop(wires, nets, prices, variable, unsigned(first))
-        root = choose_root(wires, graph, nets, prices, variable, count, old)
-        grow(wires, nets, prices, variable, root, -1)
-    allowed = _ANY_COST if unmet else prices.temperature * noise(wires) + 1e-6
-    waiting = (np.uint64(1) << np.uint64(count)) - np.uint64(1)
-    for place in range(count):
-        waiting &= waiting - np.uint64(1)
-        limit = allowed - status.spent
+            near = old if whole_chain else state.anchor[edge]
+            # The far end, and then our own unless the whole chain goes. As a loop, the call is
+            # inlined only once.
+            for end in range(1 if whole_chain else 2):
+                release_anchor(state, nets, prices, edge if end else nets.reverse[edge])
+        mark_neighbour(state, graph, nets, slot, near)
+    if whole_chain:
+        restart_chain(state, graph, nets, prices, variable, count, old)
+
+    allowed_cost = UNLIMITED_COST if unmet else draw_allowed_cost(state, prices)
+    waiting = first_slots(count)
+    for slot in range(count):
+        waiting &= waiting - np.uint64(1)  # clears the lowest bit, which is this slot's
+        max_cost = allowed_cost - status.move_cost
         if not (
-            limit >= 0
-            and connect(wires, graph, nets, prices, variable, place, waiting, limit)
-            and status.spent <= allowed
+            max_cost >= 0
+            and meet_edge(state, graph, nets, prices, variable, slot, waiting, max_cost)
+            and status.move_cost <= allowed_cost
         ):
-            undo(wires, nets, variable, count)
-            return False
+            undo_move(state, nets, variable, count)
+            return
     status.unmet -= unmet
-    if whole:  # the root may serve no link
-        prune(wires, nets, prices, variable, unsigned(first))
-    return True
+    if whole_chain:  # the root may have got no anchor
+        prune(state, nets, prices, variable, unsigned(nets.first_row[variable]))
 
 
 @helper
-def _sever(wires: Wires, nets: Nets, prices: Prices, variable: int) -> None:
-    """Cut a hub at a qubit that stays contested, and keep only its largest limb.
-
-    Its trunk carries too many links for any move. The edges that are lost are then met anew.
-    """
-    first, length, cut = nets.first[variable], wires.length[variable], -1
-    tree, limb, sizes = wires.saved_nodes, wires.path, wires.came_from
+def _stamp_lost_qubits(state: RouterState, nets: Nets, variable: int, cut: int) -> None:
+    """Stamp in ``state.seen`` all of a chain but its largest limb at its node number ``cut``."""
+    first, length = nets.first_row[variable], state.length[variable]
+    # No move is under way, so its scratch space is free. All three go by the node's number.
+    tree, limb, limb_size = state.saved_nodes, state.path, state.came_from
     for index in range(length):
-        copy_node(tree, index, wires.nodes, first + index)
-        qubit, limb[index], sizes[index] = tree[index, QUBIT], index, 0
-        if wires.users[qubit] > 1 and wires.history[qubit] > _STUBBORN * prices.overlap:
-            cut = index
-    if cut < 0:
-        return
-    for leaf in range(length):  # peel the tree toward the cut, so that each node learns its parent
+        copy_node(tree, index, state.nodes, first + index)
+        limb[index] = index
+        limb_size[index] = 0
+    # Peel the tree toward the cut. Each node points to its parent, or next to the cut to itself.
+    for leaf in range(length):
         index = leaf
-        while index != cut and tree[index, TIES] == 1:
-            parent = signed(row_of(wires, nets, variable, tree[index, NEXT])) - first
-            tree[index, TIES], limb[index] = 0, index if parent == cut else parent
-            tree[parent, TIES] -= 1
-            tree[parent, NEXT] ^= tree[index, QUBIT]
+        while index != cut and tree[index, TREE_DEGREE] == 1:
+            parent = signed(find_row(state, nets, variable, tree[index, TREE_XOR])) - first
+            limb[index] = index if parent == cut else parent
+            tree[index, TREE_DEGREE] = 0
+            tree[parent, TREE_DEGREE] -= 1
+            tree[parent, TREE_XOR] ^= tree[index, QUBIT]
             index = parent
-    kept = cut
+    # Follow those pointers to the first node of each limb, and count the limbs' nodes there.
+    largest = cut
     for index in range(length):
         while limb[index] != limb[limb[index]]:
             limb[index] = limb[limb[index]]
-        sizes[limb[index]] += index != cut
-        kept = limb[index] if sizes[limb[index]] > sizes[kept] else kept
-    wires.status.stamp += 1
+        if index != cut:
+            limb_size[limb[index]] += 1
+        if limb_size[limb[index]] > limb_size[largest]:
+            largest = limb[index]
+    state.status.stamp += 1
     for index in range(length):
-        if limb[index] != kept:
-            wires.seen[tree[index, QUBIT]] = wires.status.stamp
-    for edge in range(signed(nets.offsets[variable]), nets.offsets[variable + 1]):
-        if wires.anchor[edge] != UNMET and wires.seen[wires.anchor[edge]] == wires.status.stamp:
-            for side in (edge, signed(nets.twin[edge])):
-                unlink(wires, nets, prices, nets.partner[nets.twin[side]], side)
-                wires.anchor[side] = UNMET
-            wires.status.unmet += 1
+        if limb[index] != largest:
+            state.seen[tree[index, QUBIT]] = state.status.stamp
 
 
 @helper
-def _move(wires: Wires, graph: RoutingGraph, nets: Nets, prices: Prices, variable: int) -> None:
-    """Meet the variable's unmet edges in the first sweep, and later move its chain."""
-    status, edge, end = wires.status, signed(nets.offsets[variable]), nets.offsets[variable + 1]
-    unmet = 0
-    degree, whole = end - edge, False
-    if degree > MOST_EDGES and status.overlaps and not nets.fixed[variable]:
-        _sever(wires, nets, prices, variable)
+def _cut_hub(state: RouterState, nets: Nets, prices: Prices, variable: int) -> None:
+    """If a hub has a qubit that stays contested, cut it there and keep only its largest limb.
 
-    for index in range(edge, end * (status.unmet > 0)):
-        unmet += wires.anchor[index] == UNMET
-    while not whole and (edge < end or degree == 0):
-        if degree and (status.sweeps == 0 or (unmet and degree > MOST_EDGES)):
-            wires.edges[0], count = edge, signed(wires.anchor[edge] == UNMET)
-            edge += 1
-        elif nets.fixed[variable]:
-            return
-        elif degree > MOST_EDGES or (
-            min(degree, wires.length[variable]) > 2
-            and not unmet
-            and below(status, 256) < 256 * prices.branching
-        ):
-            count, edge = _edges_of_a_branch(wires, nets, variable), end
-        else:
-            for place in range(degree):
-                wires.edges[place] = edge + place
-            count, whole = degree, True
-        if count or whole:
-            _lay_again(wires, graph, nets, prices, variable, count, whole)
-
-
-@helper
-def trim_chain(wires: Wires, nets: Nets, prices: Prices, variable: int) -> None:
-    """Drop the branches of a given chain that no edge has come to use."""
-    row = nets.first[variable]
-    while row < nets.first[variable] + wires.length[variable]:
-        length = wires.length[variable]
-        prune(wires, nets, prices, variable, unsigned(row))
-        row = row + 1 if length == wires.length[variable] else nets.first[variable]
-
-
-@helper
-def _take_stock(wires: Wires, nets: Nets, prices: Prices) -> None:
-    """Record valid chains that rank above the best."""
-    status, longest = wires.status, 0
-    for variable in range(len(wires.length)):
-        longest = max(longest, wires.length[variable] * (not nets.fixed[variable]))
-    status.least_longest = min(status.least_longest, longest)
-    status.fewest_faults = min(status.fewest_faults, status.overlaps + status.unmet)
-    if status.overlaps or status.unmet or longest > min(prices.limit, status.best_longest):
+    Too many edges depend on its trunk for any move to shift it. The edges that are lost become
+    unmet, and the next move meets them again.
+    """
+    first, cut = nets.first_row[variable], -1
+    for index in range(state.length[variable]):
+        qubit = state.nodes[unsigned(first + index), QUBIT]
+        if state.users[qubit] > 1 and state.history[qubit] > _HISTORY_TO_CUT * prices.overlap:
+            cut = index
+    if cut < 0:
         return
-    if longest < status.best_longest or status.qubits < status.best_qubits:
-        status.best_longest, status.best_qubits = longest, status.qubits
-        for variable in range(len(wires.length)):
-            wires.best_length[variable] = wires.length[variable]
-            for row in range(nets.first[variable], nets.first[variable] + wires.length[variable]):
-                wires.best_nodes[row] = wires.nodes[row, QUBIT]
+    _stamp_lost_qubits(state, nets, variable, cut)
+    for edge in range(signed(nets.offsets[variable]), nets.offsets[variable + 1]):
+        if state.anchor[edge] != UNMET and state.seen[state.anchor[edge]] == state.status.stamp:
+            for side in (edge, signed(nets.reverse[edge])):
+                release_anchor(state, nets, prices, side)
+                state.anchor[side] = UNMET
+            state.status.unmet += 1
 
 
 @helper
-def _is_troubled(wires: Wires, nets: Nets, prices: Prices, variable: int) -> bool:
-    troubled = wires.length[variable] > prices.aim
-    for row in range(nets.first[variable], nets.first[variable] + wires.length[variable]):
-        troubled |= wires.users[unsigned(wires.nodes[unsigned(row), QUBIT])] > 1
-    return troubled and not nets.fixed[variable]
+def _has_unmet_edge(state: RouterState, nets: Nets, variable: int) -> bool:
+    if state.status.unmet > 0:
+        for edge in range(nets.offsets[variable], nets.offsets[variable + 1]):
+            if state.anchor[edge] == UNMET:
+                return True
+    return False
 
 
 @helper
-def update_history(wires: Wires, nets: Nets, prices: Prices) -> None:
-    status, history, kept = wires.status, wires.history, 0
-    for index in range(status.priced):
-        qubit = wires.priced[index]
-        if wires.users[qubit] < 2:
-            decay = prices.decay if wires.users[qubit] else prices.idle_decay
-            history[qubit] -= (history[qubit] - 1) * decay
-        if history[qubit] > _CHEAP_AGAIN:
-            wires.priced[kept] = qubit
-            kept += 1
+def _move_variable(
+    state: RouterState, graph: RoutingGraph, nets: Nets, prices: Prices, variable: int
+) -> None:
+    """Give a variable its turn: meet its unmet edges one by one, or move a branch or the chain."""
+    status = state.status
+    edge, end = signed(nets.offsets[variable]), nets.offsets[variable + 1]
+    degree = end - edge
+    is_hub = degree > MAX_SLOTS
+    if is_hub and status.overlaps and not nets.is_fixed[variable]:
+        _cut_hub(state, nets, prices, variable)
+
+    has_unmet = _has_unmet_edge(state, nets, variable)
+    whole_chain = False
+    # Only the first kind of move repeats. All share one call, so that it is inlined only once.
+    while not whole_chain and (edge < end or degree == 0):
+        if degree and (status.sweeps == 0 or (has_unmet and is_hub)):
+            state.edges[0] = edge
+            count = 1 if state.anchor[edge] == UNMET else 0
+            edge += 1
+        elif nets.is_fixed[variable]:
+            return
+        elif is_hub or (
+            min(degree, state.length[variable]) > 2
+            and not has_unmet
+            and below(status, 256) < 256 * prices.branch_share
+        ):
+            count = _list_branch_edges(state, nets, variable)
+            edge = end
         else:
-            history[qubit] = 1
-    for variable in range(len(wires.length)):
-        pressure = wires.pressure[variable]
-        if wires.length[variable] > prices.aim:
-            pressure = min(prices.most_pressure, pressure + prices.pressure_rise)
-        else:
-            pressure *= 1 - prices.decay
-        wires.pressure[variable] = max(pressure, prices.pressure_rise)
-        for row in range(nets.first[variable], nets.first[variable] + wires.length[variable]):
-            qubit = wires.nodes[unsigned(row), QUBIT]
-            if wires.users[qubit] > 1:
-                if history[qubit] == 1:
-                    wires.priced[kept] = qubit
-                    kept += 1
-                history[qubit] += prices.rise * prices.overlap * (history[qubit] < _DEAREST)
-    status.priced = kept
+            for slot in range(degree):
+                state.edges[slot] = edge + slot
+            count = degree
+            whole_chain = True
+        if count or whole_chain:
+            _reroute(state, graph, nets, prices, variable, count, whole_chain)
 
 
 @helper
-def _next_variable(wires: Wires, nets: Nets, prices: Prices) -> int:
-    """A sweep moves every chain once, and then those in trouble and their partners again."""
-    status, size = wires.status, len(wires.length)
+def _record_best(state: RouterState, nets: Nets, prices: Prices) -> None:
+    """Update the run's records, and keep the chains if they are valid and rank above the best."""
+    status, longest_chain = state.status, 0
+    for variable in range(len(state.length)):
+        # Fixed chains don't count. The factor keeps the loop free of branches.
+        longest_chain = max(longest_chain, state.length[variable] * (not nets.is_fixed[variable]))
+    status.least_longest_chain = min(status.least_longest_chain, longest_chain)
+    status.fewest_faults = min(status.fewest_faults, status.overlaps + status.unmet)
+    if status.overlaps or status.unmet:
+        return
+    if longest_chain > min(prices.max_length, status.best_longest_chain):
+        return
+    if longest_chain < status.best_longest_chain or status.qubits < status.best_qubits:
+        status.best_longest_chain = longest_chain
+        status.best_qubits = status.qubits
+        for variable in range(len(state.length)):
+            first = nets.first_row[variable]
+            state.best_length[variable] = state.length[variable]
+            for row in range(first, first + state.length[variable]):
+                state.best_nodes[row] = state.nodes[row, QUBIT]
+
+
+@helper
+def _is_troubled(state: RouterState, nets: Nets, prices: Prices, variable: int) -> bool:
+    """Tell whether a chain that may move is past the target length or overlaps another."""
+    first = nets.first_row[variable]
+    is_troubled = state.length[variable] > prices.target_length
+    for row in range(first, first + state.length[variable]):
+        is_troubled |= state.users[unsigned(state.nodes[unsigned(row), QUBIT])] > 1
+    return is_troubled and not nets.is_fixed[variable]
+
+
+@helper
+def _list_troubled(state: RouterState, nets: Nets, prices: Prices) -> None:
+    """Fill ``state.troubled``. After the first sweep, also trim the chains that were given."""
+    status = state.status
+    status.num_troubled = 0
+    for variable in range(len(state.length)):
+        if status.sweeps == 0:
+            trim_chain(state, nets, prices, variable)
+        if _is_troubled(state, nets, prices, variable):
+            state.troubled[status.num_troubled] = variable
+            status.num_troubled += 1
+
+
+@helper
+def _draw_troubled(state: RouterState, nets: Nets) -> int:
+    """Return a random troubled variable, or now and then one of its neighbours."""
+    status = state.status
+    variable = state.troubled[below(status, status.num_troubled)]
+    begin, end = nets.offsets[variable], nets.offsets[variable + 1]
+    if below(status, _NEIGHBOUR_ODDS) == 0 and end > begin:
+        return signed(nets.neighbours[begin + below(status, end - begin)])
+    return signed(variable)
+
+
+@helper
+def _advance_sweep(state: RouterState, nets: Nets, prices: Prices) -> int:
+    """Return the variable to move next, and keep the books between sweeps.
+
+    A sweep moves every chain once, and then gives extra moves to those in trouble.
+    """
+    status, size = state.status, len(state.length)
     if status.cursor >= size:
-        if status.cursor == size:
-            status.troubled = 0
-            for variable in range(size):
-                if status.sweeps == 0:
-                    trim_chain(wires, nets, prices, variable)
-                if _is_troubled(wires, nets, prices, variable):
-                    wires.troubled[status.troubled] = variable
-                    status.troubled += 1
+        extra_moves = status.cursor - size
+        if extra_moves == 0:
+            _list_troubled(state, nets, prices)
             status.sweeps += 1
-        extra = status.cursor - size
-        done = extra >= min(size, prices.focus * status.troubled)
-        if done or extra == 0 or (status.overlaps == 0 and status.fewest_faults):
-            _take_stock(wires, nets, prices)
-        if not done:
+        is_done = extra_moves >= min(size, prices.extra_moves * status.num_troubled)
+        may_be_first_valid = status.overlaps == 0 and status.fewest_faults > 0
+        if is_done or extra_moves == 0 or may_be_first_valid:
+            _record_best(state, nets, prices)
+        if not is_done:
             status.cursor += 1
-            variable = wires.troubled[below(status, status.troubled)]
-            first, degree = nets.offsets[variable], nets.offsets[variable + 1]
-            if below(status, 3) == 0 and degree > first:
-                return signed(nets.partner[first + below(status, degree - first)])
-            return signed(variable)
-        update_history(wires, nets, prices)
+            return _draw_troubled(state, nets)
+        update_prices(state, nets, prices)
         status.cursor = 0
     status.cursor += 1
-    return signed(nets.order[status.cursor - 1])
+    return signed(nets.sweep_order[status.cursor - 1])
 
 
 @kernel
-def route(wires: Wires, graph: RoutingGraph, nets: Nets, prices: Prices, until_work: int) -> None:
-    """Move chains until the work reaches this count, or the best ones can't be beaten."""
-    state, chip, problem, costs = (
-        refer_to(wires),
-        refer_to(graph),
-        refer_to(nets),
-        refer_to(prices),
-    )
-    while wires.status.work < until_work and wires.status.best_longest > 1:
-        wires.status.work += 10
-        _move(state, chip, problem, costs, _next_variable(state, problem, costs))
+def move_chains(
+    state: RouterState, graph: RoutingGraph, nets: Nets, prices: Prices, until_work: int
+) -> None:
+    """Move chains until the work reaches this count, or every best chain is a single qubit."""
+    state_ref, graph_ref = refer_to(state), refer_to(graph)
+    nets_ref, prices_ref = refer_to(nets), refer_to(prices)
+    while state.status.work < until_work and state.status.best_longest_chain > 1:
+        state.status.work += WORK_PER_TURN
+        variable = _advance_sweep(state_ref, nets_ref, prices_ref)
+        _move_variable(state_ref, graph_ref, nets_ref, prices_ref, variable)
