@@ -1,1 +1,4 @@
-"""The files that people save, in whichever form. The project's own formats are not here."""
+"""Readers for the files that people bring: chips, problems and embeddings, in many formats.
+
+Templates and cache entries are read where they are written, in ``embeddings`` and ``catalog``.
+"""

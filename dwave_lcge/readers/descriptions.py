@@ -3,59 +3,77 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from dwave_lcge.hardware.graph import ForeignPartError, WorkingGraph
 from dwave_lcge.hardware.recognition import lattices
 from dwave_lcge.hardware.topology import Topology
 
-_DEEPEST = 8
-_DECISIVE_SHARE = 0.5  # of a lattice's couplers
-_LIMIT = re.compile(r"\w+_range|(default|max|anneal_offset_step)\w*|problem_timing_data")
+# Levels of a document in which a QPU is sought. More find one that is wrapped deeper, at a cost
+# in time.
+_MAX_SEARCH_DEPTH = 8
+# The share of a lattice's couplers that a graph must have for that lattice to win over others that
+# hold it too. With more, the user is asked for the topology more often.
+_DECISIVE_COUPLER_SHARE = 0.5
+# Solvers that an error message names.
+_MAX_SOLVERS_SHOWN = 20
+_LIMIT_NAME = re.compile(r"\w+_range|(default|max|anneal_offset_step)\w*|problem_timing_data")
+_PROPERTIES_KEYS = ("properties", "child_properties", "qpu_properties")
 
 
-class _Chip(NamedTuple):
-    names: list[str]
-    properties: Mapping[str, Any]
+class _Qpu(NamedTuple):
+    """A QPU that a document describes."""
+
+    names: list[str]  # all that it is known by, the preferred one first
+    properties: Mapping[str, object]
+
+    @property
+    def name(self) -> str | None:
+        return self.names[0] if self.names else None
 
 
-def describes_a_qpu(document: Any) -> bool:
-    return any(_chips(document))
+def has_qpu_description(document: object) -> bool:
+    """Return whether parsed JSON holds the properties of a QPU."""
+    return any(_find_qpus(document))
 
 
-def graph_from_json(
-    document: Any, text: str, topology: Topology | None, solver: str | None
+def graph_from_description(
+    document: object, text: str, topology: Topology | None, solver: str | None
 ) -> WorkingGraph:
-    """The one QPU of the document, or the named one. ``text`` is for pointing at a line."""
-    chips = list(_chips(document))
-    if not chips:
+    """Return the graph of the document's only QPU, or of the one named ``solver``.
+
+    ``text`` is what the document was parsed from, so that an error can name a line.
+    """
+    qpus = list(_find_qpus(document))
+    if not qpus:
         raise ValueError(
             "no QPU is described here: expected 'topology', 'qubits' and 'couplers', "
             "as in sampler.properties, or a graph's 'nodes' and 'edges'"
         )
-    chosen = [chip for chip in chips if solver is None or solver in chip.names]
-    if len(chosen) != 1:
-        names = ", ".join(repr(next(iter(chip.names), "unnamed"))[:80] for chip in chips[:20])
-        problem = "there are several solvers" if chosen else f"there is no solver {solver!r}"
-        raise ValueError(f"{problem}; pick one of {names} with --solver (solver= in Python)")
-    known_as, properties = chosen[0]
+    matches = [index for index, qpu in enumerate(qpus) if solver is None or solver in qpu.names]
+    if len(matches) != 1:
+        names = ", ".join(repr(qpu.name or "unnamed")[:80] for qpu in qpus[:_MAX_SOLVERS_SHOWN])
+        cause = "there are several solvers" if matches else f"there is no solver {solver!r}"
+        raise ValueError(f"{cause}; pick one of {names} with --solver (solver= in Python)")
+    (index,) = matches
     try:
-        return graph_from_properties(properties, next(iter(known_as), None), topology)
+        return graph_from_properties(qpus[index].properties, qpus[index].name, topology)
     except ForeignPartError as error:
-        earlier = next(index for index, chip in enumerate(chips) if chip is chosen[0])
-        line = _line_of(text, error.kind, earlier, error.position)
+        line = _find_entry_line(text, error.kind, index, error.position)
         raise ValueError(
             f"line {line}, entry {error.position + 1} of {error.kind}: {error}"
         ) from None
 
 
-def stated_limits(document: Any) -> dict[str, Any]:
-    """Return the ranges and the timing that the document states for its first QPU."""
-    outer = next((chip.properties for chip in _chips(document)), {})
-    inner = outer.get("properties")
-    stated = {**(inner if isinstance(inner, dict) else {}), **outer}
-    limits = {name: value for name, value in stated.items() if _LIMIT.fullmatch(str(name))}
+def stated_limits(document: object) -> dict[str, Any]:
+    """Return the ranges, defaults and timing that the document states for its first QPU."""
+    qpu = next(_find_qpus(document), None)
+    if qpu is None:
+        return {}
+    nested = qpu.properties.get("properties")
+    properties = {**(nested if isinstance(nested, dict) else {}), **qpu.properties}
+    limits = {name: value for name, value in properties.items() if _LIMIT_NAME.fullmatch(str(name))}
     for name, value in limits.items():
         match value:
             case None | [int() | float(), int() | float()]:
@@ -66,8 +84,9 @@ def stated_limits(document: Any) -> dict[str, Any]:
 
 
 def graph_from_properties(
-    properties: Mapping[str, Any], name: str | None, topology: Topology | None = None
+    properties: Mapping[str, object], name: str | None, topology: Topology | None = None
 ) -> WorkingGraph:
+    """Return the graph in a sampler's properties. A given topology must agree with theirs."""
     if properties.get("topology"):
         stated = Topology.from_properties(properties["topology"])
         if topology not in (None, stated):
@@ -80,60 +99,80 @@ def graph_from_properties(
         if not isinstance(coupler, (list, tuple)) or len(coupler) != 2:
             raise ForeignPartError("a coupler must be a pair of qubits", "couplers", position)
     if topology is None:
-        return decided_by_edges(qubits, couplers, name)
+        return graph_from_couplers(qubits, couplers, name)
     return WorkingGraph.from_labels(topology, qubits, couplers, name)
 
 
-def decided_by_edges(qubits: list[Any], couplers: list[Any], name: str | None) -> WorkingGraph:
-    """The graph in the one lattice that holds it, or in the only one that it mostly fills."""
-    found = lattices(qubits, couplers, name)
-    filled = [
-        graph
-        for graph in found
-        if len(graph.couplers) >= _DECISIVE_SHARE * len(WorkingGraph.ideal(graph.topology).couplers)
-    ]
-    for candidates in (found, filled):
-        if len(candidates) == 1:
-            return candidates[0]
-    fits = " and ".join(str(graph.topology) for graph in found[:2])
-    raise ValueError(
-        f"no topology is stated, and the edges fit {f'both {fits}' if found else 'no lattice'}: "
-        + Topology.HOW_TO_GIVE
-    )
+def graph_from_couplers(
+    qubits: Sequence[Hashable], couplers: Sequence[Sequence[Hashable]], name: str | None
+) -> WorkingGraph:
+    """Return the graph with the topology that its couplers imply.
+
+    That is the only lattice that holds them, or else the only one that they mostly fill.
+    """
+    candidates = lattices(qubits, couplers, name)
+    if len(candidates) == 1:
+        return candidates[0]
+    mostly_filled = [graph for graph in candidates if _is_mostly_filled(graph)]
+    if len(mostly_filled) == 1:
+        return mostly_filled[0]
+    fitting = "no lattice"
+    if candidates:
+        fitting = "both " + " and ".join(str(graph.topology) for graph in candidates[:2])
+    raise ValueError(f"no topology is stated, and the edges fit {fitting}: {Topology.HOW_TO_GIVE}")
 
 
-def _chips(
-    document: Any, names: tuple[Any, ...] = (), key: Any = None, depth: int = 0
-) -> Iterator[_Chip]:
-    """Every object with ``couplers``, named by itself, by those around it, or else by its key."""
-    if isinstance(document, dict):
-        identity = document.get("identity")
-        own = [identity.get("name") if isinstance(identity, dict) else None]
-        own += [document.get(field) for field in ("id", "name", "chip_id")]
+def _is_mostly_filled(graph: WorkingGraph) -> bool:
+    ideal = WorkingGraph.ideal(graph.topology)
+    return len(graph.couplers) >= _DECISIVE_COUPLER_SHARE * len(ideal.couplers)
+
+
+def _find_qpus(
+    value: object, names: tuple[object, ...] = (), key: object = None, depth: int = 0
+) -> Iterator[_Qpu]:
+    """Yield every dictionary within the value that has ``couplers``.
+
+    Each is known by its own names, by its key, and by the names of the dictionaries around it.
+
+    Args:
+        value: A document, or a piece of one.
+        names: Those of the dictionaries around the value.
+        key: The key or index under which the value stands.
+        depth: The number of lists and dictionaries around the value.
+    """
+    if isinstance(value, dict):
+        identity = value.get("identity")
+        own_names = [identity.get("name") if isinstance(identity, dict) else None]
+        own_names += [value.get(field) for field in ("id", "name", "chip_id")]
         # A solver's name comes before that in its properties, and a provider's after.
-        wrapped = key in ("properties", "child_properties", "qpu_properties")
-        names = (*names, *own) if wrapped else (*own, key, *names)
-        if "couplers" in document:
-            yield _Chip([name for name in names if isinstance(name, str) and name], document)
+        names = (*names, *own_names) if key in _PROPERTIES_KEYS else (*own_names, key, *names)
+        if "couplers" in value:
+            yield _Qpu([name for name in names if isinstance(name, str) and name], value)
             return
-    if isinstance(document, dict | list) and depth < _DEEPEST:
-        inner = document.items() if isinstance(document, dict) else enumerate(document)
-        for key, value in inner:
-            if isinstance(value, dict | list) and not (
-                key == "qpu_properties" and "child_properties" in document
-            ):
-                yield from _chips(value, names, key, depth + 1)
+    if isinstance(value, dict | list) and depth < _MAX_SEARCH_DEPTH:
+        items = value.items() if isinstance(value, dict) else enumerate(value)
+        for item_key, item in items:
+            # A composite may state its QPU under both keys, and it must count only once.
+            is_duplicate = item_key == "qpu_properties" and "child_properties" in value
+            if isinstance(item, dict | list) and not is_duplicate:
+                yield from _find_qpus(item, names, item_key, depth + 1)
 
 
-def _line_of(text: str, key: str, earlier_lists: int, position: int) -> int:
-    """The line of an entry in the list under this key."""
-    starts = [match.end() for match in re.finditer(rf'["\']{key}["\']\s*:\s*\[', text)] or [0]
-    offset, depth = starts[min(earlier_lists, len(starts) - 1)], 0
+def _find_entry_line(text: str, key: str, qpu_index: int, position: int) -> int:
+    """Return the line of the entry at ``position`` in one QPU's list under ``key``."""
+    list_starts = [found.end() for found in re.finditer(rf'["\']{key}["\']\s*:\s*\[', text)] or [0]
+    offset = list_starts[min(qpu_index, len(list_starts) - 1)]
+    depth = 0
+    entries_to_skip = position
     for mark in re.compile(r"[\[\],]").finditer(text, offset):
-        if not position:
+        if not entries_to_skip:
             break
-        depth += {"[": 1, "]": -1, ",": 0}[mark[0]]
-        if mark[0] == "," and not depth:
-            offset, position = mark.end(), position - 1
+        if mark[0] == "[":
+            depth += 1
+        elif mark[0] == "]":
+            depth -= 1
+        elif depth == 0:
+            offset = mark.end()
+            entries_to_skip -= 1
     entry = re.compile(r"\S").search(text, offset)
     return text.count("\n", 0, entry.start() if entry else offset) + 1

@@ -2,58 +2,69 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Mapping
+from typing import NamedTuple
 
-from dwave_lcge.readers.graph_files import as_label
+from dwave_lcge.readers.labels import parse_label
 
-Listed = dict[str, list[Hashable]]  # JSON's keys are strings, so variables go by their text
+# The chain of each variable, under the variable's text, because JSON's keys are strings.
+Listed = dict[str, list[Hashable]]
 
-
-PART_FORMAT, PART_VERSION = "dwave-lcge-part", 1
+PART_FORMAT = "dwave-lcge-part"
+PART_VERSION = 1
 
 
 class Missing(NamedTuple):
-    """What a part says that it lacks."""
+    """The variables and couplings of the problem that a part's file declares to be left out."""
 
     variables: set[str]
     couplings: set[frozenset[str]]
 
 
-def is_part(document: Any) -> bool:
+def is_part(document: object) -> bool:
+    """Return whether parsed JSON is a part, as ``embed --part`` writes it."""
     return isinstance(document, dict) and document.get("format") == PART_FORMAT
 
 
-def missing_in(document: dict[str, Any]) -> Missing:
+def missing_in(document: Mapping[str, object]) -> Missing:
+    """Return what the document of a part declares to be left out."""
     if document.get("version") != PART_VERSION:
         raise ValueError(f"this release reads version {PART_VERSION} of a part: upgrade dwave-lcge")
-    variables, couplings = (document.get(f"missing_{kind}") for kind in Missing._fields)
-    if not (isinstance(variables, list) and isinstance(couplings, list)) or not all(
-        isinstance(pair, list) and len(pair) == 2 for pair in couplings
+    variables = document.get("missing_variables")
+    couplings = document.get("missing_couplings")
+    if not (
+        isinstance(variables, list)
+        and isinstance(couplings, list)
+        and all(isinstance(pair, list) and len(pair) == 2 for pair in couplings)
     ):
         raise ValueError("a part lists its missing_variables, and its missing_couplings as pairs")
     return Missing(set(map(str, variables)), {frozenset(map(str, pair)) for pair in couplings})
 
 
-def embeddings_in(document: Any) -> list[Listed]:
-    # A part, or the command's own report.
-    if is_part(document) or (isinstance(document, dict) and "longest_chain" in document):
+def embeddings_in(document: object) -> list[Listed]:
+    """Return the embeddings in parsed JSON: one, a list, a part, or the command's own report."""
+    if isinstance(document, dict) and (is_part(document) or "longest_chain" in document):
         document = document.get("embeddings", document.get("embedding"))
-    listed = document if isinstance(document, list) else [document]
-    if not listed or not all(isinstance(embedding, dict) and embedding for embedding in listed):
+    items = document if isinstance(document, list) else [document]
+    embeddings = [item for item in items if isinstance(item, dict) and item]
+    if not items or len(embeddings) < len(items):
         raise ValueError("expected a template, {variable: [qubits]}, or a list of such embeddings")
     return [
-        {str(variable): _chain(variable, chain) for variable, chain in embedding.items()}
-        for embedding in listed
+        {str(variable): _parse_chain(variable, chain) for variable, chain in embedding.items()}
+        for embedding in embeddings
     ]
 
 
-def _chain(variable: Any, chain: Any) -> list[Hashable]:
-    listed = chain if isinstance(chain, list | tuple | set) else [None]
-    qubits = list(map(as_label, listed))
-    for qubit in qubits:
-        if not all(type(part) is int for part in (qubit if isinstance(qubit, tuple) else [qubit])):
-            raise ValueError(
-                f"the chain of {variable!r:.40} must be a list of qubits, not {chain!r:.60}"
-            )
-    return qubits
+def _parse_chain(variable: object, chain: object) -> list[Hashable]:
+    """Return the qubits of a chain. ``variable`` is only for the error message."""
+    if isinstance(chain, list | tuple | set):
+        qubits = list(map(parse_label, chain))
+        if all(map(_is_qubit, qubits)):
+            return qubits
+    raise ValueError(f"the chain of {variable!r:.40} must be a list of qubits, not {chain!r:.60}")
+
+
+def _is_qubit(label: Hashable) -> bool:
+    """Return whether the label is a linear index or a tuple of coordinates, without booleans."""
+    numbers = label if isinstance(label, tuple) else (label,)
+    return all(type(number) is int for number in numbers)

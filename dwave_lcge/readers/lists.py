@@ -9,49 +9,73 @@ import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from dwave_lcge.readers.tables import DELIMITERS, NUMBER, Row, named_columns, qubit_columns
+from dwave_lcge.readers.tables import (
+    DELIMITERS,
+    NUMBER,
+    ONE_OR_THOUSAND,
+    Row,
+    find_qubit_columns,
+    read_qubit_columns,
+)
 from dwave_lcge.support.textfiles import NUMPY_SCALAR
 
 _SPREADSHEET_ERROR = r"N/A|DIV/0!|NAME\?|NULL!|NUM!|REF!|VALUE!"
 _COMMENT = re.compile(rf"(#(?!{_SPREADSHEET_ERROR})|//|^[ \t]*%).*", re.MULTILINE)
-_NO_VALUE = re.compile(rf"[+-]?(nan|inf|infinity|n/?a|null|none)|#({_SPREADSHEET_ERROR})", re.I)
+_MISSING_VALUE = re.compile(
+    rf"[+-]?(nan|inf|infinity|n/?a|null|none)|#({_SPREADSHEET_ERROR})", re.I
+)
+# Such as "1,500" in quotes, or 1,024, where the comma may only separate thousands.
 _THOUSANDS = re.compile(r'"[1-9]\d{0,2},\d{3}"|(?<![\d,])[1-9]\d{0,2},0\d\d\b')
 _EDGE_DATA = re.compile(r"\{\s*(?:['\"][^{}\n]*)?\}")  # as networkx writes it
+# What may stand before the first bracket of a printed list, such as "edges = " or "array(".
 _LIST_START = re.compile(
     r"^(?:[\w .]{1,80}[=:] *)?(?:\w{1,40}\()?(?=[ \t]*[\[({][\s\d\[(\]])", re.MULTILINE
 )
 _QUOTED = re.compile(r'"[^"]*"')
-_BRACKET = re.compile(r"([\[({])|([\])}])")
-_DEEPEST = 4
-_LONGEST_ROW = 10_000
+_BRACKET = re.compile(r"(?P<opening>[\[({])|[\])}]")
+
+# Levels of brackets in a printed list. Deeper ones are refused.
+_MAX_LIST_DEPTH = 4
+# Characters in a line of couplers. Longer ones are refused, before memory is spent on their cells.
+_MAX_COUPLER_LINE_LENGTH = 100_000
+# The same for a line of qubits, which may hold the whole list.
+_MAX_QUBIT_LINE_LENGTH = 10_000_000
+# Characters in a line whose quotes are honoured. Longer ones are split at every delimiter.
+_MAX_CSV_LINE_LENGTH = 10_000
+# Characters in a qubit's index, which may be written as a float. Longer ones are refused.
+_MAX_INDEX_LENGTH = 39
 
 
-class Header(NamedTuple):
+class _Header(NamedTuple):
+    """The header of a table. It has no names if the table has no header."""
+
     names: list[str]
-    qubit_columns: list[int]  # empty unless the names say so plainly
-    indexed: bool  # whether each row starts with its number
+    qubit_columns: list[int]  # empty unless the names say plainly which they are
+    has_index: bool  # whether each row starts with its own number
 
-    def fits(self, row: Row) -> bool:
-        return bool(self.qubit_columns) and len(row.fields) == len(self.names)
+    def fits_row(self, row: Row) -> bool:
+        """Return whether the header says which cells of this row are qubits."""
+        return bool(self.qubit_columns) and len(row.cells) == len(self.names)
 
-    def values(self, row: Row) -> list[str]:
-        if self.fits(row):
-            return [row.fields[index] for index in self.qubit_columns]
-        return row.fields[self.indexed :]
+    def pick_cells(self, row: Row) -> list[str]:
+        """Return the row's qubits if the header tells them, and else all but its index."""
+        if self.fits_row(row):
+            return [row.cells[column] for column in self.qubit_columns]
+        return row.cells[1:] if self.has_index else row.cells
 
 
 def read_couplers(text: str) -> tuple[list[tuple[int, int]], list[int]]:
-    """The pairs of qubits, and the line of each."""
-    table = named_columns(unicodedata.normalize("NFKC", text), columns=2)
-    rows = _rows(text, columns=2, widest=_LONGEST_ROW) if table is None else table
+    """Return the pairs of qubits in the text, and the line of each."""
+    table = read_qubit_columns(unicodedata.normalize("NFKC", text), num_columns=2)
+    rows = _read_rows(text, 2, _MAX_COUPLER_LINE_LENGTH) if table is None else table
     couplers, lines = [], []
-    for line, fields in rows:
-        if not 2 <= len(fields) <= 3:
+    for line, cells in rows:
+        if len(cells) not in (2, 3):
             raise ValueError(
                 f"line {line}: expected two qubits and at most a weight, "
-                f"not {' '.join(fields[:8])!r:.60}"
+                f"not {' '.join(cells[:8])!r:.60}"
             )
-        couplers.append((_qubit(fields[0], line), _qubit(fields[1], line)))
+        couplers.append((_parse_qubit(cells[0], line), _parse_qubit(cells[1], line)))
         lines.append(line)
     if not couplers:
         raise ValueError("no couplers found: expected lines of 'u v' or 'u,v', or a list of pairs")
@@ -59,132 +83,161 @@ def read_couplers(text: str) -> tuple[list[tuple[int, int]], list[int]]:
 
 
 def read_qubits(text: str) -> tuple[list[int], list[int]]:
-    """The qubits, and the line of each."""
+    """Return the qubits in the text, and the line of each."""
     if not text:
         raise ValueError("the file is empty: if no qubit is broken, write [] in it")
-    if (table := named_columns(unicodedata.normalize("NFKC", text), columns=1)) is not None:
-        return [_qubit(fields[0], line) for line, fields in table], [row.line for row in table]
-    if found := _THOUSANDS.search(_COMMENT.sub("", text)):
-        line = found.string.count("\n", 0, found.start()) + 1
-        raise ValueError(f"line {line}: {found[0]} may be one qubit or two: write plain numbers")
-    rows = list(_rows(text, columns=1, widest=1_000_000))
-    qubits = [_qubit(field, line) for line, fields in rows for field in fields]
-    if not qubits and re.search(r"\d", _COMMENT.sub("", text)):
+    table = read_qubit_columns(unicodedata.normalize("NFKC", text), num_columns=1)
+    if table is not None:
+        return [_parse_qubit(cells[0], line) for line, cells in table], [row.line for row in table]
+    uncommented = _COMMENT.sub("", text)
+    if number := _THOUSANDS.search(uncommented):
+        line = uncommented.count("\n", 0, number.start()) + 1
+        raise ValueError(f"line {line}: {number[0]} may be one qubit or two: write plain numbers")
+    rows = list(_read_rows(text, 1, _MAX_QUBIT_LINE_LENGTH))
+    qubits = [_parse_qubit(cell, line) for line, cells in rows for cell in cells]
+    if not qubits and re.search(r"\d", uncommented):
         raise ValueError("no qubits found: expected numbers, with commas or on lines of their own")
-    return qubits, [line for line, fields in rows for _ in fields]
+    return qubits, [line for line, cells in rows for _ in cells]
 
 
-def _without_remarks(text: str) -> str:
-    """The text without comments, networkx's edge data and NumPy's wrappers."""
+def _read_rows(text: str, num_columns: int, max_line_length: int) -> Iterator[Row]:
+    """Return the rows of data, from a printed list or a table with so many qubits in a row."""
+    text = _strip_remarks(unicodedata.normalize("NFKC", text))
+    list_start = _LIST_START.search(text)
+    if list_start:
+        rows_above = _split_lines(text[: list_start.start()], 1, max_line_length)
+        if not any(map(_is_data, rows_above)):
+            return _read_printed_rows(text, list_start.end(), max_line_length)
+    return _read_table_rows(_split_lines(text, 1, max_line_length), num_columns)
+
+
+def _strip_remarks(text: str) -> str:
+    """Return the text without comments, networkx's edge data and NumPy's wrappers."""
     return _EDGE_DATA.sub("", NUMPY_SCALAR.sub(r"\1", _COMMENT.sub("", text)))
 
 
-def _rows(text: str, columns: int, widest: int) -> Iterator[Row]:
-    text = unicodedata.normalize("NFKC", text)
-    text = _without_remarks(text)
-    start = _LIST_START.search(text)
-    if start and not any(_is_data(row) for row in _lines(text[: start.start()], 1, widest)):
-        return _printed_rows(text, start.end(), widest)
-    return _table_rows(_lines(text, 1, widest), columns)
+def _split_lines(text: str, first_line: int, max_line_length: int) -> Iterator[Row]:
+    """Yield the words of each line that has any, split at its delimiter and at spaces.
 
-
-def _lines(text: str, first_line: int, widest: int) -> Iterator[Row]:
-    """The lines that hold anything. A leading empty field is kept: it marks an index column."""
+    An empty cell before a first comma is kept, because in a header it marks a column of indices.
+    """
     for line, content in enumerate(text.split("\n"), start=first_line):
-        if len(content) > 10 * widest:
+        if len(content) > max_line_length:
             raise ValueError(f"line {line} is too long to be a row of a list")
-        mark = next((mark for mark in DELIMITERS if mark in _QUOTED.sub("", content).strip()), None)
-        cells = [_words(cell) for cell in _cells(content, mark)]
-        fields = [field for cell in cells for field in cell]
-        if fields:
-            yield Row(line, [""] * (mark == "," and not cells[0] and len(cells) > 1) + fields)
+        delimiter = _find_delimiter(_QUOTED.sub("", content).strip())
+        words_by_cell = [_split_words(cell) for cell in _split_cells(content, delimiter)]
+        words = [word for cell_words in words_by_cell for word in cell_words]
+        if words:
+            starts_empty = delimiter == "," and not words_by_cell[0]
+            yield Row(line, ["", *words] if starts_empty else words)
 
 
-def _cells(content: str, mark: str | None) -> list[str]:
-    if '"' not in content or len(content) > _LONGEST_ROW:
-        return content.split(mark)
-    if mark is None and _QUOTED.fullmatch(content.strip()):  # a whole row in one cell
-        return content.split(next((mark for mark in DELIMITERS if mark in content), None))
-    return next(csv.reader([content], delimiter=mark or " ", skipinitialspace=True))
+def _find_delimiter(content: str) -> str | None:
+    return next((delimiter for delimiter in DELIMITERS if delimiter in content), None)
 
 
-def _words(cell: str) -> list[str]:
+def _split_cells(content: str, delimiter: str | None) -> list[str]:
+    """Split a line at the delimiter, or at spaces for None. Quotes keep a cell together."""
+    if '"' not in content or len(content) > _MAX_CSV_LINE_LENGTH:
+        return content.split(delimiter)
+    if delimiter is None and _QUOTED.fullmatch(content.strip()):  # a whole row in one cell
+        return content.split(_find_delimiter(content))
+    return next(csv.reader([content], delimiter=delimiter or " ", skipinitialspace=True))
+
+
+def _split_words(cell: str) -> list[str]:
     return cell.strip().strip("\"'").split()
 
 
 def _is_data(row: Row) -> bool:
-    return all(NUMBER.fullmatch(field) for field in row.fields[:2])
+    return all(NUMBER.fullmatch(cell) for cell in row.cells[:2])
 
 
-def _may_be_spoilt_data(row: Row, below_heading: bool) -> bool:
-    words = [field for field in row.fields if not NUMBER.fullmatch(field)]
+def _is_like_damaged_data(row: Row, is_below_header: bool) -> bool:
+    """Return whether a row with words may be data with a mistake in it, and so is no header."""
+    words = [cell for cell in row.cells if not NUMBER.fullmatch(cell)]
     return bool(
-        NUMBER.fullmatch(row.fields[0])
-        or all(map(_NO_VALUE.fullmatch, words))
-        or (below_heading and len(words) == 1 < len(row.fields))
+        NUMBER.fullmatch(row.cells[0])
+        or all(map(_MISSING_VALUE.fullmatch, words))
+        or (is_below_header and len(words) == 1 and len(row.cells) > 1)
     )
 
 
-def _without_margin(row: Row) -> Row:
-    return row if row.fields[0] else Row(row.line, row.fields[1:])
+def _strip_margin(row: Row) -> Row:
+    """Return the row without an empty first cell."""
+    return row if row.cells[0] else Row(row.line, row.cells[1:])
 
 
-def _find_header(rows: Iterator[Row], columns: int) -> tuple[Header, Row | None, Row | None]:
-    """The header, a doubtful row just below it, and the first row of data."""
-    header = Header([], [], indexed=False)
-    doubtful = None  # a title if a header follows, and else a slip
+def _find_header(rows: Iterator[Row], num_columns: int) -> tuple[_Header, Row | None, Row | None]:
+    """Consume the rows up to the first that is data.
+
+    Returns:
+        The header, a row below it that may be damaged data, and the first row of data.
+    """
+    header = _Header([], [], has_index=False)
+    damaged_row = None  # if a header follows, it was only a title
     for whole_row in rows:
-        row, starts_empty = _without_margin(whole_row), not whole_row.fields[0]
+        starts_empty = not whole_row.cells[0]
+        row = _strip_margin(whole_row)
         if starts_empty and not (header.names and _is_data(row)):
-            # A row number's column has no heading. If the data starts empty too, it is a margin.
-            header, doubtful = Header(row.fields, [], indexed=True), None
-        elif _is_data(row) or (header.fits(row) and NUMBER.fullmatch(header.values(row)[0])):
-            return header._replace(indexed=header.indexed and not starts_empty), doubtful, row
-        elif _may_be_spoilt_data(row, bool(header.names)):
-            doubtful = row
+            # A column of indices has no heading.
+            header = _Header(row.cells, [], has_index=True)
+            damaged_row = None
+        elif _is_data(row) or (
+            header.fits_row(row) and NUMBER.fullmatch(header.pick_cells(row)[0])
+        ):
+            if starts_empty:  # the data starts empty too, so that column is only a margin
+                header = header._replace(has_index=False)
+            return header, damaged_row, row
+        elif _is_like_damaged_data(row, is_below_header=bool(header.names)):
+            damaged_row = row
         else:
-            indexed = row.fields[0].lower() in ("index", "row") and len(row.fields) > 1
-            header = Header(row.fields, qubit_columns(row.fields, columns), indexed)
-            doubtful = None
-    return header, doubtful, None
+            has_index = row.cells[0].lower() in ("index", "row") and len(row.cells) > 1
+            header = _Header(row.cells, find_qubit_columns(row.cells, num_columns), has_index)
+            damaged_row = None
+    return header, damaged_row, None
 
 
-def _table_rows(rows: Iterator[Row], columns: int) -> Iterator[Row]:
-    """The rows below any title and header."""
-    header, doubtful, first = _find_header(rows, columns)
-    if doubtful:
-        yield doubtful
-    for row in map(_without_margin, itertools.chain([first] if first else [], rows)):
-        if row.fields != header.names or _is_data(row):  # joined files repeat their header
-            yield Row(row.line, header.values(row))
+def _read_table_rows(rows: Iterator[Row], num_columns: int) -> Iterator[Row]:
+    """Yield the rows below any title and header."""
+    header, damaged_row, first_row = _find_header(rows, num_columns)
+    if damaged_row:
+        yield damaged_row  # for the caller to refuse, so that no data is skipped in silence
+    for row in map(_strip_margin, itertools.chain([first_row] if first_row else [], rows)):
+        if row.cells != header.names or _is_data(row):  # files that were joined repeat their header
+            yield Row(row.line, header.pick_cells(row))
 
 
-def _printed_rows(text: str, offset: int, widest: int) -> Iterator[Row]:
-    """What stands between any two brackets, as one row, or as one for each line if it is long."""
-    line, depth = text.count("\n", 0, offset) + 1, 0
+def _read_printed_rows(text: str, offset: int, max_line_length: int) -> Iterator[Row]:
+    """Yield what stands between each two brackets after ``offset``, with a row for each line."""
+    line = text.count("\n", 0, offset) + 1
+    depth = 0
     for bracket in _BRACKET.finditer(text, offset):
-        inside = text[offset : bracket.start()]
+        between = text[offset : bracket.start()]
         rows = [
-            Row(row.line, [field for field in row.fields if field])
-            for row in _lines(inside, line, widest)
+            Row(row.line, [cell for cell in row.cells if cell])
+            for row in _split_lines(between, line, max_line_length)
         ]
-        if 1 < len(rows) <= 3 and all(len(row.fields) == 1 for row in rows):  # indented JSON
-            rows = [Row(rows[0].line, [row.fields[0] for row in rows])]
+        # Indented JSON puts each number of one coupler on a line of its own.
+        if len(rows) in (2, 3) and all(len(row.cells) == 1 for row in rows):
+            rows = [Row(rows[0].line, [row.cells[0] for row in rows])]
         yield from rows
-        line, offset = line + inside.count("\n"), bracket.end()
-        depth += 1 if bracket[1] else -1
-        if depth > _DEEPEST:
+        line += between.count("\n")
+        offset = bracket.end()
+        depth += 1 if bracket["opening"] else -1
+        if depth > _MAX_LIST_DEPTH:
             raise ValueError(f"line {line}: the list is nested too deeply")
     if depth > 0:
         raise ValueError(f"line {line}: the list is not closed, so the file may be cut short")
-    yield from _lines(text[offset:], line, widest)
+    yield from _split_lines(text[offset:], line, max_line_length)
 
 
-def _qubit(field: str, line: int) -> int:
-    # 1.000 is one or a thousand, depending on the country.
-    if len(field) < 40 and NUMBER.fullmatch(field) and not re.fullmatch(r"[1-9]\d*\.000", field):
-        number = float(field)
+def _parse_qubit(cell: str, line: int) -> int:
+    """Return the index in a cell, which may be written as a float."""
+    is_number = len(cell) <= _MAX_INDEX_LENGTH and NUMBER.fullmatch(cell)
+    if is_number and not ONE_OR_THOUSAND.fullmatch(cell):
+        number = float(cell)
         if number.is_integer():
             return int(number)
-    hint = "the list was shortened in print" if field == "..." else "write a plain whole number"
-    raise ValueError(f"line {line}: {field!r:.40} is not a qubit's index: {hint}")
+    hint = "the list was shortened in print" if cell == "..." else "write a plain whole number"
+    raise ValueError(f"line {line}: {cell!r:.40} is not a qubit's index: {hint}")

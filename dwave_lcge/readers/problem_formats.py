@@ -1,4 +1,4 @@
-"""The names that ``--format`` takes. They stand apart so that ``--help`` loads no reader."""
+"""The names that ``--format`` takes, in their own module so that ``--help`` loads no reader."""
 
 FORMATS = (
     "edges",

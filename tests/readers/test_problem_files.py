@@ -384,10 +384,13 @@ def test_a_member_that_lies_about_its_size_is_not_unpacked(packing):
 @pytest.mark.parametrize(
     ("name", "reader"),
     [
-        *((name, "choice.only_reading") for name in ["bare edges", "weighted", "table", "savetxt"]),
+        *(
+            (name, "choice.choose_reading")
+            for name in ["bare edges", "weighted", "table", "savetxt"]
+        ),
         ("json edges", "documents.read_array"),
         ("lp", "lp.reading_as"),
-        ("graph6", "choice.edges_of"),
+        ("graph6", "choice.edges_from_graph"),
     ],
 )
 def test_the_limits_hold_before_a_reader_spends_memory(monkeypatch, name, reader):
@@ -396,7 +399,7 @@ def test_the_limits_hold_before_a_reader_spends_memory(monkeypatch, name, reader
     monkeypatch.setattr("dwave_lcge.readers.limits.MAX_QUBITS", 1000)
     monkeypatch.setattr("dwave_lcge.readers.limits.MAX_COUPLERS", 1000)
     monkeypatch.setattr(textfiles, "MAX_ITEMS", 3000 if name == "savetxt" else 10**6)
-    monkeypatch.setattr("dwave_lcge.readers.problem_files.edge_lists._SURELY_SMALL", 5000)
+    monkeypatch.setattr("dwave_lcge.readers.problem_files.edge_lists._MIN_COUNTED_LENGTH", 5000)
     monkeypatch.setattr(f"dwave_lcge.readers.problem_files.{reader}", None)
     with pytest.raises(ValueError, match="too large"):
         read_problem("problem")

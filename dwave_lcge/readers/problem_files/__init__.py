@@ -1,7 +1,8 @@
-"""A problem's graph from a file. Each format has a reader that accounts for every line.
+"""A problem's graph and biases from a file. Each format has a reader that accounts for every line.
 
-Of the biases, only the couplings' are kept, to weigh them in a part.
-``choice`` decides among the readers.
+Start at ``choice``, which decides among the readers. Each returns a ``Reading``, from ``reading``.
+``grid``, ``headings`` and ``edge_rows`` serve the readers of tables: ``edge_lists``, ``matrices``
+and ``counted``.
 """
 
 from dwave_lcge.readers.problem_files.choice import read_problem, read_problem_file

@@ -3,242 +3,387 @@
 from __future__ import annotations
 
 import collections
+import enum
 import operator
 import re
 
-from dwave_lcge.readers.limits import count_pairs, may_be_too_large, require_within_limits
-from dwave_lcge.readers.problem_files.edge_rows import (
-    NO_VALUE,
-    all_numbers,
-    edges_in,
-    names_in,
-    require_true_comments,
-    unbracketed,
+from dwave_lcge.readers.limits import (
+    is_worth_counting,
+    require_pairs_within_limits,
+    require_within_limits,
 )
-from dwave_lcge.readers.problem_files.grid import Grid, cells_in, filled, grids, is_number, is_whole
+from dwave_lcge.readers.problem_files.edge_rows import (
+    MISSING_VALUE,
+    SAMPLE_ROWS,
+    has_numbers,
+    parse_pairs,
+    require_unambiguous_comments,
+    unpack_printed_pairs,
+    variable_names,
+)
+from dwave_lcge.readers.problem_files.grid import (
+    Grid,
+    is_number,
+    is_whole_number,
+    split_into_grids,
+    split_roughly,
+    used_cells,
+)
 from dwave_lcge.readers.problem_files.headings import (
-    names_one_variable,
-    variable_columns,
-    weight_column,
+    find_variable_columns,
+    find_weight_column,
+    is_variable_and_weight,
 )
 from dwave_lcge.readers.problem_files.reading import (
-    Edges,
-    MisfitError,
+    MAX_TITLE_LINES,
+    Edge,
+    Pair,
     Reading,
-    not_quadratic,
-    with_bias,
+    Resemblance,
+    WrongFormatError,
+    not_quadratic_error,
+    parse_bias,
 )
 from dwave_lcge.readers.tables import Row
 from dwave_lcge.support.textfiles import lines_in
 
-_MOST_TITLES = 20
 _NONZERO = re.compile(r"\s*[-+]?[0.,]*[1-9]")
-_SURELY_SMALL, _WIDEST_COUNTED = 500_000, 8  # characters, and the cells of a row of edges
+_CUBIC_HEADER = re.compile(r"\b(i|u|var_?1)\W(j|v|var_?2)\W(k|var_?3)\W\w")
+
+# Characters from which a table is counted before it is split into cells. More spare longer tables
+# that pass, but let them take more memory before a limit refuses them.
+_MIN_COUNTED_LENGTH = 500_000
+# Cells in a row of edges. A wider table may be a matrix, so all of its cells are counted.
+_MAX_EDGE_TABLE_WIDTH = 8
+# The share of rows that must have a number in a column for a word above it to be a heading.
+# With less, a header is still recognised above more damaged rows.
+_NUMERIC_COLUMN_SHARE = 0.8
 
 
-def read_plain(grid: Grid, chosen: bool = False) -> Reading:
-    """Every row is an edge. ``chosen`` says that the user named this format."""
-    rows = unbracketed(grid.rows)
-    edges = edges_in(rows, grid, chosen)
-    first, below = filled(rows[0]), rows[1:]
-    if not (chosen or grid.has_edge_data) and below:
-        if len(first) == 2 and names_one_variable(first) and all_numbers(below, [1]):
-            raise MisfitError(
-                f"line {rows[0].line}: the header has only one column of variables", 3
-            )
-        if _header_likeness(first, below, grid) == 2:
-            raise MisfitError(f"line {rows[0].line} is a header")
-    numbered = [edge for edge in edges if all(isinstance(end, int) for end in edge)]
-    odd = any(end < 0 for edge in numbered for end in edge) or len(set(edges)) < len(edges)
-    header_like = len(rows) > 1 and _header_likeness(first, below, grid) > 0
+class _RowKind(enum.Enum):
+    """What the first row of a list is, judged by the rows below it."""
+
+    EDGE = enum.auto()
+    EDGE_OR_HEADER = enum.auto()
+    HEADER = enum.auto()
+
+
+def read_edge_list(grid: Grid, is_format_given: bool = False) -> Reading:
+    """Read a table in which every row is an edge."""
+    rows = unpack_printed_pairs(grid.rows)
+    pairs = parse_pairs(rows, grid, is_format_given, Resemblance.WEAK)
+    first_row, *below = rows
+    first_cells = used_cells(first_row)
+    first_kind = _classify_row(first_cells, below, grid)
+    if below and not (is_format_given or grid.has_edge_data):
+        if (
+            len(first_cells) == 2
+            and is_variable_and_weight(first_cells)
+            and has_numbers(below, [1])
+        ):
+            message = f"line {first_row.line}: the header has only one column of variables"
+            raise WrongFormatError(message, Resemblance.CERTAIN)
+        if first_kind is _RowKind.HEADER:
+            raise WrongFormatError(f"line {first_row.line} is a header")
+    # Negative variables and repeated edges suggest the rows of a narrow matrix.
+    has_negative = any(
+        isinstance(u, int) and isinstance(v, int) and min(u, v) < 0 for u, v in pairs
+    )
+    is_unlikely = (has_negative or len(set(pairs)) < len(pairs)) and first_kind is _RowKind.EDGE
+    return Reading("edges", "an edge list", _add_biases(pairs, rows), is_unlikely=is_unlikely)
+
+
+def read_edge_table(grid: Grid, is_format_given: bool = False) -> Reading:
+    """Read edges below titles, a header, or both."""
+    rows = unpack_printed_pairs(grid.rows)
+    if len(rows) < 2 or (grid.has_edge_data and not is_format_given):
+        raise WrongFormatError("there is no header with edges below it")
+    for header_index in range(min(MAX_TITLE_LINES, len(rows) - 1)):
+        reading = _read_named_columns(rows, header_index, grid, is_format_given)
+        if reading is not None:
+            return reading
+    start = _find_first_edge(rows, grid, is_format_given)
+    body = rows[start:]
+    edges = _add_biases(parse_pairs(body, grid, is_format_given, Resemblance.STRONG), body)
+    lines_above = tuple(row.line for row in rows[:start])
+    if len(used_cells(rows[start - 1])) != len(used_cells(rows[start])):
+        return Reading("table", "an edge list below a title", edges, title_lines=lines_above)
     return Reading(
-        "edges", "an edge list", _weighed(edges, rows), far_fetched=odd and not header_like
+        "table",
+        "an edge list with a header",
+        edges,
+        title_lines=lines_above[:-1],
+        header_lines=lines_above[-1:],
     )
 
 
-def read_headed(grid: Grid, chosen: bool = False) -> Reading:
-    """Edges below titles, a header, or both."""
-    rows = unbracketed(grid.rows)
-    if len(rows) < 2 or (grid.has_edge_data and not chosen):
-        raise MisfitError("there is no header with edges below it")
-    for index, header in enumerate(rows[: min(_MOST_TITLES, len(rows) - 1)]):
-        names, titles = filled(header), tuple(row.line for row in rows[:index])
-        if not (columns := _columns(names, rows[index + 1 :])):
-            continue
-        below = [row for row in rows[index + 1 :] if filled(row) != names]  # joined files repeat it
-        picked = [_picked(row, columns, len(names)) for row in below]
-        ends = [names[column] for column in columns]
-        if below and (chosen or len(names) > 2 or _header_likeness(ends, picked, grid)):
-            _require_titles(rows[:index], picked)
-            if not (chosen or (names[0] and all(map(is_whole, names_in(picked))))):
-                require_true_comments(grid, len(names), {*names, *names_in(picked)})
-            edges = edges_in(picked, grid, chosen, likeness=3)
-            edges = _weighed(edges, below, weight_column(names, columns))
-            square = len(names) > 3 and len(below) == len(names) - (not names[0])
-            description = "an edge list with a header"
-            return Reading("table", description, edges, titles, (header.line,), square)
-    start = _first_of_data(rows, grid, chosen)
-    edges = _weighed(edges_in(rows[start:], grid, chosen, likeness=2), rows[start:])
-    lines = tuple(row.line for row in rows[:start])
-    if len(filled(rows[start - 1])) == len(filled(rows[start])):
-        return Reading("table", "an edge list with a header", edges, lines[:-1], lines[-1:])
-    return Reading("table", "an edge list below a title", edges, lines)
+def require_table_within_limits(text: str) -> None:
+    """Check the limits on a long table before it is split into cells. Its top gives its shape."""
+    if len(text) < _MIN_COUNTED_LENGTH:
+        return
+    num_lines = text.count("\n")
+    sample_end = text.find("\n", _MIN_COUNTED_LENGTH // 10) + 1 or _MIN_COUNTED_LENGTH
+    sample = split_into_grids(text[:sample_end])[-1]
+    rows = sample.rows[: 2 * MAX_TITLE_LINES]
+    width = len(used_cells(rows[-1])) if rows else 0
+    if width > _MAX_EDGE_TABLE_WIDTH:
+        require_within_limits(items=width * sum(1 for line in lines_in(text) if line.strip()))
+        if num_lines <= width + MAX_TITLE_LINES:
+            _require_matrix_within_limits(text, sample.delimiter, width)
+    if is_worth_counting(num_lines) and width > 1:
+        columns_by_header = (
+            _find_edge_columns(used_cells(row), rows[index + 1 :])
+            for index, row in enumerate(rows[:-1])
+        )
+        columns = next(filter(None, columns_by_header), [0, 1])
+        pick_pair = operator.itemgetter(*columns)
+        last_column = max(columns)
+        all_rows = split_roughly(text, sample.delimiter)
+        require_pairs_within_limits(pick_pair(row) for row in all_rows if len(row) > last_column)
 
 
-def _weighed(edges: Edges, rows: list[Row], column: int = 2) -> Edges:
+def _require_matrix_within_limits(text: str, delimiter: str, width: int) -> None:
+    """Check the limit on edges by a count of the entries that are not zero."""
+    num_nonzero = sum(
+        count
+        for cells in split_roughly(text, delimiter)
+        for cell, count in collections.Counter(cells).items()  # so that a cell is matched once
+        if _NONZERO.match(cell)
+    )
+    # The diagonal and any numbers that are labels are no edges, and an edge may stand twice.
+    require_within_limits(edges=(num_nonzero - 4 * width) // 2)
+
+
+def _add_biases(pairs: list[Pair], rows: list[Row], column: int = 2) -> list[Edge]:
+    """Return each pair with the bias in this column of its row, if there is one."""
     return [
-        with_bias(edge, *row.fields[column : column + 1])
-        for edge, row in zip(edges, rows, strict=True)
+        (u, v, parse_bias(row.cells[column]) if column < len(row.cells) else None)
+        for (u, v), row in zip(pairs, rows, strict=True)
     ]
 
 
-def count_table(text: str) -> None:
-    """Hold the limits on a table before it is split into cells. Its first rows give its shape."""
-    lines = text.count("\n")
-    if len(text) < _SURELY_SMALL:
-        return
-    top = grids(text[: text.find("\n", _SURELY_SMALL // 10) + 1 or _SURELY_SMALL])[-1]
-    rows = top.rows[: 2 * _MOST_TITLES]
-    width = len(filled(rows[-1])) if rows else 0
-    if width > _WIDEST_COUNTED:  # a matrix, or any table with too many cells
-        require_within_limits(0, 0, width * sum(bool(line.strip()) for line in lines_in(text)))
-        if lines <= width + _MOST_TITLES:
-            cells = (collections.Counter(row) for row in cells_in(text, top.delimiter))
-            entries = sum(n for row in cells for c, n in row.items() if _NONZERO.match(c))
-            require_within_limits(0, (entries - 4 * width) // 2)
-    if may_be_too_large(lines) and width > 1:
-        headed = (_columns(filled(row), rows[index + 1 :]) for index, row in enumerate(rows[:-1]))
-        columns = next(filter(None, headed), [0, 1])
-        pick, least = operator.itemgetter(*columns), max(columns)
-        count_pairs(pick(cells) for cells in cells_in(text, top.delimiter) if len(cells) > least)
-
-
-def _columns(names: list[str], below: list[Row]) -> list[int]:
-    """Where a header says that the variables are. pandas leaves its index without a name."""
-    if re.search(r"\b(i|u|var_?1)\W(j|v|var_?2)\W(k|var_?3)\W\w", " ".join(names).lower()):
-        raise not_quadratic(f"a row of {', '.join(names)}")
-    if columns := variable_columns(names):
-        return [] if any(map(is_number, names)) else columns
-    counted = all(row.fields[0] == str(index) for index, row in enumerate(below))
-    return [1, 2] if names[0].lower() in ("", "index") and len(names) in (3, 4) and counted else []
-
-
-def _picked(row: Row, columns: list[int], width: int) -> Row:
-    cells = filled(row)
-    if len(cells) == width + 1 and is_whole(cells[0]) and not is_number(cells[-1]):
-        raise MisfitError(f"line {row.line} has {len(cells)} cells, and the header {width}", 3)
-    # A note with bare commas spills into further cells, and so does a name or a number with one.
-    if len(cells) > width and (max(columns) > 1 or width == 2 or is_number(cells[2])):
-        raise MisfitError(
-            f"line {row.line} has {len(cells)} cells, and the header {width}: "
-            "put quotes around cells with commas or spaces",
-            3,
-        )
-    cells = cells + [""] * width
-    return Row(row.line, [cells[column] or " " for column in columns])
-
-
-def _require_titles(rows: list[Row], data: list[Row]) -> None:
-    """What stands above a header must not be edges itself."""
-    names = names_in(data)
-    for row in rows:
-        cells = filled(row)
-        if len(cells) > 1 and (all(map(is_whole, cells[:2])) or names.intersection(cells)):
-            raise MisfitError(f"line {row.line} looks like an edge above the header", 1)
-
-
-def _first_of_data(rows: list[Row], grid: Grid, chosen: bool) -> int:
-    """The row below titles, and below a header whose words we don't know."""
-    for start in range(1, min(_MOST_TITLES, len(rows) - 1) + 1):
-        above, cells = filled(rows[start - 1]), filled(rows[start])
-        if (
-            len(above) > 1
-            and all(map(is_number, above[:2]))
-            and not _counts_columns(above, rows[start:], grid)
-        ):
-            break
-        if len(above) == 2 and names_in(rows[: start - 1]).intersection(above) and not chosen:
-            break  # titles don't share names, and edges do
-        if not above[0] or (len(above) == 1 and is_number(above[0])):
-            break
-        if (
-            len(cells) > 1
-            and all(map(is_number, cells[:2]))
-            and all_numbers(rows[start:], [0, 1], 0.8)
-        ):
-            if NO_VALUE.fullmatch(above[0]) or (is_number(above[0]) and len(above) != len(cells)):
-                break
-            if chosen or len(above) != len(cells) or _header_likeness(above, rows[start:], grid):
-                if not chosen and _may_be_an_edge(above, rows[start:], grid):
-                    raise MisfitError(
-                        f"line {rows[start - 1].line} is ambiguous: it may be a title, or an edge "
-                        "with a space in a name. Put # before it, or choose with --format table",
-                        3,
-                    )
-                return start
-            break
-        is_title = len(above) == 1 and grid.delimiter != " "
-        if len(cells) == len(above) > 1 and (chosen or _header_likeness(above, rows[start:], grid)):
-            if chosen or _are_titles(rows[: start - 1], rows[start:]):
-                return start
-        elif is_title and len(cells) > 1:
-            below_header = _header_likeness(cells, rows[start + 1 :], grid)
-            if not below_header and _are_titles(rows[:start], rows[start:]):
-                return start
-    if chosen:
-        return 1
-    raise MisfitError("there is no title or header")
-
-
-def _are_titles(rows: list[Row], below: list[Row]) -> bool:
-    """Single cells, which are no edges with another delimiter either."""
-    words = {word for row in below[:999] for cell in row.fields[:2] for word in cell.split()}
-    return all(
-        len(filled(row)) == 1 and words.isdisjoint(row.fields[0].split()[:2]) for row in rows
+def _read_named_columns(
+    rows: list[Row], header_index: int, grid: Grid, is_format_given: bool
+) -> Reading | None:
+    """Read the edges below this row if it is a header that names their columns, or return None."""
+    titles, header_row = rows[:header_index], rows[header_index]
+    header = used_cells(header_row)
+    below = rows[header_index + 1 :]
+    columns = _find_edge_columns(header, below)
+    if not columns:
+        return None
+    body = [row for row in below if used_cells(row) != header]  # joined files repeat their header
+    if not body:
+        return None
+    pair_rows = [_pick_cells(row, columns, len(header)) for row in body]
+    headings = [header[column] for column in columns]
+    if not (is_format_given or len(header) > 2 or _is_like_header(headings, pair_rows, grid)):
+        return None
+    names = variable_names(pair_rows)
+    _require_no_edge_in_titles(titles, names)
+    has_index_column = not header[0]
+    if not is_format_given and (has_index_column or not all(map(is_whole_number, names))):
+        require_unambiguous_comments(grid, len(header), {*header, *names})
+    pairs = parse_pairs(pair_rows, grid, is_format_given, Resemblance.CERTAIN)
+    num_headings = len(header) - 1 if has_index_column else len(header)
+    return Reading(
+        "table",
+        "an edge list with a header",
+        _add_biases(pairs, body, find_weight_column(header, columns)),
+        title_lines=tuple(row.line for row in titles),
+        header_lines=(header_row.line,),
+        is_unlikely=len(header) > 3 and len(body) == num_headings,  # square, like a matrix
     )
 
 
-def _may_be_an_edge(title: list[str], below: list[Row], grid: Grid) -> bool:
+def _find_edge_columns(header: list[str], below: list[Row]) -> list[int]:
+    """Return the columns of the two variables, or none if this row doesn't tell them."""
+    if _CUBIC_HEADER.search(" ".join(header).lower()):
+        raise not_quadratic_error(f"a row of {', '.join(header)}")
+    if columns := find_variable_columns(header):
+        return [] if any(map(is_number, header)) else columns
+    # pandas leaves its index without a name. The variables then follow it, whatever their names.
+    has_index = (
+        header[0].lower() in ("", "index")
+        and len(header) in (3, 4)
+        and all(row.cells[0] == str(index) for index, row in enumerate(below))
+    )
+    return [1, 2] if has_index else []
+
+
+def _pick_cells(row: Row, columns: list[int], header_width: int) -> Row:
+    """Return the row with only these columns. Refuse it if its cells may have shifted."""
+    cells = used_cells(row)
+    if len(cells) > header_width:
+        message = f"line {row.line} has {len(cells)} cells, and the header {header_width}"
+        # The row may start with an index for which the header has no cell.
+        if (
+            len(cells) == header_width + 1
+            and is_whole_number(cells[0])
+            and not is_number(cells[-1])
+        ):
+            raise WrongFormatError(message, Resemblance.CERTAIN)
+        # A note with bare commas spills into further cells, and so does a name or a number with
+        # one. That is harmless only if the variables come first, and a column of words follows.
+        if max(columns) > 1 or header_width == 2 or is_number(cells[2]):
+            message += ": put quotes around cells with commas or spaces"
+            raise WrongFormatError(message, Resemblance.CERTAIN)
+    padded = cells + [""] * header_width
+    # A space keeps the row from being empty, and is refused as a variable later.
+    return Row(row.line, [padded[column] or " " for column in columns])
+
+
+def _require_no_edge_in_titles(titles: list[Row], names: set[str]) -> None:
+    """Refuse a row above the header that starts with two indices, or has one of these variables."""
+    for row in titles:
+        cells = used_cells(row)
+        if len(cells) > 1 and (all(map(is_whole_number, cells[:2])) or names.intersection(cells)):
+            message = f"line {row.line} looks like an edge above the header"
+            raise WrongFormatError(message, Resemblance.WEAK)
+
+
+def _find_first_edge(rows: list[Row], grid: Grid, is_format_given: bool) -> int:
+    """Return the index of the row below any titles, and below a header of unknown words."""
+    for start in range(1, min(MAX_TITLE_LINES, len(rows) - 1) + 1):
+        if _is_no_title(rows, start - 1, grid, is_format_given):
+            break
+        if _starts_with_numbers(used_cells(rows[start])) and has_numbers(
+            rows[start:], [0, 1], _NUMERIC_COLUMN_SHARE
+        ):
+            if _is_start_of_numbered_edges(rows, start, grid, is_format_given):
+                return start
+            break
+        if _is_start_of_named_edges(rows, start, grid, is_format_given):
+            return start
+    if is_format_given:
+        return 1
+    raise WrongFormatError("there is no title or header")
+
+
+def _starts_with_numbers(cells: list[str]) -> bool:
+    return len(cells) > 1 and all(map(is_number, cells[:2]))
+
+
+def _is_no_title(rows: list[Row], index: int, grid: Grid, is_format_given: bool) -> bool:
+    """Return whether this row can be neither a title nor a header, so that the search may end."""
+    cells = used_cells(rows[index])
+    if _starts_with_numbers(cells) and not _is_pandas_header(cells, rows[index + 1 :], grid):
+        return True
+    if not is_format_given and len(cells) == 2 and variable_names(rows[:index]).intersection(cells):
+        return True  # titles don't share names, and edges do
+    return not cells[0] or (len(cells) == 1 and is_number(cells[0]))
+
+
+def _is_start_of_numbered_edges(
+    rows: list[Row], start: int, grid: Grid, is_format_given: bool
+) -> bool:
+    """Return whether the row above ``start``, where the numbers begin, is a title or a header."""
+    above = used_cells(rows[start - 1])
+    body = rows[start:]
+    has_same_width = len(above) == len(used_cells(body[0]))
+    if MISSING_VALUE.fullmatch(above[0]) or (is_number(above[0]) and not has_same_width):
+        return False
+    if is_format_given:
+        return True
+    if has_same_width and not _is_like_header(above, body, grid):
+        return False
+    if _is_like_edge_with_space(above, body, grid):
+        raise WrongFormatError(
+            f"line {rows[start - 1].line} is ambiguous: it may be a title, or an edge "
+            "with a space in a name. Put # before it, or choose with --format table",
+            Resemblance.CERTAIN,
+        )
+    return True
+
+
+def _is_start_of_named_edges(
+    rows: list[Row], start: int, grid: Grid, is_format_given: bool
+) -> bool:
+    """Return whether edges between names begin at ``start``, below a header or below titles."""
+    above = used_cells(rows[start - 1])
+    body = rows[start:]
+    first = used_cells(body[0])
+    if len(first) < 2:
+        return False
+    if len(above) == len(first):
+        return is_format_given or (
+            _is_like_header(above, body, grid) and _has_only_titles(rows[: start - 1], body)
+        )
+    return (
+        len(above) == 1
+        and grid.delimiter != " "
+        and not _is_like_header(first, body[1:], grid)
+        and _has_only_titles(rows[:start], body)
+    )
+
+
+def _has_only_titles(rows: list[Row], body: list[Row]) -> bool:
+    """Return whether each row is a single cell, and is no edge with another delimiter either."""
+    words = {word for cell in variable_names(body[:SAMPLE_ROWS]) for word in cell.split()}
+    return all(
+        len(used_cells(row)) == 1 and words.isdisjoint(row.cells[0].split()[:2]) for row in rows
+    )
+
+
+def _is_like_edge_with_space(title: list[str], body: list[Row], grid: Grid) -> bool:
+    """Return whether a title of three words may be an edge, such as ``New York 7``."""
     if grid.delimiter != " " or len(title) != 3 or re.search("[:=]", "".join(title)):
         return False
-    names = names_in(below)
-    return title[-1] in names and len(filled(below[0])) == 2
+    return title[-1] in variable_names(body) and len(used_cells(body[0])) == 2
 
 
-def _header_likeness(first: list[str], below: list[Row], grid: Grid) -> int:
-    """2 if this row is a header, 1 if it may be one or an edge, and 0 if it is an edge."""
-    if len(first) < 2 or not below:
-        return 0
-    if len(first) == 3 and not is_number(first[2]):
-        return 2 if all_numbers(below, [2], 0.8) else 0
-    if _counts_columns(first, below, grid):
-        return 1
-    names = names_in(below)
-    words = [cell for cell in first[:2] if not is_number(cell)]
-    if not words or names.intersection(words) or len(first) > 2:
-        return 0
+def _is_like_header(cells: list[str], below: list[Row], grid: Grid) -> bool:
+    return _classify_row(cells, below, grid) is not _RowKind.EDGE
+
+
+def _classify_row(cells: list[str], below: list[Row], grid: Grid) -> _RowKind:
+    """Judge whether a row is a header or an edge, by how much it differs from those below it."""
+    if len(cells) < 2 or not below:
+        return _RowKind.EDGE
+    if len(cells) == 3 and not is_number(cells[2]):
+        is_above_weights = has_numbers(below, [2], _NUMERIC_COLUMN_SHARE)
+        return _RowKind.HEADER if is_above_weights else _RowKind.EDGE
+    if _is_pandas_header(cells, below, grid):
+        return _RowKind.EDGE_OR_HEADER
+    words = [cell for cell in cells[:2] if not is_number(cell)]
+    if not words or len(cells) > 2:
+        return _RowKind.EDGE
+    names = variable_names(below)
+    if names.intersection(words):
+        return _RowKind.EDGE
     if all(map(is_number, names)):
-        return len(words)
-    stems = {re.sub(r"\d+", "0", name) for name in names}
-    if len(words) < 2 or any(re.sub(r"\d+", "0", word) in stems for word in words):
-        return 0
-    if variable_columns(first):
-        letters = all(len(name) == 1 for name in [*names, *words])
-        return 1 if letters else 2
-    styles = set(map(_style, names))
-    return int(len(below) > 1 and len(styles) < 3 and styles.isdisjoint(map(_style, words)))
-
-
-def _counts_columns(first: list[str], below: list[Row], grid: Grid) -> bool:
-    """Whether this may be the header 0, 1, 2 that pandas gives to columns without names."""
-    if first != ["0", "1", "2"][: max(2, len(first))] or grid.delimiter == " ":
-        return False
-    named = not any(is_whole(cell) for row in below for cell in row.fields[:2])
-    return named or (len(first) == 3 and all("." in filled(row)[-1] for row in below))
-
-
-def _style(name: str) -> str:
-    kinds = "".join(
-        "A" if c.isupper() else "a" if c.isalpha() else "0" if c.isdigit() else c for c in name
+        return _RowKind.HEADER if len(words) == 2 else _RowKind.EDGE_OR_HEADER
+    # A word such as q7 is a variable if others differ from it only in their numbers.
+    name_patterns = {re.sub(r"\d+", "0", name) for name in names}
+    if len(words) < 2 or any(re.sub(r"\d+", "0", word) in name_patterns for word in words):
+        return _RowKind.EDGE
+    if find_variable_columns(cells):
+        # Among single letters, u and v may be variables too.
+        are_letters = all(len(name) == 1 for name in [*names, *words])
+        return _RowKind.EDGE_OR_HEADER if are_letters else _RowKind.HEADER
+    styles = set(map(_spelling_style, names))
+    stands_out = (
+        len(below) > 1 and len(styles) < 3 and styles.isdisjoint(map(_spelling_style, words))
     )
-    return re.sub(r"(.)\1+", r"\1", kinds)
+    return _RowKind.EDGE_OR_HEADER if stands_out else _RowKind.EDGE
+
+
+def _is_pandas_header(cells: list[str], below: list[Row], grid: Grid) -> bool:
+    """Return whether this may be the header 0, 1, 2 that pandas gives to columns without names."""
+    if cells not in (["0", "1"], ["0", "1", "2"]) or grid.delimiter == " ":
+        return False
+    is_above_names = not any(is_whole_number(cell) for row in below for cell in row.cells[:2])
+    return is_above_names or (len(cells) == 3 and all("." in used_cells(row)[-1] for row in below))
+
+
+def _spelling_style(name: str) -> str:
+    """Return the name's runs of capitals, small letters and digits: ``Aa_0`` for ``Bonn_12``."""
+    return re.sub(r"(.)\1+", r"\1", "".join(map(_character_class, name)))
+
+
+def _character_class(character: str) -> str:
+    if character.isupper():
+        return "A"
+    if character.isalpha():
+        return "a"
+    return "0" if character.isdigit() else character

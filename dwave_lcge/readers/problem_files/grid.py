@@ -2,149 +2,211 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from dwave_lcge.readers.problem_files.reading import MisfitError
-from dwave_lcge.readers.tables import DELIMITERS, NUMBER, Row
+from dwave_lcge.readers.problem_files.reading import WrongFormatError
+from dwave_lcge.readers.tables import COMMENT_LINE, DELIMITERS, NUMBER, Row
 from dwave_lcge.support.textfiles import NUMPY_SCALAR, lines_in
 
-_COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?A])|%|//)")  # and no error of a spreadsheet's
-# A name may start with a mark, so a note has a space after its own, or follows a whole edge.
-_NOTE = re.compile(
+# A name may start with # or //. So those start a comment within a line only if they follow a
+# whole edge ("glued"), or have a space on both sides ("spaced").
+_TRAILING_COMMENT = re.compile(
     r"(?:^\s*[-+.\de]+(?:[\s,;|]+[-+.\de]+)+\s*|\}\s*)(?P<glued>#(?![A-Z/0]+[!?A])|//)"
     r"|\s(?P<spaced>#|//)(?:\s|$)"
 )
 _EDGE_DATA = re.compile(r"[\s,;|]\{\s*(['\"].*)?\}\s*$")  # as networkx writes it
-_GROUP = r"\((?:[^()]|\([^()]*\))*\)|\[[^\[\]]*\]"
+_BRACKETED = r"\((?:[^()]|\([^()]*\))*\)|\[[^\[\]]*\]"
 _QUOTED = r'"(?:[^"]|"")*"'
-_WHOLE = re.compile(f"{_QUOTED}|{_GROUP}")
-_INDEXED_NAMES = re.compile(r"([^\W\d]\w*(,\d+)+(\s+|$)){2}([-+.\de]+)?")  # x_0,0 x_0,1
-_LINES_THAT_DECIDE = 2000
+_QUOTED_OR_BRACKETED = re.compile(f"{_QUOTED}|{_BRACKETED}")
+_OPENING_MARK = re.compile(r'["(\[]')
+# An edge such as "x_0,0 x_0,1", whose commas are within the names.
+_EDGE_OF_INDEXED_NAMES = re.compile(r"([^\W\d]\w*(,\d+)+(\s+|$)){2}([-+.\de]+)?")
+
+# Lines at the top from which the delimiter is guessed. More are surer, but slower.
+_DELIMITER_SAMPLE_LINES = 2000
+# Characters at the top in which a rough split looks for quotes and brackets. More are surer too.
+_QUOTE_SAMPLE_LENGTH = 100_000
+# Digits in a whole number. So many always fit into 64 bits.
+_MAX_DIGITS = 18
 
 
 class Grid(NamedTuple):
-    rows: list[Row]  # without empty ones, or a margin
-    delimiter: str = ","
-    comments: tuple[Row, ...] = ()  # whose marks could also start names
-    has_edge_data: bool = False  # so networkx wrote it, with no title or header
-    had_margin: bool = False
+    """A text split into cells at one delimiter."""
+
+    rows: list[Row]  # without empty rows, or empty columns on the left
+    delimiter: str = ","  # a space stands for any run of white space
+    comments: tuple[Row, ...] = ()  # kept because their marks could also be the start of a name
+    has_edge_data: bool = False  # each row ended in {...}: networkx wrote it, with no header
+    had_margin: bool = False  # whether empty columns on the left were removed
 
 
-def grids(text: str) -> list[Grid]:
-    """By the likeliest delimiter, and by spaces too where those give an edge in every row."""
-    lines, comments, marked = [], [], 0
-    for number, line in enumerate(NUMPY_SCALAR.sub(r"\1", text).split("\n"), start=1):
-        if _COMMENT.match(line):
-            comments.append((number, line))
-            continue
-        if "#" in line or "//" in line:
-            line = _without_note(line)
-        line, count = _EDGE_DATA.subn("", line) if "{" in line else (line, 0)
-        marked += count
-        if line.strip():
-            lines.append((number, line))
-    top = [_WHOLE.sub("x", line).strip(" ") for _, line in lines[:_LINES_THAT_DECIDE]]
-    tabular = [line for line in top if re.search(r"[\s,;|]", line.strip())] or top
-    counts = {mark: sum(mark in line for line in tabular) for mark in DELIMITERS}
-    best = max(counts, key=counts.__getitem__)
-    marks = [best] if tabular and (best in tabular[-1] or 2 * counts[best] > len(tabular)) else []
-    spaced = all(
-        len(cells := line.split()) in (2, 2 + is_number(cells[-1]))
-        and not re.search(r"[,;|]\s|\s[,;|]", " ".join(cells))
-        for line in top
-    )
-    if marks == [","] and all(_INDEXED_NAMES.fullmatch(line) for line in top):
-        marks = []
-    delimiters = marks[:1] + [" "] * (not marks or (spaced and marks[0] != "\t"))
-    return [_grid(lines, comments, mark, 0 < marked == len(lines)) for mark in delimiters]
+class _Lines(NamedTuple):
+    """The lines of a text by their numbers, before they are split into cells."""
+
+    data: dict[int, str]
+    comments: dict[int, str]
+    has_edge_data: bool
 
 
-def cells_in(text: str, delimiter: str) -> Iterator[list[str]]:
-    """Quickly and roughly, for a count of a long table."""
-    mark = None if delimiter == " " else delimiter
-    if re.search(r'["(\[]', text[:100_000]):
-        return (
-            _cells_of_comment(line, delimiter) for line in lines_in(text) if line[:1] not in "#%"
-        )
-    return (line.split(mark) for line in lines_in(text) if line[:1] not in "#%")
+def split_into_grids(text: str) -> list[Grid]:
+    """Return the text split at each plausible delimiter, of which there are one or two."""
+    lines = _separate_comments(text)
+    sample = list(itertools.islice(lines.data.values(), _DELIMITER_SAMPLE_LINES))
+    return [_build_grid(lines, delimiter) for delimiter in _guess_delimiters(sample)]
+
+
+def split_roughly(text: str, delimiter: str) -> Iterator[list[str]]:
+    """Yield the cells of each line quickly and without checks, to count those of a long table."""
+    lines = (line for line in lines_in(text) if line and line[0] not in "#%")
+    if _OPENING_MARK.search(text[:_QUOTE_SAMPLE_LENGTH]):
+        return (_split_leniently(line, delimiter) for line in lines)
+    separator = None if delimiter == " " else delimiter
+    return (line.split(separator) for line in lines)
 
 
 def is_number(cell: str) -> bool:
-    """Where commas don't separate cells, one may be a decimal point."""
+    """Return whether the cell is a number, with a point or a comma before its decimals."""
     return NUMBER.fullmatch(cell.replace(",", ".", 1)) is not None
 
 
-def is_whole(cell: str) -> bool:
-    return cell.isascii() and cell.isdigit() and len(cell) < 19
+def is_whole_number(cell: str) -> bool:
+    """Return whether the cell has only digits, as an index or a count does."""
+    return cell.isascii() and cell.isdigit() and len(cell) <= _MAX_DIGITS
 
 
-def filled(row: Row) -> list[str]:
-    """The cells up to the last that holds anything."""
-    cells = row.fields
-    return cells if cells[-1] else cells[: max(i for i, cell in enumerate(cells) if cell) + 1]
+def used_cells(row: Row) -> list[str]:
+    """Return the row's cells without the empty ones at its end. It must have one that isn't."""
+    cells = row.cells
+    if cells[-1]:
+        return cells
+    last_used = max(column for column, cell in enumerate(cells) if cell)
+    return cells[: last_used + 1]
 
 
-def shown(row: Row) -> str:
-    return f"{' '.join(filled(row)[:8])!r:.60}"
+def quote_row(row: Row) -> str:
+    """Return the start of the row, in quotes, for an error message."""
+    return f"{' '.join(used_cells(row)[:8])!r:.60}"
 
 
-def _without_note(line: str) -> str:
-    hidden = re.sub(_QUOTED, lambda found: "x" * len(found[0]), line)
-    found = _NOTE.search(hidden)
-    return line[: found.start(found.lastgroup or 0)] if found else line
+def _separate_comments(text: str) -> _Lines:
+    """Sort the lines into data and comments, and strip the data of comments and edge data."""
+    data, comments = {}, {}
+    num_with_edge_data = 0
+    for number, line in enumerate(NUMPY_SCALAR.sub(r"\1", text).split("\n"), start=1):
+        if COMMENT_LINE.match(line):
+            comments[number] = line
+            continue
+        if "#" in line or "//" in line:
+            line = _strip_trailing_comment(line)
+        if "{" in line:
+            line, num_removed = _EDGE_DATA.subn("", line)
+            num_with_edge_data += num_removed
+        if line.strip():
+            data[number] = line
+    return _Lines(data, comments, has_edge_data=bool(data) and num_with_edge_data == len(data))
 
 
-def _grid(
-    lines: list[tuple[int, str]], comments: list[tuple[int, str]], delimiter: str, marked: bool
-) -> Grid:
-    rows = [Row(number, _cells(number, line, delimiter)) for number, line in lines]
-    rows = [row for row in rows if any(row.fields)]
-    margin = min((next(i for i, cell in enumerate(row.fields) if cell) for row in rows), default=0)
+def _strip_trailing_comment(line: str) -> str:
+    """Return the line up to a comment that starts outside quotes."""
+    masked = re.sub(_QUOTED, lambda quoted: "x" * len(quoted[0]), line)
+    comment = _TRAILING_COMMENT.search(masked)
+    if comment is None:
+        return line
+    return line[: comment.start("glued" if comment["glued"] else "spaced")]
+
+
+def _guess_delimiters(lines: list[str]) -> list[str]:
+    """Return the likeliest delimiter, and a space too if that gives an edge in every line."""
+    masked = [_QUOTED_OR_BRACKETED.sub("x", line).strip(" ") for line in lines]
+    # A line of one word, such as a title or a size, says nothing about the delimiter.
+    tabular = [line for line in masked if re.search(r"[\s,;|]", line.strip())] or masked
+    counts = {delimiter: sum(delimiter in line for line in tabular) for delimiter in DELIMITERS}
+    commonest = max(counts, key=counts.__getitem__)
+    if not tabular or not (commonest in tabular[-1] or 2 * counts[commonest] > len(tabular)):
+        return [" "]
+    if commonest == "," and all(map(_EDGE_OF_INDEXED_NAMES.fullmatch, masked)):
+        return [" "]
+    if commonest != "\t" and all(map(_is_edge_between_spaces, masked)):
+        return [commonest, " "]
+    return [commonest]
+
+
+def _is_edge_between_spaces(line: str) -> bool:
+    """Return whether spaces alone, with no delimiter beside them, split the line into an edge."""
+    words = line.split()
+    is_edge = len(words) == 2 or (len(words) == 3 and is_number(words[2]))
+    return is_edge and not re.search(r"[,;|]\s|\s[,;|]", " ".join(words))
+
+
+def _build_grid(lines: _Lines, delimiter: str) -> Grid:
+    """Split the lines at the delimiter, and drop empty rows and any margin of empty columns."""
+    rows = [Row(n, _split_line(line, delimiter, n)) for n, line in lines.data.items()]
+    rows = [row for row in rows if any(row.cells)]
+    first_used = (next(column for column, cell in enumerate(row.cells) if cell) for row in rows)
+    margin = min(first_used, default=0)
     if margin:
-        rows = [Row(row.line, row.fields[margin:]) for row in rows]
-    doubtful = [Row(number, _cells_of_comment(line, delimiter)) for number, line in comments]
-    return Grid(rows, delimiter, tuple(doubtful), marked, margin > 0)
+        rows = [Row(row.line, row.cells[margin:]) for row in rows]
+    comments = [Row(n, _split_leniently(line, delimiter)) for n, line in lines.comments.items()]
+    return Grid(rows, delimiter, tuple(comments), lines.has_edge_data, had_margin=margin > 0)
 
 
-def _cells_of_comment(line: str, delimiter: str) -> list[str]:
+def _split_leniently(line: str, delimiter: str) -> list[str]:
+    """Return the line's cells, or the whole line as one cell if it can't be split."""
     try:
-        return _cells(0, line, delimiter)
+        return _split_line(line, delimiter, line_number=0)
     except ValueError:
         return [line]
 
 
-def _split(line: str, delimiter: str) -> list[str]:
+def _split_line(line: str, delimiter: str, line_number: int) -> list[str]:
+    """Return the line's cells, with any numbers in ASCII."""
+    if _OPENING_MARK.search(line):
+        cells = _split_outside_marks(line, delimiter, line_number)
+    else:
+        cells = _split_plainly(line, delimiter)
+    if len(cells) == 1 and cells[0] != line.strip() and line.strip().startswith('"'):
+        (whole_row,) = cells  # saved as one cell in quotes
+        inner_delimiter = next((mark for mark in DELIMITERS if mark in whole_row), delimiter)
+        cells = _split_plainly(whole_row, inner_delimiter)
+    return cells if line.isascii() else [_normalize_number(cell) for cell in cells]
+
+
+def _normalize_number(cell: str) -> str:
+    """Return a number without wide digits or a typographic minus. Other cells stay as they are."""
+    normalized = unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
+    return normalized if is_number(normalized) else cell
+
+
+def _split_plainly(line: str, delimiter: str) -> list[str]:
     return line.split() if delimiter == " " else [cell.strip() for cell in line.split(delimiter)]
 
 
-def _cells(number: int, line: str, delimiter: str) -> list[str]:
-    cells = (
-        _guarded(number, line, delimiter) if re.search(r'["(\[]', line) else _split(line, delimiter)
+def _split_outside_marks(line: str, delimiter: str, line_number: int) -> list[str]:
+    """Split a line in which quotes and brackets keep a cell together, as in ``(0, 1)``."""
+    if delimiter == " ":
+        line = line.strip()
+        separator = r"\s"
+        gap = r"\s+"
+    else:
+        separator = re.escape(delimiter)
+        gap = f" *{separator}"
+    cell_pattern = re.compile(
+        rf" *(?P<cell>{_QUOTED}|{_BRACKETED}|[^{separator}]*?)(?:(?P<gap>{gap})| *$)"
     )
-    if len(cells) == 1 and cells[0] != line.strip() and line.strip()[0] == '"':  # a row in one cell
-        cells = _split(cells[0], next((mark for mark in DELIMITERS if mark in cells[0]), delimiter))
-    if not line.isascii():
-        plain = [unicodedata.normalize("NFKC", cell).replace("\u2212", "-") for cell in cells]
-        cells = [new if is_number(new) else old for old, new in zip(cells, plain, strict=True)]
-    return cells
-
-
-def _guarded(number: int, line: str, delimiter: str) -> list[str]:
-    """Quotes and brackets keep a cell together, as in ``(0, 1)``."""
-    mark = r"\s" if delimiter == " " else re.escape(delimiter)
-    gap = r"\s+" if delimiter == " " else f" *{mark}"
-    cell = re.compile(rf" *({_QUOTED}|{_GROUP}|[^{mark}]*?)(?:({gap})| *$)")
-    line, cells, at = line.strip() if delimiter == " " else line, [], 0
-    while found := cell.match(line, at):
-        content, at = found[1].strip(), found.end()
-        if re.fullmatch(_QUOTED, content):
-            content = content[1:-1].replace('""', '"')
-        elif content.startswith('"') and delimiter != " ":
-            raise ValueError(f"line {number}: a quote is not closed on this line")
-        cells.append(content)
-        if found[2] is None:
+    cells = []
+    offset = 0
+    while found := cell_pattern.match(line, offset):
+        cell = found["cell"].strip()
+        if re.fullmatch(_QUOTED, cell):
+            cell = cell[1:-1].replace('""', '"')
+        elif cell.startswith('"') and delimiter != " ":
+            raise ValueError(f"line {line_number}: a quote is not closed on this line")
+        cells.append(cell)
+        if found["gap"] is None:
             return cells
-    raise MisfitError(f"line {number}: cannot tell the cells apart")
+        offset = found.end()
+    raise WrongFormatError(f"line {line_number}: cannot tell the cells apart")
