@@ -1,7 +1,11 @@
+"""A chip's file is read however it was saved, or refused with its name and the cause."""
+
+import doctest
 import gzip
 import json
 import pickle
 from pathlib import Path
+from unittest.mock import Mock
 
 import networkx as nx
 import numpy as np
@@ -10,6 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dwave_lcge import read_graph
+from dwave_lcge.readers import chips
 from dwave_lcge.support import textfiles
 from dwave_lcge.testing import mock_sampler
 from tests.helpers import graph_of, properties_of, write_json
@@ -26,6 +31,7 @@ savings = st.tuples(
 
 
 def save(text, saving=("utf-8", "\n", False)):
+    """Write the file "chip" with an encoding, a line end and perhaps gzip, and return its name."""
     encoding, newline, zipped = saving
     data = text.replace("\n", newline).encode(encoding)
     Path("chip").write_bytes(gzip.compress(data) if zipped else data)
@@ -67,7 +73,8 @@ def test_json_however_it_was_saved(document, indent, saving):
 def test_edge_lists_however_they_were_saved(separator, title, weight, random, saving):
     edges = [random.sample(edge, 2) for edge in EDGES + EDGES[:5]]
     random.shuffle(edges)
-    rows = [["u", "v", *["weight"] * len(weight)]] + [[*map(str, e), *weight] for e in edges]
+    header = ["u", "v", "weight"] if weight else ["u", "v"]
+    rows = [header] + [[*map(str, edge), *weight] for edge in edges]
     text = title + "\n".join(map(separator.join, rows))
     assert_is_the_mock(read_graph(save(text, saving), topology="Pegasus:2"))
 
@@ -121,6 +128,44 @@ def test_no_broken_qubits_is_not_an_empty_file():
     assert len(read_graph(topology="chimera:1", broken_qubits=save("[]"))) == 8
     with pytest.raises(ValueError, match="the file is empty"):
         read_graph(topology="chimera:1", broken_qubits=save(""))
+
+
+def test_the_examples_in_the_docstrings():
+    failed, attempted = doctest.testmod(chips)
+    assert attempted
+    assert not failed
+
+
+@pytest.mark.parametrize(
+    ("content", "name", "h_range"),
+    [
+        (PROPERTIES | {"h_range": [-3, 3]}, "Lab_1", [-3, 3]),
+        ({"topology": "pegasus:2", "edges": EDGES}, "chip", None),
+        (EDGES, "chip", None),
+    ],
+    ids=["properties", "graph", "list"],
+)
+def test_the_graph_and_the_limits_come_from_one_parse(monkeypatch, content, name, h_range):
+    path = write_json("chip", content)
+    limits_alone = chips.read_limits(path)
+    spies = {step: Mock(wraps=getattr(chips, step)) for step in ("read_bytes", "parse_data")}
+    for step, spy in spies.items():
+        monkeypatch.setattr(chips, step, spy)
+    graph, limits = chips.read_working_graph_and_limits(path)
+    assert_is_the_mock(graph.to_networkx())
+    assert graph.name == name
+    assert limits == limits_alone
+    assert limits.get("h_range") == h_range
+    assert spies["read_bytes"].call_count == 1
+    assert spies["parse_data"].call_count <= 1
+
+
+def test_a_wrong_range_is_refused_only_if_the_limits_are_read():
+    path = write_json("chip", PROPERTIES | {"h_range": [1]})
+    assert_is_the_mock(read_graph(path))
+    for read in (chips.read_limits, chips.read_working_graph_and_limits):
+        with pytest.raises(ValueError, match=r"^chip: h_range must be two numbers"):
+            read(path)
 
 
 def test_a_solver_is_picked_from_a_list():

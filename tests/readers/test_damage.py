@@ -11,8 +11,16 @@ import pytest
 
 from dwave_lcge.readers.problem_files import read_problem
 from tests.helpers import run_python
-from tests.readers.test_models import with_everything
-from tests.readers.test_problem_files import GUROBI, QPLIB, WRITERS, model, saved, weighted, written
+from tests.readers.test_models import build_rich_cqm
+from tests.readers.test_problem_files import (
+    GUROBI,
+    QPLIB,
+    WRITERS,
+    build_bqm,
+    save,
+    weighted,
+    written,
+)
 
 TEXTS = [
     GUROBI,
@@ -38,8 +46,10 @@ for path in sorted(pathlib.Path("damaged").iterdir()):
 """
 
 
-def damaged(data, rng):
-    lines, numbers = data.splitlines(True), list(re.finditer(rb"\d+", data))
+def make_damaged_copies(data, rng):
+    """Yield copies that are cut short, repeat a line, or have a wrong number or a wrong byte."""
+    lines = data.splitlines(keepends=True)
+    numbers = list(re.finditer(rb"\d+", data))
     for _ in range(6):
         yield data[: rng.randrange(len(data))]
         at = rng.randrange(len(lines))
@@ -57,21 +67,23 @@ def test_damage_gives_a_graph_or_one_line():
         files.append(Path("problem").read_bytes())
     np.savez("vectors.npz", i=[0, 1], j=[1, 2], value=[1.0, 2.0])
     files.append(Path("vectors.npz").read_bytes())
-    files.append(with_everything().to_file().read())
+    files.append(build_rich_cqm().to_file().read())
     Path("damaged").mkdir()
     rng = random.Random(1)
-    variants = [variant for data in files for variant in damaged(data, rng)]
+    variants = [variant for data in files for variant in make_damaged_copies(data, rng)]
     for number, variant in enumerate(variants):
-        saved(variant, f"damaged/{number}")
+        save(variant, f"damaged/{number}")
     assert len(run_python("-c", READ_ALL).splitlines()) == len(variants)
 
 
-@pytest.mark.parametrize("index", [-100_000_000, 3, 1])
-def test_a_model_with_a_wrong_index_is_refused(index):
-    bqm = model(weighted(nx.path_graph(3)))
+@pytest.mark.parametrize(
+    ("index_in_file", "index_in_json"), [(-100_000_000, -100_000_000.0), (3, 3.0), (2, 1.5)]
+)
+def test_a_model_with_a_wrong_index_is_refused(index_in_file, index_in_json):
+    bqm = build_bqm(weighted(nx.path_graph(3)))
     data = bytearray(bqm.to_file().read())
-    data[-12:-8] = (index + (index == 1)).to_bytes(4, "little", signed=True)
-    document = bqm.to_serializable() | {"quadratic_head": [0, index + (index == 1) / 2]}
+    data[-12:-8] = index_in_file.to_bytes(4, "little", signed=True)
+    document = bqm.to_serializable() | {"quadratic_head": [0, index_in_json]}
     for content in (bytes(data), json.dumps(document)):
         with pytest.raises(ValueError, match=r"index|indices"):
-            read_problem(saved(content))
+            read_problem(save(content))

@@ -15,11 +15,12 @@ from dwave_lcge.readers.problem_files import read_problem
 from tests.helpers import broken_graph, shared
 
 
-def text(convert):
+def text_writer(convert):
+    """Return a writer that saves the text which ``convert`` makes of a graph."""
     return lambda graph, path: Path(path).write_text(convert(graph))
 
 
-def model(graph):
+def build_bqm(graph):
     return dimod.generators.uniform(graph, "SPIN", low=0.1, seed=1)
 
 
@@ -32,25 +33,27 @@ WRITERS = {
     "multiline": nx.write_multiline_adjlist,
     "edgelist": nx.write_edgelist,
     "edgelist.gz": nx.write_edgelist,
-    "node-link": text(lambda g: json.dumps(nx.node_link_data(g, edges="links"))),
-    "node-edge": text(lambda g: json.dumps(nx.node_link_data(g, edges="edges"))),
-    "adjacency": text(lambda g: json.dumps(nx.adjacency_data(g))),
-    "cytoscape": text(lambda g: json.dumps(nx.cytoscape_data(g))),
-    "dict-of-lists": text(lambda g: json.dumps(nx.to_dict_of_lists(g))),
-    "pairs": text(lambda g: json.dumps(list(g.edges))),
-    "printed": text(lambda g: str(list(g.edges))),
-    "serializable": text(lambda g: json.dumps(model(g).to_serializable())),
-    "fenced": text(lambda g: f"```json\n{json.dumps(nx.to_dict_of_lists(g))}\n```\n"),
-    "commented": text(lambda g: f"// saved by hand\n{json.dumps({'edges': list(g.edges)})}"),
-    "bqm": lambda g, path: Path(path).write_bytes(model(g).to_file().read()),
+    "node-link": text_writer(lambda g: json.dumps(nx.node_link_data(g, edges="links"))),
+    "node-edge": text_writer(lambda g: json.dumps(nx.node_link_data(g, edges="edges"))),
+    "adjacency": text_writer(lambda g: json.dumps(nx.adjacency_data(g))),
+    "cytoscape": text_writer(lambda g: json.dumps(nx.cytoscape_data(g))),
+    "dict-of-lists": text_writer(lambda g: json.dumps(nx.to_dict_of_lists(g))),
+    "pairs": text_writer(lambda g: json.dumps(list(g.edges))),
+    "printed": text_writer(lambda g: str(list(g.edges))),
+    "serializable": text_writer(lambda g: json.dumps(build_bqm(g).to_serializable())),
+    "fenced": text_writer(lambda g: f"```json\n{json.dumps(nx.to_dict_of_lists(g))}\n```\n"),
+    "commented": text_writer(lambda g: f"// saved by hand\n{json.dumps({'edges': list(g.edges)})}"),
+    "bqm": lambda g, path: Path(path).write_bytes(build_bqm(g).to_file().read()),
 }
 IN_NUMBERS = {
-    "coo": text(lambda g: coo.dumps(model(g), vartype_header=True)),
-    "floats": text(lambda g: json.dumps({"edges": [[float(u), float(v)] for u, v in g.edges]})),
+    "coo": text_writer(lambda g: coo.dumps(build_bqm(g), vartype_header=True)),
+    "floats": text_writer(
+        lambda g: json.dumps({"edges": [[float(u), float(v)] for u, v in g.edges]})
+    ),
 }
 
 
-def problem_in(path):
+def read_problem_graph(path):
     graph = nx.Graph(read_problem(path))
     graph.remove_edges_from(list(nx.selfloop_edges(graph)))
     return graph
@@ -75,7 +78,7 @@ def test_a_chip_in_each_format(name):
 def test_a_problem_in_each_format(name, label):
     problem = nx.relabel_nodes(nx.Graph(nx.petersen_graph().edges), label)
     WRITERS[name](problem, name)
-    assert_same(problem_in(name), problem)
+    assert_same(read_problem_graph(name), problem)
 
 
 @pytest.mark.parametrize(
@@ -100,7 +103,7 @@ def test_problems_as_people_save_them(content, variables, edges):
     Path("problem").write_bytes(content.encode())
     expected = nx.empty_graph(variables)
     expected.add_edges_from(edges)
-    assert_same(problem_in("problem"), expected)
+    assert_same(read_problem_graph("problem"), expected)
 
 
 @pytest.mark.parametrize(

@@ -10,22 +10,27 @@ import pytest
 
 from dwave_lcge.readers.problem_files import read_problem, read_problem_file
 from tests.helpers import shared
-from tests.readers.test_problem_files import MTX, QPLIB, saved
+from tests.readers.test_problem_files import MTX, QPLIB, save
 
 
-def couplings(content):
-    reading = read_problem_file(saved(content))
+def read_couplings(content):
+    """Return the quadratic biases in a file with this content, which must have no constraints."""
+    reading = read_problem_file(save(content))
     assert reading.constrained is None
     return {frozenset(pair): bias for pair, bias in reading.biases().items() if len(set(pair)) > 1}
 
 
-def lp(name="b", term="", rows="", bounds=""):
+def lp_text(name="b", term="", rows="", bounds=""):
+    """Return an LP file that couples the binary variables a and ``name`` with the bias 3."""
     objective = f"obj: 2{name} {term} + [ 6 a * {name} ] / 2"
     return f"Minimize\n {objective}\nSubject To\n{rows}\nBounds\n{bounds}\nBinary\n a {name}\nEnd\n"
 
 
-def with_everything():
-    cqm, (x, y), n = dimod.CQM(), dimod.Binaries([("x", 0), 7]), dimod.Integer("n", lower_bound=-2)
+def build_rich_cqm():
+    """Return a model with every kind of variable, label and constraint."""
+    cqm = dimod.CQM()
+    x, y = dimod.Binaries([("x", 0), 7])
+    n = dimod.Integer("n", lower_bound=-2)
     cqm.set_objective(2 * x * y - n * n + dimod.Spin("s") + dimod.Real("r", upper_bound=4) + 5)
     cqm.add_constraint(x + 3 * n * y - 1 <= 4, "z/first")
     cqm.add_constraint(x - y >= 0, ("soft", 1), weight=2.5, penalty="quadratic")
@@ -35,8 +40,8 @@ def with_everything():
 
 @pytest.mark.parametrize("name", ["info", "Infinity2", "nan", "NaNo[1]", "x[0,-1].y", "x1", "inf_"])
 def test_an_lp_name_may_look_like_a_number(name):
-    assert couplings(lp(name, f"+ 0{name}")) == {frozenset(["a", name]): 3}
-    model = read_problem_file(saved(lp(name, rows=f"{name}: a + {name} <= 1"))).constrained
+    assert read_couplings(lp_text(name, f"+ 0{name}")) == {frozenset(["a", name]): 3}
+    model = read_problem_file(save(lp_text(name, rows=f"{name}: a + {name} <= 1"))).constrained
     assert model.constraints[name].lhs.linear == {"a": 1, name: 1}
     assert model.objective.linear == {name: 2, "a": 0}
 
@@ -46,29 +51,29 @@ def test_an_lp_name_may_look_like_a_number(name):
     [("k: 1 c = 2", ""), ("k: 2 c = 4", "-inf <= c <= +infinity"), ("", "c = 2")],
 )
 def test_a_fixed_continuous_variable_is_a_constant(rows, bounds):
-    assert couplings(lp("b", "+ 5 c", rows, bounds)) == {frozenset("ab"): 3}
-    model = read_problem_file(saved(lp("b", "+ 5 c", f"{rows}\nr: a = 1", bounds))).constrained
+    assert read_couplings(lp_text("b", "+ 5 c", rows, bounds)) == {frozenset("ab"): 3}
+    model = read_problem_file(save(lp_text("b", "+ 5 c", f"{rows}\nr: a = 1", bounds))).constrained
     assert (set(model.variables), list(model.constraints)) == ({"a", "b"}, ["r"])
     assert model.objective.offset == 10
 
 
 def test_a_space_may_be_a_no_break_space():
-    for content in (lp(), MTX.format("coordinate real general") + "2 2 1\n2 1 3\n"):
-        assert couplings(content.replace(" ", "\xa0")) == couplings(content)
+    for content in (lp_text(), MTX.format("coordinate real general") + "2 2 1\n2 1 3\n"):
+        assert read_couplings(content.replace(" ", "\xa0")) == read_couplings(content)
 
 
 def test_wrong_syntax_is_not_blamed_on_a_missing_file():
     with pytest.raises(ValueError, match="LP file: its syntax is wrong"):
-        couplings(lp(rows="a + b"))
+        read_couplings(lp_text(rows="a + b"))
 
 
 def test_rows_that_contradict_each_other_are_kept():
-    assert read_problem_file(saved(lp(rows="c = 1\nc = 2"))).constrained.constraints
+    assert read_problem_file(save(lp_text(rows="c = 1\nc = 2"))).constrained.constraints
 
 
 def test_integers_need_no_constraint_to_be_kept():
-    content = lp(bounds="1 <= b <= 6").replace("a b\n", "a\nGeneral\n b\n")
-    model = read_problem_file(saved(content)).constrained
+    content = lp_text(bounds="1 <= b <= 6").replace("a b\n", "a\nGeneral\n b\n")
+    model = read_problem_file(save(content)).constrained
     assert (model.vartype("b"), model.lower_bound("b"), model.upper_bound("b")) == (
         dimod.INTEGER,
         1,
@@ -78,8 +83,8 @@ def test_integers_need_no_constraint_to_be_kept():
 
 @pytest.mark.parametrize("compress", [False, True])
 def test_a_cqm_comes_back_whole_and_in_its_order(compress):
-    cqm = with_everything()
-    model = read_problem_file(saved(cqm.to_file(compress=compress).read())).constrained
+    cqm = build_rich_cqm()
+    model = read_problem_file(save(cqm.to_file(compress=compress).read())).constrained
     assert model.is_equal(cqm)
     assert str(model) == str(cqm)
     assert model.constraints["soft", 1].lhs.weight() == 2.5
@@ -91,11 +96,11 @@ def test_a_cqm_comes_back_whole_and_in_its_order(compress):
 
 def test_a_binary_cqm_without_constraints_is_a_graph():
     cqm = dimod.CQM.from_bqm(dimod.BQM.from_ising({}, {(0, 1): -2}))
-    assert couplings(cqm.to_file().read()) == {frozenset([0, 1]): -2}
+    assert read_couplings(cqm.to_file().read()) == {frozenset([0, 1]): -2}
 
 
 def test_a_cqm_with_a_wrong_index_is_refused():
-    data = with_everything().to_file().read()
+    data = build_rich_cqm().to_file().read()
     file = io.BytesIO(data[: data.index(b"PK\x03\x04")])
     with zipfile.ZipFile(io.BytesIO(data)) as whole, zipfile.ZipFile(file, "a") as damaged:
         for name in whole.namelist():
@@ -104,7 +109,7 @@ def test_a_cqm_with_a_wrong_index_is_refused():
                 member[member.index(b"INDX") + 11] = 127
             damaged.writestr(name, member)
     with pytest.raises(ValueError, match="not valid as dimod's CQM"):
-        read_problem_file(saved(file.getvalue()))
+        read_problem_file(save(file.getvalue()))
 
 
 @pytest.mark.parametrize(
@@ -117,16 +122,16 @@ def test_a_cqm_with_a_wrong_index_is_refused():
 )
 def test_matrix_market_may_have_signs_and_comments_anywhere(body):
     content = MTX.format("coordinate real general") + body
-    assert couplings(content) == {frozenset([0, 1]): 2.5}
+    assert read_couplings(content) == {frozenset([0, 1]): 2.5}
     with pytest.raises(ValueError, match=r"several problems \(2\)"):
-        couplings(content + MTX.format("coordinate real general") + "1 1 0\n")
+        read_couplings(content + MTX.format("coordinate real general") + "1 1 0\n")
 
 
 @pytest.mark.parametrize("remark", ["\n! a remark\n\n", "  1 line of it\n", " |\n"])
 def test_any_line_of_qplib_may_have_a_remark(remark):
-    assert couplings(QPLIB.replace("\n", remark)) == {frozenset([1, 2]): -4.5}
+    assert read_couplings(QPLIB.replace("\n", remark)) == {frozenset([1, 2]): -4.5}
     with pytest.raises(ValueError, match="by the counts"):
-        couplings(QPLIB.replace("\n1\n2", "\n0\n2").replace("\n", remark))
+        read_couplings(QPLIB.replace("\n1\n2", "\n0\n2").replace("\n", remark))
 
 
 def test_the_files_of_other_tools_have_their_counts():

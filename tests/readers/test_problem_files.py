@@ -26,42 +26,49 @@ from tests.helpers import shared
 
 
 def content_of(edges):
-    """By the labels' text, which is all that some formats keep."""
+    """Return the sets of variables and of edges as text, which is all that some formats keep."""
     edges = [(str(u), str(v)) for u, v, *_ in edges]
     return {v for edge in edges for v in edge}, {frozenset(e) for e in edges if e[0] != e[1]}
 
 
-def expected(graph):
+def content_of_graph(graph):
     return content_of([*graph.edges, *((node, node) for node in graph)])
 
 
-def saved(content, name="problem"):
+def save(content, name="problem"):
+    """Write text or bytes to a file, and return its name."""
     Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
     return name
 
 
-def text(convert):
+def text_writer(convert):
+    """Return a writer that saves the text which ``convert`` makes of a graph."""
     return lambda graph, path: Path(path).write_text(convert(graph), encoding="utf-8")
 
 
-def binary(write):
-    def save(graph, path):
+def binary_writer(write):
+    """Return a writer that gives ``write`` an open binary file and the graph."""
+
+    def write_to_path(graph, path):
         with open(path, "wb") as file:
             write(file, graph)
 
-    return save
+    return write_to_path
 
 
-def model(graph):
+def build_bqm(graph):
     biases = {(u, v): weight for u, v, weight in graph.edges(data="weight")}
     return dimod.BQM(dict.fromkeys(graph, -1), biases, 0, "BINARY")
 
 
-def upper(graph):
+def upper_triangle(graph):
+    """Return the graph's QUBO as an upper triangular matrix, with -1 on its diagonal."""
     return np.triu(nx.to_numpy_array(graph)) - np.eye(len(graph))
 
 
-frame, table = nx.to_pandas_adjacency, nx.to_pandas_edgelist
+frame = nx.to_pandas_adjacency
+table = nx.to_pandas_edgelist
+# Writers by what their files keep: every variable, only those with an edge, or only their numbers.
 WITH_LABELS = {
     "graphml": nx.write_graphml,
     "gexf": nx.write_gexf,
@@ -69,15 +76,15 @@ WITH_LABELS = {
     "pajek": nx.write_pajek,
     "adjacency list": nx.write_adjlist,
     "multiline": nx.write_multiline_adjlist,
-    "node-link": text(lambda g: json.dumps(nx.node_link_data(g, edges="links"))),
-    "dict of lists": text(lambda g: str(nx.to_dict_of_lists(g))),
-    "dict of dicts": text(lambda g: str(nx.to_dict_of_dicts(g))),
-    "bqm": binary(lambda file, g: file.write(model(g).to_file().read())),
-    "serializable": text(lambda g: json.dumps(model(g).to_serializable())),
-    "printed model": text(lambda g: str(model(g))),
-    "printed qubo": text(lambda g: str(model(g).to_qubo())),
-    "printed ising": text(lambda g: str(model(g).to_ising())),
-    "lp": text(lambda g: dimod.lp.dumps(dimod.CQM.from_bqm(model(g)))),
+    "node-link": text_writer(lambda g: json.dumps(nx.node_link_data(g, edges="links"))),
+    "dict of lists": text_writer(lambda g: str(nx.to_dict_of_lists(g))),
+    "dict of dicts": text_writer(lambda g: str(nx.to_dict_of_dicts(g))),
+    "bqm": binary_writer(lambda file, g: file.write(build_bqm(g).to_file().read())),
+    "serializable": text_writer(lambda g: json.dumps(build_bqm(g).to_serializable())),
+    "printed model": text_writer(lambda g: str(build_bqm(g))),
+    "printed qubo": text_writer(lambda g: str(build_bqm(g).to_qubo())),
+    "printed ising": text_writer(lambda g: str(build_bqm(g).to_ising())),
+    "lp": text_writer(lambda g: dimod.lp.dumps(dimod.CQM.from_bqm(build_bqm(g)))),
     "frame": lambda g, path: frame(g).to_csv(path),
     "frame, no index": lambda g, path: frame(g).to_csv(path, index=False),
     "frame, german": lambda g, path: frame(g).to_csv(path, sep=";", decimal=","),
@@ -91,27 +98,29 @@ EDGES_ALONE = {
     "bare edges": lambda g, path: nx.write_edgelist(g, path, data=False),
     "commas": lambda g, path: nx.write_edgelist(g, path, delimiter=",", data=False),
     "weighted": nx.write_weighted_edgelist,
-    "printed edges": text(lambda g: str(list(g.edges))),
-    "json edges": text(lambda g: json.dumps(list(g.edges))),
+    "printed edges": text_writer(lambda g: str(list(g.edges))),
+    "json edges": text_writer(lambda g: json.dumps(list(g.edges))),
     "table": lambda g, path: table(g).to_csv(path),
     "table, no index": lambda g, path: table(g).to_csv(path, index=False),
     "table, json": lambda g, path: table(g).to_json(path),
     "table, records": lambda g, path: table(g).to_json(path, orient="records"),
 }
 NUMBERED = {
-    "savetxt": lambda g, path: np.savetxt(path, upper(g)),
+    "savetxt": lambda g, path: np.savetxt(path, upper_triangle(g)),
     "savetxt, csv": lambda g, path: np.savetxt(path, nx.to_numpy_array(g), "%d", ","),
-    "npy": binary(lambda file, g: np.save(file, upper(g))),
-    "npz": binary(lambda file, g: np.savez_compressed(file, Q=upper(g), offset=1)),
-    "json matrix": text(lambda g: json.dumps(upper(g).tolist())),
-    "printed array": text(lambda g: str(upper(g))),
-    "repr of array": text(lambda g: repr(upper(g))),
-    "sparse": binary(lambda file, g: scipy.sparse.save_npz(file, nx.to_scipy_sparse_array(g))),
-    "mtx": binary(lambda file, g: scipy.io.mmwrite(file, nx.to_scipy_sparse_array(g))),
-    "dense mtx": binary(lambda file, g: scipy.io.mmwrite(file, upper(g))),
+    "npy": binary_writer(lambda file, g: np.save(file, upper_triangle(g))),
+    "npz": binary_writer(lambda file, g: np.savez_compressed(file, Q=upper_triangle(g), offset=1)),
+    "json matrix": text_writer(lambda g: json.dumps(upper_triangle(g).tolist())),
+    "printed array": text_writer(lambda g: str(upper_triangle(g))),
+    "repr of array": text_writer(lambda g: repr(upper_triangle(g))),
+    "sparse": binary_writer(
+        lambda file, g: scipy.sparse.save_npz(file, nx.to_scipy_sparse_array(g))
+    ),
+    "mtx": binary_writer(lambda file, g: scipy.io.mmwrite(file, nx.to_scipy_sparse_array(g))),
+    "dense mtx": binary_writer(lambda file, g: scipy.io.mmwrite(file, upper_triangle(g))),
     "sparse6": nx.write_sparse6,
     "graph6": nx.write_graph6,
-    "coo": text(lambda g: coo.dumps(model(g))),
+    "coo": text_writer(lambda g: coo.dumps(build_bqm(g))),
 }
 WRITERS = WITH_LABELS | EDGES_ALONE | NUMBERED
 AWKWARD = [
@@ -136,16 +145,17 @@ MTX = "%%MatrixMarket matrix {}\n"
 
 
 def weighted(graph):
+    """Give the graph's edges three different weights in turn, and return it."""
     for index, (_, _, data) in enumerate(graph.edges(data=True)):
         data["weight"] = [2, -1, 1.5][index % 3]
     return graph
 
 
 def written(graph, name):
-    """What a file of this writer holds."""
+    """Write the file "problem" with the named writer, and return the content that it keeps."""
     graph = nx.convert_node_labels_to_integers(graph) if name in NUMBERED else graph
     WRITERS[name](graph, "problem")
-    return content_of(graph.edges) if name in EDGES_ALONE else expected(graph)
+    return content_of(graph.edges) if name in EDGES_ALONE else content_of_graph(graph)
 
 
 @pytest.mark.parametrize("name", WRITERS)
@@ -154,7 +164,8 @@ def test_each_writers_file_is_read(name, label):
     if (name, label) == ("lp", int):
         label = "n{}".format  # the format has no numbers as names
     graph = weighted(nx.relabel_nodes(nx.petersen_graph(), label))
-    assert written(graph, name) == content_of(read_problem("problem"))
+    held = written(graph, name)
+    assert content_of(read_problem("problem")) == held
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -234,7 +245,7 @@ def test_the_shared_files(folder):
     ],
 )
 def test_every_line_is_accounted_for(content, edges, titles, headers):
-    reading = read_problem_file(saved(content))
+    reading = read_problem_file(save(content))
     assert content_of(reading.edges) == content_of(edges)
     assert (reading.title_lines, reading.header_lines) == (titles, headers)
 
@@ -251,7 +262,7 @@ def test_every_line_is_accounted_for(content, edges, titles, headers):
 )
 def test_two_plausible_readings_are_refused_and_format_decides(content, sizes):
     with pytest.raises(ValueError, match="ambiguous") as refusal:
-        read_problem(saved(content))
+        read_problem(save(content))
     for name, size in sizes.items():
         assert f"--format {name}" in str(refusal.value)
         assert tuple(map(len, content_of(read_problem("problem", name)))) == size
@@ -259,10 +270,10 @@ def test_two_plausible_readings_are_refused_and_format_decides(content, sizes):
 
 def test_a_suffix_or_a_banner_is_evidence():
     rows = "0 1 1\n1 0 1\n1 1 1\n"
-    for name in (saved(rows, "model.coo"), saved(f"# vartype=SPIN\n{rows}")):
+    for name in (save(rows, "model.coo"), save(f"# vartype=SPIN\n{rows}")):
         assert read_problem_file(name).format == "edges"
     with pytest.raises(ValueError, match="Matrix Market"):
-        read_problem(saved("3 3 1\n1 2 1\n", "model.mtx"))
+        read_problem(save("3 3 1\n1 2 1\n", "model.mtx"))
 
 
 LP = "Minimize\n obj: a + [ 2 a * b ] / 2\nSubject To\n{}Binary\n a {}\nEnd\n"
@@ -310,7 +321,7 @@ LP = "Minimize\n obj: a + [ 2 a * b ] / 2\nSubject To\n{}Binary\n a {}\nEnd\n"
 )
 def test_what_is_no_problem_is_refused_by_its_name(content, cause):
     with pytest.raises(ValueError, match=cause) as refusal:
-        read_problem(saved(content))
+        read_problem(save(content))
     assert "qubit" not in str(refusal.value)
 
 
@@ -319,7 +330,7 @@ def test_what_is_no_problem_is_refused_by_its_name(content, cause):
 def test_any_format_may_be_packed_within_the_limit(monkeypatch, pack, name):
     held = written(weighted(nx.relabel_nodes(nx.wheel_graph(40), "x{}".format)), name)
     size = Path("problem").stat().st_size
-    assert content_of(read_problem(saved(pack(Path("problem").read_bytes())))) == held
+    assert content_of(read_problem(save(pack(Path("problem").read_bytes())))) == held
     monkeypatch.setattr(textfiles, "MAX_BYTES", size - 1)
     with pytest.raises(ValueError, match="larger than the limit"):
         read_problem("problem")
@@ -349,16 +360,16 @@ def test_arrays_are_never_unpickled_or_inflated(monkeypatch):
 
 def test_the_command_says_how_it_read_the_file():
     pd.DataFrame({"source": [0, 1], "target": [1, 2]}).to_csv("edges.csv", index=False)
-    saved("Two edges\n" + Path("edges.csv").read_text(), "edges.csv")
+    save("Two edges\n" + Path("edges.csv").read_text(), "edges.csv")
     embed = "embed edges.csv --mock chimera:2 -o chains.json"
     assert "an edge list with a header; title on line 1; header on line 2" in run(embed).stdout
     verify = "verify chains.json --mock chimera:2 --problem"
     read_as = run_json(f"{verify} edges.csv")["read_as"]
     assert (read_as["format"], read_as["title_lines"], read_as["edges"]) == ("table", [1], 2)
-    saved("0,1,0\n1,0,1\n0,1,0\n", "small.csv")
+    save("0,1,0\n1,0,1\n0,1,0\n", "small.csv")
     assert run_json(f"{verify} small.csv --format matrix")["valid"]
     assert run_json("embed small.csv --mock chimera:2 --format edges")["variables"] == 2
-    saved("Ulm Bonn\nULM Kiel\nKiel Bonn\n")
+    save("Ulm Bonn\nULM Kiel\nKiel Bonn\n")
     assert "'ULM' and 'Ulm' are taken for two" in run("embed problem --mock chimera:2").stdout
 
 
@@ -384,10 +395,10 @@ def test_a_member_that_lies_about_its_size_is_not_unpacked(packing):
 @pytest.mark.parametrize(
     ("name", "reader"),
     [
-        *(
-            (name, "choice.choose_reading")
-            for name in ["bare edges", "weighted", "table", "savetxt"]
-        ),
+        ("bare edges", "choice.choose_reading"),
+        ("weighted", "choice.choose_reading"),
+        ("table", "choice.choose_reading"),
+        ("savetxt", "choice.choose_reading"),
         ("json edges", "documents.read_array"),
         ("lp", "lp.reading_as"),
         ("graph6", "choice.edges_from_graph"),
