@@ -267,6 +267,8 @@ def _read_records(
         if len(records) > 1:
             raise several_problems_error(len(records))
         return read_document(records[0], format)
+    if not isinstance(index, Iterable | None):
+        raise ValueError(f"the index of a table lists its rows' labels, and is not {index!r:.40}")
     names = list(records[0]) if records else []
     columns = find_variable_columns(list(map(str, names)))
     has_names_on_both_sides = index is not None and set(map(str, index)) == set(map(str, names))
@@ -357,7 +359,7 @@ def _parse_edge(item: object) -> Edge:
     if not (isinstance(item, list | tuple) and _has_edge_shape(item)):
         raise ValueError(f"an edge is two variables and at most a weight, not {item!r:.60}")
     first, second, *weight = item
-    if isinstance(first, list | tuple) and isinstance(second, float):  # an item of a dictionary
+    if isinstance(first, list | tuple) and first and isinstance(second, float):  # a dict's item
         u, v, _ = _parse_key(first)[0]
         return u, v, parse_bias(second)
     return parse_label(first), parse_label(second), parse_bias(weight[0]) if weight else None

@@ -249,6 +249,8 @@ def _read_layout(grid: Grid, layout: _Layout, is_format_given: bool) -> Reading:
         message = f"line {above[-1].line} is neither a row nor the labels of the matrix"
         raise WrongFormatError(message, Resemblance.WEAK)
     size_rows = _find_size_rows(above, layout.size)
+    if not is_format_given and any(_is_like_edge(row, rows) for row in above):
+        raise WrongFormatError("the matrix is not square")
     if not all([*labels.names, *labels.rows]) or any("\ufffd" in name for name in labels.names):
         message = "a label of the matrix is empty, or in a legacy encoding"
         raise WrongFormatError(message, Resemblance.WEAK)
@@ -278,6 +280,16 @@ def _read_layout(grid: Grid, layout: _Layout, is_format_given: bool) -> Reading:
         header_lines=tuple(row.line for row in header_rows),
         is_unlikely=not is_surely_matrix and _is_like_edge_list(rows, size_rows, matrix, layout),
     )
+
+
+def _is_like_edge(title: Row, rows: list[Row]) -> bool:
+    """Return whether a title is rather a weighted edge, with an end that a row below has too."""
+    cells = used_cells(title)
+    if not (
+        len(cells) == len(used_cells(rows[-1])) == _MAX_EDGE_LIST_WIDTH and is_number(cells[-1])
+    ):
+        return False
+    return any(cell in cells[:2] for row in rows for cell in row.cells[:2])
 
 
 def _take_labels(rows: list[Row], layout: _Layout) -> _Labels:
