@@ -1,10 +1,13 @@
-"""The compiled annealers, set up for each of their jobs."""
+"""The driver of the compiled annealers, and their settings for each job in the search for cliques.
+
+Prices here are in unmet pairs. ``Tuning`` explains its fields.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,34 +15,47 @@ from dwave_lcge.compiled.basics import Adjacency
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.search.annealing.kernels.arms import Arms
 from dwave_lcge.search.annealing.kernels.board import (
+    NOTHING_BARRED,
     REJECTED,
     UNIT,
     Board,
     Rules,
     Tuning,
     lay_out,
-    padded,
+    pad_chains,
 )
 from dwave_lcge.search.annealing.kernels.crosses import anneal_crosses
 from dwave_lcge.search.annealing.kernels.shapes import anneal_shapes
 from dwave_lcge.search.chip import Chip
-from dwave_lcge.support.arrays import BoolArray
+from dwave_lcge.search.grid import Grid
+from dwave_lcge.support.arrays import BoolArray, FloatArray
 from dwave_lcge.support.budget import Budget
 
-MOST_RUNS = 12  # per chain
+MAX_RUNS = 12  # in one chain of whole runs
 
-_CROSSES = Tuning(temperature=0.15, focus=160, patience=50, rise=16, memory=4)
-_RUNS = Tuning(temperature=0.25, focus=128, patience=1000, rise=16, memory=4)
-_QUBITS = Tuning(temperature=0.15, focus=160, patience=400, rise=24, memory=8)
-_SHORTENING = Tuning(temperature=0.08, focus=128, patience=400, rise=24, memory=8)
-_PATIENCE_PER_CROSS = 6
-_RUN_PRICE = 0.2  # for each run past the second, in unmet pairs
-_QUBIT_PRICE = 0.1
-_LAST_QUBIT_PRICE, _LAST_QUBIT_DECAY = 0.4, 0.8  # a surcharge on the longest chains' qubits
+_CROSS_TUNING = Tuning(temperature=0.15, focus=160, moves_per_rise=50, rise=16, rises_per_decay=4)
+_RUN_TUNING = Tuning(temperature=0.25, focus=128, moves_per_rise=1000, rise=16, rises_per_decay=4)
+_QUBIT_TUNING = Tuning(temperature=0.15, focus=160, moves_per_rise=400, rise=24, rises_per_decay=8)
+_SHORTENING_TUNING = Tuning(
+    temperature=0.08, focus=128, moves_per_rise=400, rise=24, rises_per_decay=8
+)
+_MOVES_PER_RISE_PER_CROSS = 6  # added for each starting chain: a large clique's weights rise slower
+
+# Higher prices keep chains small, and lower ones let them grow to meet more.
+_RUN_PRICE = 0.2  # for each run past the second
+_QUBIT_PRICE = 0.1  # for each qubit
+_LAST_QUBIT_SURCHARGE = 0.4  # in shortening, on the last qubit of a longest chain
+_SURCHARGE_DECAY = 0.8  # the share of that surcharge that is left one qubit earlier
 
 _SHAPE_MOVES_PER_STEP = 5  # a move of a cross takes about as long as this many of a shape
 _STEPS_PER_CALL = 4000  # a few milliseconds between looks at the clock
-_NOTHING_BARRED = np.zeros((0, 0), dtype=bool)
+
+
+class Merit(NamedTuple):
+    """How good an annealer's result is. Greater is better."""
+
+    size: int
+    tie_break: int
 
 
 @dataclass
@@ -49,117 +65,136 @@ class Annealer:
     kernel: Callable[..., None]
     board: Board
     graph: Adjacency
-    settings: tuple[Any, ...]  # the kernel's further arguments
+    arguments: tuple[Grid | Arms | Rules | Tuning, ...]  # the kernel's, after the board and graph
     moves_per_step: int = _SHAPE_MOVES_PER_STEP
-    grows: bool = True
+    grows: bool = True  # it seeks more chains, and not cheaper ones
 
     @property
     def size(self) -> int:
+        """The most chains that have all met so far."""
         return int(self.board.status["best_size"])
 
     @property
-    def finished(self) -> bool:
+    def is_finished(self) -> bool:
         """Whether it has reached its proved bound."""
         return self.grows and self.size == len(self.board.length)
 
     @property
-    def stalled(self) -> bool:
+    def is_stalled(self) -> bool:
         """Whether the later half of its moves gained nothing."""
         return bool(2 * self.board.status["best_moves"] < self.board.status["moves"])
 
     @property
-    def merit(self) -> tuple[int, int]:
-        """Greater is better. Reaching a size sooner suggests more room beyond it."""
-        return self.size, -int(self.board.status["best_moves" if self.grows else "best_price"])
+    def merit(self) -> Merit:
+        """Its size, and then how soon it got there, or how cheaply if it doesn't grow."""
+        if self.grows:
+            # Reaching a size sooner suggests more room beyond it.
+            return Merit(self.size, -int(self.board.status["best_moves"]))
+        return Merit(self.size, -int(self.board.status["best_price"]))
 
     @property
-    def promise(self) -> int:
-        """This size is within reach, even if the chains have never all met."""
+    def reachable_size(self) -> int:
+        """Its size, or if more, what is left after dropping a chain for each unmet pair."""
         status = self.board.status
         return max(self.size, int(status["chains"] - status["unmet_pairs"]))
 
     @property
     def chains(self) -> Chains:
-        rows = zip(self.board.best_members[: self.size], self.board.best_length, strict=False)
-        return [members[:length].tolist() for members, length in rows]
+        """The best chains so far that all meet."""
+        return self.board.best_chains()
 
     def advance(self, budget: Budget) -> int:
         """Work until the steps or the time run out, and return the steps taken."""
-        steps, taken = budget.most_steps, 0
+        steps = budget.most_steps
+        taken = 0
         while True:
+            # Even with no time left it takes a step, which records a valid start.
             portion = 1 if budget.over else int(min(_STEPS_PER_CALL, max(1, steps - taken)))
-            self.kernel(self.board, self.graph, *self.settings, portion * self.moves_per_step)
+            self.kernel(self.board, self.graph, *self.arguments, portion * self.moves_per_step)
             taken += portion
-            if taken >= steps or self.finished or budget.over:
+            if taken >= steps or self.is_finished or budget.over:
                 return taken
 
     def fork(self, seed: int) -> Annealer:
-        """A copy that goes its own way."""
-        board = Board(*(part.copy() for part in self.board))
+        """Return a copy with the same state and random numbers of its own."""
+        board = self.board.copy()
         board.status["random"] = seed
-        settings = tuple(
-            Arms(*(array.copy() for array in part)) if isinstance(part, Arms) else part
-            for part in self.settings
+        arguments = tuple(
+            argument.copy() if isinstance(argument, Arms) else argument
+            for argument in self.arguments
         )
-        return replace(self, board=board, settings=settings)
+        return replace(self, board=board, arguments=arguments)
 
 
-def for_crosses(chip: Chip, start: Chains, longest: int, seed: int) -> Annealer:
-    """Seek more crosses of at most ``longest`` qubits."""
-    board = _board(chip.qubit_graph, start, chip.ceiling(longest), longest, seed)
-    arms = Arms.empty(len(board.owner), len(board.length), longest)
+def affordable_steps(budget: Budget, steps_per_second: float) -> float:
+    """Return a budget's fixed work, or under a time limit the steps that its time should allow."""
+    return budget.remaining * steps_per_second if budget.timed else budget.steps
+
+
+def make_cross_annealer(chip: Chip, start: Chains, max_length: int, seed: int) -> Annealer:
+    """Make an annealer that seeks more crosses of at most ``max_length`` qubits."""
+    board = _make_board(chip.qubit_graph, start, chip.ceiling(max_length), max_length, seed)
+    arms = Arms.empty(len(board.owner), len(board.length), max_length)
     for centre, chain in zip(arms.centre, start, strict=False):
         centre[:] = chip.main_lines(chain)
-    tuning = _CROSSES._replace(patience=_CROSSES.patience + _PATIENCE_PER_CROSS * len(start))
-    settings = chip.grid, arms, _rules(np.zeros(longest)), tuning
-    return Annealer(anneal_crosses, board, chip.qubit_graph, settings, 1)
+    moves_per_rise = _CROSS_TUNING.moves_per_rise + _MOVES_PER_RISE_PER_CROSS * len(start)
+    tuning = _CROSS_TUNING._replace(moves_per_rise=moves_per_rise)
+    arguments = chip.grid, arms, _make_rules(np.zeros(max_length)), tuning
+    return Annealer(anneal_crosses, board, chip.qubit_graph, arguments, moves_per_step=1)
 
 
-def for_qubits(chip: Chip, start: Chains, longest: int, seed: int) -> Annealer:
-    """Seek more chains of at most ``longest`` qubits, in any shape."""
-    board = _board(chip.qubit_graph, start, chip.ceiling(longest), longest, seed)
-    rules = _rules(_QUBIT_PRICE * np.arange(1, longest + 1))
-    return Annealer(anneal_shapes, board, chip.qubit_graph, (rules, _QUBITS))
+def make_qubit_annealer(chip: Chip, start: Chains, max_length: int, seed: int) -> Annealer:
+    """Make an annealer that seeks more chains of at most ``max_length`` qubits, in any shape."""
+    board = _make_board(chip.qubit_graph, start, chip.ceiling(max_length), max_length, seed)
+    rules = _make_rules(_QUBIT_PRICE * np.arange(1, max_length + 1))
+    return Annealer(anneal_shapes, board, chip.qubit_graph, (rules, _QUBIT_TUNING))
 
 
-def for_shortening(chip: Chip, start: Chains, seed: int) -> Annealer:
-    """Seek shorter chains for the same clique, the longest ones above all."""
-    longest = max(map(len, start))
-    board = _board(chip.qubit_graph, start, len(start), longest, seed)
-    steps_below_longest = np.arange(longest)[::-1]
-    surcharge = _LAST_QUBIT_PRICE * _LAST_QUBIT_DECAY**steps_below_longest
-    rules = _rules(np.cumsum(_QUBIT_PRICE + surcharge), grow=False)
-    return Annealer(anneal_shapes, board, chip.qubit_graph, (rules, _SHORTENING), grows=False)
+def make_shortening_annealer(chip: Chip, start: Chains, seed: int) -> Annealer:
+    """Make an annealer that shortens a clique's chains, the longest ones above all."""
+    max_length = max(map(len, start))
+    board = _make_board(chip.qubit_graph, start, len(start), max_length, seed)
+    qubits_below_max = np.arange(max_length)[::-1]
+    surcharge = _LAST_QUBIT_SURCHARGE * _SURCHARGE_DECAY**qubits_below_max
+    rules = _make_rules(np.cumsum(_QUBIT_PRICE + surcharge), grow=False)
+    arguments = rules, _SHORTENING_TUNING
+    return Annealer(anneal_shapes, board, chip.qubit_graph, arguments, grows=False)
 
 
-def for_runs(chip: Chip, start: Chains, seed: int) -> Annealer:
-    """Seek more chains that are connected sets of whole runs. Its chains list runs."""
-    board = _board(chip.run_graph, start, chip.graph.ceiling, MOST_RUNS, seed)
-    rules = _rules(_RUN_PRICE * np.maximum(2, np.arange(1, MOST_RUNS + 1)))
-    return Annealer(anneal_shapes, board, chip.run_graph, (rules, _RUNS))
+def make_run_annealer(chip: Chip, start: Chains, seed: int) -> Annealer:
+    """Make an annealer that seeks more chains of whole runs. Its chains list runs, not qubits."""
+    board = _make_board(chip.run_graph, start, chip.graph.ceiling, MAX_RUNS, seed)
+    rules = _make_rules(_RUN_PRICE * np.maximum(2, np.arange(1, MAX_RUNS + 1)))
+    return Annealer(anneal_shapes, board, chip.run_graph, (rules, _RUN_TUNING))
 
 
-def for_run_pairs(
+def make_run_pair_annealer(
     crossings: Adjacency, barred: BoolArray, start: Chains, bound: int, seed: int
 ) -> Annealer:
-    """Seek more of the paper's crosses: pairs of whole runs that cross and are not barred."""
-    rules = _rules(np.zeros(2))._replace(barred=barred)
-    rules.price[1] = REJECTED
-    return Annealer(
-        anneal_shapes, _board(crossings, start, bound, 2, seed), crossings, (rules, _RUNS)
-    )
+    """Make an annealer that seeks the paper's crosses: pairs of runs that cross and aren't barred.
+
+    It is finished when it has ``bound`` of them.
+    """
+    rules = _make_rules(np.zeros(2))._replace(barred=barred)
+    rules.price[1] = REJECTED  # a single run is no cross
+    board = _make_board(crossings, start, bound, max_length=2, seed=seed)
+    return Annealer(anneal_shapes, board, crossings, (rules, _RUN_TUNING))
 
 
-def _board(graph: Adjacency, start: Chains, capacity: int, longest: int, seed: int) -> Board:
-    board = Board.empty(len(graph.offsets) - 1, capacity, longest, seed)
-    members, length = padded(start[:capacity])
+def _make_board(
+    graph: Adjacency, start: Chains, capacity: int, max_length: int, seed: int
+) -> Board:
+    """Make a board with room for ``capacity`` chains, and lay the start on it."""
+    board = Board.empty(len(graph.offsets) - 1, capacity, max_length, seed)
+    members, length = pad_chains(start[:capacity])
     # The kernels check no bounds.
-    if members.shape[1] > longest:
-        raise ValueError(f"a starting chain has more than {longest} nodes")
+    if members.shape[1] > max_length:
+        raise ValueError(f"a starting chain has more than {max_length} nodes")
     lay_out(board, graph, members, length)
     return board
 
 
-def _rules(price_by_length: Any, *, grow: bool = True) -> Rules:
+def _make_rules(price_by_length: FloatArray, *, grow: bool = True) -> Rules:
+    """Make rules from the prices of lengths 1, 2 and so on. Any other length is forbidden."""
     price = np.concatenate([[REJECTED], UNIT * price_by_length, [REJECTED]]).astype(np.int64)
-    return Rules(price, _NOTHING_BARRED, grow)
+    return Rules(price, NOTHING_BARRED, grow)

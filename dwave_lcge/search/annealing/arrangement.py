@@ -1,4 +1,9 @@
-"""A dense problem's way through the annealers: arrange crosses, then meet the last edges."""
+"""Fit a dense problem with the annealers: a short trial, a full run, and then the last edges.
+
+The runs that go side by side alternate between two starts. Even runs follow the order of the
+router's draft, or straight lines for a bipartite problem. Odd runs begin from known chains, or
+else from the chip's diagonal.
+"""
 
 from __future__ import annotations
 
@@ -14,104 +19,159 @@ from dwave_lcge.search.annealing import phases, starts
 from dwave_lcge.search.annealing.cooling import annealers_from, cool, leader
 from dwave_lcge.search.annealing.problem_annealer import Phase, ProblemAnnealer
 from dwave_lcge.search.annealing.refining import meet_edges
-from dwave_lcge.search.annealing.straight_lines import straight_start
+from dwave_lcge.search.annealing.straight_lines import lay_straight_start
 from dwave_lcge.search.drawing import draw
 from dwave_lcge.search.state import STEPS_PER_SECOND, Search
 from dwave_lcge.support.budget import Budget
 
-_CROWDED, _VERY_CROWDED = 2, 25  # the edges that a short gentle run leaves unmet
-_UNEVEN = 0.12  # qubits for each variable by which a trial's chains exceed a tight limit
-_LONGEST_TIGHT = 7  # longer chains fail to meet under a tight limit, and end worse than without
-_QUBITS_PER_UNMET_EDGE = 6
-_ROOM = 2.0  # qubits to start on, for each one that is expected to be used
+# A trial that leaves more edges unmet than this calls for the high prices of ``phases.FIRM``.
+_CROWDED_UNMET = 2  # in odd runs
+_VERY_CROWDED_UNMET = 25  # in all runs
+
+# Chains that exceed their mean length by more than this, in qubits per variable, are held to it.
+_UNEVEN_EXCESS = 0.12
+_VERY_UNEVEN_EXCESS = 2 * _UNEVEN_EXCESS  # from here, odd runs also get the high prices
+_MAX_TIGHT_LENGTH = 7  # longer chains fail to meet under a tight limit, and end worse than without
+
+_QUBITS_PER_UNMET_EDGE = 6  # in a trial's estimate: more favours the router
+_EDGES_PER_EXTRA_QUBIT = 4  # for a first guess at the qubits, before any trial
+_START_ROOM = 2.0  # qubits to start on, for each one that is expected to be used
+
+# Shares of a full run: for moving crosses, and for meeting the last edges in any shape.
+_ARRANGING_SHARE = 0.94
+_CLOSING_SHARE = 0.06
+
+# The progress that is reported at the start and at the end of each step.
+_TRIAL_PROGRESS = (0.04, 0.08)
+_ARRANGING_PROGRESS = (0.08, 0.66)
+_CLOSING_PROGRESS = (0.66, 0.7)
+
+# No chain is allowed to grow past the greatest of these three lengths.
+_MAX_CHIP_WIDE_CHAINS = 4  # times the length of a cross that spans the chip
+_MAX_HUB_CHAINS = 3  # times the length of a straight chain that meets a hub's neighbours
+_LEAST_MAX_LENGTH = 8  # qubits
 
 
 class Arrangement:
-    """Starts for the annealers, and what a short run has made of them.
+    """The annealers' starts for a problem. Making one runs a short trial from each start.
 
     Args:
-        known: Valid chains to start from, such as a clique's, or none.
+        known: Valid chains to start from, such as a clique's, or an empty list.
         draft: The router's chains, which may overlap. One start takes their order.
+        budget: For the trial.
     """
 
     def __init__(self, search: Search, known: Chains, draft: Chains, budget: Budget) -> None:
         problem = search.request.problem
-        self._search, self._problem, self._known = search, problem, known
-        self._longest = int(
-            min(search.request.max_length or np.inf, _room_for_chains(search, problem))
+        self._search = search
+        self._problem = problem
+        self._known = known
+        self._max_length = int(
+            min(search.request.max_length or np.inf, _max_useful_length(search, problem))
         )
         self._drawing = draw(problem, search.random())
-        self._drafted = np.array([search.chip.places[chain].mean(axis=0) for chain in draft])
-        bipartite = problem.is_dense_bipartite
-        self._straight = straight_start(search.chip, problem, self._longest) if bipartite else []
-        first = phases.GENTLE
-        if self._straight:
-            first = phases.GENTLE._replace(heat=(0.8, 0.24), jogs=128)
-        self._phases = [phases.GENTLE if index % 2 else first for index in range(search.runs)]
+        self._draft_places = np.array([search.chip.places[chain].mean(axis=0) for chain in draft])
+        self._straight_start: Chains = []
+        if problem.is_dense_bipartite:
+            self._straight_start = lay_straight_start(search.chip, problem, self._max_length)
+        # Whether a time limit leaves the trial too little time for its usual steps.
         self.hurried = budget.timed and budget.remaining * STEPS_PER_SECOND < budget.steps
-        self._trials = self._annealers(problem.size + len(problem.edges) / 4)
-        cool(search, self._trials, self._phases, budget, progress=(0.04, 0.08))
+        self._trials = self._make_annealers(
+            problem.size + len(problem.edges) / _EDGES_PER_EXTRA_QUBIT
+        )
+        trial_phases = [self._gentle_phase(index) for index in range(search.runs)]
+        cool(search, self._trials, trial_phases, budget, progress=_TRIAL_PROGRESS)
 
     @property
     def promise(self) -> float:
-        return min(map(promise_of, self._trials))
+        """The qubits that the best trial would need, with an allowance for each unmet edge."""
+        return min(
+            count_qubits(trial.current) + _QUBITS_PER_UNMET_EDGE * trial.unmet
+            for trial in self._trials
+        )
 
     @property
     def qubits(self) -> int:
+        """The fewest qubits that a trial ended on, whether or not it met all edges."""
         return min(count_qubits(trial.current) for trial in self._trials)
 
     @property
     def best(self) -> Chains:
+        """The best valid chains of the trials, or an empty list."""
         return leader(self._trials).best
 
     def run(self, budget: Budget) -> list[ProblemAnnealer]:
-        """Anneal afresh, with the room and the prices that the trials call for."""
-        search, unmet = self._search, min(trial.unmet for trial in self._trials)
-        annealers = self._annealers(self.qubits)
-        arranging: list[Phase] = [
-            phases.FIRM if unmet > (_CROWDED if index % 2 else _VERY_CROWDED) else phase
-            for index, phase in enumerate(self._phases)
-        ]
-        # Only hot chains can arrange themselves to suit a limit. Even ones need no such help.
-        least = int(least_lengths(self._problem, search.chip.graph).max())
-        tight = max(math.ceil(self.qubits / self._problem.size), least + 1)
-        excess = min(np.maximum(0, trial.board.length - tight).mean() for trial in self._trials)
-        if excess > _UNEVEN and unmet <= _VERY_CROWDED and tight <= _LONGEST_TIGHT:
-            for index, annealer in enumerate(annealers):
-                annealer.longest = min(self._longest, tight + (index % 2 == 0))
-                if index % 2 and excess > 2 * _UNEVEN:
-                    arranging[index] = phases.FIRM
-        parts = budget.split(0.94, 0.06)
-        cool(search, annealers, arranging, next(parts), progress=(0.08, 0.66))
-        cool(search, annealers, phases.CLOSING, next(parts), progress=(0.66, 0.7))
+        """Anneal from new starts, with the room, prices and limits that the trials call for."""
+        search = self._search
+        annealers = self._make_annealers(self.qubits)
+        unmet = min(trial.unmet for trial in self._trials)
+        tight_length = self._tight_length()
+        excess = min(
+            np.maximum(0, trial.board.length - tight_length).mean() for trial in self._trials
+        )
+        # A limit is set from the start, since only hot chains can arrange themselves to suit it.
+        # Chains of even lengths need no such help.
+        needs_limit = (
+            excess > _UNEVEN_EXCESS
+            and unmet <= _VERY_CROWDED_UNMET
+            and tight_length <= _MAX_TIGHT_LENGTH
+        )
+        arranging = []
+        for index, annealer in enumerate(annealers):
+            if _is_even(index):
+                limit = tight_length + 1
+                is_firm = unmet > _VERY_CROWDED_UNMET
+            else:
+                limit = tight_length
+                is_firm = unmet > _CROWDED_UNMET or (needs_limit and excess > _VERY_UNEVEN_EXCESS)
+            if needs_limit:
+                annealer.max_length = min(self._max_length, limit)
+            arranging.append(phases.FIRM if is_firm else self._gentle_phase(index))
+        parts = budget.split(_ARRANGING_SHARE, _CLOSING_SHARE)
+        cool(search, annealers, arranging, next(parts), progress=_ARRANGING_PROGRESS)
+        cool(search, annealers, phases.CLOSING, next(parts), progress=_CLOSING_PROGRESS)
         return annealers
 
     def persist(self, nearest: ProblemAnnealer, budget: Budget) -> ProblemAnnealer:
-        """Work on the edges that are still unmet."""
-        annealers = annealers_from(self._search, self._problem, nearest.current, self._longest)
+        """Work on the edges that an annealer has left unmet, and return the best attempt."""
+        annealers = annealers_from(self._search, self._problem, nearest.current, self._max_length)
         meet_edges(self._search, annealers, budget)
         return leader(annealers)
 
-    def _annealers(self, qubits: float) -> list[ProblemAnnealer]:
-        chip, problem, drawing = self._search.chip, self._problem, self._drawing
+    def _gentle_phase(self, index: int) -> Phase:
+        """Return the phase with low prices that suits this run's start."""
+        if self._straight_start and _is_even(index):
+            return phases.GENTLE_FROM_STRAIGHT_LINES
+        return phases.GENTLE
 
-        def annealer(index: int, random: np.random.Generator) -> ProblemAnnealer:
-            if index % 2 == 0:
-                start = self._straight or starts.spread_out(chip, self._drafted, _ROOM * qubits)
+    def _tight_length(self) -> int:
+        """Return the trial's mean chain length, or one more than the lower bound if that's more."""
+        lower_bound = int(least_lengths(self._problem, self._search.chip.graph).max())
+        return max(math.ceil(self.qubits / self._problem.size), lower_bound + 1)
+
+    def _make_annealers(self, expected_qubits: float) -> list[ProblemAnnealer]:
+        """Make an annealer for each run, at that run's start."""
+        chip = self._search.chip
+
+        def make_annealer(index: int, rng: np.random.Generator) -> ProblemAnnealer:
+            if _is_even(index):
+                start = self._straight_start or starts.spread_over_window(
+                    chip, self._draft_places, _START_ROOM * expected_qubits
+                )
             else:
-                start = self._known or starts.along_diagonal(chip, drawing, random)
-            return ProblemAnnealer(chip, problem, start, self._longest, random)
+                start = self._known or starts.place_along_diagonal(chip, self._drawing, rng)
+            return ProblemAnnealer(chip, self._problem, start, self._max_length, rng)
 
-        return self._search.each(annealer)
-
-
-def promise_of(annealer: ProblemAnnealer) -> int:
-    """The qubits that its present chains would need, at a price for each unmet edge."""
-    return count_qubits(annealer.current) + _QUBITS_PER_UNMET_EDGE * annealer.unmet
+        return self._search.each(make_annealer)
 
 
-def _room_for_chains(search: Search, problem: Problem) -> int:
-    """A length that no useful chain exceeds."""
+def _is_even(index: int) -> bool:
+    return index % 2 == 0
+
+
+def _max_useful_length(search: Search, problem: Problem) -> int:
+    """Return a length that no useful chain exceeds."""
     topology = search.chip.graph.topology
-    for_hubs = 3 * int(problem.degrees.max()) // max(1, topology.lanes * topology.span - 1)
-    return max(4 * topology.full_chain_length, for_hubs, 8)
+    met_per_qubit = max(1, topology.lanes * topology.span - 1)
+    for_hubs = _MAX_HUB_CHAINS * int(problem.degrees.max()) // met_per_qubit
+    return max(_MAX_CHIP_WIDE_CHAINS * topology.full_chain_length, for_hubs, _LEAST_MAX_LENGTH)

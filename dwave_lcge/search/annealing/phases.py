@@ -1,44 +1,152 @@
-"""The annealers' settings in fitting, tuned on made-up and published problems."""
+"""The annealers' settings in fitting, tuned on made-up and published problems.
+
+``Phase`` gives the unit of each field, and what it trades.
+"""
 
 from __future__ import annotations
 
-from dwave_lcge.search.annealing.problem_annealer import Phase
+from dwave_lcge.search.annealing.problem_annealer import Phase, Ramp
 
-# With room to spare, cheap edges whose weights rise and fall quickly leave the chains mobile.
+# Arranges chains with room to spare: cheap edges whose weights rise and fall quickly leave the
+# chains mobile.
 GENTLE = Phase(
-    True, (1.8, 0.24), (2.5, 4), convexity=0.35, rise=0.19, patience=40, memory=5, focus=55
+    moves_crosses=True,
+    temperature=Ramp(1.8, 0.24),
+    edge_price=Ramp(2.5, 4),
+    convexity=0.35,
+    rise=0.19,
+    moves_per_rise=40,
+    rises_per_decay=5,
+    focus=55,
 )
-# Near the chip's capacity that thrashes, and dear edges with a long memory win.
-FIRM = Phase(True, (3, 0.4), (4, 10), convexity=0.15, rise=0.03, patience=50, memory=21, focus=32)
+# The same from a biclique's straight chains, which are well arranged already.
+GENTLE_FROM_STRAIGHT_LINES = GENTLE._replace(temperature=Ramp(0.8, 0.24), jog_chance=128)
+
+# Arranges chains near the chip's capacity. There GENTLE thrashes, and dear edges whose weights
+# fall slowly do better.
+FIRM = Phase(
+    moves_crosses=True,
+    temperature=Ramp(3, 0.4),
+    edge_price=Ramp(4, 10),
+    convexity=0.15,
+    rise=0.03,
+    moves_per_rise=50,
+    rises_per_decay=21,
+    focus=32,
+)
+
 # Meets the last few edges, with chains of any shape.
 CLOSING = Phase(
-    False, (0.2, 0.12), (4, 14), convexity=0.25, rise=0.1, patience=30, memory=40, focus=64
+    moves_crosses=False,
+    temperature=Ramp(0.2, 0.12),
+    edge_price=Ramp(4, 14),
+    convexity=0.25,
+    rise=0.1,
+    moves_per_rise=30,
+    rises_per_decay=40,
+    focus=64,
 )
-# For a shorter longest chain.
+
+# These two work on edges that CLOSING has left unmet, with crosses and then in any shape.
+RETRYING_CROSSES = FIRM._replace(
+    temperature=Ramp(0.9, 0.4), edge_price=Ramp(8, 14), rise=0.06, focus=128, jog_chance=128
+)
+# On a crowded chip, weights that rise any faster undo hundreds of edges to meet one.
+RETRYING_SHAPES = CLOSING._replace(edge_price=Ramp(14, 30), convexity=0.05, rise=0.02)
+
+# Shortens the longest chain. The caller sets the ``target_length``.
 SQUEEZING = Phase(
-    True, (0.42, 0.24), (3.5, 5), convexity=0.2, rise=0.19, patience=30, memory=8, focus=80
+    moves_crosses=True,
+    temperature=Ramp(0.42, 0.24),
+    edge_price=Ramp(3.5, 5),
+    convexity=0.2,
+    rise=0.19,
+    moves_per_rise=30,
+    rises_per_decay=8,
+    focus=80,
 )
-# For fewer qubits below a fixed longest chain, as crosses and then in any shape.
+
+# Saves qubits below a fixed longest chain, with crosses.
 THINNING = Phase(
-    True, (0.33, 0.16), (3, 6), convexity=0, rise=0.19, patience=40, memory=6, focus=55
+    moves_crosses=True,
+    temperature=Ramp(0.33, 0.16),
+    edge_price=Ramp(3, 6),
+    convexity=0,
+    rise=0.19,
+    moves_per_rise=40,
+    rises_per_decay=6,
+    focus=55,
 )
+
+# Saves more qubits after THINNING, with chains of any shape.
 POLISHING = Phase(
-    False, (0.2, 0.09), (3, 10), convexity=0, rise=0.06, patience=60, memory=20, focus=40
+    moves_crosses=False,
+    temperature=Ramp(0.2, 0.09),
+    edge_price=Ramp(3, 10),
+    convexity=0,
+    rise=0.06,
+    moves_per_rise=60,
+    rises_per_decay=20,
+    focus=40,
 )
-# The same with dear edges, for chains that would seldom all meet again once they have parted.
+
+# Like POLISHING with dear edges, for chains that would seldom all meet again once they have parted.
 CAREFUL = Phase(
-    False, (0.3, 0.09), (8, 30), convexity=0.02, rise=0.2, patience=4, memory=20, focus=100
+    moves_crosses=False,
+    temperature=Ramp(0.3, 0.09),
+    edge_price=Ramp(8, 30),
+    convexity=0.02,
+    rise=0.2,
+    moves_per_rise=4,
+    rises_per_decay=20,
+    focus=100,
 )
-# Only validity counts, as for cliques.
+# The same but cooler, as the last attempt to save qubits.
+CAREFUL_POLISHING = CAREFUL._replace(temperature=Ramp(0.16, 0.06), convexity=0)
+
+# Seeks valid chains at almost any cost in qubits, as the search for cliques does.
 REACHING = Phase(
-    True, (2, 1.5), (14, 14), convexity=0, rise=0.25, patience=6, memory=4, focus=160, jogs=208
+    moves_crosses=True,
+    temperature=Ramp(2, 1.5),
+    edge_price=Ramp(14, 14),
+    convexity=0,
+    rise=0.25,
+    moves_per_rise=6,
+    rises_per_decay=4,
+    focus=160,
+    jog_chance=208,
 )
-# For copies, where tolls shape the chains: a new one alone, then with its neighbours, and the end.
+
+# Fits one new copy of a problem. Tolls on the qubits shape its chains.
 PACKING = Phase(
-    True, (1.5, 0.3), (3, 8), convexity=0, rise=0.19, patience=20, memory=10, focus=55, jogs=128
+    moves_crosses=True,
+    temperature=Ramp(1.5, 0.3),
+    edge_price=Ramp(3, 8),
+    convexity=0,
+    rise=0.19,
+    moves_per_rise=20,
+    rises_per_decay=10,
+    focus=55,
+    jog_chance=128,
 )
-REPACKING = PACKING._replace(heat=(0.9, 0.25), edge_price=(4, 8))
-SETTLING = CLOSING._replace(heat=(0.35, 0.1), convexity=0)
-# For a part whose couplings may be dropped: each edge keeps the price that its size gives it.
-DROPPING = Phase(True, (3, 0.3), (5, 20), convexity=0, rise=0, patience=10**9, memory=1, focus=0)
-TOPPING_UP = DROPPING._replace(crosses=False, heat=(1, 0.2), edge_price=(30, 30))
+# Anneals a new copy together with the copies next to it.
+REPACKING = PACKING._replace(temperature=Ramp(0.9, 0.25), edge_price=Ramp(4, 8))
+# Ends either of those two, with chains of any shape.
+SETTLING = CLOSING._replace(temperature=Ramp(0.35, 0.1), convexity=0)
+
+# For a part whose couplings may be dropped. No weight rises, so each edge keeps the price that the
+# size of its coupling gives it.
+DROPPING = Phase(
+    moves_crosses=True,
+    temperature=Ramp(3, 0.3),
+    edge_price=Ramp(5, 20),
+    convexity=0,
+    rise=0,
+    moves_per_rise=10**9,
+    rises_per_decay=1,
+    focus=0,
+)
+# Meets further edges after DROPPING, with chains of any shape.
+TOPPING_UP = DROPPING._replace(
+    moves_crosses=False, temperature=Ramp(1, 0.2), edge_price=Ramp(30, 30)
+)

@@ -1,4 +1,4 @@
-"""Annealers of cliques racing each other on all cores.
+"""Race annealers of cliques against each other on all cores.
 
 Without a time limit, the number of annealers, their seeds and their steps are fixed, and they are
 compared only between rounds. So the result does not depend on the cores or on their speed.
@@ -13,49 +13,73 @@ from dwave_lcge.search.annealing.annealers import Annealer
 from dwave_lcge.search.workers import Item, Workers
 from dwave_lcge.support.budget import Budget
 
-_FIELD = 2  # annealers after the first round: one long run gains more than several short ones
+_RACERS = 2  # annealers after the first round: one long run gains more than several short ones
 
 
 def race(
     workers: Workers,
-    build: Callable[[Item, int], Annealer],
+    make_annealer: Callable[[Item, int], Annealer],
     starts: Sequence[Item],
     budget: Budget,
     rounds: int,
 ) -> Annealer:
-    """Anneal from each start, and after each round copy the leaders over those behind."""
-    timed = budget.timed
-    width = workers.cores * math.ceil(_FIELD / workers.cores) if timed else _FIELD
-    entrants = [starts[index % len(starts)] for index in range(max(width, len(starts)))]
-    seeded = zip(entrants, workers.seeds(len(entrants)), strict=True)
-    field = workers.map(lambda entrant: build(*entrant), seeded)
-    for index, part in enumerate(budget.split(*[1] * rounds)):
-        if index == 1 and len(starts) > 1:
+    """Anneal from each start and return the best annealer.
+
+    After each round, copies of the leaders replace those behind. ``make_annealer`` takes a start
+    and a seed.
+    """
+    count = _count_racers(workers, budget)
+    first_starts = [starts[index % len(starts)] for index in range(max(count, len(starts)))]
+    tasks = zip(first_starts, workers.seeds(len(first_starts)), strict=True)
+    racers = workers.map(lambda task: make_annealer(*task), tasks)
+    for round_index, part in enumerate(budget.split(*[1] * rounds)):
+        if round_index == 1 and len(starts) > 1:
             # One round is too short to show what a start is worth, so the best few go on.
-            field[1:] = sorted(field[1:], key=lambda annealer: -annealer.promise)[: width - 1]
-        elif index:
-            field = _follow_leaders(workers, field, width)
-        _run_round(workers, field, part)
-        field.sort(key=lambda annealer: annealer.merit, reverse=True)
-        if field[0].finished or budget.over:
+            racers = _keep_most_promising(racers, count)
+        elif round_index > 0:
+            racers = _copy_leaders(workers, racers, count)
+        _run_round(workers, racers, part)
+        racers.sort(key=lambda annealer: annealer.merit, reverse=True)
+        if racers[0].is_finished or budget.over:
             break
-    return field[0]
+    return racers[0]
 
 
-def resume(workers: Workers, leader: Annealer, budget: Budget, rounds: int) -> Annealer:
-    """Race copies of an annealer from where it is."""
-    return leader if leader.finished else race(workers, Annealer.fork, [leader], budget, rounds)
+def resume(workers: Workers, annealer: Annealer, budget: Budget, rounds: int) -> Annealer:
+    """Race copies of an annealer from its present state, and return the best."""
+    if annealer.is_finished:
+        return annealer
+    return race(workers, Annealer.fork, [annealer], budget, rounds)
 
 
-def _follow_leaders(workers: Workers, field: list[Annealer], width: int) -> list[Annealer]:
-    level = [rival for rival in field[:width] if rival.size == field[0].size]
-    level = level if field[0].grows else level[:1]
-    seeds = enumerate(workers.seeds(width - len(level)))
-    return level + [level[index % len(level)].fork(seed) for index, seed in seeds]
+def _count_racers(workers: Workers, budget: Budget) -> int:
+    """Return how many annealers go on after the first round. A time limit fills every core."""
+    if budget.timed:
+        return workers.cores * math.ceil(_RACERS / workers.cores)
+    return _RACERS
 
 
-def _run_round(workers: Workers, field: list[Annealer], budget: Budget) -> None:
-    each = budget.of_steps(budget.steps / len(field))
-    seconds = workers.seconds_each(len(field), budget)
-    taken = workers.map(lambda annealer: annealer.advance(each.lasting(seconds)), field)
+def _keep_most_promising(ranked: list[Annealer], count: int) -> list[Annealer]:
+    """Return the best annealer, and those others that have the largest size within reach."""
+    best, *others = ranked
+    others.sort(key=lambda annealer: -annealer.reachable_size)
+    return [best, *others[: count - 1]]
+
+
+def _copy_leaders(workers: Workers, ranked: list[Annealer], count: int) -> list[Annealer]:
+    """Return ``count`` annealers: those that are level with the best, and copies of them."""
+    best = ranked[0]
+    leaders = [best]
+    if best.grows:
+        leaders = [annealer for annealer in ranked[:count] if annealer.size == best.size]
+    seeds = workers.seeds(count - len(leaders))
+    copies = [leaders[index % len(leaders)].fork(seed) for index, seed in enumerate(seeds)]
+    return leaders + copies
+
+
+def _run_round(workers: Workers, racers: list[Annealer], budget: Budget) -> None:
+    """Advance all annealers, each with an equal share of the budget."""
+    share = budget.of_steps(budget.steps / len(racers))
+    seconds = workers.seconds_each(len(racers), budget)
+    taken = workers.map(lambda annealer: annealer.advance(share.lasting(seconds)), racers)
     workers.steps_taken += sum(taken)

@@ -1,4 +1,4 @@
-"""From nearly valid chains to valid ones, and from those to shorter and fewer."""
+"""Make nearly valid chains valid, and make valid chains shorter."""
 
 from __future__ import annotations
 
@@ -12,21 +12,27 @@ from dwave_lcge.search.annealing.problem_annealer import ProblemAnnealer
 from dwave_lcge.search.state import Search, Span
 from dwave_lcge.support.budget import Budget
 
-_SQUEEZES = 3
-_SQUEEZING_SHARE = 0.45
+# The phases that work on unmet edges, in order, each with its weight in the budget.
+_MEETING_PHASES = {phases.CAREFUL: 1, phases.RETRYING_CROSSES: 6, phases.RETRYING_SHAPES: 2}
+
+# A squeeze tries to take one qubit off the longest chain. The work that is left saves qubits.
+_MAX_SQUEEZES = 3
+_FIRST_SQUEEZE_SHARE = 0.45  # of the work that is left; the nth squeeze gets an nth of this share
+_SQUEEZING_SHARE = 0.85  # of one squeeze, for moving crosses
+_CLOSING_SHARE = 0.15  # of one squeeze, for meeting the edges again
+
+# Shares of the work on saving qubits, for its three phases.
+_THINNING_SHARE = 0.6
+_POLISHING_SHARE = 0.3
+_CAREFUL_SHARE = 0.1
 
 
 def meet_edges(search: Search, annealers: list[ProblemAnnealer], budget: Budget) -> Chains:
-    """The first valid chains that these annealers come to, or none."""
-    crosses = phases.FIRM._replace(
-        heat=(0.9, 0.4), edge_price=(8, 14), rise=0.06, focus=128, jogs=128
-    )
-    # On a crowded chip, weights that rise any faster undo hundreds of edges to meet one.
-    closing = phases.CLOSING._replace(edge_price=(14, 30), convexity=0.05, rise=0.02)
-    order = [phases.CAREFUL, crosses, closing]
-    for phase, part in zip(order, budget.split(1, 6, 2), strict=True):
+    """Anneal until all edges are met. Return those chains, or an empty list on failure."""
+    parts = budget.split(*_MEETING_PHASES.values())
+    for phase, part in zip(_MEETING_PHASES, parts, strict=True):
         if not leader(annealers).is_valid():
-            cool(search, annealers, phase, part, ProblemAnnealer.is_valid)
+            cool(search, annealers, phase, part, until=ProblemAnnealer.is_valid)
     return leader(annealers).best
 
 
@@ -34,34 +40,44 @@ def refine(
     search: Search, problem: Problem, chains: Chains, budget: Budget, progress: Span = (0, 1)
 ) -> Chains:
     """Shorten the longest chain for as long as that works, and then save qubits below it."""
-
-    steps, least = budget.steps, _least_longest(search, problem)
-    for attempt in range(_SQUEEZES):
-        aim = longest_chain(chains) - 1
-        if aim < least or budget.over:
+    steps_left = budget.steps
+    lower_bound = int(least_lengths(problem, search.chip.graph).max())
+    for attempt in range(_MAX_SQUEEZES):
+        target_length = longest_chain(chains) - 1
+        if target_length < lower_bound or budget.over:
             break
-        share = _SQUEEZING_SHARE / (1 + attempt)
-        parts = budget.share(share).of_steps(steps * share).split(0.85, 0.15)
-        steps *= 1 - share
-        annealers = annealers_from(search, problem, chains, longest_chain(chains))
-        for phase in (phases.SQUEEZING, phases.CLOSING):
-            cool(search, annealers, phase._replace(aim=aim), next(parts))
-        chains = min(chains, leader(annealers).best, key=rank)
-        if longest_chain(chains) > aim:
+        share = _FIRST_SQUEEZE_SHARE / (1 + attempt)
+        part = budget.share(share).of_steps(steps_left * share)
+        steps_left *= 1 - share
+        chains = _squeeze(search, problem, chains, target_length, part)
+        if longest_chain(chains) > target_length:
             break
-    parts = budget.of_steps(steps).split(0.6, 0.3, 0.1)
     if longest_chain(chains) > 1 and not budget.over:
-        annealers = annealers_from(search, problem, chains, longest_chain(chains))
-        cool(search, annealers, phases.THINNING, next(parts), progress=progress)
-        cool(search, annealers, phases.POLISHING, next(parts))
-        chains = min(chains, leader(annealers).best, key=rank)
-        annealers = annealers_from(search, problem, chains, longest_chain(chains))
-        cool(
-            search, annealers, phases.CAREFUL._replace(heat=(0.16, 0.06), convexity=0), next(parts)
-        )
-        chains = min(chains, leader(annealers).best, key=rank)
+        chains = _save_qubits(search, problem, chains, budget.of_steps(steps_left), progress)
     return chains
 
 
-def _least_longest(search: Search, problem: Problem) -> int:
-    return int(least_lengths(problem, search.chip.graph).max())
+def _squeeze(
+    search: Search, problem: Problem, chains: Chains, target_length: int, budget: Budget
+) -> Chains:
+    """Press all chains down to a length. Return the result, or the given chains if no better."""
+    annealers = annealers_from(search, problem, chains, longest_chain(chains))
+    parts = budget.split(_SQUEEZING_SHARE, _CLOSING_SHARE)
+    for phase in (phases.SQUEEZING, phases.CLOSING):
+        cool(search, annealers, phase._replace(target_length=target_length), next(parts))
+    return min(chains, leader(annealers).best, key=rank)
+
+
+def _save_qubits(
+    search: Search, problem: Problem, chains: Chains, budget: Budget, progress: Span
+) -> Chains:
+    """Seek chains on fewer qubits, with no chain longer than the longest one given."""
+    parts = budget.split(_THINNING_SHARE, _POLISHING_SHARE, _CAREFUL_SHARE)
+    annealers = annealers_from(search, problem, chains, longest_chain(chains))
+    cool(search, annealers, phases.THINNING, next(parts), progress=progress)
+    cool(search, annealers, phases.POLISHING, next(parts))
+    chains = min(chains, leader(annealers).best, key=rank)
+
+    annealers = annealers_from(search, problem, chains, longest_chain(chains))
+    cool(search, annealers, phases.CAREFUL_POLISHING, next(parts))
+    return min(chains, leader(annealers).best, key=rank)

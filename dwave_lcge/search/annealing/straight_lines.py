@@ -1,124 +1,154 @@
-"""Bicliques of straight chains: one side along the rows of a window, and one down its columns."""
+"""Bicliques of straight chains: one side along the rows of a window, and one down its columns.
+
+A line is *whole* in a window if it runs through it unbroken, in few enough qubits for one chain.
+"""
 
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.hardware.topology import HORIZONTAL, VERTICAL
-from dwave_lcge.search.annealing.cliques.starts import lines_of
+from dwave_lcge.search.annealing.cliques.starts import survey_lines
 from dwave_lcge.search.annealing.starts import with_gaps_filled
 from dwave_lcge.search.chip import Chip
+from dwave_lcge.support.arrays import BoolArray, IntArray
 
-_WINDOWS_TRIED = 12
-_MOST_WIDTHS = 100
-_SKEW = 0.25  # by how much a window's shape may differ from that of the biclique
+# More of each of these may find a better window, and takes longer.
+_WINDOWS_TRIED = 12  # the best ones, whose chains are checked for broken couplers
+_MAX_WIDTHS = 100  # that are compared; a wider chip skips some
+_MAX_SKEW = 0.25  # the share by which a window's height may differ from the one that suits it
+
+_TIE_BREAK = 1e-4  # the weight of the lines of both sides, between windows that are level otherwise
 
 
 class _Window(NamedTuple):
+    """A rectangle of cells. Its pairs are indexed by orientation, and measure across such lines."""
+
     share: float  # of the wanted chains that it has whole lines for
     corner: tuple[int, int]  # (column, row)
-    extent: tuple[int, int]
+    extent: tuple[int, int]  # (width, height)
 
 
-def straight_biclique(chip: Chip, longest: int) -> Chains:
-    """The largest valid balanced one: the chains of one side, and then of the other."""
+def lay_straight_biclique(chip: Chip, max_length: int) -> Chains:
+    """Return the largest valid balanced biclique: the chains of one side, and then of the other."""
     best: Chains = []
-    windows = _Windows(chip, longest)
-    for window in sorted(windows.of_shape(1, 1), key=lambda w: -w.share)[:_WINDOWS_TRIED]:
-        lines = _all_meeting(chip, *windows.chains(window))
-        size = min(map(len, lines))
+    finder = _WindowFinder(chip, max_length)
+    windows = finder.find_windows(row_chains=1, column_chains=1)
+    for window in sorted(windows, key=lambda window: -window.share)[:_WINDOWS_TRIED]:
+        rows, columns = _drop_unmet_chains(chip, *finder.lay_chains(window))
+        size = min(len(rows), len(columns))
         if 2 * size > len(best):
-            best = lines[0][:size] + lines[1][:size]
+            best = rows[:size] + columns[:size]
     return best
 
 
-def straight_start(chip: Chip, problem: Problem, longest: int) -> Chains:
-    """For a bipartite problem: the smallest window with a line for each variable, or the best."""
+def lay_straight_start(chip: Chip, problem: Problem, max_length: int) -> Chains:
+    """Return a start for a bipartite problem, or an empty list if no window suits it.
+
+    It takes the smallest window with a line for each variable, or else the one with most lines.
+    Variables that are left over start as single qubits near its middle.
+    """
     sides = problem.sides
     assert sides is not None
-    windows = _Windows(chip, longest)
-    found = [*windows.of_shape(*map(len, sides))]
-    if not found:
+    finder = _WindowFinder(chip, max_length)
+    windows = finder.find_windows(*map(len, sides))
+    if not windows:
         return []
-    window = min(found, key=lambda w: (-min(1, w.share), max(w.extent), -w.share))
+    best = min(
+        windows, key=lambda window: (-min(1, window.share), max(window.extent), -window.share)
+    )
     chains: Chains = [[] for _ in range(problem.size)]
-    for side, lines in zip(sides, windows.chains(window), strict=True):
-        for variable, line in zip(side, lines, strict=False):
+    for variables, lines in zip(sides, finder.lay_chains(best), strict=True):
+        for variable, line in zip(variables, lines, strict=False):
             chains[variable] = line
-    middle = np.add(window.corner, np.divide(window.extent, 2))
+    middle = np.add(best.corner, np.divide(best.extent, 2))
     anchor = int(np.abs(chip.places - middle).sum(axis=1).argmin())
     return with_gaps_filled(chip, chains, [anchor] * len(chains))
 
 
-class _Windows:
-    """Counts, for any window, the lines that run through it whole in few enough qubits."""
+class _WindowFinder:
+    """Counts the whole lines of any window, and finds the windows that have most."""
 
-    def __init__(self, chip: Chip, longest: int) -> None:
-        self._chip, self._longest = chip, longest
-        self._lines = lines_of(chip, None)
-        self._counts: dict[tuple[int, int], Any] = {}
+    def __init__(self, chip: Chip, max_length: int) -> None:
+        self._chip = chip
+        self._max_length = max_length
+        self._lines = survey_lines(chip)
+        self._running_counts: dict[tuple[int, int], IntArray] = {}  # by orientation and cells
 
-    def of_shape(self, along_rows: int, down_columns: int) -> list[_Window]:
-        """The best place for each width and height that suits these numbers of chains."""
+    def find_windows(self, row_chains: int, column_chains: int) -> list[_Window]:
+        """Return the best window of each width and height that suits these numbers of chains."""
         topology = self._chip.graph.topology
-        columns, rows = (min(cells, topology.span * self._longest) for cells in topology.cells)
-        found = []
-        for width in range(columns, 0, -math.ceil(columns / _MOST_WIDTHS)):
-            height = width * along_rows / down_columns
-            slack = min(_SKEW * height, 2 * topology.span) + math.ceil(along_rows / down_columns)
-            lowest = min(rows, max(1, math.floor(height - slack)))
-            for high in range(lowest, min(rows, math.ceil(height + slack)) + 1):
-                across = self._count(HORIZONTAL, width, high).T / along_rows
-                down = self._count(VERTICAL, high, width) / down_columns
-                shares = np.minimum(across, down) + 1e-4 * (across + down)
+        columns, rows = (min(cells, topology.span * self._max_length) for cells in topology.cells)
+        windows = []
+        for width in range(columns, 0, -math.ceil(columns / _MAX_WIDTHS)):
+            ideal_height = width * row_chains / column_chains
+            rows_per_column = math.ceil(row_chains / column_chains)
+            slack = min(_MAX_SKEW * ideal_height, 2 * topology.span) + rows_per_column
+            min_height = min(rows, max(1, math.floor(ideal_height - slack)))
+            max_height = min(rows, math.ceil(ideal_height + slack))
+            for height in range(min_height, max_height + 1):
+                row_shares = self._count_whole(HORIZONTAL, width, height).T / row_chains
+                column_shares = self._count_whole(VERTICAL, height, width) / column_chains
+                shares = np.minimum(row_shares, column_shares)
+                shares = shares + _TIE_BREAK * (row_shares + column_shares)
                 column, row = np.unravel_index(shares.argmax(), shares.shape)
-                found.append(_Window(shares[column, row], (int(column), int(row)), (width, high)))
-        return found
+                corner = int(column), int(row)
+                windows.append(_Window(shares[column, row], corner, (width, height)))
+        return windows
 
-    def chains(self, window: _Window) -> tuple[Chains, Chains]:
-        """Those along the rows, and those down the columns."""
-        grid, found = self._chip.grid, []
-        for side in (HORIZONTAL, VERTICAL):
-            start, cells = window.corner[1 - side], window.extent[1 - side]
-            whole = self._whole(side, cells)[window.corner[side] :][: window.extent[side], :, start]
-            first = grid.first_line[side] + window.corner[side] * self._lines.lanes
-            lines = grid.qubit_at[first + np.flatnonzero(whole), start : start + cells]
-            found.append(sorted((list(dict.fromkeys(line)) for line in lines.tolist()), key=len))
-        return found[0], found[1]
+    def lay_chains(self, window: _Window) -> tuple[Chains, Chains]:
+        """Return the chains along a window's rows, and those down its columns."""
+        return self._lay_side(window, HORIZONTAL), self._lay_side(window, VERTICAL)
 
-    def _whole(self, side: int, cells: int) -> Any:
-        """[cell across, lane, first cell] -> whether the line serves for this many cells."""
-        first, end = self._chip.grid.first_line[side : side + 2]
-        starts = self._chip.graph.topology.cells[1 - side] - cells + 1
+    def _lay_side(self, window: _Window, orientation: int) -> Chains:
+        """Return a chain for each whole line of this orientation, the shortest first."""
+        grid = self._chip.grid
+        first_across = window.corner[orientation]
+        end_across = first_across + window.extent[orientation]
+        start = window.corner[1 - orientation]
+        cells = window.extent[1 - orientation]
+        is_whole = self._find_whole(orientation, cells)[first_across:end_across, :, start]
+        first_line = grid.first_line[orientation] + first_across * self._lines.lanes
+        lines = grid.qubit_at[first_line + np.flatnonzero(is_whole), start : start + cells]
+        # A qubit that spans several cells appears once for each.
+        return sorted((list(dict.fromkeys(line)) for line in lines.tolist()), key=len)
+
+    def _find_whole(self, orientation: int, cells: int) -> BoolArray:
+        """Return [cell across, lane, first cell] -> whether the line is whole for so many cells."""
+        first, end = self._chip.grid.first_line[orientation : orientation + 2]
+        starts = self._chip.graph.topology.cells[1 - orientation] - cells + 1
         position = self._lines.position[first:end]
         qubits = position[:, cells - 1 :][:, :starts] - position[:, :starts] + 1
-        whole = (self._lines.reach[first:end, :starts] >= cells) & (qubits <= self._longest)
-        return whole.reshape(-1, self._lines.lanes, starts)
+        is_unbroken = self._lines.reach[first:end, :starts] >= cells
+        is_whole: BoolArray = is_unbroken & (qubits <= self._max_length)
+        return is_whole.reshape(-1, self._lines.lanes, starts)
 
-    def _count(self, side: int, cells: int, across: int) -> Any:
-        """[first cell across, first cell] -> the whole lines in a window."""
-        if (side, cells) not in self._counts:
-            sums = self._whole(side, cells).sum(axis=1).cumsum(axis=0)
-            self._counts[side, cells] = np.pad(sums, ((1, 0), (0, 0)))
-        sums = self._counts[side, cells]
-        return sums[across:] - sums[:-across]
+    def _count_whole(self, orientation: int, cells: int, cells_across: int) -> IntArray:
+        """Return [first cell across, first cell] -> the whole lines in a window of this size."""
+        if (orientation, cells) not in self._running_counts:
+            counts = self._find_whole(orientation, cells).sum(axis=1).cumsum(axis=0)
+            self._running_counts[orientation, cells] = np.pad(counts, ((1, 0), (0, 0)))
+        running = self._running_counts[orientation, cells]
+        return running[cells_across:] - running[:-cells_across]
 
 
-def _all_meeting(chip: Chip, first: Chains, second: Chains) -> tuple[Chains, Chains]:
+def _drop_unmet_chains(chip: Chip, rows: Chains, columns: Chains) -> tuple[Chains, Chains]:
     """Drop chains that broken couplers keep from meeting, from the larger side first."""
-    owner = {qubit: index for index, chain in enumerate(second) for qubit in chain}
-    missed = np.ones((len(first), len(second)), dtype=bool)
-    for row, chain in zip(missed, first, strict=True):
-        row[[owner[o] for qubit in chain for o in chip.neighbours(qubit) if o in owner]] = False
-    sides = list(first), list(second)
-    while missed.any():
-        side = int(len(sides[1]) > len(sides[0]))
-        worst = int(missed.sum(axis=1 - side).argmax())
-        del sides[side][worst]
-        missed = np.delete(missed, worst, axis=side)
-    return sides
+    column_by_qubit = {qubit: index for index, chain in enumerate(columns) for qubit in chain}
+    is_unmet = np.ones((len(rows), len(columns)), dtype=bool)
+    for row, chain in enumerate(rows):
+        beside = [other for qubit in chain for other in chip.neighbours(qubit)]
+        met = [column_by_qubit[other] for other in beside if other in column_by_qubit]
+        is_unmet[row, met] = False
+    rows, columns = list(rows), list(columns)
+    while is_unmet.any():
+        side, axis = (columns, 1) if len(columns) > len(rows) else (rows, 0)
+        worst = int(is_unmet.sum(axis=1 - axis).argmax())
+        del side[worst]
+        is_unmet = np.delete(is_unmet, worst, axis=axis)
+    return rows, columns

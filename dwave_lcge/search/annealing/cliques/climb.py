@@ -11,107 +11,136 @@ from dataclasses import replace
 
 from dwave_lcge.embeddings.cliques import Chains, Clique, Frontier
 from dwave_lcge.search.annealing.cliques.largest import search_largest
-from dwave_lcge.search.annealing.cliques.plan import LARGEST, Stage
+from dwave_lcge.search.annealing.cliques.plan import LARGEST, Stage, total_steps
 from dwave_lcge.search.annealing.cliques.short_chains import search_length
 from dwave_lcge.search.annealing.cliques.starts import (
-    single_qubit_clique,
+    find_single_qubit_clique,
     staircase,
     triangle,
     wedge,
 )
-from dwave_lcge.search.annealing.cliques.thinning import thinned_cliques
+from dwave_lcge.search.annealing.cliques.thinning import thin_cliques
 from dwave_lcge.search.annealing.cliques.trimming import trim
 from dwave_lcge.search.chip import Chip
 from dwave_lcge.search.workers import Workers
 from dwave_lcge.support.budget import Budget
+
+_WEDGES = 2  # tried before thinning, each to another side: more may save qubits, and take longer
 
 
 def climb(
     chip: Chip, workers: Workers, frontier: Frontier, stages: list[Stage], budget: Budget
 ) -> Iterator[Stage]:
     """Improve the frontier stage by stage, and yield each stage that is complete."""
-    if not frontier.size or any(stage.longest == 1 for stage in stages):
-        frontier.offer(trim(chip, single_qubit_clique(chip)))
-    if budget.timed or any(stage.repairs for stage in stages):
-        _lay_foundation(chip, workers, frontier, stages, budget)
+    if not frontier.size or any(stage.max_length == 1 for stage in stages):
+        frontier.offer(trim(chip, find_single_qubit_clique(chip)))
+    may_skip_fresh_starts = budget.timed or any(stage.is_repair for stage in stages)
+    if may_skip_fresh_starts:
+        _offer_quick_cliques(chip, workers, frontier, stages, budget)
     for index, stage in enumerate(stages):
         if budget.over:
             return
         if _can_gain(chip, frontier, stage):
-            # Until the largest clique is known, any of the gap below it may need filling.
-            ahead = [
-                later
-                for later in stages[index:]
-                if later.fills_gap > stage.fills_gap or _can_gain(chip, frontier, later)
-            ]
-            share = stage.steps / sum(s.steps for s in ahead) if budget.timed else 1
-            part = budget.share(share).of_steps(stage.steps)
-            workers.reseed(stage.longest, frontier.size if budget.timed else 0)
-            if stage.longest == LARGEST:
-                known = frontier.chains(frontier.size)
-                clique = search_largest(chip, workers, known, part)
-                frontier.offer(_made_for(clique, chip.graph.topology.full_chain_length + 1))
-            else:
-                _climb_to(chip, workers, frontier, stage, part)
+            share = _time_share(chip, frontier, stage, stages[index:], budget)
+            _run_stage(chip, workers, frontier, stage, budget.share(share).of_steps(stage.steps))
         if not budget.interrupted:
             yield stage
 
 
 def _can_gain(chip: Chip, frontier: Frontier, stage: Stage) -> bool:
-    if stage.longest == LARGEST:
+    """Whether the bounds and the known cliques leave this stage anything to find."""
+    if stage.max_length == LARGEST:
         return frontier.size < chip.graph.ceiling
-    size = frontier.size_within(stage.longest)
+    size = frontier.size_within(stage.max_length)
     if stage.fills_gap and size == frontier.size:
         return False
-    return stage.longest > 1 and size < chip.ceiling(stage.longest)
+    return stage.max_length > 1 and size < chip.ceiling(stage.max_length)
 
 
-def _climb_to(
+def _time_share(
+    chip: Chip, frontier: Frontier, stage: Stage, stages_left: list[Stage], budget: Budget
+) -> float:
+    """Return the share of the time left that a stage may take. Only a time limit is shared out."""
+    if not budget.timed:
+        return 1
+    # Until the largest clique is known, any of the gap below it may need filling.
+    useful_stages = [
+        later
+        for later in stages_left
+        if (later.fills_gap and not stage.fills_gap) or _can_gain(chip, frontier, later)
+    ]
+    return stage.steps / total_steps(useful_stages)
+
+
+def _run_stage(
+    chip: Chip, workers: Workers, frontier: Frontier, stage: Stage, budget: Budget
+) -> None:
+    """Run one stage with seeds of its own, and offer what it finds to the frontier."""
+    # Fixed work must repeat. Under a time limit the seeds also change with what has been found.
+    progress_seed = frontier.size if budget.timed else 0
+    workers.reseed(stage.max_length, progress_seed)
+    if stage.max_length == LARGEST:
+        clique = search_largest(chip, workers, frontier.chains(frontier.size), budget)
+        frontier.offer(_mark_made_for(clique, chip.graph.topology.full_chain_length + 1))
+    else:
+        _run_length_stage(chip, workers, frontier, stage, budget)
+
+
+def _run_length_stage(
     chip: Chip, workers: Workers, frontier: Frontier, stage: Stage, budget: Budget
 ) -> None:
     """Find the largest clique of the stage's length, and then chains for each size that it adds."""
-    longest, below = stage.longest, frontier.size_within(stage.longest - 1)
+    max_length = stage.max_length
+    size_below = frontier.size_within(max_length - 1)
 
-    def trimmed(chains: Chains) -> Clique:
-        return _made_for(trim(chip, chains, below), longest)
+    def make_clique(chains: Chains) -> Clique:
+        return _mark_made_for(trim(chip, chains, size_below), max_length)
 
-    parts = budget.split(1 - stage.thinning, stage.thinning)
-    known = frontier.chains(frontier.size_within(longest))
+    parts = budget.split(1 - stage.thinning_share, stage.thinning_share)
+    known = frontier.chains(frontier.size_within(max_length))
     found = search_length(chip, workers, stage, known, next(parts))
     if len(found) > len(known):
-        frontier.offer(trimmed(found))
-    if stage.repairs:
+        frontier.offer(make_clique(found))
+    if stage.is_repair:
         return  # the salvaged cliques were made for their sizes
-    part = next(parts)
-    if not stage.fills_gap and not part.over:
-        # Where a wedge is large enough, it is often the thriftier start.
-        (seed,) = workers.seeds(1)
-        for chains in workers.map(lambda turn: wedge(chip, longest, seed + turn), range(2)):
-            if len(chains) > below:
-                frontier.offer(trimmed(chains))
-    thinned = thinned_cliques(chip, workers, frontier, longest, part)
-    for clique in workers.map(trimmed, thinned):
+    thinning_budget = next(parts)
+    if not stage.fills_gap and not thinning_budget.over:
+        # Where a wedge is large enough, it is often the start with fewer qubits.
+        (first_seed,) = workers.seeds(1)
+        seeds = range(first_seed, first_seed + _WEDGES)
+        for chains in workers.map(lambda seed: wedge(chip, max_length, seed), seeds):
+            if len(chains) > size_below:
+                frontier.offer(make_clique(chains))
+    thinned = thin_cliques(chip, workers, frontier, max_length, thinning_budget)
+    for clique in workers.map(make_clique, thinned):
         frontier.offer(clique)
 
 
-def _made_for(clique: Clique, longest: int) -> Clique:
-    """A clique that came out shorter than was sought must leave earlier stages their sizes."""
-    return replace(clique, made_for=longest) if clique.longest < longest else clique
+def _mark_made_for(clique: Clique, max_length: int) -> Clique:
+    """Note the length that was sought, if the clique's chains came out shorter.
+
+    That keeps it from taking over the sizes that earlier stages serve.
+    """
+    return replace(clique, made_for=max_length) if clique.longest < max_length else clique
 
 
-def _lay_foundation(
+def _offer_quick_cliques(
     chip: Chip, workers: Workers, frontier: Frontier, stages: list[Stage], budget: Budget
 ) -> None:
     """Lay the widest staircase and quick triangles below it, for stages that may try none."""
-    full = chip.graph.topology.full_chain_length
-    lengths = [full, *(stage.longest for stage in stages if 1 < stage.longest < full)]
+    full_length = chip.graph.topology.full_chain_length
+    shorter = [stage.max_length for stage in stages if 1 < stage.max_length < full_length]
+    lengths = [full_length, *shorter]
 
-    def lay(longest: int, seed: int) -> Clique | None:
-        if budget.over and longest < full:
+    def lay_clique(max_length: int, seed: int) -> Clique | None:
+        if max_length == full_length:
+            chains = staircase(chip, max_length, seed)
+        elif budget.over:
             return None
-        chains = (triangle if longest < full else staircase)(chip, longest, seed)
-        return trim(chip, chains) if len(chains) > frontier.size_within(longest) else None
+        else:
+            chains = triangle(chip, max_length, seed)
+        return trim(chip, chains) if len(chains) > frontier.size_within(max_length) else None
 
     tasks = zip(lengths, workers.seeds(len(lengths)), strict=True)
-    for clique in filter(None, workers.map(lambda task: lay(*task), tasks)):
+    for clique in filter(None, workers.map(lambda task: lay_clique(*task), tasks)):
         frontier.offer(clique)

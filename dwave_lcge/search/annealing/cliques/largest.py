@@ -1,13 +1,23 @@
-"""One clique, as large as it can be: multi-run annealing and SCIP as a portfolio."""
+"""Find one clique that is as large as can be, by annealing chains of whole runs and by SCIP."""
 
 from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
 
 from dwave_lcge.embeddings.cliques import Chains, Clique
 from dwave_lcge.ilp.crossroads import Crossroads
 from dwave_lcge.ilp.scip import solve_with_scip
 from dwave_lcge.ilp.sets import estimated_entries
-from dwave_lcge.search.annealing import annealers
-from dwave_lcge.search.annealing.cliques.short_chains import best_staircases
+from dwave_lcge.search.annealing.annealers import (
+    MAX_RUNS,
+    Annealer,
+    affordable_steps,
+    make_qubit_annealer,
+    make_run_annealer,
+    make_shortening_annealer,
+)
+from dwave_lcge.search.annealing.cliques.short_chains import lay_staircases
 from dwave_lcge.search.annealing.cliques.trimming import trim
 from dwave_lcge.search.annealing.race import race, resume
 from dwave_lcge.search.chip import Chip
@@ -15,93 +25,113 @@ from dwave_lcge.search.workers import Workers
 from dwave_lcge.support.budget import Budget
 from dwave_lcge.support.threads import in_background
 
+# Shares of the budget, for each step in turn.
+_OPENING_SHARE = 0.15  # racing from the starts
+_MIDDLE_SHARE = 0.4  # going on with the best, while SCIP works too
+_ENDING_SHARE = 0.25  # going on with the better of those two
+_LOOSENING_SHARE = 0.05  # adding chains qubit by qubit
 _SHORTENING_SHARE = 0.15
-_SHARES = (0.15, 0.4, 0.25, 0.05, _SHORTENING_SHARE)  # of the budget, for each phase in turn
-_SHORTENING_PASSES = 3
-_STEPS_PER_SCIP_ENTRY = 40  # SCIP joins in if its model is small against the budget
-_STEPS_PER_SECOND = 2e6
+
+_STAIRCASES = 2  # to start from: more variety, or more work for each
+# More rounds copy the leader sooner, and fewer let the annealers differ for longer.
+_ROUNDS_FROM_STARTS = 3
+_ROUNDS_WHEN_RESUMED = 4
+_LOOSENING_QUBITS = 4  # by which the longest chain may grow to let more chains in
+_SHORTENING_PASSES = 3  # each one starts from trimmed chains, and presses on their longest
+_STEPS_PER_SCIP_ENTRY = 40  # SCIP joins in if the budget has this much for each entry of its model
+_STEPS_PER_SECOND = 2e6  # about, to convert between time and work
 
 
 def search_largest(chip: Chip, workers: Workers, known: Chains, budget: Budget) -> Clique:
-    """The largest clique found, never smaller than the known one."""
-    longest = chip.graph.topology.full_chain_length
-    valid = [known, *best_staircases(chip, workers, longest, 2)]
+    """Return the largest clique found, which is never smaller than the known one."""
+    full_length = chip.graph.topology.full_chain_length
+    starts = [known, *lay_staircases(chip, workers, full_length, _STAIRCASES)]
+    parts = budget.split(
+        _OPENING_SHARE, _MIDDLE_SHARE, _ENDING_SHARE, _LOOSENING_SHARE, _SHORTENING_SHARE
+    )
+    best = _race_runs(chip, workers, [_to_runs(chip, chains) for chains in starts], next(parts))
+    if not best.is_finished and not budget.over:
+        best = _resume_beside_scip(chip, workers, best, parts)
+    clique = trim(chip, max([*starts, chip.runs.expand(best.chains)], key=len))
+    if not best.is_finished and not budget.over:
+        clique = _loosen(chip, workers, clique, next(parts))
 
-    def race_from(starts: list[Chains], part: Budget) -> annealers.Annealer:
-        return race(workers, lambda s, seed: annealers.for_runs(chip, s, seed), starts, part, 3)
+    shortening = budget.of_steps(budget.steps * _SHORTENING_SHARE)
+    # A clique that is proved to be the largest doesn't need the rest of a time limit.
+    can_end_early = budget.timed and len(clique) == chip.graph.ceiling
+    if can_end_early:
+        shortening = shortening.lasting(shortening.steps / _STEPS_PER_SECOND)
+    return _shorten(chip, workers, clique, shortening)
 
-    phases = budget.split(*_SHARES)
-    leader = race_from([_as_runs(chip, chains) for chains in valid], next(phases))
-    if not leader.finished and not budget.over:
-        middle = next(phases)
-        size = leader.size
-        by_scip = in_background(lambda: _ask_scip(chip, size, middle))
-        leader = resume(workers, leader, middle, rounds=4)
-        crosses = by_scip.result()
-        ending = next(phases)
-        if len(crosses) > leader.size:
-            leader = race_from([crosses], ending)
-        else:
-            leader = resume(workers, leader, ending, rounds=4)
 
-    clique = trim(chip, max([*valid, chip.runs.expand(leader.chains)], key=len))
-    if not leader.finished and not budget.over:
-        # Chains that share runs: that helps where few qubits are left.
-        loosened = race(
-            workers,
-            lambda start, seed: annealers.for_qubits(chip, start, clique.longest + 4, seed),
-            [clique.chains],
-            next(phases),
-            rounds=1,
-        )
-        if loosened.size > len(clique):
-            clique = trim(chip, loosened.chains)
-    rest = budget.of_steps(budget.steps * _SHORTENING_SHARE)
-    if rest.timed and len(clique) == chip.graph.ceiling:
-        rest = rest.lasting(rest.steps / _STEPS_PER_SECOND)  # proved: the time is not needed
-    return _shorten(chip, workers, clique, rest)
+def _race_runs(chip: Chip, workers: Workers, starts: list[Chains], budget: Budget) -> Annealer:
+    """Race annealers from starts whose chains list runs, and return the best."""
+    return race(workers, partial(make_run_annealer, chip), starts, budget, _ROUNDS_FROM_STARTS)
+
+
+def _resume_beside_scip(
+    chip: Chip, workers: Workers, best: Annealer, parts: Iterator[Budget]
+) -> Annealer:
+    """Spend the next part on both the annealer and SCIP, and one more on the larger result."""
+    middle = next(parts)
+    scip_result = in_background(partial(_ask_scip, chip, best.size, middle))
+    best = resume(workers, best, middle, _ROUNDS_WHEN_RESUMED)
+    crosses = scip_result.result()
+    ending = next(parts)
+    if len(crosses) > best.size:
+        return _race_runs(chip, workers, [crosses], ending)
+    return resume(workers, best, ending, _ROUNDS_WHEN_RESUMED)
+
+
+def _loosen(chip: Chip, workers: Workers, clique: Clique, budget: Budget) -> Clique:
+    """Seek a larger clique whose chains may share runs, which helps where few qubits are left."""
+    max_length = clique.longest + _LOOSENING_QUBITS
+    loosened = race(
+        workers,
+        lambda start, seed: make_qubit_annealer(chip, start, max_length, seed),
+        [clique.chains],
+        budget,
+        rounds=1,
+    )
+    return trim(chip, loosened.chains) if loosened.size > len(clique) else clique
 
 
 def _shorten(chip: Chip, workers: Workers, clique: Clique, budget: Budget) -> Clique:
-    """The same size with shorter chains, if annealing qubit by qubit finds them."""
+    """Return a clique of the same size, with shorter chains if annealing finds them."""
+    make_annealer = partial(make_shortening_annealer, chip)
     for part in budget.split(*[1] * _SHORTENING_PASSES):
         if budget.over:
             break
-        shorter = race(
-            workers,
-            lambda start, seed: annealers.for_shortening(chip, start, seed),
-            [clique.chains],
-            part,
-            rounds=1,
-        )
+        shorter = race(workers, make_annealer, [clique.chains], part, rounds=1)
         clique = trim(chip, shorter.chains)
     return clique
 
 
-def _as_runs(chip: Chip, chains: Chains) -> Chains:
-    """The chains as sets of whole runs, without those that share a run with an earlier one."""
+def _to_runs(chip: Chip, chains: Chains) -> Chains:
+    """Return the chains as lists of runs, without those that share a run with a shorter one."""
     taken: set[int] = set()
-    result = []
-    by_runs = [sorted(set(chip.runs.run_of[chain].tolist())) for chain in chains]
-    for runs in sorted(by_runs, key=len):
-        if len(runs) <= annealers.MOST_RUNS and taken.isdisjoint(runs):
+    kept = []
+    runs_by_chain = [sorted(set(chip.runs.run_of[chain].tolist())) for chain in chains]
+    for runs in sorted(runs_by_chain, key=len):
+        if len(runs) <= MAX_RUNS and taken.isdisjoint(runs):
             taken.update(runs)
-            result.append(runs)
-    return result or [by_runs[0][:1]]
+            kept.append(runs)
+    return kept or [runs_by_chain[0][:1]]  # an annealer needs at least one chain
 
 
-def _ask_scip(chip: Chip, size: int, budget: Budget) -> Chains:
-    """Crosses from (H) with m = 0, or (E) off Chimera, if they may beat this size.
+def _ask_scip(chip: Chip, size_to_beat: int, budget: Budget) -> Chains:
+    """Return SCIP's crosses as pairs of runs, or none if it can't win or its model is too large.
 
-    With few broken qubits SCIP finds perfect matchings that annealing can miss by one.
+    The model is (H) with m = 0 on Chimera, and (E) elsewhere. With few broken qubits SCIP finds
+    perfect matchings that annealing can miss by one.
     """
-    steps = budget.remaining * _STEPS_PER_SECOND if budget.timed else budget.steps
-    ratio = 0.0 if chip.graph.topology.family == "chimera" else 1.0
-    crossroads = Crossroads(chip.graph, chip.runs, ratio)
-    if crossroads.matching_bound <= size:
+    steps = affordable_steps(budget, _STEPS_PER_SECOND)
+    rectangle_ratio = 0.0 if chip.graph.topology.family == "chimera" else 1.0
+    crossroads = Crossroads(chip.graph, chip.runs, rectangle_ratio)
+    if crossroads.matching_bound <= size_to_beat:
         return []
     if estimated_entries(crossroads) * _STEPS_PER_SCIP_ENTRY > steps:
         return []
-    return crossroads.run_pairs(
-        solve_with_scip(crossroads, [], budget, brief=not budget.timed).chosen
-    )
+    needs_work_limit = not budget.timed  # without a time limit, nothing else would stop SCIP
+    solution = solve_with_scip(crossroads, [], budget, brief=needs_work_limit)
+    return crossroads.run_pairs(solution.chosen)

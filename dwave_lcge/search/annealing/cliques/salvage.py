@@ -1,4 +1,4 @@
-"""What is left of a template's cliques after the graph has changed."""
+"""Keep what still works of a template's cliques after the graph has changed."""
 
 from __future__ import annotations
 
@@ -12,23 +12,25 @@ from dwave_lcge.search.workers import Workers
 
 
 def salvage(chip: Chip, workers: Workers, outdated: Frontier, frontier: Frontier) -> None:
-    """Offer each old clique, less at most one chain for each lost part."""
+    """Offer each old clique to the frontier, less at most one chain per lost qubit or coupler."""
 
-    def survivor(clique: Clique) -> Clique | None:
+    def keep_valid_part(clique: Clique) -> Clique | None:
         if not faults(clique, chip.graph):
             return clique
-        chains = _working_chains(chip, clique.chains)
+        chains = _drop_faulty_chains(chip, clique.chains)
         return trim(chip, chains, outdated.size_within(clique.longest - 1)) if chains else None
 
-    for clique in filter(None, workers.map(survivor, outdated.cliques)):
+    for clique in filter(None, workers.map(keep_valid_part, outdated.cliques)):
         frontier.offer(clique)
 
 
-def _working_chains(chip: Chip, chains: Chains) -> Chains:
-    blamed = [set(fault.chains) for fault in faults(Clique.uncut(chains), chip.graph)]
+def _drop_faulty_chains(chip: Chip, chains: Chains) -> Chains:
+    """Drop the chain that is involved in most faults, again and again until none is left."""
+    chains_by_fault = [set(fault.chains) for fault in faults(Clique.uncut(chains), chip.graph)]
     dropped = set()
-    while blamed:
-        ((worst, _),) = collections.Counter(c for group in blamed for c in group).most_common(1)
+    while chains_by_fault:
+        counts = collections.Counter(chain for involved in chains_by_fault for chain in involved)
+        worst, _ = counts.most_common(1)[0]
         dropped.add(worst)
-        blamed = [group for group in blamed if worst not in group]
+        chains_by_fault = [involved for involved in chains_by_fault if worst not in involved]
     return [chain for index, chain in enumerate(chains) if index not in dropped]

@@ -2,31 +2,37 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from dwave_lcge.compiled.basics import Adjacency
 from dwave_lcge.compiled.intrinsics import refer_to
 from dwave_lcge.compiled.jit import helper, kernel, signed
-from dwave_lcge.search.annealing.kernels.board import FREE, neighbours_of
-from dwave_lcge.search.annealing.kernels.shapes import connected
+from dwave_lcge.search.annealing.kernels.board import FREE, node_neighbours
+from dwave_lcge.search.annealing.kernels.shapes import is_connected
+from dwave_lcge.support.arrays import FloatArray, IntArray
 
 
-class Peel(NamedTuple):
-    members: Any  # [chain, :length[chain]]; what is removed collects behind, the latest first
-    length: Any
-    owner: Any  # by qubit
-    links: Any  # [qubit] -> its couplers within its chain
-    needed_from: Any  # [qubit] -> the smallest size that keeps it
-    couplers: Any  # [chain, chain] -> coupler ends of the first chain that lead to the second
-    tally: Any  # by chain; all zero between uses
-    dependants: Any
-    gain: Any  # [chain] -> what dropping it is worth
-    worth: Any  # [steps below the longest length] -> what one qubit at that place is worth
+class Peeling(NamedTuple):
+    """The state of a clique that is being taken apart."""
+
+    members: IntArray  # [chain, :length[chain]] -> qubits; removed ones follow, the latest first
+    length: IntArray  # [chain] -> the qubits that it has left
+    owner: IntArray  # [qubit] -> chain, or FREE
+    links: IntArray  # [qubit] -> its couplers within its chain
+    needed_from: IntArray  # [qubit] -> the smallest size that keeps it, once it has been removed
+    couplers: IntArray  # [chain, chain] -> coupler ends of the first chain that lead to the second
+    tally: IntArray  # [chain] -> scratch space, all zero between uses
+    dependants: IntArray  # the chains that ``_find_dependants`` last found
+    gain: FloatArray  # [chain] -> what dropping it is worth
+    worth: FloatArray  # [places before the longest chain's end] -> what a qubit there is worth
 
     @classmethod
-    def of(cls, qubits: int, members: Any, length: Any, worth: Any) -> Peel:
+    def from_chains(
+        cls, qubits: int, members: IntArray, length: IntArray, worth: FloatArray
+    ) -> Peeling:
+        """Set up the state. The kernel reorders ``members``, and counts ``length`` down to 0."""
         chains = len(length)
         return cls(
             members,
@@ -43,50 +49,57 @@ class Peel(NamedTuple):
 
 
 @helper
-def _count_couplers(peel: Peel, graph: Adjacency, qubit: int, chain: int, change: int) -> None:
-    for other in neighbours_of(graph, qubit):
-        partner = peel.owner[other]
-        if partner != FREE:
-            peel.couplers[chain, partner] += change
-            peel.couplers[partner, chain] += change
-        if partner == chain:
-            peel.links[qubit] += change
-            peel.links[other] += change
-    peel.owner[qubit] = chain if change > 0 else FREE
+def _update_couplers(
+    peeling: Peeling, graph: Adjacency, qubit: int, chain: int, change: int
+) -> None:
+    """Add a qubit to a chain if ``change`` is 1, or remove it if that is -1, with its couplers."""
+    for other in node_neighbours(graph, qubit):
+        other_chain = peeling.owner[other]
+        if other_chain != FREE:
+            peeling.couplers[chain, other_chain] += change
+            peeling.couplers[other_chain, chain] += change
+        if other_chain == chain:
+            peeling.links[qubit] += change
+            peeling.links[other] += change
+    peeling.owner[qubit] = chain if change > 0 else FREE
 
 
 @helper
-def _find_dependants(peel: Peel, graph: Adjacency, qubit: int) -> int:
+def _find_dependants(peeling: Peeling, graph: Adjacency, qubit: int) -> int:
     """List the chains that meet this qubit's chain here alone, and return their number."""
-    chain, count = peel.owner[qubit], 0
-    for other in neighbours_of(graph, qubit):
-        partner = peel.owner[other]
-        if partner != FREE and partner != chain:
-            peel.tally[partner] += 1
-            if peel.tally[partner] == peel.couplers[chain, partner]:
-                peel.dependants[count] = partner
+    chain = peeling.owner[qubit]
+    count = 0
+    for other in node_neighbours(graph, qubit):
+        other_chain = peeling.owner[other]
+        if other_chain != FREE and other_chain != chain:
+            peeling.tally[other_chain] += 1
+            if peeling.tally[other_chain] == peeling.couplers[chain, other_chain]:
+                peeling.dependants[count] = other_chain
                 count += 1
-    for other in neighbours_of(graph, qubit):
-        if peel.owner[other] != FREE:
-            peel.tally[peel.owner[other]] = 0
+    for other in node_neighbours(graph, qubit):
+        if peeling.owner[other] != FREE:
+            peeling.tally[peeling.owner[other]] = 0
     return count
 
 
 @helper
-def _move_spare_qubit_last(peel: Peel, graph: Adjacency, chain: int) -> bool:
-    """Whether the chain has a qubit that it can do without."""
-    members, last = peel.members[chain], peel.length[chain] - 1
-    has_cycle = peel.couplers[chain, chain] > 2 * last
+def _move_spare_qubit_last(peeling: Peeling, graph: Adjacency, chain: int) -> bool:
+    """Move a qubit that the chain can do without to its end. Return whether there is one."""
+    members = peeling.members[chain]
+    last = peeling.length[chain] - 1
+    has_cycle = peeling.couplers[chain, chain] > 2 * last  # more coupler ends than a tree has
+    was_tried = peeling.needed_from  # free to borrow for the qubits that haven't been removed
     for qubit in members[: last + 1]:
-        peel.needed_from[qubit] = 0
+        was_tried[qubit] = 0
     index = 0
     while index <= last:
         qubit = members[index]
-        is_leaf, untried = peel.links[qubit] == 1, peel.needed_from[qubit] == 0
-        peel.needed_from[qubit] = 1
-        if untried and (is_leaf or has_cycle) and not _find_dependants(peel, graph, qubit):
+        is_leaf = peeling.links[qubit] == 1
+        is_untried = was_tried[qubit] == 0
+        was_tried[qubit] = 1
+        if is_untried and (is_leaf or has_cycle) and not _find_dependants(peeling, graph, qubit):
             members[index], members[last] = members[last], qubit
-            if is_leaf or connected(graph, members[:last]):
+            if is_leaf or is_connected(graph, members[:last]):
                 return True
             index = -1  # the check has reordered the members
         index += 1
@@ -94,48 +107,54 @@ def _move_spare_qubit_last(peel: Peel, graph: Adjacency, chain: int) -> bool:
 
 
 @helper
-def _remove_last(peel: Peel, graph: Adjacency, chain: int, needed_from: int) -> None:
-    peel.length[chain] -= 1
-    qubit = peel.members[chain, peel.length[chain]]
-    peel.needed_from[qubit] = needed_from
-    _count_couplers(peel, graph, qubit, chain, signed(-1))
+def _remove_last(peeling: Peeling, graph: Adjacency, chain: int, needed_from: int) -> None:
+    """Remove a chain's last qubit, and note the smallest size that keeps it."""
+    peeling.length[chain] -= 1
+    qubit = peeling.members[chain, peeling.length[chain]]
+    peeling.needed_from[qubit] = needed_from
+    _update_couplers(peeling, graph, qubit, chain, signed(-1))
 
 
 @helper
-def _best_to_drop(peel: Peel, graph: Adjacency) -> int:
-    """The chain that frees most: its own qubits, and its share of the tips that reach for it."""
-    longest, best = 0, 0
-    for chain in range(len(peel.length)):
-        longest = max(longest, peel.length[chain])
-        peel.gain[chain] = 0
-    for chain in range(len(peel.length)):
-        for index in range(peel.length[chain]):
-            qubit = peel.members[chain, index]
-            peel.gain[chain] += peel.worth[longest - 1 - index]
-            if peel.links[qubit] == 1:
-                count = _find_dependants(peel, graph, qubit)
-                for partner in peel.dependants[:count]:
-                    peel.gain[partner] += peel.worth[longest - peel.length[chain]] / count
-    for chain in range(len(peel.length)):
-        if peel.gain[chain] > peel.gain[best]:
+def _choose_chain_to_drop(peeling: Peeling, graph: Adjacency) -> int:
+    """Return the chain that frees most: its own qubits, and its share of the tips that meet it."""
+    longest_chain = 0
+    for chain in range(len(peeling.length)):
+        longest_chain = max(longest_chain, peeling.length[chain])
+        peeling.gain[chain] = 0
+    for chain in range(len(peeling.length)):
+        for index in range(peeling.length[chain]):
+            qubit = peeling.members[chain, index]
+            peeling.gain[chain] += peeling.worth[longest_chain - 1 - index]
+            if peeling.links[qubit] == 1:
+                count = _find_dependants(peeling, graph, qubit)
+                tip_worth = peeling.worth[longest_chain - peeling.length[chain]]
+                for dependant in peeling.dependants[:count]:
+                    peeling.gain[dependant] += tip_worth / count
+    best = 0
+    for chain in range(len(peeling.length)):
+        if peeling.gain[chain] > peeling.gain[best]:
             best = chain
     return best
 
 
 @kernel
-def peel_clique(peel: Peel, graph: Adjacency) -> None:
+def peel_clique(peeling: Peeling, graph: Adjacency) -> None:
     """Remove every qubit, noting the size at which it goes."""
-    peel, graph = refer_to(peel), refer_to(graph)
-    for chain in range(len(peel.length)):
-        for qubit in peel.members[chain, : peel.length[chain]]:
-            _count_couplers(peel, graph, qubit, chain, signed(1))
-    for size in range(len(peel.length), 0, -1):
+    peeling, graph = refer_to(peeling), refer_to(graph)
+    for chain in range(len(peeling.length)):
+        for qubit in peeling.members[chain, : peeling.length[chain]]:
+            _update_couplers(peeling, graph, qubit, chain, signed(1))
+    for size in range(len(peeling.length), 0, -1):
         # The longest chains go first, so that a pair that meets twice spares the longer one.
-        for length in range(peel.members.shape[1], 1, -1):
-            for chain in range(len(peel.length)):
-                if peel.length[chain] == length and _move_spare_qubit_last(peel, graph, chain):
-                    _remove_last(peel, graph, chain, size + 1)
-        dropped = _best_to_drop(peel, graph)
-        connected(graph, peel.members[dropped, : peel.length[dropped]])
-        while peel.length[dropped]:
-            _remove_last(peel, graph, dropped, size)
+        for length in range(peeling.members.shape[1], 1, -1):
+            for chain in range(len(peeling.length)):
+                if peeling.length[chain] == length and _move_spare_qubit_last(
+                    peeling, graph, chain
+                ):
+                    _remove_last(peeling, graph, chain, size + 1)
+        dropped = _choose_chain_to_drop(peeling, graph)
+        # Called for the order that it leaves, in which every prefix of the chain is connected.
+        is_connected(graph, peeling.members[dropped, : peeling.length[dropped]])
+        while peeling.length[dropped]:
+            _remove_last(peeling, graph, dropped, size)

@@ -2,12 +2,13 @@
 
 A move drops a node, adds one, or both. If the new node belongs to a rival, the rival may get the
 dropped node, or a free one, in return. In fitting, two variables may also swap their chains, and a
-chain may reach for a distant partner by a shortest path.
+chain may reach for a distant neighbour by a shortest path. ``board`` explains the words that the
+kernels share.
 """
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from dwave_lcge.compiled.basics import Adjacency, adjacent, below
 from dwave_lcge.compiled.intrinsics import count_common, refer_to, subtract
@@ -21,24 +22,41 @@ from dwave_lcge.search.annealing.kernels.board import (
     Board,
     Rules,
     Tuning,
-    burden,
-    neighbours_of,
+    draw_tolerance,
+    find_missed,
+    find_required,
     new_stamp,
-    next_chain,
-    note_misses,
-    partners,
-    place,
+    node_neighbours,
+    pick_chain,
+    place_chain,
+    random_member,
     random_neighbour,
     record_if_better,
-    tolerance,
+    unmet_weight,
 )
+from dwave_lcge.support.arrays import IntArray
 
-_AIMING_TRIES = 6
-_NEWCOMER_TRIES = 2048
-# Chances in fitting, out of 256.
-_SWAP, _ROUTE = 16, 2
-_FREE_BONUS = 48  # where each partner that a node meets counts 256
-_ROUTE_NODES = 200  # that a route's search may visit, for each unit of unmet weight
+# More tries give better moves, and slower ones.
+_AIMING_TRIES = 6  # for a node next to a chain that is unmet
+_NEWCOMER_TRIES = 2048  # for a new chain's nodes; each counts as a move
+
+# In fitting, the chances out of 256 of the moves other than an exchange.
+_SWAP_CHANCE = 16
+_PATH_CHANCE = 2
+_PATH_NODES = 200  # that the search for a path may visit, for each unit of unmet weight
+
+# One draw from 16 decides an exchange. The lowest values only drop a node, the highest only add
+# one, and those between do both.
+_EXCHANGE_KINDS = 16
+_FIRST_ADDING_KIND = 1
+_LAST_DROPPING_KIND = 11
+_FITTING_FIRST_ADDING_KIND = 2
+_FITTING_LAST_DROPPING_KIND = 12
+_NO_TRADE_ODDS = 4  # one rival in so many isn't offered the dropped node
+
+# A node's score as an addition. Noise of up to one chain's score is added.
+_SCORE_PER_CHAIN = 256  # for each missed chain that it meets
+_FREE_BONUS = 48  # if no rival has to give it up
 
 
 class Exchange(NamedTuple):
@@ -50,7 +68,7 @@ class Exchange(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """The chains whose drafts were accepted, or NOBODY, and the lengths of those drafts."""
+    """The chains whose proposals were accepted, or NOBODY, and the lengths of those proposals."""
 
     chain: int
     rival: int
@@ -59,24 +77,21 @@ class Outcome(NamedTuple):
 
 
 @helper
-def _random_member(board: Board, chain: int) -> int:
-    return signed(board.members[chain, below(board.status, board.length[chain])])
-
-
-@helper
 def _random_addition(board: Board, graph: Adjacency, chain: int, lost: int) -> int:
-    anchor = _random_member(board, chain)
+    """Draw a node next to the chain, seldom one next to the lost node, or return NOWHERE."""
+    anchor = random_member(board, chain)
     if anchor == lost:
-        anchor = _random_member(board, chain)
+        anchor = random_member(board, chain)
     return random_neighbour(board.status, graph, anchor)
 
 
 @helper
 def _aimed_addition(board: Board, graph: Adjacency, chain: int, lost: int) -> int:
-    """A node next to the chain: if one turns up soon, next to a chain that it misses as well."""
-    unmet, node = board.unmet[chain], NOWHERE
-    aim = count_common(unmet, unmet) > 0 and below(board.status, 2) == 0
-    for _ in range(_AIMING_TRIES if aim else 1):
+    """Draw a node next to the chain. Half the time, try for one that meets an unmet chain too."""
+    unmet = board.unmet[chain]
+    node = NOWHERE
+    aims = count_common(unmet, unmet) > 0 and below(board.status, 2) == 0
+    for _ in range(_AIMING_TRIES if aims else 1):
         node = _random_addition(board, graph, chain, lost)
         if node == NOWHERE or count_common(board.touching[node], unmet):
             break
@@ -85,39 +100,46 @@ def _aimed_addition(board: Board, graph: Adjacency, chain: int, lost: int) -> in
 
 @helper
 def _best_addition(board: Board, graph: Adjacency, chain: int, lost: int) -> int:
-    """Of one member's neighbours, the one that meets most of those missed without the lost node."""
+    """Return the node beside one member that meets most of what the chain would miss."""
     status = board.status
-    note_misses(board, chain, signed(NOBODY), chain, lost)
-    anchor = lost if lost != NOWHERE and below(status, 2) else _random_member(board, chain)
-    contacts_needed = 1 + (anchor == lost and board.length[chain] > 1)
+    find_missed(board, chain, signed(NOBODY), chain, lost)
+    anchor = lost if lost != NOWHERE and below(status, 2) else random_member(board, chain)
+    # A neighbour of the lost node must also touch what is left of the chain.
+    contacts_needed = 2 if anchor == lost and board.length[chain] > 1 else 1
     best, best_score = NOWHERE, -1
-    for node in neighbours_of(graph, anchor):
+    for node in node_neighbours(graph, anchor):
         owner = board.owner[node]
         if owner != chain and board.contacts[chain, node] >= contacts_needed:
-            score = 256 * count_common(board.touching[node], board.missed)
-            score += below(status, 256) + _FREE_BONUS * (owner == FREE)
+            score = _SCORE_PER_CHAIN * count_common(board.touching[node], board.missed)
+            score += below(status, _SCORE_PER_CHAIN) + (_FREE_BONUS if owner == FREE else 0)
             if score > best_score:
                 best, best_score = signed(node), score
     return best
 
 
 @helper
-def _propose(board: Board, graph: Adjacency, rules: Rules, chain: int) -> tuple[Exchange, Exchange]:
-    status, kind = board.status, below(board.status, 16)
-    full = board.length[chain] == board.members.shape[1]
-    lost = _random_member(board, chain) if full or kind < 12 + rules.fitting else NOWHERE
+def _propose_exchange(
+    board: Board, graph: Adjacency, rules: Rules, chain: int
+) -> tuple[Exchange, Exchange]:
+    """Draw what a chain loses and gains, and return that with the same for its rival."""
+    status = board.status
+    kind = below(status, _EXCHANGE_KINDS)
+    drops = kind <= (_FITTING_LAST_DROPPING_KIND if rules.fitting else _LAST_DROPPING_KIND)
+    adds = kind >= (_FITTING_FIRST_ADDING_KIND if rules.fitting else _FIRST_ADDING_KIND)
+    is_full = board.length[chain] == board.members.shape[1]
+    lost = random_member(board, chain) if is_full or drops else NOWHERE
     if not rules.fitting:
-        gained = _aimed_addition(board, graph, chain, lost) if kind > 0 else NOWHERE
+        gained = _aimed_addition(board, graph, chain, lost) if adds else NOWHERE
     else:
         if lost != NOWHERE and board.contacts[chain, lost] > 1:  # tips are easier to replace
-            lost = _random_member(board, chain)
-        gained = _best_addition(board, graph, chain, lost) if kind > 1 else NOWHERE
+            lost = random_member(board, chain)
+        gained = _best_addition(board, graph, chain, lost) if adds else NOWHERE
     rival = NOBODY if gained == NOWHERE else signed(board.owner[gained])
     if rival == chain:
         rival, gained = NOBODY, NOWHERE
     compensation = NOWHERE
     if rival != NOBODY:
-        if lost != NOWHERE and below(status, 4):
+        if lost != NOWHERE and below(status, _NO_TRADE_ODDS):
             compensation = lost
         elif below(status, 2):
             compensation = _random_addition(board, graph, rival, gained)
@@ -128,17 +150,21 @@ def _propose(board: Board, graph: Adjacency, rules: Rules, chain: int) -> tuple[
 
 @helper
 def _new_length(board: Board, exchange: Exchange) -> int:
-    return board.length[exchange.chain] + (exchange.gained != NOWHERE) - (exchange.lost != NOWHERE)
+    gained = 0 if exchange.gained == NOWHERE else 1
+    lost = 0 if exchange.lost == NOWHERE else 1
+    return board.length[exchange.chain] + gained - lost
 
 
 @helper
 def _toll_change(board: Board, exchange: Exchange) -> int:
     gained = 0 if exchange.gained == NOWHERE else board.toll[exchange.gained]
-    return gained - (0 if exchange.lost == NOWHERE else board.toll[exchange.lost])
+    lost = 0 if exchange.lost == NOWHERE else board.toll[exchange.lost]
+    return gained - lost
 
 
 @helper
 def _weigh_misses(board: Board, chain: int, limit: int) -> int:
+    """Return the weight of ``board.missed`` for a chain, or REJECTED if its size rules it out."""
     misses = count_common(board.missed, board.missed)
     if board.status.unit * misses > limit:
         return REJECTED
@@ -146,18 +172,19 @@ def _weigh_misses(board: Board, chain: int, limit: int) -> int:
 
 
 @helper
-def _write_draft(board: Board, exchange: Exchange, draft: Any) -> None:
+def _write_proposal(board: Board, exchange: Exchange, proposal: IntArray) -> None:
+    """Write the nodes that the chain has after the exchange."""
     length = 0
     for index in range(board.length[exchange.chain]):
-        draft[length] = board.members[exchange.chain, index]
-        length += draft[length] != exchange.lost
+        proposal[length] = board.members[exchange.chain, index]
+        length += proposal[length] != exchange.lost  # skips the lost node without a branch
     if exchange.gained != NOWHERE:
-        draft[length] = exchange.gained
+        proposal[length] = exchange.gained
 
 
 @helper
 def _contacts_after(board: Board, graph: Adjacency, exchange: Exchange, node: int) -> int:
-    """How many neighbours of a node the chain has after the exchange."""
+    """Return how many neighbours of a node the chain has after the exchange."""
     count = signed(board.contacts[exchange.chain, node])
     if count and exchange.lost != NOWHERE:
         count -= adjacent(graph, node, exchange.lost)
@@ -167,8 +194,8 @@ def _contacts_after(board: Board, graph: Adjacency, exchange: Exchange, node: in
 
 
 @helper
-def connected(graph: Adjacency, nodes: Any) -> bool:
-    """Whether the nodes hang together. Reorders them, those reached first."""
+def is_connected(graph: Adjacency, nodes: IntArray) -> bool:
+    """Whether the nodes are connected. This puts them in the order of a breadth-first search."""
     reached, visited = 1, 0
     while visited < reached < len(nodes):
         node = nodes[visited]
@@ -181,14 +208,17 @@ def connected(graph: Adjacency, nodes: Any) -> bool:
 
 
 @helper
-def _stays_connected(board: Board, graph: Adjacency, exchange: Exchange, draft: Any) -> bool:
-    if len(draft) == 1:
+def _stays_connected(
+    board: Board, graph: Adjacency, exchange: Exchange, proposal: IntArray
+) -> bool:
+    """Whether a chain is connected after the exchange. Only an inner node's loss takes a search."""
+    if len(proposal) == 1:
         return True
     if exchange.gained != NOWHERE and not _contacts_after(board, graph, exchange, exchange.gained):
         return False
     if exchange.lost == NOWHERE or board.contacts[exchange.chain, exchange.lost] <= 1:
         return True
-    return connected(graph, draft)
+    return is_connected(graph, proposal)
 
 
 @helper
@@ -197,7 +227,8 @@ def _is_barred(rules: Rules, first: int, second: int) -> bool:
 
 
 @helper
-def _meets(board: Board, graph: Adjacency, exchange: Exchange, nodes: Any) -> bool:
+def _meets(board: Board, graph: Adjacency, exchange: Exchange, nodes: IntArray) -> bool:
+    """Whether the chain touches any of these nodes after the exchange."""
     for node in nodes:  # noqa: SIM110 (numba has no generator expressions)
         if _contacts_after(board, graph, exchange, node):
             return True
@@ -205,13 +236,20 @@ def _meets(board: Board, graph: Adjacency, exchange: Exchange, nodes: Any) -> bo
 
 
 @helper
-def _try_exchange(board: Board, graph: Adjacency, rules: Rules, chain: int, heat: float) -> Outcome:
+def _try_exchange(
+    board: Board, graph: Adjacency, rules: Rules, chain: int, temperature: float
+) -> Outcome:
+    """Propose an exchange of nodes, and return whether it is accepted.
+
+    The cheap tests come first: the prices, then the unmet pairs, and then the chains' shapes.
+    """
     refused = Outcome(NOBODY, NOBODY, 0, 0)
-    exchanges = _propose(board, graph, rules, chain)
-    rival = exchanges[1].chain
+    exchanges = _propose_exchange(board, graph, rules, chain)
+    own_exchange, rival_exchange = exchanges
+    rival = rival_exchange.chain
     turns = 1 if rival == NOBODY else 2
-    limit = burden(board, chain, rival) + tolerance(board.status, heat)
-    lengths = _new_length(board, exchanges[0]), _new_length(board, exchanges[turns - 1])
+    limit = unmet_weight(board, chain, rival) + draw_tolerance(board.status, temperature)
+    lengths = _new_length(board, own_exchange), _new_length(board, exchanges[turns - 1])
     for turn in range(turns):
         limit += rules.price[board.length[exchanges[turn].chain]] - rules.price[lengths[turn]]
         limit -= _toll_change(board, exchanges[turn])
@@ -219,75 +257,100 @@ def _try_exchange(board: Board, graph: Adjacency, rules: Rules, chain: int, heat
         if limit < 0:
             return refused
         mover, lost, gained = exchanges[turn]
-        note_misses(board, mover, exchanges[1 - turn].chain, mover, lost)
+        find_missed(board, mover, exchanges[1 - turn].chain, mover, lost)
         if gained != NOWHERE:
             subtract(board.missed, board.missed, board.touching[gained])
         limit -= _weigh_misses(board, mover, limit)
     if limit < 0:
         return refused
     for turn in range(turns):
-        _write_draft(board, exchanges[turn], board.drafts[turn])
-        draft = board.drafts[turn, : lengths[turn]]
-        if not _stays_connected(board, graph, exchanges[turn], draft):
+        _write_proposal(board, exchanges[turn], board.proposals[turn])
+        proposal = board.proposals[turn, : lengths[turn]]
+        if not _stays_connected(board, graph, exchanges[turn], proposal):
             return refused
-        if _is_barred(rules, draft[0], draft[-1]):
+        if _is_barred(rules, proposal[0], proposal[-1]):
             return refused
+    length, rival_length = lengths
+    # The pair of the chain and its rival has been left out so far.
     must_meet = (
         rival != NOBODY
         and limit < board.weight[chain, rival]
-        and contains(board.wanted[chain], rival)
+        and contains(board.required[chain], rival)
     )
-    if must_meet and not _meets(board, graph, exchanges[0], board.drafts[1, : lengths[1]]):
+    if must_meet and not _meets(board, graph, own_exchange, board.proposals[1, :rival_length]):
         return refused
-    return Outcome(chain, rival, lengths[0], lengths[1])
+    return Outcome(chain, rival, length, rival_length)
 
 
 @helper
-def _try_swap(board: Board, graph: Adjacency, chain: int, heat: float) -> Outcome:
-    """Two variables whose chains touch take each other's."""
+def _try_swap(board: Board, graph: Adjacency, chain: int, temperature: float) -> Outcome:
+    """Propose that two variables whose chains touch take each other's chains."""
     refused = Outcome(NOBODY, NOBODY, 0, 0)
     node = _random_addition(board, graph, chain, signed(NOWHERE))
     rival = NOBODY if node == NOWHERE else signed(board.owner[node])
     if rival == NOBODY or rival == chain:  # noqa: SIM109
         return refused
-    limit, pair = burden(board, chain, rival) + tolerance(board.status, heat), (chain, rival)
+    limit = unmet_weight(board, chain, rival) + draw_tolerance(board.status, temperature)
+    pair = chain, rival
     for turn in range(2):
-        note_misses(board, pair[turn], pair[1 - turn], pair[1 - turn], signed(NOWHERE))
-        limit -= _weigh_misses(board, pair[turn], limit)
+        mover, holder = pair[turn], pair[1 - turn]
+        find_missed(board, mover, holder, holder, signed(NOWHERE))
+        limit -= _weigh_misses(board, mover, limit)
         if limit < 0:
             return refused
-        _write_draft(board, Exchange(pair[1 - turn], NOWHERE, NOWHERE), board.drafts[turn])
+        _write_proposal(board, Exchange(holder, NOWHERE, NOWHERE), board.proposals[turn])
     return Outcome(chain, rival, board.length[rival], board.length[chain])
 
 
 @helper
-def _try_route(board: Board, graph: Adjacency, rules: Rules, chain: int) -> Outcome:
-    """Extend a chain over free nodes to the nearest partner that it misses, if that pays."""
-    refused = Outcome(NOBODY, NOBODY, 0, 0)
-    queue, source, stamp = board.trail[0], board.trail[1], new_stamp(board.status)
-    length, limit = board.length[chain], burden(board, chain, signed(NOBODY))
+def _search_path(board: Board, graph: Adjacency, chain: int, limit: int) -> int:
+    """Search breadth first over free nodes, from a chain to the nearest one that it doesn't meet.
+
+    Return the index of the path's last node in ``board.path_queue``, or NOWHERE. The queue starts
+    with the chain's own nodes.
+    """
+    queue, source = board.path_queue, board.path_source
+    stamp = new_stamp(board.status)
+    length = board.length[chain]
     for index in range(length):
         queue[index] = board.members[chain, index]
-    head, tail, found = 0, length, NOWHERE
+    head, tail = 0, length
+    found = NOWHERE
     while found == NOWHERE:
-        if head == tail or (head - length) * board.status.unit > _ROUTE_NODES * limit:
-            return refused
-        for node in neighbours_of(graph, signed(queue[head])):
+        if head == tail or (head - length) * board.status.unit > _PATH_NODES * limit:
+            return NOWHERE
+        for node in node_neighbours(graph, signed(queue[head])):
             if board.owner[node] == FREE and board.stamps[node] != stamp:
-                board.stamps[node], queue[tail], source[tail] = stamp, node, head
+                board.stamps[node] = stamp
+                queue[tail] = node
+                source[tail] = head
                 if count_common(board.touching[node], board.unmet[chain]):
                     found = tail
                 tail += 1
         head += 1
-    _write_draft(board, Exchange(chain, NOWHERE, NOWHERE), board.drafts[0])
-    note_misses(board, chain, signed(NOBODY), chain, signed(NOWHERE))
-    while found >= board.length[chain]:
+    return found
+
+
+@helper
+def _try_path(board: Board, graph: Adjacency, rules: Rules, chain: int) -> Outcome:
+    """Propose to extend a chain over free nodes to the nearest unmet chain, if that pays."""
+    refused = Outcome(NOBODY, NOBODY, 0, 0)
+    limit = unmet_weight(board, chain, signed(NOBODY))
+    index = _search_path(board, graph, chain, limit)
+    if index == NOWHERE:
+        return refused
+    _write_proposal(board, Exchange(chain, NOWHERE, NOWHERE), board.proposals[0])
+    find_missed(board, chain, signed(NOBODY), chain, signed(NOWHERE))
+    length = board.length[chain]
+    while index >= board.length[chain]:  # back along the path, until it enters the chain
         if length == board.members.shape[1]:
             return refused
-        board.drafts[0, length] = queue[found]
-        subtract(board.missed, board.missed, board.touching[queue[found]])
-        limit -= board.toll[queue[found]]
-        length, found = length + 1, signed(source[found])
+        node = board.path_queue[index]
+        board.proposals[0, length] = node
+        length += 1
+        subtract(board.missed, board.missed, board.touching[node])
+        limit -= board.toll[node]
+        index = signed(board.path_source[index])
     limit += rules.price[board.length[chain]] - rules.price[length]
     if limit < _weigh_misses(board, chain, limit):
         return refused
@@ -296,26 +359,31 @@ def _try_route(board: Board, graph: Adjacency, rules: Rules, chain: int) -> Outc
 
 @helper
 def _try_move(board: Board, graph: Adjacency, rules: Rules, tuning: Tuning) -> Outcome:
-    chain = next_chain(board, tuning)
+    """Pick a chain and a kind of move, and try it. A clique has only exchanges."""
+    chain = pick_chain(board, tuning)
     kind = below(board.status, 256) if rules.fitting else 256
-    if kind < _SWAP:
+    if kind < _SWAP_CHANCE:
         return _try_swap(board, graph, chain, tuning.temperature)
-    if kind < _SWAP + _ROUTE and board.misses[chain]:
-        return _try_route(board, graph, rules, chain)
+    if kind < _SWAP_CHANCE + _PATH_CHANCE and board.unmet_counts[chain]:
+        return _try_path(board, graph, rules, chain)
     return _try_exchange(board, graph, rules, chain, tuning.temperature)
 
 
 @helper
-def _draft_newcomer(board: Board, graph: Adjacency, rules: Rules) -> Outcome:
-    """Draft the best of many one- and two-node chains: free ones, or split off another chain."""
-    status, missed, newcomer = board.status, board.missed, board.status.chains
-    best, fewest = Outcome(NOBODY, NOBODY, 0, 0), REJECTED
-    singles = rules.price[1] < REJECTED
+def _propose_newcomer(board: Board, graph: Adjacency, rules: Rules) -> Outcome:
+    """Propose the best of many new chains: one or two free nodes, or the tip of a donor chain."""
+    status = board.status
+    missed = board.missed
+    newcomer = status.chains
+    best, fewest_misses = Outcome(NOBODY, NOBODY, 0, 0), REJECTED
+    allows_single_node = rules.price[1] < REJECTED
     for _ in range(_NEWCOMER_TRIES):
         first = _random_addition(board, graph, below(status, newcomer), signed(NOWHERE))
         if first == NOWHERE:
             continue
-        donor, second, misses = signed(board.owner[first]), NOWHERE, 0
+        donor = signed(board.owner[first])
+        second = NOWHERE
+        misses = 0
         exchange = Exchange(donor, first, NOWHERE)
         if donor == FREE:
             second = random_neighbour(status, graph, first)
@@ -324,23 +392,23 @@ def _draft_newcomer(board: Board, graph: Adjacency, rules: Rules) -> Outcome:
         elif board.length[donor] == 1 or board.contacts[donor, first] > 1:
             continue
         else:
-            note_misses(board, donor, donor, donor, first)
+            find_missed(board, donor, donor, donor, first)
             misses = count_common(missed, missed)
-        if second == NOWHERE and not singles:
+        if second == NOWHERE and not allows_single_node:
             continue
-        partners(board, missed, newcomer, newcomer)
+        find_required(board, missed, newcomer, newcomer)
         subtract(missed, missed, board.touching[first])
         if second != NOWHERE:
             subtract(missed, missed, board.touching[second])
         misses += count_common(missed, missed)
-        if misses < fewest:
-            fewest = misses
-            board.drafts[0, 0], board.drafts[0, 1] = first, second
-            left = 0
+        if misses < fewest_misses:
+            fewest_misses = misses
+            board.proposals[0, 0], board.proposals[0, 1] = first, second
+            donor_length = 0
             if donor != FREE:
-                left = _new_length(board, exchange)
-                _write_draft(board, exchange, board.drafts[1])
-            best = Outcome(newcomer, donor, 1 + (second != NOWHERE), left)
+                donor_length = _new_length(board, exchange)
+                _write_proposal(board, exchange, board.proposals[1])
+            best = Outcome(newcomer, donor, 1 if second == NOWHERE else 2, donor_length)
     status.moves += _NEWCOMER_TRIES
     return best
 
@@ -350,19 +418,23 @@ def anneal_shapes(board: Board, graph: Adjacency, rules: Rules, tuning: Tuning, 
     """Make about this many moves, and record the chains whenever they are the best so far."""
     board, graph, rules = refer_to(board), refer_to(graph), refer_to(rules)
     status = board.status
-    end, changed, next_newcomer = status.moves + moves, True, status.moves
+    end = status.moves + moves
+    next_newcomer = status.moves  # the move from which a new chain may be tried
+    changed = True
     while status.moves < end:
         if changed and status.unmet_pairs == 0:
             record_if_better(board, rules)
         if rules.grow and status.best_size == len(board.length):
             return
         if rules.grow and status.chains == status.best_size and status.moves >= next_newcomer:
-            chain, rival, length, rival_length = _draft_newcomer(board, graph, rules)
+            chain, rival, length, rival_length = _propose_newcomer(board, graph, rules)
             if chain == NOBODY:
                 next_newcomer = status.moves + _NEWCOMER_TRIES
         else:
             chain, rival, length, rival_length = _try_move(board, graph, rules, tuning)
         changed = chain != NOBODY
-        for turn in range(changed + (rival != NOBODY)):
-            draft = board.drafts[turn, : rival_length if turn else length]
-            place(board, graph, rival if turn else chain, draft)
+        if not changed:
+            continue
+        for turn in range(1 if rival == NOBODY else 2):
+            proposal = board.proposals[turn, : rival_length if turn else length]
+            place_chain(board, graph, rival if turn else chain, proposal)
