@@ -2,6 +2,9 @@
 
 The folder has NAME.bqm for each model of answers.csv, their best energies in index.csv, and the
 groups of which a feasible sample sets exactly one in one-hot.json.
+
+A lone one-hot constraint is measured too, on a small made-up Pegasus, where Ocean's longer and more
+even chains suit it better. With --only-one-hot that is all, and needs no FOLDER or CHIP.
 """
 
 from __future__ import annotations
@@ -10,55 +13,70 @@ import json
 import math
 import statistics
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import click
 import dimod
+import minorminer
 import numpy as np
 from dwave.embedding import embed_bqm, unembed_sampleset
 from dwave.samplers import SimulatedAnnealingSampler
+from dwave.system import FixedEmbeddingComposite
 
 from benchmarks import common, embedders, path_integral
 from benchmarks.made_up_problems import made_up_problems
 from dwave_lcge import CliqueTemplateComposite
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.reports.busclique import busclique_cliques
-from dwave_lcge.sampling.physics import physics_of
+from dwave_lcge.sampling.job_chains import Chains
+from dwave_lcge.sampling.physics import fitted_physics
 from dwave_lcge.sampling.ranges import Ranges
 from dwave_lcge.sampling.simulator import simulate
 from dwave_lcge.sampling.vote import TiesByEnergy
+from dwave_lcge.support.arrays import FloatArray
 from dwave_lcge.support.budget import usable_cores
 from dwave_lcge.testing import mock_sampler
 
-OURS, COPIES = "fit=True", "fit=True, copies"
-OCEAN, OCEAN_WITH_TIES, CLIQUE = (
-    "EmbeddingComposite",
-    "EmbeddingComposite, our ties",
-    "DWaveCliqueSampler",
-)
-_CALLS, _READS, _PATH_INTEGRAL_READS = 8, 64, 2
+OURS = "fit=True"
+COPIES = "fit=True, copies"
+OCEAN = "EmbeddingComposite"
+OCEAN_WITH_TIES = "EmbeddingComposite, our ties"
+CLIQUE = "DWaveCliqueSampler"
+
+_CALLS = 8  # each has control errors of its own, and their spread gives the error bars
+_READS = 64  # in each call, and half as many with copies
+_PATH_INTEGRAL_READS = 2  # in each call of that slow second simulator
 _SOFTER = 0.8  # the share of their strength that chains keep, on a QPU unlike the simulator
 _CONFIDENCE = 0.99  # of having seen the best energy
+
+_ONE_HOT_CHIP = "pegasus:6"
+_ONE_HOT_BROKEN = 0.03  # the share of its qubits
+_ONE_HOT_SIZES = (22, 25)  # variables
+_ONE_HOT_CALLS = 16
+_ONE_HOT_READS = 300  # in each call
 
 
 class Case(NamedTuple):
     name: str
-    spins: Any
-    best: float
-    one_hot: list[list[Any]]
+    spins: dimod.BinaryQuadraticModel
+    best: float  # the lowest energy known
+    one_hot: list[list[Hashable]]  # the groups of which a feasible sample sets exactly one
     made_up: bool = False
 
 
 class Sent(NamedTuple):
-    model: Any
-    copies: list[dict[Any, Any]]
-    settles_ties: bool
+    """What one tool submits for a case, and how it reads the answer."""
+
+    model: dimod.BinaryQuadraticModel  # on the qubits
+    copies: list[Chains]
+    settles_ties: bool  # by energy, or else as Ocean's majority vote does
     seconds: float | None = None  # to tune and build it, given the chains
 
 
-def cases_in(folder: Path, seed: int) -> Iterator[Case]:
+def read_cases(folder: Path, seed: int) -> Iterator[Case]:
+    """Yield the folder's models, and then the made-up ones."""
     best = {
         row["model"]: float(row["best_energy"]) for row in common.read_csv(folder / "index.csv")
     }
@@ -71,106 +89,155 @@ def cases_in(folder: Path, seed: int) -> Iterator[Case]:
         yield Case(name, bqm.change_vartype("SPIN"), found.first.energy, [], made_up=True)
 
 
-def our_submissions(
+def make_our_submissions(
     case: Case, graph: WorkingGraph, cache: str, copies_seconds: float
 ) -> dict[str, Sent]:
-    child, found = dimod.TrackingComposite(mock_sampler(graph, simulate=True)), {}
-    ways = {OURS: (None, None), COPIES: (copies_seconds, "all")}
-    for name, (time_limit, copies) in ways.items():
+    """Return what our composite submits, with one copy and with as many as fit."""
+    child = dimod.TrackingComposite(mock_sampler(graph, simulate=True))
+
+    def submit(copies: str | None, time_limit: float | None) -> Sent:
         sampler = CliqueTemplateComposite(child, fit=True, cache=cache, time_limit=time_limit)
-        notes = sampler.sample(case.spins, copies=copies, return_embedding=True).info[
-            "embedding_context"
-        ]
+        sampleset = sampler.sample(case.spins, copies=copies, return_embedding=True)
+        notes = sampleset.info["embedding_context"]
         chains = notes.get("embeddings") or [dict(notes["embedding"])]
-        found[name] = Sent(child.input["bqm"], chains, True, notes["timing"]["embedding"])
-    return found
+        seconds = notes["timing"]["embedding"]
+        return Sent(child.input["bqm"], chains, settles_ties=True, seconds=seconds)
+
+    return {OURS: submit(None, None), COPIES: submit("all", copies_seconds)}
 
 
-def oceans_submissions(
-    case: Case, graph: WorkingGraph, clique: Any, seconds: float
+def make_oceans_submissions(
+    case: Case, graph: WorkingGraph, clique: Sequence[Sequence[int]], seconds: float
 ) -> dict[str, Sent]:
-    target, found = graph.to_networkx().adj, {}
+    """Return what each of Ocean's tools submits, if it finds chains."""
+    target = graph.to_networkx().adj
     general = embedders.general(dimod.to_networkx_graph(case.spins), graph, seconds).embedding
-    cut = dict(zip(case.spins.variables, clique, strict=False))
-    for name, chains in {OCEAN: general, OCEAN_WITH_TIES: general, CLIQUE: cut}.items():
-        if chains:
-            found[name] = Sent(
-                embed_bqm(case.spins, chains, target), [chains], name == OCEAN_WITH_TIES
-            )
-    return found
+    from_clique = dict(zip(case.spins.variables, clique, strict=False))
+    by_tool = {OCEAN: general, OCEAN_WITH_TIES: general, CLIQUE: from_clique}
+    return {
+        name: Sent(embed_bqm(case.spins, chains, target), [chains], name == OCEAN_WITH_TIES)
+        for name, chains in by_tool.items()
+        if chains
+    }
 
 
-def unembedded(case: Case, sent: Sent, response: Any) -> Any:
+def unembed(case: Case, sent: Sent, response: dimod.SampleSet) -> dimod.SampleSet:
+    """Return the samples of all copies, in the case's variables."""
     method = TiesByEnergy(case.spins, list(case.spins.variables)) if sent.settles_ties else None
     parts = [unembed_sampleset(response, one, case.spins, method, True) for one in sent.copies]
     return dimod.concatenate(parts)
 
 
-def gap(case: Case, calls: list[Any], name: str) -> common.Row:
-    """The mean energy's distance from the best, in percent of a random state's."""
+def standard_error(values: FloatArray) -> float:
+    return values.std(ddof=1) / math.sqrt(len(values))
+
+
+def measure_gap(case: Case, calls: list[dimod.SampleSet], name: str) -> common.Row:
+    """Return the mean energy's distance from the best, in percent of a random state's."""
     means = np.array([call.record.energy.mean() for call in calls])
     gaps = 100 * (means - case.best) / (case.spins.offset - case.best)
-    error = gaps.std(ddof=1) / math.sqrt(len(gaps))
-    return {f"{name} %": round(gaps.mean(), 3), f"{name} error": round(error, 3)}
+    return {f"{name} %": round(gaps.mean(), 3), f"{name} error": round(standard_error(gaps), 3)}
 
 
-def load_of(sent: Sent, graph: WorkingGraph) -> float:
+def measure_load(sent: Sent, graph: WorkingGraph) -> float:
     """Return what a QPU of the chip's generation would divide the biases by."""
     fields, (*ends, couplings), _, qubits = sent.model.to_numpy_vectors(return_labels=True)
     couplers = np.array(qubits)[np.column_stack(ends)]
-    return Ranges.of(mock_sampler(graph).properties).load(
-        graph.topology, couplers, fields, couplings
-    )
+    ranges = Ranges.of(mock_sampler(graph).properties)
+    return ranges.load(graph.topology, couplers, fields, couplings)
 
 
-def simulated(
+def simulate_calls(
     case: Case, sent: Sent, graph: WorkingGraph, reads: int, hold: float = 1
-) -> list[Any]:
-    """The samples of each call, where chains keep this share of their strength."""
+) -> list[dimod.SampleSet]:
+    """Return the samples of each call, where chains keep the share ``hold`` of their strength."""
     owner = {q: (i, v) for i, one in enumerate(sent.copies) for v in one for q in one[v]}
     fields, (*ends, couplings), _, qubits = sent.model.to_numpy_vectors(return_labels=True)
     pairs = np.column_stack(ends).astype(np.int64)
-    load = load_of(sent, graph)
-    couplings[[owner[qubits[a]] == owner[qubits[b]] for a, b in pairs]] *= hold
-    calls, physics = [], physics_of(graph.topology.family)
-    for random in map(np.random.default_rng, range(_CALLS)):
-        states = simulate(fields / load, pairs, couplings / load, reads, random, physics=physics)
+    load = measure_load(sent, graph)
+    is_within_chain = [owner[qubits[a]] == owner[qubits[b]] for a, b in pairs]
+    couplings[is_within_chain] *= hold
+    physics = fitted_physics(graph.topology.family)
+    calls = []
+    for rng in map(np.random.default_rng, range(_CALLS)):
+        states = simulate(fields / load, pairs, couplings / load, reads, rng, physics=physics)
         response = dimod.SampleSet.from_samples((states, qubits), "SPIN", np.zeros(reads))
-        calls.append(unembedded(case, sent, response))
+        calls.append(unembed(case, sent, response))
     return calls
 
 
-def judged(case: Case, name: str, sent: Sent, graph: WorkingGraph) -> common.Row:
-    calls = simulated(case, sent, graph, _READS // (1 + (name == COPIES)))
+def count_anneals_to_best(case: Case, samples: dimod.SampleSet, copies: int) -> int | None:
+    """Return the anneals after which the best energy has very likely been seen, if it ever was."""
+    at_best = samples.record.energy <= case.best + 1e-6 * max(1, abs(case.best))
+    missed = (1 - at_best.mean()) ** copies  # by all copies of one anneal
+    if missed >= 1:
+        return None
+    return math.ceil(math.log(1 - _CONFIDENCE) / math.log(max(missed, 1 - _CONFIDENCE)))
+
+
+def judge_submission(case: Case, name: str, sent: Sent, graph: WorkingGraph) -> common.Row:
+    """Return the row of one tool on one case. Two of the tools also face two further judges."""
+    calls = simulate_calls(case, sent, graph, _READS // 2 if name == COPIES else _READS)
     samples = dimod.concatenate(calls)
     ups = dict(zip(samples.variables, samples.record.sample.T > 0, strict=True))
     feasible = np.all([sum(ups[v] for v in group) == 1 for group in case.one_hot], axis=0)
-    at_best = samples.record.energy <= case.best + 1e-6 * max(1, abs(case.best))
-    missed = (1 - at_best.mean()) ** len(sent.copies)  # by all copies of one anneal
-    anneals = (
-        math.log(1 - _CONFIDENCE) / math.log(max(missed, 1 - _CONFIDENCE)) if missed < 1 else None
-    )
     row = {"model": case.name, "made up": case.made_up, "method": name, "copies": len(sent.copies)}
-    row |= gap(case, calls, "gap") | {
+    row |= measure_gap(case, calls, "gap") | {
         "broken %": round(100 * samples.record.chain_break_fraction.mean(), 2),
         "feasible %": round(100 * feasible.mean(), 1) if case.one_hot else None,
-        "anneals to the best": anneals and math.ceil(anneals),
+        "anneals to the best": count_anneals_to_best(case, samples, len(sent.copies)),
         "tuning s": sent.seconds and round(sent.seconds, 2),
     }
     if name not in (OURS, OCEAN):
-        return row | {
-            f"{judge} {k}": None for judge in ("softer", "path integral") for k in ("%", "error")
-        }
-    row |= gap(case, simulated(case, sent, graph, _READS, _SOFTER), "softer")
-    load = load_of(sent, graph)
-    responses = [
-        path_integral.anneal(sent.model, load, _PATH_INTEGRAL_READS, s) for s in range(_CALLS)
+        return row | dict.fromkeys(
+            ["softer %", "softer error", "path integral %", "path integral error"]
+        )
+    row |= measure_gap(case, simulate_calls(case, sent, graph, _READS, _SOFTER), "softer")
+    load = measure_load(sent, graph)
+    calls = [
+        unembed(case, sent, path_integral.anneal(sent.model, load, _PATH_INTEGRAL_READS, seed))
+        for seed in range(_CALLS)
     ]
-    return row | gap(case, [unembedded(case, sent, one) for one in responses], "path integral")
+    return row | measure_gap(case, calls, "path integral")
 
 
-def ratios(rows: list[common.Row], rival: str, judge: str, made_up: bool) -> common.Row:
-    """Our gap over the rival's, and where it is worse by more than both error bars."""
+def compare_on_lone_one_hot(size: int) -> common.Row:
+    """Return the mean energies of our composite and of Ocean's, each on its own chains.
+
+    The model is the penalty for not choosing exactly one of this many bits. Its best energy is 0.
+    """
+    bqm = dimod.generators.combinations(size, 1)
+    qpu = mock_sampler(_ONE_HOT_CHIP, _ONE_HOT_BROKEN, simulate=True)
+    ours = CliqueTemplateComposite(qpu, fit=True, cache=False)
+    oceans_chains = minorminer.find_embedding(
+        dimod.to_networkx_graph(bqm), qpu.edgelist, random_seed=1
+    )
+    tools = {
+        OCEAN: (FixedEmbeddingComposite(qpu, oceans_chains), oceans_chains),
+        OURS: (ours, ours.embed(bqm)),
+    }
+    row: common.Row = {"model": f"one-hot {size}", "chip": _ONE_HOT_CHIP}
+    energies = {}
+    for name, (sampler, chains) in tools.items():
+        calls = [
+            sampler.sample(bqm, num_reads=_ONE_HOT_READS, answer_mode="raw")
+            for _ in range(_ONE_HOT_CALLS)
+        ]
+        means = np.array([call.record.energy.mean() for call in calls])
+        lengths = [len(chain) for chain in chains.values()]
+        energies[name] = means.mean()
+        row |= {
+            f"{name} energy": round(means.mean(), 3),
+            f"{name} error": round(standard_error(means), 3),
+            f"{name} shortest chain": min(lengths),
+            f"{name} longest chain": max(lengths),
+            f"{name} qubits": sum(lengths),
+        }
+    return row | {"ratio": round(energies[OURS] / energies[OCEAN], 3)}
+
+
+def compare_gaps(rows: list[common.Row], rival: str, judge: str, made_up: bool) -> common.Row:
+    """Return our gap over the rival's, and the models where it is worse beyond both error bars."""
     by_key = {(row["method"], row["model"]): row for row in rows if row["made up"] == made_up}
     pairs = [(by_key[OURS, model], row) for (name, model), row in by_key.items() if name == rival]
     value, error = f"{judge} %", f"{judge} error"
@@ -180,41 +247,64 @@ def ratios(rows: list[common.Row], rival: str, judge: str, made_up: bool) -> com
     return found | {"ratio": round(ratio, 3), "worse": "; ".join(worse)}
 
 
-@click.command(help=__doc__)
-@common.folder_argument
-@click.argument("chip")
-@click.option("--seconds", default=30.0, help="minorminer's time limit.")
-@click.option("--copies-seconds", default=10.0, help="Our time limit for packing copies.")
-@click.option("--problem-seed", default=1, help="Decides the made-up problems.")
-@common.output_option
-def main(
-    folder: Path, chip: str, seconds: float, copies_seconds: float, problem_seed: int, output: Path
-) -> None:
-    graph, cases = common.chip_named(chip), list(cases_in(folder, problem_seed))
+def judge_all_cases(
+    cases: list[Case], graph: WorkingGraph, seconds: float, copies_seconds: float
+) -> list[common.Row]:
+    """Return a row for each tool on each case."""
     with tempfile.TemporaryDirectory() as cache:
-        our_submissions(
-            cases[-1]._replace(spins=-cases[-1].spins), graph, cache, 0.1
-        )  # loads the code
-        ours = [our_submissions(case, graph, cache, copies_seconds) for case in cases]
+        warm_up = cases[-1]._replace(spins=-cases[-1].spins)
+        make_our_submissions(warm_up, graph, cache, 0.1)  # loads the code, before anything is timed
+        ours = [make_our_submissions(case, graph, cache, copies_seconds) for case in cases]
     cliques = dict(enumerate(busclique_cliques(graph), start=1))
     with common.processes(usable_cores()) as pool:
-        theirs = [
-            pool.submit(
-                oceans_submissions, case, graph, cliques.get(len(case.spins.linear), []), seconds
-            )
-            for case in cases
-        ]
+        theirs = []
+        for case in cases:
+            clique = cliques.get(case.spins.num_variables, [])
+            theirs.append(pool.submit(make_oceans_submissions, case, graph, clique, seconds))
         jobs = [
-            pool.submit(judged, case, name, sent, graph)
+            pool.submit(judge_submission, case, name, sent, graph)
             for case, mine, peers in zip(cases, ours, theirs, strict=True)
             for name, sent in (mine | peers.result()).items()
         ]
-        rows = [common.shown(job.result()) for job in jobs]
-    common.write_csv(output / f"answers-{graph.name}.csv", rows)
-    rivals = [(OCEAN, "gap"), (OCEAN_WITH_TIES, "gap"), (CLIQUE, "gap")]
-    rivals += [(OCEAN, "softer"), (OCEAN, "path integral")]
-    summary = [ratios(rows, *rival, made_up) for made_up in (False, True) for rival in rivals]
-    common.write_csv(output / f"answers-{graph.name}-summary.csv", list(map(common.shown, summary)))
+        return [common.shown(job.result()) for job in jobs]
+
+
+@click.command(help=__doc__)
+@click.argument(
+    "folder", required=False, type=click.Path(exists=True, file_okay=False, path_type=Path)
+)
+@click.argument("chip", required=False)
+@click.option("--seconds", default=30.0, help="minorminer's time limit.")
+@click.option("--copies-seconds", default=10.0, help="Our time limit for packing copies.")
+@click.option("--problem-seed", default=1, help="Decides the made-up problems.")
+@click.option("--only-one-hot", is_flag=True, help="Measure only the lone one-hot constraint.")
+@common.output_option
+def main(
+    folder: Path | None,
+    chip: str | None,
+    seconds: float,
+    copies_seconds: float,
+    problem_seed: int,
+    only_one_hot: bool,
+    output: Path,
+) -> None:
+    if not only_one_hot:
+        if folder is None or chip is None:
+            raise click.UsageError("give FOLDER and CHIP, or --only-one-hot")
+        graph = common.chip_named(chip)
+        cases = list(read_cases(folder, problem_seed))
+        rows = judge_all_cases(cases, graph, seconds, copies_seconds)
+        common.write_csv(output / f"answers-{graph.name}.csv", rows)
+        rivals = [(OCEAN, "gap"), (OCEAN_WITH_TIES, "gap"), (CLIQUE, "gap")]
+        rivals += [(OCEAN, "softer"), (OCEAN, "path integral")]
+        summary = [
+            common.shown(compare_gaps(rows, rival, judge, made_up))
+            for made_up in (False, True)
+            for rival, judge in rivals
+        ]
+        common.write_csv(output / f"answers-{graph.name}-summary.csv", summary)
+    one_hot = [common.shown(compare_on_lone_one_hot(size)) for size in _ONE_HOT_SIZES]
+    common.write_csv(output / "answers-one-hot.csv", one_hot)
 
 
 if __name__ == "__main__":

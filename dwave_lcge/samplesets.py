@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
@@ -11,29 +11,37 @@ import dimod
 import numpy as np
 from dwave.embedding import EmbeddedStructure
 
-_INSPECTOR_BY_VARIABLE = ("from_bqm_sampleset", "_problem_stats")
+# dwave-inspector's functions that look the embedding up by the model's own variables.
+_INSPECTOR_FUNCTIONS = ("from_bqm_sampleset", "_problem_stats")
 
 
 class SampleSet(dimod.SampleSet):
-    """Ocean's saved warnings hold classes, and an embedding's keys can be tuples.
+    """A sample set whose notes survive ``to_serializable``.
 
+    Ocean's saved warnings hold classes, and an embedding's keys can be tuples. JSON holds neither.
     dwave-inspector needs both as they are, so they are converted only on the way out.
     """
 
     def to_serializable(self, *arguments: Any, **options: Any) -> Any:
-        plain = dimod.SampleSet(self.record, self.variables, _plain(self.info), self.vartype)
+        """Return what dimod's method does, with ``info`` made fit for JSON."""
+        info = _to_json_data(self.info)
+        plain = dimod.SampleSet(self.record, self.variables, info, self.vartype)
         return plain.to_serializable(*arguments, **options)
 
 
 class PicklableStructure(EmbeddedStructure):
-    """This holds chains with the couplers between them, as Ocean's does, and can be pickled."""
+    """Ocean's chains with the couplers between them, in a form that can be pickled."""
 
-    def __init__(self, target_edges: Iterable[Any], embedding: Mapping[Any, Any]) -> None:
+    def __init__(
+        self,
+        target_edges: Iterable[tuple[Hashable, Hashable]],
+        embedding: Mapping[Hashable, Sequence[Hashable]],
+    ) -> None:
         self._target_edges = list(target_edges)
         super().__init__(self._target_edges, dict(embedding))
 
     def copy(self) -> PicklableStructure:
-        """The couplers never change, so copies share them."""
+        """Return a copy that shares the couplers, which never change."""
         twin = dict.__new__(PicklableStructure)
         dict.update(twin, self)
         twin.__dict__.update(self.__dict__)
@@ -41,12 +49,13 @@ class PicklableStructure(EmbeddedStructure):
 
     __copy__ = copy
 
-    def with_strength(self, chain_strength: Any) -> PicklableStructure:
+    def with_strength(self, chain_strength: float | PlainStrengths) -> PicklableStructure:
+        """Return a copy whose ``chain_strength`` is this."""
         twin = self.copy()
         twin._chain_strength = chain_strength
         return twin
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         state = {"_chain_strength": self.chain_strength}
         return PicklableStructure, (self._target_edges, dict(self)), state
 
@@ -55,15 +64,20 @@ Embedding = PicklableStructure  # its name in the pickles of version 0.1.0
 
 
 class AsNumber:
-    """Programs written for Ocean print and round the chain strength, which there is one number."""
+    """Lets ``round`` and number formats work on a class that has ``__float__``.
+
+    Programs written for Ocean print and round the chain strength, which there is one number.
+    """
 
     def __float__(self) -> float:
         raise NotImplementedError
 
     def __round__(self, digits: int | None = None) -> float:
+        """Round the value that ``float`` gives."""
         return round(float(self), digits)
 
     def __format__(self, spec: str) -> str:
+        """Format the value that ``float`` gives. Without a format, this is ``str``."""
         return format(float(self), spec) if spec else str(self)
 
 
@@ -78,19 +92,22 @@ class Strengths(PlainStrengths):
     """Strengths by variable, for variables that JSON can't have as keys.
 
     dwave-inspector both looks strengths up by variable and hands them to orjson, which reads a
-    dictionary's storage directly. So the storage has the variables' text, and Python sees them.
+    dictionary's storage directly. So the storage is keyed by the variables' text, while the
+    methods below answer from a second dictionary with the variables themselves.
     """
 
-    def __init__(self, strengths: Mapping[Any, float]) -> None:
+    def __init__(self, strengths: Mapping[Hashable, float]) -> None:
         self._given = dict(strengths)
         super().__init__({str(variable): value for variable, value in self._given.items()})
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Strengths, (self._given,)
 
 
-def _delegated(name: str) -> Any:
-    def method(self: Strengths, *arguments: Any) -> Any:
+def _delegate_method(name: str) -> Callable[..., object]:
+    """Return a method for ``Strengths`` that calls this one of the dictionary by variable."""
+
+    def method(self: Strengths, *arguments: object) -> object:
         plain = (other._given if isinstance(other, Strengths) else other for other in arguments)
         return getattr(self._given, name)(*plain)
 
@@ -98,17 +115,16 @@ def _delegated(name: str) -> Any:
 
 
 for _name in ("get", "keys", "values", "items", "copy"):
-    setattr(Strengths, _name, _delegated(_name))
+    setattr(Strengths, _name, _delegate_method(_name))
 for _name in ("getitem", "iter", "reversed", "contains", "len", "eq", "ne", "or", "repr"):
-    setattr(Strengths, f"__{_name}__", _delegated(f"__{_name}__"))
+    setattr(Strengths, f"__{_name}__", _delegate_method(f"__{_name}__"))
 
 
-def by_variable(strengths: Mapping[Any, float]) -> dict[Any, float]:
-    """A mapping that dwave-inspector can use."""
+def wrap_strengths(strengths: Mapping[Hashable, float]) -> PlainStrengths:
+    """Return the strengths in a dictionary that acts as a number, and suits dwave-inspector."""
     plain = {v.item() if isinstance(v, np.generic) else v: value for v, value in strengths.items()}
-    return (PlainStrengths if all(type(v) in (str, int, float) for v in plain) else Strengths)(
-        plain
-    )
+    has_json_keys = all(type(variable) in (str, int, float) for variable in plain)
+    return PlainStrengths(plain) if has_json_keys else Strengths(plain)
 
 
 class ContextOfCopies(dict[str, Any]):
@@ -119,24 +135,24 @@ class ContextOfCopies(dict[str, Any]):
     """
 
     def get(self, key: str, default: Any = None) -> Any:
+        """Look the key up. For those two functions, a mapping has only the first copy."""
         value = super().get(key, default)
-        if sys._getframe(1).f_code.co_name in _INSPECTOR_BY_VARIABLE and isinstance(value, Mapping):
-            first = {variable: item for (copy, variable), item in value.items() if copy == 0}
-            return (
-                PicklableStructure(value._target_edges, first)
-                if isinstance(value, PicklableStructure)
-                else first
-            )
-        return value
+        caller = sys._getframe(1).f_code.co_name
+        if caller not in _INSPECTOR_FUNCTIONS or not isinstance(value, Mapping):
+            return value
+        first = {variable: item for (copy, variable), item in value.items() if copy == 0}
+        if isinstance(value, PicklableStructure):
+            return PicklableStructure(value._target_edges, first)
+        return first
 
 
-def _plain(value: Any) -> Any:
-    """Classes become names, and a mapping with keys that JSON can't hold a list of pairs."""
+def _to_json_data(value: object) -> object:
+    """Turn classes into names, and a mapping with keys that JSON can't hold into pairs."""
     if isinstance(value, type):
         return value.__name__
     if isinstance(value, Mapping):
-        pairs = [(key, _plain(item)) for key, item in value.items()]
+        pairs = [(key, _to_json_data(item)) for key, item in value.items()]
         return dict(pairs) if all(isinstance(key, str | Real) for key in value) else pairs
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [_to_json_data(item) for item in value]
     return value

@@ -2,65 +2,96 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Hashable, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 
-from dwave_lcge.constraints.encoding import Encoding
-from dwave_lcge.sampling import arguments
+from dwave_lcge.constraints.bits import Bits
+from dwave_lcge.constraints.encoding import Encoding, encoded_bits
+from dwave_lcge.sampling.arguments import ChainStrength, read_strengths_by_variable
 from dwave_lcge.sampling.by_qubit import BY_QUBIT
-from dwave_lcge.sampling.parameters import read_numbers
-from dwave_lcge.sampling.states import read_state
+from dwave_lcge.sampling.parameters import Parameters, read_numbers
+from dwave_lcge.sampling.states import State, read_state
+
+_Value = TypeVar("_Value")
 
 
 def arguments_by_bit(
-    encoding: Encoding, chain_strength: Any, given: Mapping[str, Any]
-) -> tuple[Any, dict[str, Any]]:
-    """Give each bit its variable's strength, offset and flux bias, and its share of a state."""
-    variables, bits, parameters = encoding.variables, encoding.bits, dict(given)
-    worth = bits.worth.tocoo()
-    owner = {
-        bits.labels[bit]: variables[row] for row, bit in zip(worth.row, worth.col, strict=True)
-    }
+    encoding: Encoding, chain_strength: ChainStrength | None, given: Parameters
+) -> tuple[ChainStrength | None, dict[str, Any]]:
+    """Return the chain strength and the child's parameters by bit, where they are by variable.
 
-    def by_bit(values: Mapping[Any, Any]) -> dict[Any, Any]:
-        """Other keys stay: they are bits already, or are refused later."""
-        others = {key: value for key, value in values.items() if key not in variables}
-        return {bit: values[v] for bit, v in owner.items() if v in values} | others
-
+    Each bit gets its variable's strength, anneal offset and flux bias. An ``initial_state`` is
+    written out in bits.
+    """
+    bits = encoded_bits(encoding)
     if isinstance(chain_strength, list | tuple | np.ndarray):
-        chain_strength = arguments.chain_strength(chain_strength, None, dict, list(variables))
+        chain_strength = read_strengths_by_variable(chain_strength, list(bits.variables))
     if isinstance(chain_strength, Mapping):
-        chain_strength = by_bit(chain_strength)
-    parameters |= {n: by_bit(given[n]) for n in BY_QUBIT if isinstance(given.get(n), Mapping)}
+        chain_strength = _spread_over_bits(chain_strength, bits)
+    parameters = dict(given)
+    for name in BY_QUBIT:
+        if isinstance(given.get(name), Mapping):
+            parameters[name] = _spread_over_bits(given[name], bits)
     if given.get("initial_state") is not None:
-        state = dict(
-            zip(
-                variables,
-                read_state(given["initial_state"], variables, "initial_state"),
-                strict=True,
-            )
-        )
-        for variable, value in state.items():
-            if np.ndim(value) or read_numbers(value) is None:
-                raise ValueError(f"initial_state gives {variable!r} a value that it can't have")
-        left = {v: state[v] - low for v, low in zip(variables, bits.lowest, strict=True)}
-        parameters["initial_state"] = found = {}
-        for at in np.argsort(-worth.data, kind="stable"):  # each step is at most 1 above the lower
-            bit, step = bits.labels[worth.col[at]], worth.data[at]
-            found[bit] = int(left[owner[bit]] >= step)
-            left[owner[bit]] -= found[bit] * step
-        if odd := [v for v in variables if left[v]]:
-            raise ValueError(f"initial_state gives {odd[0]!r} a value that it can't have")
+        parameters["initial_state"] = _encode_initial_state(given["initial_state"], bits)
     return chain_strength, parameters
 
 
-def require_chains_by_bit(encoding: Encoding, embedding_parameters: Mapping[str, Any]) -> None:
-    """An integer has a chain for each of its bits, and none of its own."""
+def require_chains_by_bit(encoding: Encoding, embedding_parameters: Mapping[str, object]) -> None:
+    """Refuse a chain that is given for an integer, which has one for each bit and none itself."""
+    variables = encoded_bits(encoding).variables
     for name, chains in embedding_parameters.items():
-        for key in chains if isinstance(chains, Mapping) else ():
-            if key in encoding.variables and key not in encoding.bqm.variables:
+        if not isinstance(chains, Mapping):
+            continue
+        for key in chains:
+            if key in variables and key not in encoding.bqm.variables:
                 raise ValueError(
                     f"{name} has {key!r}, which has no chain: name its bits, as '{key}[0]'"
                 )
+
+
+def _variable_by_bit(bits: Bits) -> dict[Hashable, Hashable]:
+    entries = bits.place_values.tocoo()
+    return {
+        bits.labels[bit]: bits.variables[variable]
+        for variable, bit in zip(entries.row, entries.col, strict=True)
+    }
+
+
+def _spread_over_bits(values: Mapping[Hashable, _Value], bits: Bits) -> dict[Hashable, _Value]:
+    """Give each bit its variable's value. Other keys stay: they are bits, or are refused later."""
+    owners = _variable_by_bit(bits)
+    by_bit = {bit: values[variable] for bit, variable in owners.items() if variable in values}
+    others = {key: value for key, value in values.items() if key not in bits.variables}
+    return by_bit | others
+
+
+def _encode_initial_state(state: State, bits: Bits) -> dict[Hashable, int]:
+    """Return the bits that give each variable its value in this state.
+
+    Raises:
+        ValueError: A variable has no value, or one that its bits can't give.
+    """
+    values = read_state(state, bits.variables, "initial_state")
+    remainders = {}
+    for variable, value, lowest in zip(bits.variables, values, bits.lowest, strict=True):
+        if np.ndim(value) or read_numbers(value) is None:
+            raise ValueError(f"initial_state gives {variable!r} a value that it can't have")
+        remainders[variable] = value - lowest
+
+    # Taking the largest place value first always works, because each is at most 1 above the sum
+    # of the smaller ones.
+    entries = bits.place_values.tocoo()
+    encoded: dict[Hashable, int] = {}
+    for entry in np.argsort(-entries.data, kind="stable"):
+        variable = bits.variables[entries.row[entry]]
+        is_set = remainders[variable] >= entries.data[entry]
+        encoded[bits.labels[entries.col[entry]]] = int(is_set)
+        if is_set:
+            remainders[variable] -= entries.data[entry]
+    for variable, remainder in remainders.items():
+        if remainder:
+            raise ValueError(f"initial_state gives {variable!r} a value that it can't have")
+    return encoded

@@ -8,9 +8,11 @@ from __future__ import annotations
 from typing import Any
 
 import dimod
+from dimod.constrained.expression import ConstraintView, ObjectiveView
 
 
-def to_plain_data(cqm: dimod.ConstrainedQuadraticModel) -> dict[str, Any]:
+def to_plain_data(cqm: dimod.ConstrainedQuadraticModel) -> dict[str, object]:
+    """Return the model's variables, objective and constraints as lists and tuples."""
     variables = [
         (v, cqm.vartype(v).name, float(cqm.lower_bound(v)), float(cqm.upper_bound(v)))
         for v in cqm.variables
@@ -21,11 +23,13 @@ def to_plain_data(cqm: dimod.ConstrainedQuadraticModel) -> dict[str, Any]:
         arguments = {"sense": comparison.sense.value, "rhs": float(comparison.rhs), "label": label}
         if lhs.is_soft():
             arguments |= {"weight": float(lhs.weight()), "penalty": lhs.penalty()}
-        constraints.append((_terms(lhs), arguments))
-    return {"variables": variables, "objective": _terms(cqm.objective), "constraints": constraints}
+        constraints.append((_list_terms(lhs), arguments))
+    objective = _list_terms(cqm.objective)
+    return {"variables": variables, "objective": objective, "constraints": constraints}
 
 
 def from_plain_data(data: dict[str, Any]) -> dimod.ConstrainedQuadraticModel:
+    """Return the model that ``to_plain_data`` described."""
     cqm = dimod.ConstrainedQuadraticModel()
     for variable, vartype, lowest, highest in data["variables"]:
         cqm.add_variable(vartype, variable, lower_bound=lowest, upper_bound=highest)
@@ -35,7 +39,8 @@ def from_plain_data(data: dict[str, Any]) -> dimod.ConstrainedQuadraticModel:
     return cqm
 
 
-def _terms(expression: dimod.constrained.expression.ObjectiveView) -> list[tuple[object, ...]]:
+def _list_terms(expression: ObjectiveView | ConstraintView) -> list[tuple[object, ...]]:
     """Return each term as its variables followed by its bias."""
-    terms = [(expression.offset,), *expression.iter_linear(), *expression.iter_quadratic()]
-    return [(*variables, float(bias)) for *variables, bias in terms]
+    linear = [(v, float(bias)) for v, bias in expression.iter_linear()]
+    quadratic = [(u, v, float(bias)) for u, v, bias in expression.iter_quadratic()]
+    return [(float(expression.offset),), *linear, *quadratic]

@@ -4,52 +4,80 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
 
 import dimod
 import numpy as np
-from dwave.embedding import MinimizeEnergy, majority_vote
+from dwave.embedding import EmbeddedStructure, MinimizeEnergy, majority_vote
 from dwave.embedding.chain_strength import uniform_torque_compensation
-from dwave.system.warnings import WarningHandler, as_action
+from dwave.system.warnings import WarningAction, WarningHandler, as_action
 
+from dwave_lcge.sampling.tuned_strength import TunedStrength
 from dwave_lcge.support.arguments import real_number
+from dwave_lcge.support.arrays import FloatArray, IntArray
 from dwave_lcge.support.notices import Notices
+
+# One strength for all chains, or one for each variable.
+StrengthValues: TypeAlias = float | Mapping[Any, float] | Sequence[float] | FloatArray | IntArray
+# It gets the model in spin form and its embedding, as in Ocean.
+StrengthRule: TypeAlias = Callable[[dimod.BinaryQuadraticModel, EmbeddedStructure], StrengthValues]
+ChainStrength: TypeAlias = Literal["auto"] | TunedStrength | StrengthValues | StrengthRule
+
+# It gets the samples and the chains, and returns their values and the numbers of the reads kept.
+ChainBreakFunction: TypeAlias = Callable[
+    [dimod.SampleSet, Sequence[Sequence[Hashable]]], tuple[IntArray, IntArray]
+]
+_OneChainBreakMethod: TypeAlias = ChainBreakFunction | type[MinimizeEnergy]
+ChainBreakMethod: TypeAlias = _OneChainBreakMethod | Sequence[_OneChainBreakMethod]
+
+
+class ModelEncoding(Protocol):
+    """The public face of ``Encoding``, which lies in a folder above this one."""
+
+    bqm: dimod.BinaryQuadraticModel
+    weights: dict[Hashable, tuple[float, float] | None]
+
+    def decode(self, sampleset: dimod.SampleSet) -> dimod.SampleSet: ...
 
 
 class SampleOptions(NamedTuple):
-    """``sample`` was asked for this, apart from the model and its chains."""
+    """The arguments of ``sample`` that are ours. A job's pickle has these fields by name."""
 
-    chain_strength: Any
-    chain_break_method: Any
-    notices: Notices
-    seed: int
+    chain_strength: ChainStrength | None  # None for uniform torque compensation
+    chain_break_method: ChainBreakMethod | None  # None for majority vote
+    notices: Notices  # for the warnings that a sampler gives only once
+    seed: int  # of the simulations
     chain_break_fraction: bool = True
     return_embedding: bool = False
-    warnings: Any = "ignore"
-    embedding_parameters: Mapping[str, Any] = {}
-    in_copies: bool = False
-    encoding: Any = None  # of a model with constraints
+    warnings: str | WarningAction = "ignore"
+    embedding_parameters: Mapping[str, object] = {}  # only to be reported in the result
+    in_copies: bool = False  # whether ``copies`` was given, even as 1
+    encoding: ModelEncoding | None = None  # of a model with constraints
 
 
-def require_model(bqm: Any) -> None:
+def require_model(bqm: object) -> None:
+    """Refuse anything but a binary quadratic model with finite biases."""
     if not isinstance(bqm, dimod.BinaryQuadraticModel):
-        cure = (
+        advice = (
             "use CliqueTemplateComposite.sample_cqm, or pass encode_cqm(cqm).bqm"
             if isinstance(bqm, dimod.CQM)
             else "for dictionaries use sample_ising or sample_qubo"
         )
-        raise TypeError(f"expected a BinaryQuadraticModel, not {type(bqm).__name__}: {cure}")
+        raise TypeError(f"expected a BinaryQuadraticModel, not {type(bqm).__name__}: {advice}")
     require_finite(bqm, "has a bias that is not a finite number")
 
 
-def require_finite(bqm: Any, fault: str) -> None:
-    linear, (_, _, quadratic), offset = bqm.to_numpy_vectors(sort_labels=False)
-    if not all(np.isfinite(np.asarray(part, float)).all() for part in (linear, quadratic, offset)):
-        raise ValueError(f"the model {fault}")
+def require_finite(bqm: dimod.BinaryQuadraticModel, fault: str) -> None:
+    """Raise ``ValueError``, with "the model" and then ``fault``, if a bias isn't finite."""
+    vectors = bqm.to_numpy_vectors(sort_labels=False)
+    for biases in (vectors.linear_biases, vectors.quadratic.biases, vectors.offset):
+        if not np.isfinite(np.asarray(biases, float)).all():
+            raise ValueError(f"the model {fault}")
 
 
-def warning_handler(action: Any) -> Any:
+def create_warning_handler(action: str | WarningAction) -> WarningHandler:
+    """Return Ocean's handler for this value of ``warnings``."""
     try:
         return WarningHandler(as_action(action))
     except (KeyError, TypeError):
@@ -57,43 +85,107 @@ def warning_handler(action: Any) -> Any:
 
 
 def chain_strength(
-    given: Any, spins: Any, structure: Callable[..., Any], listed: list[Any]
-) -> float | dict[Any, float]:
-    """Return a number, or one by variable. ``listed`` has those in the caller's order."""
+    given: ChainStrength | None,
+    spins: dimod.BinaryQuadraticModel,
+    make_structure: Callable[[], EmbeddedStructure],
+    listed: list[Hashable],
+) -> float | dict[Hashable, float]:
+    """Check a strength that isn't automatic, and return it as a number or as one by variable.
+
+    Args:
+        spins: The model in spin form, for a rule.
+        make_structure: It returns the embedding, and is called only if a rule needs that.
+        listed: The variables in the caller's order.
+    """
+    values: object = given
     if given is None or callable(given):
-        given = _by_rule(given or uniform_torque_compensation, spins, structure)
-        if isinstance(given, numbers.Real) and given == 0:  # the rules scale with the couplings
-            given = max(map(abs, spins.linear.values()), default=0) or 1
-    if isinstance(given, str):
-        raise ValueError(f"chain_strength must be a number or 'auto', not {given!r:.40}")
-    if isinstance(given, list | tuple) or (isinstance(given, np.ndarray) and given.ndim):
-        given = _by_variable(given, listed)
-    if not isinstance(given, Mapping):
-        return _strength(given)
+        values = _apply_rule(given or uniform_torque_compensation, spins, make_structure)
+        if isinstance(values, numbers.Real) and values == 0:  # the rules scale with the couplings
+            values = max((abs(bias) for bias in spins.linear.values()), default=0) or 1
+    return read_strengths_by_variable(values, listed)
+
+
+def read_strengths_by_variable(
+    values: object, listed: list[Hashable]
+) -> float | dict[Hashable, float]:
+    """Check a list or a mapping of strengths, and return it by variable. A number stays one."""
+    if isinstance(values, str):
+        raise ValueError(f"chain_strength must be a number or 'auto', not {values!r:.40}")
+    if isinstance(values, list | tuple) or (isinstance(values, np.ndarray) and values.ndim):
+        values = _match_list_to_variables(list(values), listed)
+    if not isinstance(values, Mapping):
+        return _read_strength(values)
     try:
-        return {variable: _strength(given[variable]) for variable in listed}
+        return {variable: _read_strength(values[variable]) for variable in listed}
     except KeyError as error:
         raise ValueError(f"chain_strength has no value for variable {error.args[0]!r}") from None
 
 
-def _by_rule(rule: Any, spins: Any, structure: Callable[..., Any]) -> Any:
-    """Ocean's default squares the couplings, so it gets them near 1, by a power of two."""
+def resolve_chain_break_methods(
+    given: ChainBreakMethod | None,
+    bqm: dimod.BinaryQuadraticModel,
+    embedding: Mapping[Hashable, Sequence[Hashable]],
+) -> list[ChainBreakFunction]:
+    """Check ``chain_break_method``, and return it as a list of functions for these chains."""
+    methods = list(given) if isinstance(given, Sequence) else [given]
+    if not methods or not all(method is None or callable(method) for method in methods):
+        raise TypeError(
+            "chain_break_method must be a function such as dwave.embedding.majority_vote, "
+            f"or a list of them, not {given!r}"
+        )
+    return [_bind_method(method, bqm, embedding) for method in methods]
+
+
+def method_name(method: object) -> str:
+    """Return the name of a function, of the one in a ``functools.partial``, or of a class."""
+    function = getattr(method, "func", method)
+    return str(getattr(function, "__name__", type(method).__name__))
+
+
+def _bind_method(
+    method: _OneChainBreakMethod | None,
+    bqm: dimod.BinaryQuadraticModel,
+    embedding: Mapping[Hashable, Sequence[Hashable]],
+) -> ChainBreakFunction:
+    """Return the function to call. ``MinimizeEnergy`` is made anew, as it must know the chains."""
+    function: ChainBreakFunction = majority_vote if method is None else method
+    needs_chains = method is MinimizeEnergy or type(method) is MinimizeEnergy
+    if needs_chains:
+        function = MinimizeEnergy(getattr(method, "bqm", bqm).copy(), embedding)
+    return function
+
+
+def _apply_rule(
+    rule: StrengthRule,
+    spins: dimod.BinaryQuadraticModel,
+    make_structure: Callable[[], EmbeddedStructure],
+) -> StrengthValues:
+    """Return what the rule gives for this model.
+
+    Ocean's default rule squares the couplings. So that those neither overflow nor vanish, it gets
+    them scaled to near 1 by a power of two, which is exact.
+    """
     if getattr(rule, "func", rule) is not uniform_torque_compensation:
-        return rule(spins, structure())
-    linear, (rows, columns, quadratic), _ = spins.to_numpy_vectors(
-        variables := list(spins.variables)
-    )
-    power = math.frexp(np.abs(quadratic).max(initial=0))[1]
-    quadratic = rows, columns, np.ldexp(quadratic, -power)
+        return rule(spins, make_structure())
+    variables = list(spins.variables)
+    vectors = spins.to_numpy_vectors(variables)
+    rows, columns, couplings = vectors.quadratic
+    _, exponent = math.frexp(np.abs(couplings).max(initial=0))
     scaled = dimod.BQM.from_numpy_vectors(
-        0 * linear, quadratic, 0, "SPIN", variable_order=variables
+        np.zeros(len(variables)),
+        (rows, columns, np.ldexp(couplings, -exponent)),
+        0,
+        dimod.SPIN,
+        variable_order=variables,
     )
     with np.errstate(over="ignore"):
-        return float(np.ldexp(rule(scaled, None), power))
+        return float(np.ldexp(np.asarray(rule(scaled, None), float), exponent))
 
 
-def _by_variable(values: Any, variables: list[Any]) -> dict[Any, Any]:
-    """Whole numbers are indices, as in Ocean. Other labels take the values in their order."""
+def _match_list_to_variables(
+    values: list[object], variables: list[Hashable]
+) -> dict[Hashable, object]:
+    """Return the values by variable. Whole numbers are indices, as in Ocean. Others go in order."""
     if any(isinstance(variable, numbers.Integral) for variable in variables):
         return dict(enumerate(values))
     if len(values) != len(variables):
@@ -101,26 +193,9 @@ def _by_variable(values: Any, variables: list[Any]) -> dict[Any, Any]:
     return dict(zip(variables, values, strict=True))
 
 
-def _strength(value: Any) -> float:
+def _read_strength(value: object) -> float:
+    """Check one strength, which may come as an array without dimensions."""
     strength = real_number("chain_strength", value[()] if isinstance(value, np.ndarray) else value)
     if not 0 <= strength < math.inf:
         raise ValueError(f"chain_strength must be finite and not negative, not {strength}")
     return strength
-
-
-def chain_break_methods(given: Any, bqm: Any, embedding: dict[Any, Any]) -> list[Any]:
-    methods = list(given) if isinstance(given, Sequence) else [given]
-    if not methods or not all(method is None or callable(method) for method in methods):
-        raise TypeError(
-            "chain_break_method must be a function such as dwave.embedding.majority_vote, "
-            f"or a list of them, not {given!r}"
-        )
-    for index, method in enumerate(methods):
-        # MinimizeEnergy must know the chains, which its caller may not.
-        if method is MinimizeEnergy or type(method) is MinimizeEnergy:
-            methods[index] = MinimizeEnergy(getattr(method, "bqm", bqm).copy(), embedding)
-    return [majority_vote if method is None else method for method in methods]
-
-
-def method_name(method: Any) -> str:
-    return str(getattr(getattr(method, "func", method), "__name__", type(method).__name__))

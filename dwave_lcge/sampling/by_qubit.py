@@ -3,71 +3,87 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any
 
 import dimod
 import numpy as np
+from dimod.core.sampler import Sampler
 
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.targets import Structure
 from dwave_lcge.sampling.parameters import Parameters, is_given
-from dwave_lcge.sampling.states import starting_values
-from dwave_lcge.sampling.wiring import Wiring
+from dwave_lcge.sampling.qubit_table import QubitTable
+from dwave_lcge.sampling.states import read_initial_state
 from dwave_lcge.support.arguments import real_number
+from dwave_lcge.support.arrays import FloatArray
 
 BY_QUBIT = ("anneal_offsets", "flux_biases")
 
 
 class ChipChangedError(ValueError):
-    """What was meant for one working graph would go to another."""
+    """The sampler has changed to another working graph than a job or a list was meant for."""
 
 
 def spread_over_chains(
-    child: dimod.Sampler,
+    child: Sampler,
     parameters: Parameters,
-    wiring: Wiring,
+    table: QubitTable,
     variables: list[Hashable],
     vartype: dimod.Vartype,
-) -> dict[str, Any]:
+) -> dict[str, object]:
     """Return the parameters with values by qubit in place of those by variable.
 
-    The wiring has one or more copies of these variables, in their order.
+    Args:
+        table: The chains of one or more copies of these variables, in their order.
     """
-    sent, owners = dict(parameters), wiring.owner % max(1, len(variables))
+    sent = dict(parameters)
+    variable_by_qubit = table.owner % max(1, len(variables))
     for name in BY_QUBIT:
-        if isinstance(given := parameters.get(name), Mapping):
-            if Structure.of(child).relabelled:
-                raise ValueError(
-                    f"the child relabels its qubits, so give {name} as a list by qubit"
-                )
-            require_variables(name, given, variables)
-            by_variable = np.array([real_number(name, given.get(v, 0)) for v in variables])
-            if not np.isfinite(by_variable).all():
-                raise ValueError(f"{name} has a value that is not a finite number")
-            values = np.zeros(wiring.graph.topology.num_indices)
-            values[wiring.qubits] = by_variable[owners]
-            sent[name] = values.tolist()
-    if (state := parameters.get("initial_state")) is not None:
-        start = starting_values(state, variables, vartype, "initial_state")
-        sent["initial_state"] = dict(zip(wiring.labels, start[owners].tolist(), strict=True))
+        given = parameters.get(name)
+        if not isinstance(given, Mapping):
+            continue
+        if Structure.of(child).relabelled:
+            raise ValueError(f"the child relabels its qubits, so give {name} as a list by qubit")
+        values = np.zeros(table.graph.topology.num_indices)
+        values[table.indices] = _read_values(name, given, variables)[variable_by_qubit]
+        sent[name] = values.tolist()
+    if parameters.get("initial_state") is not None:
+        start = read_initial_state(parameters["initial_state"], variables, vartype, "initial_state")
+        by_qubit = start[variable_by_qubit].tolist()
+        sent["initial_state"] = dict(zip(table.labels, by_qubit, strict=True))
     if parameters.get("initial_states") is not None:
-        sent["initial_states"] = rows, labels = dimod.as_samples(parameters["initial_states"])
-        if set(labels) == set(variables):  # or else they are by qubit already
+        rows, labels = dimod.as_samples(parameters["initial_states"])
+        if set(labels) == set(variables):
             starts = np.empty((len(rows), len(variables)), np.int8)
-            for at, row in enumerate(rows):
-                starts[at] = starting_values((row, labels), variables, vartype, "initial_states")
-            sent["initial_states"] = starts[:, owners], list(wiring.labels)
+            for index, row in enumerate(rows):
+                state = row, labels
+                starts[index] = read_initial_state(state, variables, vartype, "initial_states")
+            sent["initial_states"] = starts[:, variable_by_qubit], list(table.labels)
+        else:  # they are by qubit already
+            sent["initial_states"] = rows, labels
     return sent
 
 
+def _read_values(
+    name: str, given: Mapping[Hashable, object], variables: list[Hashable]
+) -> FloatArray:
+    """Check a parameter's numbers by variable, and return them in this order, with 0 for none."""
+    require_variables(name, given, variables)
+    values = np.array([real_number(name, given.get(variable, 0)) for variable in variables])
+    if not np.isfinite(values).all():
+        raise ValueError(f"{name} has a value that is not a finite number")
+    return values
+
+
 def require_variables(name: str, given: Iterable[Hashable], variables: Iterable[Hashable]) -> None:
+    """Refuse a key of the parameter ``name`` that is none of these variables."""
     known = set(variables)
-    if unknown := [key for key in given if key not in known]:
-        raise ValueError(f"{name} has {unknown[0]!r}, which is no variable of the model")
+    for key in given:
+        if key not in known:
+            raise ValueError(f"{name} has {key!r}, which is no variable of the model")
 
 
 def lists_by_qubit(parameters: Parameters) -> list[str]:
-    """Name the parameters whose values are given for one chip's qubits."""
+    """Return the names of the parameters that are given as lists, for one chip's qubits."""
     return [
         name
         for name in BY_QUBIT

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import dimod
 import numpy as np
@@ -10,102 +10,123 @@ from dwave.samplers import SteepestDescentSolver
 
 from dwave_lcge.compiled.errors import NumbaError
 from dwave_lcge.sampling.parameters import Parameters
-from dwave_lcge.sampling.physics import physics_of
+from dwave_lcge.sampling.physics import fitted_physics
+from dwave_lcge.sampling.qubit_table import QubitTable
 from dwave_lcge.sampling.spins import to_spins
+from dwave_lcge.sampling.strength.trials import MANY_BREAKS
 from dwave_lcge.sampling.timing import requested_timing
-from dwave_lcge.sampling.trials import MANY_BREAKS
-from dwave_lcge.sampling.wiring import Wiring
+from dwave_lcge.support.arrays import FloatArray
 from dwave_lcge.support.budget import usable_cores
 from dwave_lcge.support.threads import importing
 
-_MUCH = 0.5  # of any one of the shares in ``Noise``
+_MAX_SHARE_IN_NOISE = 0.5  # any of the ``NoiseShares`` above this is trouble: less warns more often
 _ROUNDING = 1e-13  # of the greatest bias: what is smaller stands for zero
-_READS, _DESCENTS = 64, 32
+_SIMULATED_READS = 64  # for the share of broken chains: more is surer, but slower to print
+_DESCENTS = 32  # to local minima, for the gaps between them: likewise
 
 
-class Noise(NamedTuple):
-    """These shares of a model in spin form are smaller than the QPU's errors of control."""
+class NoiseShares(NamedTuple):
+    """The shares of a model in spin form that are smaller than the QPU's control errors.
+
+    The command's JSON has these fields by name.
+    """
 
     linear: float
     quadratic: float
     gaps: float  # between its local minima, which show an objective that hides in great penalties
 
     @classmethod
-    def of(cls, spins: Any, scale: float, gain: float, family: str, seed: int) -> Noise:
-        linear, (_, _, quadratic), _ = spins.to_numpy_vectors()
-        greatest = max(np.abs(part).max(initial=0) for part in (linear, quadratic))
-        noise = physics_of(family).control_error / scale if scale else np.inf
+    def from_spins(
+        cls, spins: dimod.BinaryQuadraticModel, scale: float, gain: float, family: str, seed: int
+    ) -> NoiseShares:
+        """Measure them for a model that reaches a chip of this family at this scale.
 
-        def share(values: Any) -> float:
+        Args:
+            gain: A further factor on the linear biases.
+        """
+        vectors = spins.to_numpy_vectors()
+        linear, quadratic = vectors.linear_biases, vectors.quadratic.biases
+        greatest = max(np.abs(part).max(initial=0) for part in (linear, quadratic))
+        noise = fitted_physics(family).control_error / scale if scale else np.inf
+
+        def share_below_noise(values: FloatArray) -> float:
             sizes = np.abs(values[np.abs(values) > _ROUNDING * greatest])
             return float((sizes < noise).mean()) if len(sizes) else 0.0
 
-        gaps = np.zeros(0)
-        if greatest:
-            model = spins.copy()
-            model.offset = 0
-            energies = (
-                SteepestDescentSolver()
-                .sample(model, num_reads=_DESCENTS, seed=seed % 2**31)
-                .record.energy
-            )
-            gaps = energies - energies.min()
-        return cls(share(gain * linear), share(quadratic), share(gaps))
+        gaps = _find_gaps_between_minima(spins, seed) if greatest else np.zeros(0)
+        return cls(
+            linear=share_below_noise(gain * linear),
+            quadratic=share_below_noise(quadratic),
+            gaps=share_below_noise(gaps),
+        )
 
     @property
-    def drowns_much(self) -> bool:
-        return max(self) > _MUCH
+    def is_trouble(self) -> bool:
+        return max(self.linear, self.quadratic, self.gaps) > _MAX_SHARE_IN_NOISE
 
-    def advice(self, fixed_scale: bool) -> str:
-        cure = "Use smaller penalties, or give a model with constraints to sample_cqm"
-        cure = "Scale the model up, or leave auto_scale on" if fixed_scale else cure
-        return f"Much of the model is lost in the QPU's noise. {cure}"
+    def advice(self, could_scale_up: bool) -> str:
+        """Return the warning, for a model that a fixed scale keeps small or for any other."""
+        if could_scale_up:
+            remedy = "Scale the model up, or leave auto_scale on"
+        else:
+            remedy = "Use smaller penalties, or give a model with constraints to sample_cqm"
+        return f"Much of the model is lost in the QPU's noise. {remedy}"
 
     def __str__(self) -> str:
-        shares = zip(self, ("linear biases", "couplings", "gaps between minima"), strict=True)
-        return ", ".join(f"{share:.0%} of the {name}" for share, name in shares)
+        return (
+            f"{self.linear:.0%} of the linear biases, {self.quadratic:.0%} of the couplings, "
+            f"{self.gaps:.0%} of the gaps between minima"
+        )
 
 
 class Forecast(NamedTuple):
+    """What a printed job shows. The command's JSON has these fields by name."""
+
     qubits: int
     longest_chain: int
     chain_strength: float  # the greatest
     scale: float
     fixed_scale: bool
     expected_breaks: float | None
-    below_noise: Noise
-    qpu_access_time: float | None
+    below_noise: NoiseShares
+    qpu_access_time: float | None  # in microseconds
     faults: list[str]  # what the QPU refuses, and what the composites below us spoil
 
     @property
     def troubles(self) -> list[str]:
-        is_shrunk, troubles = self.fixed_scale and self.scale < 1, list(self.faults)
+        """The faults, and advice on a model that is scaled down, breaks, or is lost in noise."""
+        troubles = list(self.faults)
+        is_shrunk = self.fixed_scale and self.scale < 1
         if is_shrunk:
-            troubles.append(shrinking_advice(self.scale))
+            troubles.append(explain_shrinking(self.scale))
         if (self.expected_breaks or 0) > MANY_BREAKS:
             troubles.append('Many chains will break. Raise chain_strength, or use "auto" or tune')
-        if self.below_noise.drowns_much:
+        if self.below_noise.is_trouble:
             troubles.append(self.below_noise.advice(self.fixed_scale and not is_shrunk))
         return troubles
 
     def lines(self) -> list[str]:
         """Return the report. Its first line is on the chains."""
-        breaks, time = self.expected_breaks, self.qpu_access_time
-        lines = [
+        strength = f"up to {self.chain_strength:.3g}" if self.longest_chain > 1 else "none needed"
+        scaling = "fixed" if self.fixed_scale else "by auto_scale"
+        breaks = time = "unknown"
+        if self.expected_breaks is not None:
+            breaks = f"{self.expected_breaks:.1%} of the chains, in simulation"
+        if self.qpu_access_time is not None:
+            time = f"about {self.qpu_access_time / 1e3:.1f} ms"
+        return [
             f"Qubits:   {self.qubits}, in chains of up to {self.longest_chain}",
-            f"Strength: up to {self.chain_strength:.3g}"
-            if self.longest_chain > 1
-            else "Strength: none needed",
-            f"Scale:    {self.scale:.3g}, " + ("fixed" if self.fixed_scale else "by auto_scale"),
-            "Breaks:   "
-            + ("unknown" if breaks is None else f"{breaks:.1%} of the chains, in simulation"),
+            f"Strength: {strength}",
+            f"Scale:    {self.scale:.3g}, {scaling}",
+            f"Breaks:   {breaks}",
             f"In noise: {self.below_noise}",
-            "QPU time: " + ("unknown" if time is None else f"about {time / 1e3:.1f} ms"),
+            f"QPU time: {time}",
+            *(f"Trouble:  {trouble}" for trouble in self.troubles),
         ]
-        return lines + [f"Trouble:  {trouble}" for trouble in self.troubles]
 
 
-def shrinking_advice(factor: float) -> str:
+def explain_shrinking(factor: float) -> str:
+    """Return the warning for a model that is scaled down by this factor."""
     return (
         f"The model with its chains exceeds the QPU's ranges, so it is sent at {factor:.3g} times "
         "its scale. Use smaller biases or a smaller chain_strength to keep the scale"
@@ -114,30 +135,45 @@ def shrinking_advice(factor: float) -> str:
 
 def simulate_breaks(
     model: dimod.BinaryQuadraticModel,
-    wiring: Wiring,
-    stretch: float,
-    gain: float,
+    table: QubitTable,
     parameters: Parameters,
+    *,
+    auto_scale_factor: float,
+    gain: float,
     seed: int,
 ) -> float | None:
     """Return the share of chains that break, or None if numba can't run.
 
     Args:
-        stretch: The factor that the QPU's ``auto_scale`` gives the model.
+        model: The model on the qubits, as it is sent.
+        auto_scale_factor: The factor that the QPU's ``auto_scale`` gives it.
         gain: A further factor on the fields.
     """
-    if len(wiring.labels) == len(wiring.variables):
+    if len(table.labels) == len(table.variables):  # every chain is one qubit
         return 0.0
-    asked = requested_timing(parameters, 0.0)
-    physics = physics_of(wiring.graph.topology.family, (asked and asked.anneal) or None)
-    fields, (rows, columns, couplings), _ = to_spins(model).to_numpy_vectors(wiring.labels)
-    pairs, random = np.column_stack([rows, columns]).astype(np.int64), np.random.default_rng(seed)
-    fields, couplings = gain * stretch * fields, stretch * couplings
+    requested = requested_timing(parameters, default_anneal=0.0)
+    annealing_time = requested.anneal if requested and requested.anneal else None
+    physics = fitted_physics(table.graph.topology.family, annealing_time)
+    vectors = to_spins(model).to_numpy_vectors(table.labels)
+    rows, columns, couplings = vectors.quadratic
+    pairs = np.column_stack([rows, columns]).astype(np.int64)
+    fields = gain * auto_scale_factor * vectors.linear_biases
+    couplings = auto_scale_factor * couplings
+    rng = np.random.default_rng(seed)
     try:
         with importing:
             from dwave_lcge.sampling.simulator import simulate
 
-        states = simulate(fields, pairs, couplings, _READS, random, usable_cores(), physics)
+        states = simulate(fields, pairs, couplings, _SIMULATED_READS, rng, usable_cores(), physics)
     except NumbaError:
         return None
-    return wiring.broken_share(wiring.votes(states))
+    return table.broken_share(table.count_votes(states))
+
+
+def _find_gaps_between_minima(spins: dimod.BinaryQuadraticModel, seed: int) -> FloatArray:
+    """Descend to some local minima, and return how far each lies above the lowest of them."""
+    model = spins.copy()
+    model.offset = 0  # a great offset would round the gaps away
+    minima = SteepestDescentSolver().sample(model, num_reads=_DESCENTS, seed=seed % 2**31)
+    gaps: FloatArray = minima.record.energy - minima.record.energy.min()
+    return gaps

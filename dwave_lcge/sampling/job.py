@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import dimod
@@ -12,18 +12,19 @@ import numpy as np
 from dwave_lcge.embeddings import template_format
 from dwave_lcge.embeddings.problems import sorted_labels
 from dwave_lcge.hardware.targets import GraphReader
-from dwave_lcge.samplesets import SampleSet, by_variable
+from dwave_lcge.samplesets import PlainStrengths, SampleSet, wrap_strengths
 from dwave_lcge.sampling import destination
-from dwave_lcge.sampling.arguments import SampleOptions
+from dwave_lcge.sampling.arguments import ModelEncoding, SampleOptions
 from dwave_lcge.sampling.by_qubit import ChipChangedError, lists_by_qubit, require_same_chip
-from dwave_lcge.sampling.forecast import Forecast, Noise, simulate_breaks
-from dwave_lcge.sampling.layout import Layout
+from dwave_lcge.sampling.forecast import Forecast, NoiseShares, simulate_breaks
+from dwave_lcge.sampling.job_chains import JobChains
 from dwave_lcge.sampling.parameters import copy_containers
 from dwave_lcge.sampling.request import SampleRequest
 from dwave_lcge.sampling.rules import Refusal, find_refusals
 from dwave_lcge.sampling.spins import to_spins
+from dwave_lcge.sampling.strength.choice import CopyStrengths
 from dwave_lcge.sampling.timing import estimate_timing
-from dwave_lcge.sampling.unembedding import Unembedding
+from dwave_lcge.sampling.unembedding import JobNotes, Unembedder
 from dwave_lcge.sampling.vote import TiesByEnergy
 from dwave_lcge.support.arguments import whole_number
 from dwave_lcge.support.notices import Notices
@@ -33,71 +34,106 @@ from dwave_lcge.support.pickling import Versioned
 class Prepared(NamedTuple):
     """What preparing a request gives. A job's pickle has these fields by name."""
 
-    model: dimod.BinaryQuadraticModel
-    parameters: dict[str, Any]
-    strengths: list[float | dict[Hashable, float]]  # by copy, in the units of the user's biases
+    model: dimod.BinaryQuadraticModel  # on the qubits
+    parameters: dict[str, Any]  # for the child
+    strengths: list[CopyStrengths]  # by copy, in the units of the user's biases
     factor: float  # by which the model was scaled down before sending
-    scale: float
+    scale: float  # a bias on the chip, over that bias in the user's model
     tuned_breaks: float | None  # the share of chains that "auto" expects to break, with a margin
-    breaks_ties: bool  # by energy, in the default vote
-    seconds: float
+    breaks_ties: bool  # whether the default vote gives a tie the value with the lower energy
+    seconds: float  # that preparing took
 
 
 class Job(Versioned):
-    """A job is what ``prepare`` returns. Printing it shows what the QPU will get.
+    """A model on its chains, ready to be submitted.
+
+    ``CliqueTemplateComposite.prepare`` returns one: the constructor is not public. Printing a job
+    shows what the QPU will get, and what to do about any trouble, such as a rule that it breaks.
+    A job keeps its own copy of every argument, and can be pickled if the child sampler can.
 
     Attributes:
-        model: The child gets this model on its qubits,
-        parameters: and these parameters.
-        embedding: The chains. With copies, its keys are (copy, variable).
-        chain_strength: As it is in ``model``: a number, or one for each key of ``embedding``.
-        scale: A bias on the chip, over that bias in the user's model.
+        model: The binary quadratic model that the child gets, on its qubits.
+        parameters: The keyword arguments that the child gets.
+        scale: A bias on the chip, divided by that bias in your model.
+
+    Examples:
+        >>> from dwave_lcge import CliqueTemplateComposite
+        >>> from dwave_lcge.testing import mock_sampler
+        >>> chip = mock_sampler("chimera:2")
+        >>> sampler = CliqueTemplateComposite(chip, cache=False)
+        >>> bqm = dimod.generators.ran_r(1, 4, seed=1)
+        >>> job = sampler.prepare(bqm, chain_strength=2, num_reads=10)
+        >>> job.chain_strength, job.parameters
+        (2.0, {'num_reads': 10})
+        >>> sorted(job.sample().variables)
+        [0, 1, 2, 3]
+
+        You can also submit it yourself:
+
+        >>> sorted(job.unembed(chip.sample(job.model, **job.parameters)).variables)
+        [0, 1, 2, 3]
     """
 
-    _REBUILT = ("_request", "_prepared", "_layout", "_ranges", "_unembedding", "_noise")
+    _REBUILT = ("_request", "_prepared", "_chains", "_ranges", "_unembedder", "_noise_shares")
 
-    def __init__(self, request: SampleRequest, layout: Layout, prepared: Prepared) -> None:
-        self.model, self.parameters, self.scale = (
-            prepared.model,
-            prepared.parameters,
-            prepared.scale,
-        )
-        self._set_up(request, layout, prepared)
+    def __init__(self, request: SampleRequest, chains: JobChains, prepared: Prepared) -> None:
+        """Not public: call ``CliqueTemplateComposite.prepare``."""
+        self.model = prepared.model
+        self.parameters = prepared.parameters
+        self.scale = prepared.scale
+        self._set_up(request, chains, prepared)
 
     @property
-    def embedding(self) -> dict[Hashable, Any]:
-        copies = self._unembedding.embeddings
+    def embedding(self) -> dict[Hashable, Sequence[Hashable]]:
+        """Each variable's chain of qubits. With copies, the keys are (copy, variable)."""
+        embeddings = self._unembedder.embeddings
         if not self._request.options.in_copies:
-            return dict(copies[0])
-        return {(at, v): chain for at, one in enumerate(copies) for v, chain in one.items()}
+            return dict(embeddings[0])
+        return {
+            (copy, variable): chain
+            for copy, chains in enumerate(embeddings)
+            for variable, chain in chains.items()
+        }
 
     @property
-    def chain_strength(self) -> Any:
-        strengths: list[Any] = self._prepared.strengths
-        factor, in_copies = self._prepared.factor, self._request.options.in_copies
-        if not any(isinstance(one, dict) or one != strengths[0] for one in strengths):
-            return factor * strengths[0]
-        sent = {
-            (at, v) if in_copies else v: factor * (one[v] if isinstance(one, dict) else one)
-            for at, one in enumerate(strengths)
-            for v in self._request.bqm.variables
-        }
-        return by_variable(sent)
+    def chain_strength(self) -> float | PlainStrengths:
+        """The chain strength as it is in ``model``.
+
+        It is one number, or a dictionary with the keys of ``embedding``. For that, ``float``,
+        ``round`` and a format such as ``.2f`` give the greatest value.
+        """
+        by_copy, factor = self._prepared.strengths, self._prepared.factor
+        first = by_copy[0]
+        if not isinstance(first, dict) and all(strengths == first for strengths in by_copy):
+            return factor * first
+        sent: dict[Hashable, float] = {}
+        for copy, strengths in enumerate(by_copy):
+            for variable in self._request.bqm.variables:
+                key = (copy, variable) if self._request.options.in_copies else variable
+                strength = strengths[variable] if isinstance(strengths, dict) else strengths
+                sent[key] = factor * strength
+        return wrap_strengths(sent)
 
     @functools.cached_property
     def expected_breaks(self) -> float | None:
-        """A short simulation breaks this share of the chains. It is None if numba can't run."""
-        stretch = 1.0 if self._ranges.fixed else self.scale
-        wiring, seed = self._layout.wiring, self._request.options.seed
+        """The share of chains that break in a short simulation, or None if numba can't run."""
         return simulate_breaks(
-            self.model, wiring, stretch, self._ranges.gain, self.parameters, seed
+            self.model,
+            self._chains.table,
+            self.parameters,
+            auto_scale_factor=1.0 if self._ranges.is_fixed else self.scale,
+            gain=self._ranges.gain,
+            seed=self._request.options.seed,
         )
 
     @property
     def qpu_access_time(self) -> float | None:
-        """The estimated QPU access time in microseconds, or None if it can't be told."""
+        """The estimated QPU access time in microseconds, or None if it can't be told.
+
+        It counts every submission that the composites below make of one call to ``sample``.
+        """
         total = 0.0
-        for sent, times in self._submissions():
+        for sent, times in self._predict_submissions():
             timing = estimate_timing(sent.properties, sent.model.num_variables, sent.parameters)
             if timing is None:
                 return None
@@ -105,81 +141,79 @@ class Job(Versioned):
         return total
 
     @property
-    def encoding(self) -> Any:
-        """The encoding of a constrained model, or None for a binary model."""
+    def encoding(self) -> ModelEncoding | None:
+        """The ``Encoding`` of a constrained model, or None for a binary model."""
         return self._request.options.encoding
 
-    def sample(self) -> Any:
-        """Submit the job, and return without waiting for the samples."""
-        return self._sampleset_class.from_future(self.submit(), self.unembed)
+    def sample(self) -> dimod.SampleSet:
+        """Submit the job, without waiting for the samples. Each call submits it again.
 
-    def submit(self) -> Any:
-        if self.model.num_variables:
-            self._require_its_chip()
-            # The child may keep or change what it gets, and the job can be submitted again.
-            return self._request.child.sample(self.model.copy(), **copy_containers(self.parameters))
-        nothing: Any = np.empty((1, 0), np.int8), []
-        reads = self.parameters.get("num_reads")
-        reads = 1 if reads is None else whole_number("num_reads", reads, least=1)
-        return dimod.SampleSet.from_samples_bqm(nothing, self.model, num_occurrences=[reads])
+        Returns:
+            The samples in your model's variables. Reading them waits for the child.
 
-    def unembed(self, response: Any) -> Any:
-        """Turn samples of ``model`` into samples of the user's model, as ``sample`` does."""
-        found = self._unembedding(response, self._prepared.tuned_breaks, self._notes)
+        Raises:
+            ValueError: The child has changed to another chip, and the job has a list by qubit, or
+                its chains don't hold there.
+        """
+        future: dimod.SampleSet = self._sampleset_class.from_future(submit_job(self), self.unembed)
+        return future
+
+    def unembed(self, response: dimod.SampleSet) -> dimod.SampleSet:
+        """Turn samples of ``model`` into samples of your model, as ``sample`` does.
+
+        Args:
+            response: Samples on the qubits, as from ``child.sample(job.model, **job.parameters)``.
+
+        Returns:
+            The samples in your model's variables, with its energies. With copies there is one for
+            each copy and read. Those of a constrained model are decoded.
+
+        Raises:
+            TypeError: ``response`` is not a ``dimod.SampleSet``.
+            ValueError: The samples lack a qubit of ``model``.
+        """
+        found = self._unembedder.unembed(response, self._prepared.tuned_breaks, self._make_notes)
         if self.encoding:
             found = self.encoding.decode(found)
         return self._sampleset_class(found.record, found.variables, found.info, found.vartype)
 
     def refusals(self) -> list[Refusal]:
-        found = list(destination.find_clashes(self._request.child, self.model, self.parameters))
-        for sent, _ in self._submissions():
-            found += find_refusals(sent)
-        return list(dict.fromkeys(found))
+        return find_job_refusals(self)
 
     def forecast(self) -> Forecast:
-        lengths = [len(chain) for chain in self.embedding.values()]
-        troubles = list(map(str, self.refusals()))
-        troubles += destination.side_effects(self._request.child, self.parameters, self._ranges)
-        try:
-            self._require_its_chip()
-        except ValueError as error:
-            troubles = [f"This job can't be submitted: {error}"]
-        return Forecast(
-            sum(lengths),
-            max(lengths, default=0),
-            float(self.chain_strength),
-            self.scale,
-            self._ranges.fixed,
-            self.expected_breaks,
-            self._noise,
-            self.qpu_access_time,
-            troubles,
-        )
+        return forecast_job(self)
 
     def __repr__(self) -> str:
-        return "\n".join(self.forecast().lines())
+        """Return a few lines on what the QPU will get, and on any trouble."""
+        return "\n".join(forecast_job(self).lines())
 
-    def _set_up(self, request: SampleRequest, layout: Layout, prepared: Prepared) -> None:
-        self._request, self._layout, self._prepared = request, layout, prepared
+    def _set_up(self, request: SampleRequest, chains: JobChains, prepared: Prepared) -> None:
+        """Build the parts that a pickle doesn't hold."""
+        self._request = request
+        self._chains = chains
+        self._prepared = prepared
+        self._ranges = destination.effective_ranges(request.child, request.parameters)
         bqm = request.bqm
-        self._ranges = destination.ranges_of(request.child, request.parameters)
-        self._unembedding = Unembedding(bqm, request.embeddings, self._layout, request.options)
+        self._unembedder = Unembedder(bqm, request.embeddings, chains, request.options)
         if prepared.breaks_ties and request.options.chain_break_method is None and bqm.variables:
-            self._unembedding.vote_by(TiesByEnergy(bqm, list(bqm.variables)))
-        if self._unembedding.saves_warnings:
+            self._unembedder.use_method(TiesByEnergy(bqm, list(bqm.variables)))
+        if self._unembedder.saves_warnings:
             self._save_warnings()
 
     def _save_warnings(self) -> None:
-        handler, embeddings = self._unembedding.handler, self._unembedding.embeddings
+        """Record Ocean's warnings on the chains, and ours on noise, for ``info["warnings"]``."""
+        handler, embeddings = self._unembedder.handler, self._unembedder.embeddings
         for strength, embedding in zip(self._prepared.strengths, embeddings, strict=True):
             handler.chain_strength(self._request.bqm, strength, embedding)
             handler.chain_length(embedding)
-        if self._noise.drowns_much:
-            handler.issue(self._noise.advice(self._ranges.fixed and self._prepared.factor == 1))
+        if self._noise_shares.is_trouble:
+            could_scale_up = self._ranges.is_fixed and self._prepared.factor == 1
+            handler.issue(self._noise_shares.advice(could_scale_up))
 
     def _require_its_chip(self) -> None:
-        """After a failover the job can still run if it has no list by qubit and its chains hold."""
-        prepared_for, present = self._request.graph, self._request.reader.read(self._request.child)
+        """Refuse the job after a failover, unless it has no list by qubit and its chains hold."""
+        prepared_for = self._request.graph
+        present = self._request.reader.read(self._request.child)
         if present.is_same(prepared_for):
             return
         require_same_chip(lists_by_qubit(self._request.parameters), prepared_for, present)
@@ -189,27 +223,29 @@ class Job(Versioned):
                 f"to {present.describe()}: prepare the job again"
             )
 
-    def _submissions(self) -> list[destination.Repeated]:
+    def _predict_submissions(self) -> list[destination.RepeatedSubmission]:
         child, graph = self._request.child, self._request.graph
         return destination.predict_submissions(child, graph, self.model, self.parameters)
 
     @functools.cached_property
-    def _noise(self) -> Noise:
-        spins = to_spins(self._request.bqm, sorted_labels(self._request.bqm.variables))
-        family, seed = self._request.graph.topology.family, self._request.options.seed
-        return Noise.of(spins, self.scale, self._ranges.gain, family, seed)
+    def _noise_shares(self) -> NoiseShares:
+        request = self._request
+        spins = to_spins(request.bqm, sorted_labels(request.bqm.variables))
+        family = request.graph.topology.family
+        return NoiseShares.from_spins(
+            spins, self.scale, self._ranges.gain, family, request.options.seed
+        )
 
     @property
-    def _sampleset_class(self) -> Any:
-        """Without notes dimod's own class does, and its pickles open without this package."""
-        has_notes = self._request.options.return_embedding or self._unembedding.saves_warnings
+    def _sampleset_class(self) -> type[dimod.SampleSet]:
+        """Ours if the result has notes, or else dimod's, whose pickles open without our package."""
+        has_notes = self._request.options.return_embedding or self._unembedder.saves_warnings
         return SampleSet if has_notes else dimod.SampleSet
 
-    def _notes(self) -> dict[str, Any]:
-        timing = {"embedding": self._prepared.seconds}
-        return {"chain_strength": self.chain_strength, "scale": self.scale, "timing": timing}
+    def _make_notes(self) -> JobNotes:
+        return JobNotes(self.chain_strength, self.scale, self._prepared.seconds)
 
-    def _state(self) -> dict[str, Any]:
+    def _state(self) -> dict[str, object]:
         request = self._request
         # The strengths are in ``prepared``, and the rule that gave them may be a lambda.
         options = request.options._replace(chain_strength=None)._asdict()
@@ -226,13 +262,65 @@ class Job(Versioned):
 
     def _rebuild(self, state: dict[str, Any]) -> None:
         request = SampleRequest(
-            state["child"],
-            template_format.read_graph(state["graph"]),
-            state["embeddings"],
-            state["bqm"],
-            SampleOptions(notices=Notices(), **state["options"]),
-            state["parameters"],
-            GraphReader(),
+            child=state["child"],
+            graph=template_format.read_graph(state["graph"]),
+            embeddings=state["embeddings"],
+            bqm=state["bqm"],
+            options=SampleOptions(notices=Notices(), **state["options"]),
+            parameters=state["parameters"],
+            reader=GraphReader(),
         )
-        layout = Layout.of(request.graph, request.embeddings, sorted_labels(request.bqm.variables))
-        self._set_up(request, layout, Prepared(**state["prepared"]))
+        variables = sorted_labels(request.bqm.variables)
+        chains = JobChains.from_embeddings(request.graph, request.embeddings, variables)
+        self._set_up(request, chains, Prepared(**state["prepared"]))
+
+
+def submit_job(job: Job) -> dimod.SampleSet:
+    """Submit the job, and return the child's samples on the qubits. An empty model needs no child.
+
+    Raises:
+        ChipChangedError: The child has changed to a chip that the job doesn't suit.
+    """
+    response: dimod.SampleSet
+    if job.model.num_variables:
+        job._require_its_chip()
+        # The child may keep or change what it gets, and the job can be submitted again.
+        response = job._request.child.sample(job.model.copy(), **copy_containers(job.parameters))
+    else:
+        reads = job.parameters.get("num_reads")
+        reads = 1 if reads is None else whole_number("num_reads", reads, least=1)
+        empty_sample = np.empty((1, 0), np.int8)
+        response = dimod.SampleSet.from_samples_bqm(
+            (empty_sample, []), job.model, num_occurrences=[reads]
+        )
+    return response
+
+
+def find_job_refusals(job: Job) -> list[Refusal]:
+    """Return each reason for which the QPU, or a composite on the way, would refuse the job."""
+    found = list(destination.find_clashes(job._request.child, job.model, job.parameters))
+    for repeated in job._predict_submissions():
+        found += find_refusals(repeated.submission)
+    return list(dict.fromkeys(found))
+
+
+def forecast_job(job: Job) -> Forecast:
+    """Return what can be said of the job before it is submitted, which is what printing shows."""
+    lengths = [len(chain) for chain in job.embedding.values()]
+    faults = [str(refusal) for refusal in find_job_refusals(job)]
+    faults += destination.find_side_effects(job._request.child, job.parameters, job._ranges)
+    try:
+        job._require_its_chip()
+    except ValueError as error:
+        faults = [f"This job can't be submitted: {error}"]
+    return Forecast(
+        qubits=sum(lengths),
+        longest_chain=max(lengths, default=0),
+        chain_strength=float(job.chain_strength),
+        scale=job.scale,
+        fixed_scale=job._ranges.is_fixed,
+        expected_breaks=job.expected_breaks,
+        below_noise=job._noise_shares,
+        qpu_access_time=job.qpu_access_time,
+        faults=faults,
+    )

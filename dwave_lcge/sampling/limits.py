@@ -9,22 +9,23 @@ from typing import Any
 from dwave.cloud.testing.mocks import qpu_problem_timing_data
 
 # These are the properties of Advantage_system4.1.
-_ADVANTAGE: dict[str, Any] = {
+_ADVANTAGE_TIMING = qpu_problem_timing_data("advantage")
+_ADVANTAGE: dict[str, object] = {
     "h_range": [-4.0, 4.0],
     "j_range": [-1.0, 1.0],
     "extended_j_range": [-2.0, 1.0],
     "per_qubit_coupling_range": [-18.0, 15.0],
     "problem_run_duration_range": [0.0, 1e6],
-    "problem_timing_data": qpu_problem_timing_data("advantage"),
+    "problem_timing_data": _ADVANTAGE_TIMING,
 }
-# These are the properties of Advantage2_system1.5, with the readout's rounded.
+# These are the properties of Advantage2_system1.5, with the readout times rounded.
 _ADVANTAGE2 = _ADVANTAGE | {
     "h_range": [-6.0, 6.0],
     "h_gain_schedule_range": [-1.0, 1.0],
     "per_qubit_coupling_range": None,
     "per_group_coupling_range": [-13.0, 10.0],
     "problem_timing_data": {
-        **_ADVANTAGE["problem_timing_data"],
+        **_ADVANTAGE_TIMING,
         "typical_programming_time": 33636.7,
         "qpu_delay_time_per_sample": 60.57,
         "readout_time_model_parameters": [
@@ -36,12 +37,13 @@ _ADVANTAGE2 = _ADVANTAGE | {
         "reverse_annealing_without_reinit_delay_time_delta": -41.5,
     },
 }
-_OPTIONAL = ("extended_j_range", "per_qubit_coupling_range", "per_group_coupling_range")
+# A chip that states ``j_range`` and not one of these doesn't have it.
+_OPTIONAL_RANGES = ("extended_j_range", "per_qubit_coupling_range", "per_group_coupling_range")
 
 
-def limits_of(family: str, stated: Mapping[str, Any]) -> dict[str, Any]:
+def limits_of(family: str, stated: Mapping[str, object]) -> dict[str, Any]:
     """Complete the stated limits with those of the topology's generation. None means no limit."""
-    usual: dict[str, Any] = copy.deepcopy(_ADVANTAGE2 if family == "zephyr" else _ADVANTAGE)
-    if stated.get("j_range"):  # then a range for couplings that is not stated does not exist
-        usual |= dict.fromkeys(_OPTIONAL)
+    usual = copy.deepcopy(_ADVANTAGE2 if family == "zephyr" else _ADVANTAGE)
+    if stated.get("j_range"):
+        usual |= dict.fromkeys(_OPTIONAL_RANGES)
     return usual | {name: value for name, value in stated.items() if value is not None}

@@ -6,14 +6,22 @@ import copy
 import math
 import numbers
 from collections.abc import ItemsView, Iterator, KeysView, Mapping, Sized, ValuesView
-from typing import Any
+from typing import Any, NamedTuple, SupportsFloat
 
 import numpy as np
-from numpy.typing import NDArray
 
-Parameters = Mapping[str, Any]
+from dwave_lcge.support.arrays import FloatArray
+
+Parameters = Mapping[str, Any]  # the keyword arguments of a sampler, whose values may be anything
 
 _IMMUTABLE = {bool, int, float, str, type(None)}
+
+
+class Schedule(NamedTuple):
+    """The points of an ``anneal_schedule`` or of an ``h_gain_schedule``."""
+
+    times: FloatArray  # in microseconds
+    values: FloatArray  # s or the gain
 
 
 def copy_containers(value: Any) -> Any:
@@ -34,12 +42,12 @@ def copy_containers(value: Any) -> Any:
     return copy.deepcopy(value) if isinstance(value, Sized) else value
 
 
-def to_float(number: Any) -> float:
+def to_float(number: SupportsFloat) -> float:
     """Return it as a float, which is infinite for an integer too large for one."""
     try:
         return float(number)
     except OverflowError:
-        return math.inf if number > 0 else -math.inf
+        return -math.inf if isinstance(number, numbers.Real) and number < 0 else math.inf
 
 
 def is_given(parameters: Parameters, name: str) -> bool:
@@ -49,10 +57,11 @@ def is_given(parameters: Parameters, name: str) -> bool:
 
 
 def is_auto_scaled(parameters: Parameters) -> bool:
+    """Tell whether the QPU will scale the model, which it does unless it is told not to."""
     return parameters.get("auto_scale") is None or bool(parameters["auto_scale"])
 
 
-def read_numbers(values: object) -> NDArray[np.float64] | None:
+def read_numbers(values: object) -> FloatArray | None:
     """Return nested lists of finite numbers as an array, and None for anything else."""
     try:
         array = np.asarray(values)
@@ -65,22 +74,25 @@ def read_numbers(values: object) -> NDArray[np.float64] | None:
     return array.astype(float)
 
 
-def read_schedule(schedule: object) -> NDArray[np.float64] | None:
-    """Return a schedule as rows of a time and a value, or None if it is no list of pairs."""
+def read_schedule(schedule: object) -> Schedule | None:
+    """Return a schedule's points, or None if it is no list of one or more pairs of numbers."""
     points = read_numbers(schedule)
-    return points if points is not None and points.shape[1:] == (2,) and len(points) else None
+    if points is None or points.shape[1:] != (2,) or not len(points):
+        return None
+    return Schedule(*points.T)
 
 
 def is_reverse(parameters: Parameters) -> bool:
+    """Tell whether the parameters ask for a reverse anneal, which starts at s = 1."""
     points = read_schedule(parameters.get("anneal_schedule"))
-    return points is not None and bool(points[0, 1] == 1)
+    return points is not None and bool(points.values[0] == 1)
 
 
 def anneal_length(parameters: Parameters) -> float | None:
     """Return the microseconds that the parameters give to an anneal, or None for the default.
 
     Raises:
-        ValueError: They give no one length.
+        ValueError: They give two lengths, or one that is malformed.
     """
     time, schedule = parameters.get("annealing_time"), parameters.get("anneal_schedule")
     if schedule is None:
@@ -90,8 +102,8 @@ def anneal_length(parameters: Parameters) -> float | None:
     if time is not None:
         raise ValueError("give only one of annealing_time and anneal_schedule")
     points = read_schedule(schedule)
-    if points is None or len(points) < 2:
+    if points is None or len(points.times) < 2:
         raise ValueError(
             f"anneal_schedule must list two or more (time, s) pairs, not {schedule!r:.60}"
         )
-    return float(points[-1, 0])
+    return float(points.times[-1])

@@ -4,23 +4,38 @@ from __future__ import annotations
 
 import time
 from collections.abc import Hashable
+from typing import NamedTuple
 
 import dimod
 import numpy as np
 
 from dwave_lcge.embeddings.problems import sorted_labels
-from dwave_lcge.sampling import arguments, destination, strength
-from dwave_lcge.sampling.balance import Setting
+from dwave_lcge.sampling import arguments, destination
 from dwave_lcge.sampling.by_qubit import spread_over_chains
-from dwave_lcge.sampling.forecast import shrinking_advice
+from dwave_lcge.sampling.embedded_model import EmbeddedModel
+from dwave_lcge.sampling.forecast import explain_shrinking
 from dwave_lcge.sampling.job import Job, Prepared
-from dwave_lcge.sampling.layout import Layout
+from dwave_lcge.sampling.job_chains import JobChains
 from dwave_lcge.sampling.ranges import Ranges
 from dwave_lcge.sampling.request import SampleRequest
 from dwave_lcge.sampling.spins import to_spins
-from dwave_lcge.sampling.tuned_strength import TunedStrength
+from dwave_lcge.sampling.strength.choice import (
+    StrengthChoice,
+    choose_automatic_strengths,
+    use_given_strengths,
+)
+from dwave_lcge.sampling.strength.setting import StrengthSetting
+from dwave_lcge.sampling.tuned_strength import TunedStrength, tuned_setting
 
-_ROUNDING = 1e-12  # keeps a scaled sum of biases inside its range
+_ROUNDING_MARGIN = 1e-12  # a share of the scale: it keeps a scaled sum of biases inside its range
+
+
+class ScaledModel(NamedTuple):
+    """The Ising model that is sent, on the sampler's own qubit labels."""
+
+    bqm: dimod.BinaryQuadraticModel
+    factor: float  # by which we scaled it down: 1 unless it exceeds the ranges at a fixed scale
+    scale: float  # a bias on the chip, over that bias in the user's model
 
 
 def prepare_job(request: SampleRequest) -> Job:
@@ -28,78 +43,124 @@ def prepare_job(request: SampleRequest) -> Job:
 
     The variables are taken in sorted order, so that theirs in the model changes no submitted bit.
     """
-    began, variables = time.perf_counter(), sorted_labels(request.bqm.variables)
-    layout = Layout.of(request.graph, request.embeddings, variables)
-    ranges = destination.ranges_of(request.child, request.parameters)
-    parameters = spread_over_chains(
-        request.child, request.parameters, layout.wiring, variables, request.bqm.vartype
-    )
-    is_unset = parameters.get("auto_scale") is None and "auto_scale" in request.child.parameters
-    if ranges.fixed and is_unset:
-        parameters["auto_scale"] = False
+    began = time.perf_counter()
+    variables = sorted_labels(request.bqm.variables)
+    chains = JobChains.from_embeddings(request.graph, request.embeddings, variables)
+    ranges = destination.effective_ranges(request.child, request.parameters)
+    parameters = _build_parameters(request, chains, variables, ranges)
+    spins = read_spin_model(request, variables)
 
-    spins = spin_model(request, variables)
-    choice = choose_strengths(request, spins, layout, ranges)
+    choice = choose_strengths(request, spins, chains, ranges)
     with np.errstate(over="ignore", invalid="ignore"):  # what overflows is refused below
-        factor, scale = scale_to_ranges(choice, ranges)
-        model = choice.on_qubits(len(request.embeddings) * spins.offset, factor)
+        embedded = embed_model(choice, offset=len(request.embeddings) * float(spins.offset))
+        scaled = scale_to_ranges(embedded, ranges)
+
+    model = scaled.bqm
     arguments.require_finite(model, "with its chains has a bias that is too large: scale it down")
     # Rounding in a QUBO would leave fields, of which a fast anneal takes none.
     if not parameters.get("fast_anneal"):
         model.change_vartype(request.bqm.vartype)
-
     prepared = Prepared(
-        model,
-        parameters,
-        choice.strengths,
-        factor,
-        scale,
-        choice.expected_breaks,
-        breaks_ties=is_automatic(request.options.chain_strength) and choice.may_compile,
+        model=model,
+        parameters=parameters,
+        strengths=choice.by_copy,
+        factor=scaled.factor,
+        scale=scaled.scale,
+        tuned_breaks=choice.expected_breaks,
+        breaks_ties=_is_automatic(request.options.chain_strength) and choice.has_numba,
         seconds=time.perf_counter() - began,
     )
-    job, notices = Job(request, layout, prepared), request.options.notices
-    if factor < 1:
-        notices.warn_once("scale", shrinking_advice(factor))
-    for effect in destination.side_effects(request.child, parameters, ranges):
-        notices.warn_once(effect, effect)
+    job = Job(request, chains, prepared)
+    _warn_of_surprises(request, prepared, ranges)
     return job
 
 
-def spin_model(request: SampleRequest, variables: list[Hashable]) -> dimod.BinaryQuadraticModel:
+def choose_strengths(
+    request: SampleRequest, spins: dimod.BinaryQuadraticModel, chains: JobChains, ranges: Ranges
+) -> StrengthChoice:
+    """Return the strength of each chain, with the model's biases shared out over the chains."""
+    given, parameters = request.options.chain_strength, request.parameters
+    if not _is_automatic(given):
+        listed = list(request.bqm.variables)
+
+        def resolve_for_copy(copy: int) -> float | dict[Hashable, float]:
+            return arguments.chain_strength(given, spins, lambda: chains.structures[copy], listed)
+
+        by_copy = [resolve_for_copy(copy) for copy in range(len(request.embeddings))]
+        return use_given_strengths(spins, chains.table, by_copy)
+    # Bias that is moved within a chain stands against couplings, so both must scale alike.
+    has_gain = parameters.get("h_gain_schedule") is not None
+    return choose_automatic_strengths(
+        spins,
+        chains.table,
+        ranges,
+        seed=request.options.seed,
+        splits_evenly=has_gain or bool(parameters.get("fast_anneal")),
+        setting=StrengthSetting(*tuned_setting(given))
+        if isinstance(given, TunedStrength)
+        else None,
+    )
+
+
+def embed_model(choice: StrengthChoice, offset: float) -> EmbeddedModel:
+    """Return the model with its chains' couplings, in which unbroken chains add no energy."""
+    model = choice.biases.add_chains(choice.by_chain)
+    unbroken_energy = model.couplings[: len(choice.biases.chain_pairs)].sum()
+    return model._replace(offset=offset - unbroken_energy)
+
+
+def scale_to_ranges(model: EmbeddedModel, ranges: Ranges) -> ScaledModel:
+    """Return the model to send. We scale it only if the QPU won't, and it exceeds the ranges."""
+    load = model.load(ranges)
+    if ranges.is_fixed:
+        factor = (1 - _ROUNDING_MARGIN) / load if load > 1 else 1.0
+        scale = factor
+    else:
+        factor = 1.0
+        scale = ranges.scale_for(load)
+    bqm = dimod.BQM.from_numpy_vectors(
+        factor * model.fields,
+        (*model.pairs.T, factor * model.couplings),
+        factor * model.offset,
+        dimod.SPIN,
+        variable_order=model.table.labels,
+    )
+    return ScaledModel(bqm, factor, scale)
+
+
+def read_spin_model(
+    request: SampleRequest, variables: list[Hashable]
+) -> dimod.BinaryQuadraticModel:
+    """Return the request's model in spin form, and refuse it if that overflows."""
     is_fast = bool(request.parameters.get("fast_anneal"))
     spins = to_spins(request.bqm, variables, drops_rounding=is_fast)
     arguments.require_finite(spins, "has biases that are too large: scale it down")
     return spins
 
 
-def choose_strengths(
-    request: SampleRequest, spins: dimod.BinaryQuadraticModel, layout: Layout, ranges: Ranges
-) -> strength.Laid:
-    given, parameters = request.options.chain_strength, request.parameters
-    if not is_automatic(given):
-        listed = list(request.bqm.variables)
-        each = [
-            arguments.chain_strength(given, spins, lambda at=at: layout.structures[at], listed)
-            for at in range(len(request.embeddings))
-        ]
-        return strength.given(spins, layout.wiring, each)
-    # Bias that is moved within a chain stands against couplings, so both must scale alike.
-    evenly = parameters.get("h_gain_schedule") is not None or bool(parameters.get("fast_anneal"))
-    setting = Setting(*given.setting) if isinstance(given, TunedStrength) else None
-    return strength.tuned(spins, layout.wiring, ranges, evenly, request.options.seed, setting)
+def _build_parameters(
+    request: SampleRequest, chains: JobChains, variables: list[Hashable], ranges: Ranges
+) -> dict[str, object]:
+    """Return the parameters for the child: by qubit, and without auto_scale at a fixed scale."""
+    parameters = spread_over_chains(
+        request.child, request.parameters, chains.table, variables, request.bqm.vartype
+    )
+    is_unset = parameters.get("auto_scale") is None and "auto_scale" in request.child.parameters
+    if ranges.is_fixed and is_unset:
+        parameters["auto_scale"] = False
+    return parameters
 
 
-def scale_to_ranges(choice: strength.Laid, ranges: Ranges) -> tuple[float, float]:
-    """Return the factor by which we scale the model, and the scale that it has on the chip."""
-    load = choice.model.load(ranges, choice.by_chain)
-    if not ranges.fixed:
-        return 1.0, ranges.scale(load)
-    factor = (1 - _ROUNDING) / load if load > 1 else 1.0
-    return factor, factor
+def _warn_of_surprises(request: SampleRequest, prepared: Prepared, ranges: Ranges) -> None:
+    """Warn once if the model was scaled down, and once of each thing that a composite spoils."""
+    notices = request.options.notices
+    if prepared.factor < 1:
+        notices.warn_once("scale", explain_shrinking(prepared.factor))
+    for effect in destination.find_side_effects(request.child, prepared.parameters, ranges):
+        notices.warn_once(effect, effect)
 
 
-def is_automatic(chain_strength: object) -> bool:
+def _is_automatic(chain_strength: object) -> bool:
     """Tell whether it is "auto" or the result of ``tune``, which also share out the fields."""
     if isinstance(chain_strength, str):
         return chain_strength == "auto"

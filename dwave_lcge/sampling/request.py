@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import dimod
+from dimod.core.sampler import Sampler
 
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.targets import GraphReader
 from dwave_lcge.sampling.arguments import SampleOptions
+from dwave_lcge.sampling.job_chains import Chains
 from dwave_lcge.sampling.parameters import Parameters
 
 
 class SampleRequest(NamedTuple):
-    """A model with its chains and the arguments of ``sample``. The caller holds none of it."""
+    """A model with its chains and the arguments of ``sample``, none shared with the user."""
 
-    child: dimod.Sampler
-    graph: WorkingGraph
-    embeddings: Sequence[Mapping[Hashable, Sequence[Hashable]]]  # one for each copy
+    child: Sampler
+    graph: WorkingGraph  # that the chains are for
+    embeddings: Sequence[Chains]  # one for each copy
     bqm: dimod.BinaryQuadraticModel
     options: SampleOptions
     parameters: Parameters  # for the child, as they were given

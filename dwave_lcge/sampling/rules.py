@@ -1,7 +1,8 @@
 """What a QPU refuses, by D-Wave's pages on solver parameters and properties.
 
 The limits come from the solver's properties, and one that it doesn't state is not checked. The
-printed job, the strict mock and the warnings before a series of submissions all ask here.
+printed job, the strict mock and the warnings before a series of submissions all ask here. Each rule
+is a function in ``_RULES`` that yields a reason for each way in which a submission breaks it.
 """
 
 from __future__ import annotations
@@ -13,12 +14,12 @@ from typing import Any, NamedTuple
 
 import dimod
 import numpy as np
-from numpy.typing import NDArray
 
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.labels import to_indices
 from dwave_lcge.sampling.parameters import (
     Parameters,
+    Schedule,
     anneal_length,
     is_auto_scaled,
     is_given,
@@ -26,13 +27,14 @@ from dwave_lcge.sampling.parameters import (
     read_numbers,
     read_schedule,
 )
-from dwave_lcge.sampling.ranges import Ranges
+from dwave_lcge.sampling.ranges import LimitedValues, Range, Ranges
 from dwave_lcge.sampling.spins import to_spins
 from dwave_lcge.sampling.timing import estimate_timing, requested_timing
+from dwave_lcge.support.arrays import FloatArray
 
 _ROUNDING = 1e-9  # the share by which a computed value may exceed its limit
-_LONGEST_LABEL = 1024  # characters
-_UNUSED = 3  # a qubit's value in a list for initial_state
+_MAX_LABEL_LENGTH = 1024  # characters
+_UNUSED_QUBIT = 3  # the value of such a qubit in a list for initial_state
 
 
 class Submission(NamedTuple):
@@ -45,17 +47,21 @@ class Submission(NamedTuple):
     known_parameters: Collection[str]
 
     def has(self, name: str) -> bool:
+        """Tell whether the parameter is given, and isn't None."""
         return self.parameters.get(name) is not None
 
-    def range_of(self, name: str) -> tuple[float, float]:
+    def stated_range(self, name: str) -> Range:
+        """Return the solver's range for this quantity, which is unbounded if it states none."""
         low, high = self.properties.get(f"{name}_range") or (-math.inf, math.inf)
         return low, high
 
 
 class Refusal(NamedTuple):
-    rule: str
+    """One way in which a submission breaks a rule."""
+
+    rule: str  # its name, so that a series of submissions is warned of it only once
     reason: str  # with the value and the limit
-    is_certain: bool = True  # or else D-Wave's pages disagree
+    is_certain: bool = True  # False where D-Wave's pages disagree
 
     def __str__(self) -> str:
         start = "The QPU will refuse this" if self.is_certain else "This may be refused by the QPU"
@@ -74,18 +80,21 @@ def check_offsets_by_variable(
     """Yield what is refused on any qubit, for variables that have no chain yet."""
     ranges = read_numbers(properties.get("anneal_offset_ranges"))
     if ranges is not None and ranges.size:
-        values, widest = np.array(list(offsets.values()), float), (ranges.min(), ranges.max())
+        values = np.array(list(offsets.values()), float)
+        widest = float(ranges.min()), float(ranges.max())
         for reason in _check_within("anneal_offsets", values, widest):
             yield Refusal(_check_lists_by_qubit.__name__, reason)
 
 
 def _check_names(sent: Submission) -> Iterator[str]:
+    """The solver has each parameter, unless its name starts with ``x_``."""
     for name in sent.parameters:
         if name not in sent.known_parameters and not name.startswith("x_"):
             yield f"{name!r} is not one of its parameters"
 
 
 def _check_numbers(sent: Submission) -> Iterator[str]:
+    """The number of reads and each time lie in their ranges."""
     for name in (
         "num_reads",
         "annealing_time",
@@ -94,30 +103,34 @@ def _check_numbers(sent: Submission) -> Iterator[str]:
     ):
         if not sent.has(name):
             continue
-        value, (low, high) = sent.parameters[name], sent.range_of(name)
-        if name == "annealing_time" and sent.parameters.get("fast_anneal"):
-            low, high = sent.range_of("fast_anneal_time")
-        is_count = name == "num_reads"
-        low = max(low, 1 if is_count else 0)
-        if isinstance(value, bool) or not isinstance(
-            value, numbers.Integral if is_count else numbers.Real
-        ):
-            yield f"{name} must be a {'whole ' if is_count else ''}number, not {value!r:.40}"
-        elif not low <= sent.parameters[name] <= high:
+        is_fast_time = name == "annealing_time" and sent.parameters.get("fast_anneal")
+        low, high = sent.stated_range("fast_anneal_time" if is_fast_time else name)
+        value = sent.parameters[name]
+        if name == "num_reads":
+            is_valid, noun = isinstance(value, numbers.Integral), "whole number"
+            low = max(low, 1)
+        else:
+            is_valid, noun = isinstance(value, numbers.Real), "number"
+            low = max(low, 0)
+        if isinstance(value, bool) or not is_valid:
+            yield f"{name} must be a {noun}, not {value!r:.40}"
+        elif not low <= value <= high:
             yield f"{name} must be from {low:g} to {high:g}, not {value}"
 
 
-def _check_texts(sent: Submission) -> Iterator[str]:
-    mode, label = sent.parameters.get("answer_mode"), sent.parameters.get("label")
+def _check_answer_mode_and_label(sent: Submission) -> Iterator[str]:
+    """The answer mode is one of two, and the label is text that the solver can store."""
+    mode = sent.parameters.get("answer_mode")
     if mode is not None and not (isinstance(mode, str) and mode in ("raw", "histogram")):
         yield f"answer_mode must be 'raw' or 'histogram', not {mode!r:.40}"
+    label = sent.parameters.get("label")
     if label is None:
         return
     if not isinstance(label, str):
         yield f"label must be text, not {label!r:.40}"
         return
-    if not 1 <= len(label) <= _LONGEST_LABEL:
-        yield f"label must have 1 to {_LONGEST_LABEL} characters, not {len(label)}"
+    if not 1 <= len(label) <= _MAX_LABEL_LENGTH:
+        yield f"label must have 1 to {_MAX_LABEL_LENGTH} characters, not {len(label)}"
     try:
         label.encode("cp1252")
     except UnicodeEncodeError as error:
@@ -125,25 +138,28 @@ def _check_texts(sent: Submission) -> Iterator[str]:
 
 
 def _check_anneal_schedule(sent: Submission) -> Iterator[str]:
+    """The schedule runs from s = 0 or 1 to s = 1, within the limits on points, time and slope."""
     if not sent.has("anneal_schedule"):
         return
-    schedule, is_fast = sent.parameters["anneal_schedule"], sent.parameters.get("fast_anneal")
+    schedule = sent.parameters["anneal_schedule"]
+    is_fast = sent.parameters.get("fast_anneal")
     if sent.has("annealing_time"):
         yield "give only one of annealing_time and anneal_schedule"
-    if (points := read_schedule(schedule)) is None:
+    points = read_schedule(schedule)
+    if points is None:
         yield f"anneal_schedule must list (time, s) pairs, not {schedule!r:.60}"
         return
-    most_points = sent.properties.get("max_anneal_schedule_points") or math.inf
+    max_points = sent.properties.get("max_anneal_schedule_points") or math.inf
     if is_reverse(sent.parameters):
-        most_points += 1
-    yield from _check_points("anneal_schedule", points, 2 if is_fast else most_points)
-    times, progress = points.T
+        max_points += 1
+    yield from _check_points("anneal_schedule", points, 2 if is_fast else max_points)
+    times, progress = points
     yield from _check_within("s in anneal_schedule", progress, (0, 1))
     if progress[0] not in (0, 1):
         yield f"anneal_schedule must start at s = 0, or at 1 in reverse, not at {progress[0]:g}"
     if progress[-1] != 1:
         yield f"anneal_schedule must end at s = 1, not at {float(progress[-1])}"
-    shortest, longest = sent.range_of("fast_anneal_time" if is_fast else "annealing_time")
+    shortest, longest = sent.stated_range("fast_anneal_time" if is_fast else "annealing_time")
     if times[-1] > longest:
         yield f"anneal_schedule must end by {longest:g} µs, not at {times[-1]:.10g}"
     steps, rises = np.diff(times), np.abs(np.diff(progress))
@@ -153,6 +169,7 @@ def _check_anneal_schedule(sent: Submission) -> Iterator[str]:
 
 
 def _check_fast_anneal(sent: Submission) -> Iterator[str]:
+    """A fast anneal has no linear biases, no gain schedule and no initial state."""
     if not sent.parameters.get("fast_anneal"):
         return
     for name in ("h_gain_schedule", "initial_state", "reinitialize_state"):
@@ -160,21 +177,26 @@ def _check_fast_anneal(sent: Submission) -> Iterator[str]:
             yield f"fast_anneal takes no {name}"
     # A QUBO has no exact form without fields. An Ising model has, and reaches the QPU as it is.
     spins = to_spins(sent.model, drops_rounding=sent.model.vartype is dimod.BINARY)
-    if field := max(spins.linear.values(), key=abs, default=0):
+    field = max(spins.linear.values(), key=abs, default=0)
+    if field:
         yield f"fast_anneal takes no linear biases, and the Ising model has one of {field:.3g}"
 
 
 def _check_gain_schedule(sent: Submission) -> Iterator[str]:
+    """The gains lie in their range, and their schedule ends with the anneal."""
     if not is_given(sent.parameters, "h_gain_schedule"):
         return
     schedule = sent.parameters["h_gain_schedule"]
-    if (points := read_schedule(schedule)) is None:
+    points = read_schedule(schedule)
+    if points is None:
         yield f"h_gain_schedule must list (time, gain) pairs, not {schedule!r:.60}"
         return
-    most_points = sent.properties.get("max_h_gain_schedule_points") or math.inf
-    yield from _check_points("h_gain_schedule", points, most_points)
-    times, gains = points.T
-    yield from _check_within("a gain in h_gain_schedule", gains, sent.range_of("h_gain_schedule"))
+    max_points = sent.properties.get("max_h_gain_schedule_points") or math.inf
+    yield from _check_points("h_gain_schedule", points, max_points)
+    times, gains = points
+    yield from _check_within(
+        "a gain in h_gain_schedule", gains, sent.stated_range("h_gain_schedule")
+    )
     try:
         end = anneal_length(sent.parameters) or sent.properties.get("default_annealing_time")
     except ValueError:  # another rule says why
@@ -184,10 +206,12 @@ def _check_gain_schedule(sent: Submission) -> Iterator[str]:
 
 
 def _check_lists_by_qubit(sent: Submission) -> Iterator[str]:
+    """Offsets and flux biases list every qubit, and flux biases go with a fixed scale."""
     for name in ("anneal_offsets", "flux_biases"):
         if not is_given(sent.parameters, name):
             continue
-        values, qubits = read_numbers(sent.parameters[name]), sent.properties.get("num_qubits")
+        values = read_numbers(sent.parameters[name])
+        qubits = sent.properties.get("num_qubits")
         if values is None or values.ndim != 1:
             yield f"{name} must list finite numbers, not {sent.parameters[name]!r:.60}"
         elif qubits and len(values) != qubits:
@@ -198,21 +222,24 @@ def _check_lists_by_qubit(sent: Submission) -> Iterator[str]:
         yield "flux_biases need auto_scale=False, and it is on"
 
 
-def _check_offsets(offsets: NDArray[np.float64], stated: object) -> Iterator[str]:
+def _check_offsets(offsets: FloatArray, stated: object) -> Iterator[str]:
+    """Each offset lies in its own qubit's range, if the solver states those."""
     ranges = read_numbers(stated)
     if ranges is None or ranges.shape != (len(offsets), 2):
         return
-    outside = np.flatnonzero((offsets < ranges[:, 0]) | (offsets > ranges[:, 1]))
+    lows, highs = ranges.T
+    outside = np.flatnonzero((offsets < lows) | (offsets > highs))
     if len(outside):
         qubit = outside[0]
         others = f" ({len(outside)} qubits are out of range)" if len(outside) > 1 else ""
         yield (
-            f"anneal_offsets must be from {ranges[qubit, 0]:g} to {ranges[qubit, 1]:g} "
+            f"anneal_offsets must be from {lows[qubit]:g} to {highs[qubit]:g} "
             f"for qubit {qubit}, not {offsets[qubit]:.10g}{others}"
         )
 
 
 def _check_initial_state(sent: Submission) -> Iterator[str]:
+    """An initial state goes with a reverse anneal, and has a value for each qubit in use."""
     if not is_given(sent.parameters, "initial_state"):
         if is_reverse(sent.parameters):
             yield "an anneal_schedule that starts at s = 1 needs an initial_state"
@@ -221,14 +248,19 @@ def _check_initial_state(sent: Submission) -> Iterator[str]:
         yield "initial_state needs a reverse anneal_schedule, which starts at s = 1"
     state = sent.parameters["initial_state"]
     if not isinstance(state, Mapping):
-        values, qubits = read_numbers(state), sent.properties.get("num_qubits")
-        if values is None or values.ndim != 1 or len(values) != (qubits or len(values)):
+        values = read_numbers(state)
+        qubits = sent.properties.get("num_qubits")
+        if values is None or values.ndim != 1 or (qubits and len(values) != qubits):
             yield f"initial_state must be a mapping, or list {qubits} qubits, not {state!r:.60}"
             return
         state = dict(enumerate(values.tolist()))
-        if idle := [q for q in state if state[q] != _UNUSED and q not in sent.model.variables]:
-            given = state[idle[0]]
-            yield f"initial_state must have {_UNUSED} for unused qubit {idle[0]}, not {given:g}"
+        for qubit, given in state.items():
+            if given != _UNUSED_QUBIT and qubit not in sent.model.variables:
+                yield (
+                    f"initial_state must have {_UNUSED_QUBIT} for unused qubit {qubit}, "
+                    f"not {given:g}"
+                )
+                break
     for qubit in sent.model.variables:
         value = state.get(qubit)
         if not (isinstance(value, numbers.Real | np.bool_) and value in (-1, 0, 1)):
@@ -237,30 +269,39 @@ def _check_initial_state(sent: Submission) -> Iterator[str]:
 
 
 def _check_biases(sent: Submission) -> Iterator[str]:
+    """The biases are finite, and without ``auto_scale`` they lie in the ranges."""
     qubits = list(sent.model.variables)
-    fields, (rows, columns, couplings), _ = to_spins(sent.model).to_numpy_vectors(qubits)
+    vectors = to_spins(sent.model).to_numpy_vectors(qubits)
+    fields = vectors.linear_biases
+    rows, columns, couplings = vectors.quadratic
     if not (np.isfinite(fields).all() and np.isfinite(couplings).all()):
         yield "the model has a bias that is not a finite number"
         return
     if is_auto_scaled(sent.parameters):
         return
-    topology, ranges = sent.graph.topology, Ranges.of(sent.properties)
+    topology = sent.graph.topology
+    ranges = Ranges.of(sent.properties)
     couplers = to_indices(topology, sent.graph.style, qubits)[np.column_stack([rows, columns])]
     limited = list(ranges.limited_values(topology, couplers, fields, couplings))
-    if (points := read_schedule(sent.parameters.get("h_gain_schedule"))) is not None:
-        gained = np.outer(points[:, 1], fields).ravel()
-        limited.append(("a linear bias times its gain", gained, ranges.linear))
+    gain_schedule = read_schedule(sent.parameters.get("h_gain_schedule"))
+    if gain_schedule is not None:
+        gained = np.outer(gain_schedule.values, fields).ravel()
+        limited.append(LimitedValues("a linear bias times its gain", gained, ranges.linear))
     for name, values, (low, high) in limited:
         slack = _ROUNDING * (high - low)
         yield from _check_within(f"without auto_scale, {name}", values, (low, high), slack)
 
 
 def _check_duration(sent: Submission) -> Iterator[Refusal]:
-    """One of D-Wave's pages counts the whole access time, and another only the busy time."""
+    """A submission takes no longer than the solver allows.
+
+    One of D-Wave's pages counts the whole access time, and another only the busy time. Between the
+    two, the refusal is not certain.
+    """
     timing = estimate_timing(sent.properties, sent.model.num_variables, sent.parameters)
     default_anneal = sent.properties.get("default_annealing_time") or 0.0
     timing = timing or requested_timing(sent.parameters, default_anneal)
-    most = sent.range_of("problem_run_duration")[1]
+    _, most = sent.stated_range("problem_run_duration")
     if timing is None or timing.access_time <= most:
         return
     reason = (
@@ -271,20 +312,23 @@ def _check_duration(sent: Submission) -> Iterator[Refusal]:
     yield Refusal("duration", reason, is_certain=timing.busy_time > most)
 
 
-def _check_points(name: str, points: NDArray[np.float64], most: float) -> Iterator[str]:
-    times = points[:, 0]
-    if not 2 <= len(points) <= most:
-        allowed = "2" if most == 2 else f"2 to {most:g}"
-        yield f"{name} must have {allowed} points, not {len(points)}"
+def _check_points(name: str, points: Schedule, max_points: float) -> Iterator[str]:
+    """A schedule has an allowed number of points, whose times rise from 0."""
+    times = points.times
+    if not 2 <= len(times) <= max_points:
+        allowed = "2" if max_points == 2 else f"2 to {max_points:g}"
+        yield f"{name} must have {allowed} points, not {len(times)}"
     if times[0] != 0:
         yield f"{name} must start at time 0, not at {times[0]:g}"
-    if len(stalls := np.flatnonzero(np.diff(times) <= 0)):
+    stalls = np.flatnonzero(np.diff(times) <= 0)
+    if len(stalls):
         yield f"{name}'s times must rise, and {times[stalls[0] + 1]:g} follows {times[stalls[0]]:g}"
 
 
 def _check_within(
-    name: str, values: NDArray[np.float64], allowed: tuple[float, float], slack: float = 0.0
+    name: str, values: FloatArray, allowed: Range, slack: float = 0.0
 ) -> Iterator[str]:
+    """Name the value that lies furthest outside the range, if by more than the slack."""
     low, high = allowed
     excess = np.maximum(low - values, values - high)
     if excess.max(initial=0) > slack:
@@ -294,7 +338,7 @@ def _check_within(
 _RULES: tuple[Callable[[Submission], Iterator[str]], ...] = (
     _check_names,
     _check_numbers,
-    _check_texts,
+    _check_answer_mode_and_label,
     _check_anneal_schedule,
     _check_fast_anneal,
     _check_gain_schedule,

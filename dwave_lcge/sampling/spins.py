@@ -9,7 +9,8 @@ import numpy as np
 
 # A field counts as rounding below this share of the sum of its variable's couplings. Single
 # precision errs by 1e-7 at each addition, and double precision by 1e-16.
-_ROUNDING_IN_SINGLE, _ROUNDING_IN_DOUBLE = 1e-5, 1e-12
+_ROUNDING_IN_SINGLE = 1e-5
+_ROUNDING_IN_DOUBLE = 1e-12
 
 
 def to_spins(
@@ -24,17 +25,29 @@ def to_spins(
         drops_rounding: Set the fields to zero that only a change of vartype has left.
     """
     variables = list(bqm.variables) if variables is None else variables
-    linear, (rows, columns, biases), offset = bqm.to_numpy_vectors(variables, sort_indices=True)
-    quadratic = rows, columns, biases.astype(float)
+    vectors = bqm.to_numpy_vectors(variables, sort_indices=True)
+    rows, columns, couplings = vectors.quadratic
     spins = dimod.BQM.from_numpy_vectors(
-        linear.astype(float), quadratic, float(offset), bqm.vartype, variable_order=variables
+        vectors.linear_biases.astype(float),
+        (rows, columns, couplings.astype(float)),
+        float(vectors.offset),
+        bqm.vartype,
+        variable_order=variables,
     )
-    spins.change_vartype("SPIN")
+    spins.change_vartype(dimod.SPIN)
     if drops_rounding:
         share = _ROUNDING_IN_SINGLE if bqm.dtype == np.float32 else _ROUNDING_IN_DOUBLE
-        fields, (rows, columns, biases), _ = spins.to_numpy_vectors(variables)
-        ends, sizes = np.concatenate([rows, columns]), np.tile(np.abs(biases), 2)
-        rounding = np.bincount(ends, share * sizes, len(variables))
-        for at in np.flatnonzero(np.abs(fields) < rounding):
-            spins.set_linear(variables[at], 0)
+        _drop_tiny_fields(spins, variables, share)
     return spins
+
+
+def _drop_tiny_fields(
+    spins: dimod.BinaryQuadraticModel, variables: list[Hashable], share: float
+) -> None:
+    """Set each field to zero that is below this share of the sum of its variable's couplings."""
+    vectors = spins.to_numpy_vectors(variables)
+    rows, columns, couplings = vectors.quadratic
+    sizes = np.tile(np.abs(couplings), 2)
+    thresholds = np.bincount(np.concatenate([rows, columns]), share * sizes, len(variables))
+    for index in np.flatnonzero(np.abs(vectors.linear_biases) < thresholds):
+        spins.set_linear(variables[index], 0)

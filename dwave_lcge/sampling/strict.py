@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import dimod
+from dimod.decorators import bqm_structured
 from dwave.system.testing import MockDWaveSampler
 
 from dwave_lcge.hardware.targets import working_graph
@@ -17,8 +16,8 @@ from dwave_lcge.support.notices import warn
 class StrictQPU(MockDWaveSampler):
     """Ocean's mock behind the QPU's rules."""
 
-    @dimod.bqm_structured
-    def sample(self, bqm: dimod.BinaryQuadraticModel, **parameters: Any) -> dimod.SampleSet:
+    @bqm_structured
+    def sample(self, bqm: dimod.BinaryQuadraticModel, **parameters: object) -> dimod.SampleSet:
         """Sample as the lenient mock does, and warn of what a QPU may refuse.
 
         Raises:
@@ -26,15 +25,21 @@ class StrictQPU(MockDWaveSampler):
         """
         sent = Submission(bqm, parameters, working_graph(self), self.properties, self.parameters)
         refusals = find_refusals(sent)
-        if reasons := [refusal.reason for refusal in refusals if refusal.is_certain]:
+        reasons = [refusal.reason for refusal in refusals if refusal.is_certain]
+        if reasons:
             raise ValueError(f"a QPU would refuse this: {'; '.join(reasons)}")
         for refusal in refusals:
             warn(str(refusal))
         # Ocean's mock fails on what a QPU takes as not given, and on names with x_.
-        known = {n: v for n, v in parameters.items() if v is not None and n in self.parameters}
+        known = {
+            name: value
+            for name, value in parameters.items()
+            if value is not None and name in self.parameters
+        }
         if is_reverse(known):
             known.setdefault("answer_mode", "raw")
-        return super().sample(bqm, **known)
+        sampleset: dimod.SampleSet = super().sample(bqm, **known)
+        return sampleset
 
 
 class StrictSimulatedQPU(StrictQPU, SimulatedQPU):

@@ -58,38 +58,29 @@ def estimate_timing(
         None if the solver states no timing data that the client can read, or if the parameters
         give no number of reads or no length of the anneal.
     """
-    if (asked := requested_timing(parameters, 0.0)) is None:
+    requested = requested_timing(parameters, default_anneal=0.0)
+    if requested is None:
         return None
-    # The client takes a pause of 0 for none given, so a given one goes in as the default.
     data = dict(properties.get("problem_timing_data") or {})
-    data |= {f"default_{n}": parameters[n] for n in _PAUSES if parameters.get(n) is not None}
-    anneal = asked.anneal or data.get("default_annealing_time", 0.0)
-    kind: dict[str, object] = {"annealing_time": anneal}
-    if is_reverse(parameters):
-        kind = {
-            "anneal_schedule": [(0, 1), (anneal, 1)],
-            "initial_state": [1],
-            "reinitialize_state": parameters.get("reinitialize_state") in (None, True),
-        }
-
-    def estimate(reads: int, data: Mapping[str, Any], **options: Any) -> float:
-        solver: Any = SimpleNamespace(properties={"problem_timing_data": data})  # all that it reads
-        qubits = max(1, num_qubits)
-        return float(StructuredSolver.estimate_qpu_access_time(solver, qubits, reads, **options))
-
-    def one_read(data: Mapping[str, Any], **options: Any) -> float:
-        return estimate(1, data, **options) - estimate(0, data, **options)
-
+    # The client takes a pause of 0 for none given, so a given one goes in as the default.
+    for name in _PAUSES:
+        if parameters.get(name) is not None:
+            data[f"default_{name}"] = parameters[name]
+    anneal = requested.anneal or data.get("default_annealing_time", 0.0)
+    anneal_options = _describe_anneal(parameters, anneal)
+    decorrelates = bool(parameters.get("reduce_intersample_correlation"))
+    client = _ClientEstimate(data, num_qubits)
+    unpaused = _ClientEstimate(data | {"default_readout_thermalization": 0}, num_qubits)
+    # The client gives only totals, so each part is a difference between two of them.
     try:
-        unpaused = data | {"default_readout_thermalization": 0}
-        readout = one_read(unpaused, annealing_time=1) - 1 - data["qpu_delay_time_per_sample"]
-        delay = one_read(unpaused, **kind) - anneal - readout
-        decorrelates = bool(parameters.get("reduce_intersample_correlation"))
-        whole = one_read(data, **kind, reduce_intersample_correlation=decorrelates)
-        pause = whole - anneal - readout - delay
-        return Timing(estimate(0, data, **kind), asked.reads, anneal, readout, delay, pause)
+        readout = unpaused.time_per_read(annealing_time=1) - 1 - data["qpu_delay_time_per_sample"]
+        delay = unpaused.time_per_read(**anneal_options) - anneal - readout
+        whole = client.time_per_read(**anneal_options, reduce_intersample_correlation=decorrelates)
+        programming = client.access_time(0, **anneal_options)
     except (KeyError, ValueError):
         return None
+    pause = whole - anneal - readout - delay
+    return Timing(programming, requested.reads, anneal, readout, delay, pause)
 
 
 def requested_timing(parameters: Parameters, default_anneal: float) -> Timing | None:
@@ -104,8 +95,38 @@ def requested_timing(parameters: Parameters, default_anneal: float) -> Timing | 
         return None
     if anneal is not None and not 0 < anneal < math.inf:
         return None
-    if not all(
-        isinstance(t, numbers.Real) and 0 <= to_float(t) < math.inf for t in (programming, pause)
-    ):
+    if not (_is_duration(programming) and _is_duration(pause)):
         return None
-    return Timing(programming, int(reads), anneal or default_anneal, 0.0, 0.0, pause)
+    anneal = anneal or default_anneal
+    return Timing(programming, int(reads), anneal, readout=0.0, delay=0.0, pause=pause)
+
+
+class _ClientEstimate(NamedTuple):
+    """dwave-cloud-client's estimate for a solver with these timing data, in microseconds."""
+
+    timing_data: Mapping[str, object]
+    num_qubits: int
+
+    def access_time(self, reads: int, **options: object) -> float:
+        # The client's method reads nothing else of its solver.
+        solver = SimpleNamespace(properties={"problem_timing_data": self.timing_data})
+        qubits = max(1, self.num_qubits)
+        return float(StructuredSolver.estimate_qpu_access_time(solver, qubits, reads, **options))
+
+    def time_per_read(self, **options: object) -> float:
+        return self.access_time(1, **options) - self.access_time(0, **options)
+
+
+def _describe_anneal(parameters: Parameters, length: float) -> dict[str, object]:
+    """Return the client's options for an anneal of this length, in the parameters' direction."""
+    if not is_reverse(parameters):
+        return {"annealing_time": length}
+    return {
+        "anneal_schedule": [(0, 1), (length, 1)],
+        "initial_state": [1],
+        "reinitialize_state": parameters.get("reinitialize_state") in (None, True),
+    }
+
+
+def _is_duration(value: object) -> bool:
+    return isinstance(value, numbers.Real) and 0 <= to_float(value) < math.inf

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any, NoReturn
 
 from dwave_lcge.samplesets import AsNumber
 from dwave_lcge.support.pickling import Versioned
@@ -10,39 +11,88 @@ from dwave_lcge.support.pickling import Versioned
 
 @dataclass(frozen=True, repr=False)
 class TunedStrength(AsNumber, Versioned):
-    """This is a value for ``chain_strength``. It scales with the model's couplings.
+    """The chain strength that ``CliqueTemplateComposite.tune`` found on a sampler.
+
+    Give it to that composite as ``chain_strength``. It scales with the couplings, so it also suits
+    the same graph with other biases of the same kind. Ocean's own composites refuse it with a
+    ``TypeError``: give them ``float(strength)``.
+
+    It prints as a table of what was tried, and can be pickled. Only ``tune`` makes one: the
+    constructor is not public.
 
     Attributes:
-        trials: For each submission: the greatest strength, the share of broken chains, and the
-            mean energy.
-        qpu_access_time: Of all submissions together, in microseconds, or None if the child
-            doesn't tell.
+        trials: For each submission, in their order: the greatest strength, the share of broken
+            chains, and the mean energy. It is empty if no chain can break.
+        qpu_access_time: The QPU access time of all submissions in microseconds, or None if the
+            child doesn't tell.
+
+    Examples:
+        >>> import dimod
+        >>> from dwave_lcge import CliqueTemplateComposite
+        >>> from dwave_lcge.testing import mock_sampler
+        >>> sampler = CliqueTemplateComposite(mock_sampler("chimera:2", simulate=True), cache=False)
+        >>> bqm = dimod.generators.ran_r(1, 6, seed=1)
+        >>> strength = sampler.tune(bqm)
+        >>> len(strength.trials)
+        6
+        >>> len(sampler.sample(bqm, chain_strength=strength).variables)
+        6
     """
 
-    setting: tuple[float, float, float | None]  # the fields of a ``Setting``
-    greatest: float  # on the model that was tuned
+    _setting: tuple[float, float, float | None]  # the fields of a ``StrengthSetting``
+    _greatest: float  # of the strengths on the model that was tuned
     trials: tuple[tuple[float, float, float], ...] = ()
     qpu_access_time: float | None = 0.0
 
     def __float__(self) -> float:
-        return self.greatest
+        """Return the greatest strength of a chain on the model that was tuned."""
+        return self._greatest
 
-    def __call__(self, *_: object, **__: object) -> float:
-        """Ocean's composites take anything that can be called for a rule."""
+    def __call__(self, *_: object, **__: object) -> NoReturn:
+        """Tell those who give this to Ocean's composites what to do instead.
+
+        Those call any ``chain_strength`` that can be called.
+
+        Raises:
+            TypeError: Always.
+        """
         raise TypeError(
             "the result of tune is for CliqueTemplateComposite, since it depends on that one's "
             "chains and on how it shares out the biases. For a plain number, pass float(strength)"
         )
 
     def __repr__(self) -> str:
+        """Return the table of trials, by rising strength."""
         if not self.trials:
             return "Nothing pulls on a chain, so any strength will do. Nothing was submitted."
         lines = [f"{'strength':>10} {'broken':>8} {'mean energy':>13}"]
         for trial in sorted(self.trials):
             strength, broken, energy = trial
-            notes = ["auto"] * (trial is self.trials[0]) + ["chosen"] * (strength == self.greatest)
+            notes = []
+            if trial is self.trials[0]:
+                notes.append("auto")
+            if strength == self._greatest:
+                notes.append("chosen")
             lines.append(f"{strength:10.4g} {broken:8.1%} {energy:13.6g}  {', '.join(notes)}")
         time = self.qpu_access_time
         cost = "of unknown QPU time" if time is None else f"{time / 1e3:.0f} ms of QPU time"
-        lines.append(f"{len(self.trials)} submission{'s' * (len(self.trials) > 1)}, {cost}")
+        noun = "submissions" if len(self.trials) > 1 else "submission"
+        lines.append(f"{len(self.trials)} {noun}, {cost}")
         return "\n".join(line.rstrip() for line in lines)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Return plain data, in which the private fields have the names of earlier releases."""
+        saved = super().__getstate__()
+        others = saved["attributes"]
+        hidden = {"setting": tuple(others.pop("_setting")), "greatest": others.pop("_greatest")}
+        return saved | {"attributes": hidden | others}
+
+    def _rebuild(self, state: dict[str, object]) -> None:
+        attributes = vars(self)
+        attributes["_setting"] = attributes.pop("setting")
+        attributes["_greatest"] = attributes.pop("greatest")
+
+
+def tuned_setting(strength: TunedStrength) -> tuple[float, float, float | None]:
+    """Return the fields of the ``StrengthSetting`` that ``tune`` found."""
+    return strength._setting

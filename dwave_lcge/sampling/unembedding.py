@@ -3,92 +3,161 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Hashable, Sequence
+from typing import NamedTuple
 
 import dimod
 import numpy as np
 from dwave.embedding import unembed_sampleset
 from dwave.system.warnings import WarningAction
 
-from dwave_lcge.samplesets import ContextOfCopies
+from dwave_lcge.samplesets import ContextOfCopies, PlainStrengths
 from dwave_lcge.sampling import arguments
-from dwave_lcge.sampling.arguments import SampleOptions
-from dwave_lcge.sampling.layout import Layout
+from dwave_lcge.sampling.arguments import ChainBreakFunction, SampleOptions
+from dwave_lcge.sampling.job_chains import Chains, JobChains
 
-_FAR_MORE_BREAKS = 2, 0.06  # times those expected, and this share on top
+# The user is warned if the share of broken chains exceeds the expected one by a factor and a
+# margin. Less of either warns sooner of weak chains, and more often by chance.
+_BREAKS_WARNING_FACTOR = 2
+_BREAKS_WARNING_MARGIN = 0.06  # a share of the chains
 
 
-class Unembedding:
-    """This votes on each chain, and adds the notes and the warnings that were asked for."""
+class JobNotes(NamedTuple):
+    """What a job adds to ``info["embedding_context"]``."""
+
+    chain_strength: float | PlainStrengths
+    scale: float
+    embedding_seconds: float
+
+
+class Unembedder:
+    """Votes on each chain, and adds the notes and the warnings that were asked for.
+
+    Attributes:
+        embeddings: Each copy's chains, in the order of the model's variables.
+        handler: Ocean's ``WarningHandler``, which holds the job's own saved warnings.
+        saves_warnings: Whether those go into ``info["warnings"]``.
+    """
 
     def __init__(
         self,
-        bqm: Any,
-        embeddings: Sequence[Mapping[Hashable, Any]],
-        layout: Layout,
+        bqm: dimod.BinaryQuadraticModel,
+        embeddings: Sequence[Chains],
+        chains: JobChains,
         options: SampleOptions,
     ) -> None:
-        self.source, self._layout, self._options = bqm, layout, options
-        # A plain dictionary gets no special treatment for one-qubit chains.
+        self._bqm = bqm
+        self._chains = chains
+        self._options = options
+        # A plain dictionary gets no special treatment from Ocean for one-qubit chains.
         self.embeddings = [{v: one[v] for v in bqm.variables} for one in embeddings]
-        self.handler = arguments.warning_handler(options.warnings)
-        self.saves_warnings = self.handler.action is WarningAction.SAVE
-        method = options.chain_break_method
-        self._methods = [arguments.chain_break_methods(method, bqm, one) for one in self.embeddings]
+        self.handler = arguments.create_warning_handler(options.warnings)
+        self.saves_warnings: bool = self.handler.action is WarningAction.SAVE
+        self._has_list_of_methods = isinstance(options.chain_break_method, Sequence)
+        self._methods_by_copy = [
+            arguments.resolve_chain_break_methods(options.chain_break_method, bqm, embedding)
+            for embedding in self.embeddings
+        ]
 
-    def vote_by(self, method: Any) -> None:
-        self._methods = [[method]] * len(self._methods)
+    def use_method(self, method: ChainBreakFunction) -> None:
+        """Mend the broken chains of every copy with this method alone."""
+        self._methods_by_copy = [[method] for _ in self.embeddings]
 
-    def __call__(
-        self, response: Any, expected_breaks: float | None, notes: Callable[[], dict[str, Any]]
-    ) -> Any:
+    def unembed(
+        self,
+        response: dimod.SampleSet,
+        expected_breaks: float | None,
+        make_notes: Callable[[], JobNotes],
+    ) -> dimod.SampleSet:
+        """Wait for the samples on the qubits, and return them in the model's variables.
+
+        Args:
+            expected_breaks: The share of broken chains that "auto" expects. Far more get a warning.
+            make_notes: It is called only if the result is to have an ``embedding_context``.
+        """
         if not isinstance(response, dimod.SampleSet):
             raise TypeError(f"expected the SampleSet of the job's model, not {response!r:.60}")
         response.resolve()
-        began, options, issued = time.perf_counter(), self._options, len(self.handler.saved)
-        if response.vartype is not self.source.vartype:
-            response = response.change_vartype(self.source.vartype, inplace=False)
-        column = {qubit: index for index, qubit in enumerate(response.variables)}
-        if missing := [qubit for qubit in self._layout.wiring.labels if qubit not in column]:
-            raise ValueError(
-                f"the samples are not of this job's model: they lack qubit {missing[0]!r}"
-            )
-        parts = [self._unembed_copy(response, column, at) for at in range(len(self.embeddings))]
-        sampleset = dimod.concatenate(parts) if len(parts) > 1 else parts[0]
-        info = sampleset.info
-        info.update(response.info)
-        if options.return_embedding or expected_breaks is not None:
-            breaks = self._breaks(response, column)
-            self._check_breaks(breaks, expected_breaks)
-            if options.return_embedding:
-                info["embedding_context"] = self._context(breaks, notes())
-                info["embedding_context"]["timing"]["unembedding"] = time.perf_counter() - began
+        began = time.perf_counter()
+        job_warning_count = len(self.handler.saved)
+        if response.vartype is not self._bqm.vartype:
+            response = response.change_vartype(self._bqm.vartype, inplace=False)
+        columns = self._find_columns(response)
+        parts = [self._unembed_copy(response, columns, i) for i in range(len(self.embeddings))]
+        sampleset: dimod.SampleSet = dimod.concatenate(parts) if len(parts) > 1 else parts[0]
+        sampleset.info.update(response.info)
+        if self._options.return_embedding or expected_breaks is not None:
+            frequencies = self._measure_break_frequencies(response, columns)
+            if expected_breaks is not None:
+                self._warn_of_many_breaks(frequencies, expected_breaks)
+            if self._options.return_embedding:
+                context = self._build_context(frequencies, make_notes(), began)
+                sampleset.info["embedding_context"] = context
         if self.saves_warnings:
-            fractions = (
-                sampleset.record.chain_break_fraction if options.chain_break_fraction else []
-            )
-            if len(fractions) and all(fractions):
-                self.handler.issue("All samples have broken chains")
-            info["warnings"] = [*info.get("warnings", ()), *self.handler.saved]
-            del self.handler.saved[issued:]  # they are not about the job's next samples
+            self._attach_warnings(sampleset)
+            del self.handler.saved[job_warning_count:]  # they are not about the job's next samples
         return sampleset
 
-    def _breaks(self, response: Any, column: dict[Any, int]) -> dict[Hashable, float]:
+    def _find_columns(self, response: dimod.SampleSet) -> dict[Hashable, int]:
+        """Return each qubit's column in the samples, and refuse samples that lack one of ours."""
+        columns = {qubit: index for index, qubit in enumerate(response.variables)}
+        for qubit in self._chains.table.labels:
+            if qubit not in columns:
+                raise ValueError(
+                    f"the samples are not of this job's model: they lack qubit {qubit!r}"
+                )
+        return columns
+
+    def _unembed_copy(
+        self, response: dimod.SampleSet, columns: dict[Hashable, int], copy: int
+    ) -> dimod.SampleSet:
+        """Return the samples of one copy, by Ocean's ``unembed_sampleset``."""
+        embedding, methods = self.embeddings[copy], self._methods_by_copy[copy]
+        if self._options.in_copies:
+            qubits = [qubit for chain in embedding.values() for qubit in chain]
+            samples = response.record.sample[:, [columns[qubit] for qubit in qubits]], qubits
+            vectors = response.data_vectors | {"copy": np.full(len(response), copy)}
+            response = dimod.SampleSet.from_samples(samples, response.vartype, **vectors)
+        if self.saves_warnings:
+            self.handler.chain_break(response, embedding)
+        if self._has_list_of_methods and not embedding:
+            return self._unembed_empty_model(response, len(methods))
+        method = methods if self._has_list_of_methods else methods[0]
+        sampleset: dimod.SampleSet = unembed_sampleset(
+            response, embedding, self._bqm, method, self._options.chain_break_fraction
+        )
+        return sampleset
+
+    def _unembed_empty_model(self, response: dimod.SampleSet, method_count: int) -> dimod.SampleSet:
+        """Return one empty sample for each method. Ocean can't join samples without variables."""
+        once = unembed_sampleset(response, {}, self._bqm, None, self._options.chain_break_fraction)
+        vectors = {name: np.repeat(one, method_count) for name, one in once.data_vectors.items()}
+        sampleset: dimod.SampleSet = dimod.SampleSet.from_samples(
+            (np.empty((method_count, 0), np.int8), []),
+            once.vartype,
+            **vectors,
+            chain_break_method=np.arange(method_count),
+        )
+        return sampleset
+
+    def _measure_break_frequencies(
+        self, response: dimod.SampleSet, columns: dict[Hashable, int]
+    ) -> dict[Hashable, float]:
         """Return for each variable the share of reads in which its chain broke, over all copies."""
-        record, variables = response.record, self.source.variables
-        chains = [chain for one in self.embeddings for chain in one.values()]
+        record, variables = response.record, self._bqm.variables
+        chains = [chain for embedding in self.embeddings for chain in embedding.values()]
         if not (chains and record.num_occurrences.sum()):
             return dict.fromkeys(variables, 0.0)
-        lengths = np.array(list(map(len, chains)))
-        ups = record.sample[:, [column[qubit] for chain in chains for qubit in chain]] > 0
-        broken = np.add.reduceat(ups, lengths.cumsum() - lengths, 1, dtype=np.int32) % lengths > 0
-        shares = np.average(broken, 0, record.num_occurrences).reshape(-1, len(variables))
-        return dict(zip(variables, shares.mean(axis=0).tolist(), strict=True))
+        lengths = np.array([len(chain) for chain in chains])
+        is_up = record.sample[:, [columns[qubit] for chain in chains for qubit in chain]] > 0
+        ups = np.add.reduceat(is_up, lengths.cumsum() - lengths, axis=1, dtype=np.int32)
+        is_broken = (ups > 0) & (ups < lengths)
+        by_copy = np.average(is_broken, 0, record.num_occurrences).reshape(-1, len(variables))
+        return dict(zip(variables, by_copy.mean(axis=0).tolist(), strict=True))
 
-    def _check_breaks(self, breaks: dict[Hashable, float], expected: float | None) -> None:
-        (factor, margin), found = _FAR_MORE_BREAKS, sum(breaks.values()) / max(1, len(breaks))
-        if expected is not None and found > factor * expected + margin:
+    def _warn_of_many_breaks(self, frequencies: dict[Hashable, float], expected: float) -> None:
+        found = sum(frequencies.values()) / max(1, len(frequencies))
+        if found > _BREAKS_WARNING_FACTOR * expected + _BREAKS_WARNING_MARGIN:
             self._options.notices.warn_once(
                 "breaks",
                 f'{found:.0%} of the chains broke, where chain_strength="auto" expected up to '
@@ -96,40 +165,36 @@ class Unembedding:
                 "sampler.sample(bqm, chain_strength=sampler.tune(bqm))",
             )
 
-    def _unembed_copy(self, response: Any, column: dict[Any, int], index: int) -> Any:
-        embedding, methods, options = self.embeddings[index], self._methods[index], self._options
-        if options.in_copies:
-            qubits = [qubit for chain in embedding.values() for qubit in chain]
-            samples = response.record.sample[:, [column[qubit] for qubit in qubits]], qubits
-            vectors = response.data_vectors | {"copy": np.full(len(response), index)}
-            response = dimod.SampleSet.from_samples(samples, response.vartype, **vectors)
-        if self.saves_warnings:
-            self.handler.chain_break(response, embedding)
-        method = methods if isinstance(options.chain_break_method, Sequence) else methods[0]
-        if method is methods and not embedding:  # Ocean can't join samples that have no variables
-            once = unembed_sampleset(response, {}, self.source, None, options.chain_break_fraction)
-            vectors = {
-                name: np.repeat(one, len(methods)) for name, one in once.data_vectors.items()
-            }
-            samples = np.empty((len(methods), 0), np.int8), []
-            return dimod.SampleSet.from_samples(
-                samples, once.vartype, **vectors, chain_break_method=np.arange(len(methods))
-            )
-        return unembed_sampleset(
-            response, embedding, self.source, method, options.chain_break_fraction
-        )
+    def _attach_warnings(self, sampleset: dimod.SampleSet) -> None:
+        """Add the saved warnings to those of the child, in ``info["warnings"]``."""
+        if self._options.chain_break_fraction:
+            fractions = sampleset.record.chain_break_fraction
+            if len(fractions) and all(fractions):
+                self.handler.issue("All samples have broken chains")
+        sampleset.info["warnings"] = [*sampleset.info.get("warnings", ()), *self.handler.saved]
 
-    def _context(self, breaks: dict[Hashable, float], notes: dict[str, Any]) -> dict[str, Any]:
-        options, names = self._options, list(map(arguments.method_name, self._methods[0]))
-        context = ContextOfCopies(embeddings=self.embeddings) if options.in_copies else {}
-        structure = self._layout.joined if options.in_copies else self._layout.structures[0]
+    def _build_context(
+        self, frequencies: dict[Hashable, float], notes: JobNotes, began: float
+    ) -> dict[str, object]:
+        """Return ``info["embedding_context"]``, for an unembedding that started at ``began``."""
+        context: dict[str, object]
+        if self._options.in_copies:
+            context = ContextOfCopies(embeddings=self.embeddings)
+            structure = self._chains.joined_structure
+        else:
+            context = {}
+            structure = self._chains.structures[0]
+        names = [arguments.method_name(method) for method in self._methods_by_copy[0]]
         context.update(
-            notes,
-            embedding=structure.with_strength(notes["chain_strength"]),
-            chain_break_method=names
-            if isinstance(options.chain_break_method, Sequence)
-            else names[0],
-            embedding_parameters=dict(options.embedding_parameters),
-            chain_break_frequency=breaks,
+            chain_strength=notes.chain_strength,
+            scale=notes.scale,
+            timing={
+                "embedding": notes.embedding_seconds,
+                "unembedding": time.perf_counter() - began,
+            },
+            embedding=structure.with_strength(notes.chain_strength),
+            chain_break_method=names if self._has_list_of_methods else names[0],
+            embedding_parameters=dict(self._options.embedding_parameters),
+            chain_break_frequency=frequencies,
         )
         return context

@@ -8,11 +8,13 @@ import warnings
 import dimod
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from dwave_lcge import CliqueTemplateComposite, encode_cqm
 from dwave_lcge.constraints import encoding as module
+from dwave_lcge.constraints.encoding import encoded_graph
+from dwave_lcge.embeddings.problems import LabelledProblem
 from dwave_lcge.samplesets import SampleSet
 from dwave_lcge.testing import mock_sampler
 from tests.helpers import run_python, shared
@@ -164,6 +166,24 @@ def test_pairs_that_leave_no_feasible_read_are_tuned_afresh_and_numbers_are_not(
     assert encode_cqm(knapsack(0), {"either": 0}).weights["either"] == (0, 0)
 
 
+@settings(max_examples=15)
+@example(dimod.CQM())
+@example(model(-2 * x * y + z, cancels=x + y == 1, holds=y + z <= 2))
+@given(models())
+def test_the_graph_alone_is_that_of_the_encoded_model_and_needs_no_tuning(cqm):
+    expected = LabelledProblem.of(encode_cqm(cqm).bqm)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delattr(module, "tune_weights")
+        found = encoded_graph(cqm)
+    assert (found.variables, found.labels) == (expected.variables, expected.labels)
+    assert np.array_equal(found.graph.edges, expected.graph.edges)
+
+
+def test_an_encoding_shows_only_what_the_manual_has():
+    encoding = encode_cqm(model(x))
+    assert {name for name in dir(encoding) if name[0] != "_"} == {"bqm", "weights", "decode"}
+
+
 def test_couplings_that_cancel_stay_in_the_graph():
     bqm = encode_cqm(model(-2 * x * y, c=x + y == 1), {"c": 1}).bqm
     assert bqm.quadratic["x", "y"] == 0
@@ -242,9 +262,12 @@ def test_empty_models_and_no_reads(cqm):
     ],
 )
 def test_errors_name_their_cause_before_any_work(monkeypatch, cqm, weights, message):
-    monkeypatch.delattr(module, "tuned")
+    monkeypatch.delattr(module, "tune_weights")
     with pytest.raises((TypeError, ValueError), match=message):
         encode_cqm(cqm, weights)
+    if weights is None:
+        with pytest.raises((TypeError, ValueError), match=message):
+            encoded_graph(cqm)
 
 
 def test_the_target_picks_the_generation():

@@ -1,5 +1,6 @@
 """``prepare``, and sampling at a scale that the user fixes."""
 
+import doctest
 import importlib
 import os
 import sys
@@ -57,6 +58,22 @@ def test_a_job_is_what_sample_submits(strength, copies):
         job.unembed(sampleset)
 
 
+def test_a_job_shows_only_what_the_manual_has():
+    job = tracked()[1].prepare(model(), 3)
+    assert {name for name in dir(job) if not name.startswith("_")} == {
+        *("model", "parameters", "embedding", "chain_strength", "scale", "expected_breaks"),
+        *("qpu_access_time", "encoding", "sample", "unembed"),
+        *("refusals", "forecast"),
+    }
+
+
+@pytest.mark.parametrize("module", ["job", "tuned_strength"])
+def test_the_examples_in_the_docstrings_run(module):
+    failed, attempted = doctest.testmod(importlib.import_module(f"dwave_lcge.sampling.{module}"))
+    assert attempted
+    assert not failed
+
+
 def test_a_number_gives_oceans_model_and_the_scale_fills_the_ranges():
     (qpu, sampler), bqm = tracked("pegasus:4"), model()
     job = sampler.prepare(bqm, 8)
@@ -99,7 +116,7 @@ def test_at_a_fixed_scale_the_chains_also_hold_in_another_simulator(fixed, monke
 
 
 def test_small_weights_at_a_fixed_scale_need_no_simulation(monkeypatch):
-    monkeypatch.setattr("dwave_lcge.sampling.strength._simulated", None)
+    monkeypatch.setattr("dwave_lcge.sampling.strength.choice._simulate_setting", None)
     assert float(tracked()[1].prepare(model(0.1), auto_scale=False).chain_strength) == 2
 
 

@@ -33,17 +33,20 @@ def native(qpu, **options):
 
 
 def test_at_one_temperature_it_draws_from_the_boltzmann_distribution():
-    fields, pairs = (
-        np.array([0.3, -0.2, 0.1, 0.4, 0]),
-        np.array([[0, 1], [2, 3], [1, 2], [3, 4], [0, 3]]),
+    fields = np.array([0.3, -0.2, 0.1, 0.4, 0])
+    pairs = np.array([[0, 1], [2, 3], [1, 2], [3, 4], [0, 3]])
+    couplings = np.array([-2, 2, 0.5, -0.4, 0.3])
+    physics = Physics(
+        first_beta=0.9,
+        last_beta=0.9,
+        sweeps=40,
+        long_chain_beta=2,
+        steepness=0,
+        softening=0,
+        control_error=0,
+        leak=0,
     )
-    couplings, physics = (
-        np.array([-2, 2, 0.5, -0.4, 0.3]),
-        Physics((0.9, 0.9), 40, 2, 0, softening=0, control_error=0, leak=0),
-    )
-    states = simulate(
-        fields, pairs, couplings, 40_000, np.random.default_rng(1), 2, physics=physics
-    )
+    states = simulate(fields, pairs, couplings, 40_000, np.random.default_rng(1), 2, physics)
     every = np.array(list(itertools.product([-1, 1], repeat=5)))
     weights = np.exp(-0.9 * (every @ fields + every[:, pairs].prod(axis=2) @ couplings))
     shares = (states[:, None] == every).all(axis=2).mean(axis=0)
@@ -97,30 +100,20 @@ def test_weak_chains_break_and_strong_ones_blur_the_problem(qpu, template, wrap)
     assert right.energy.mean() < min(weak.energy.mean(), strong.energy.mean())
 
 
-ON_SHORT_CHAINS = pytest.mark.xfail(
-    strict=True, reason="a known miss: Ocean's longer, more even chains suit a lone one-hot better"
-)
-
-
-@pytest.mark.parametrize(
-    ("kind", "same_chains"),
-    [
-        ("independent set", False),
-        ("one-hot", True),
-        pytest.param("one-hot", False, marks=ON_SHORT_CHAINS),
-    ],
-)
-def test_auto_answers_better_than_ocean(kind, same_chains):
-    qpu, graph = (
-        mock_sampler("pegasus:6", 0.03, simulate=True),
-        nx.gnp_random_graph(40, 0.25, seed=1),
-    )
-    bqm = dimod.generators.maximum_independent_set(graph.edges, graph.nodes)
-    if kind == "one-hot":
-        bqm = dimod.generators.combinations(25, 1)
-    chains = minorminer.find_embedding(dimod.to_networkx_graph(bqm), qpu.edgelist, random_seed=1)
+@pytest.mark.parametrize("kind", ["independent set", "one-hot"])
+def test_auto_answers_better_than_ocean(kind):
+    qpu = mock_sampler("pegasus:6", 0.03, simulate=True)
     composite = CliqueTemplateComposite(qpu, fit=True)
-    ocean = FixedEmbeddingComposite(qpu, composite.embed(bqm) if same_chains else chains)
+    if kind == "one-hot":
+        # On its own longer and more even chains Ocean wins: benchmarks/answers.py measures that.
+        bqm = dimod.generators.combinations(25, 1)
+        chains = composite.embed(bqm)
+    else:
+        graph = nx.gnp_random_graph(40, 0.25, seed=1)
+        bqm = dimod.generators.maximum_independent_set(graph.edges, graph.nodes)
+        source = dimod.to_networkx_graph(bqm)
+        chains = minorminer.find_embedding(source, qpu.edgelist, random_seed=1)
+    ocean = FixedEmbeddingComposite(qpu, chains)
     theirs, ours = (  # in several calls, as each has errors of control of its own
         [sampler.sample(bqm, num_reads=300, answer_mode="raw") for _ in range(16)]
         for sampler in (ocean, composite)

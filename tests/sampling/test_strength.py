@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dwave_lcge import CliqueTemplateComposite
-from dwave_lcge.sampling import strength
+from dwave_lcge.sampling.strength import choice
 from dwave_lcge.testing import mock_sampler
 from tests.helpers import DATA
 
@@ -93,11 +93,11 @@ def test_it_is_the_default_with_fit_alone(child, template):
 def test_it_repeats_and_a_repeated_model_is_tuned_once(child, template, monkeypatch):
     bqm = dimod.generators.uniform(20, "BINARY", seed=2)
     first = submit(child, bqm, template=template)[0]
-    strength._simulated.cache_clear()
+    choice._simulate_setting.cache_clear()
     assert submit(child, bqm, template=template)[0] == first
     sampler = CliqueTemplateComposite(child, template=template)
     sampler.sample(bqm, "auto")
-    monkeypatch.setattr("dwave_lcge.sampling.tuning.best_setting", None)
+    monkeypatch.setattr("dwave_lcge.sampling.strength.by_simulation.find_best_setting", None)
     assert len(sampler.sample(bqm.copy(), "auto"))
 
 

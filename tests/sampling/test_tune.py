@@ -13,6 +13,7 @@ from dwave_lcge import CliqueTemplate, CliqueTemplateComposite
 from dwave_lcge.sampling.ranges import Ranges
 from dwave_lcge.sampling.simulator import simulate
 from tests.helpers import DATA
+from tests.test_pickles import our_names_in
 
 GRAPH = nx.gnp_random_graph(24, 0.8, seed=1)
 
@@ -110,3 +111,11 @@ def test_the_first_pickled_strength_still_serves(child):
     notes = sampler.sample(cut(), strength, return_embedding=True).info["embedding_context"]
     assert float(notes["chain_strength"]) == pytest.approx(float(strength))
     assert len(strength.trials) == 6
+
+
+def test_a_strength_hides_its_setting_and_pickles_it_as_earlier_releases_did(child, template):
+    strength = CliqueTemplateComposite(OtherQPU(child, 1), template=template).tune(cut())
+    assert {name for name in dir(strength) if name[0] != "_"} == {"trials", "qpu_access_time"}
+    saved = strength.__getstate__()["attributes"]
+    assert list(saved) == ["setting", "greatest", "trials", "qpu_access_time"]
+    assert our_names_in(strength) == {"TunedStrength"}

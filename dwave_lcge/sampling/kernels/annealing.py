@@ -1,4 +1,7 @@
-"""Heat-bath annealing of qubits, and of the clusters that flip as a whole until they freeze."""
+"""Heat-bath annealing of qubits, and of the clusters that flip as a whole until they freeze.
+
+A *batch* of reads anneals side by side, with one read in each lane of a vector.
+"""
 
 from __future__ import annotations
 
@@ -8,126 +11,122 @@ import numpy as np
 
 from dwave_lcge.compiled.jit import helper, kernel, signed, unsigned
 from dwave_lcge.compiled.lanes import LANES, add, exceeds, load, spread, store, times
+from dwave_lcge.support.arrays import FloatArray, IntArray
 
-_NOISE_BITS = 13
+_NOISE_BITS = 13  # log2 of the table's length: more has finer tails, and takes more of the cache
+# Knuth's linear congruential generator for 64 bits.
+_LCG_MULTIPLIER = 6364136223846793005
+_LCG_INCREMENT = 1442695040888963407
 
 
-def logistic_noise() -> Any:
-    """Quantiles in a fixed random order. A draw is a window of them, one for each lane."""
+def make_logistic_noise() -> FloatArray:
+    """Return the quantiles of the logistic distribution, in a fixed random order.
+
+    One draw is a window of them, with one for each lane.
+    """
     shares = (np.random.default_rng(0).permutation(1 << _NOISE_BITS) + 0.5) / (1 << _NOISE_BITS)
     noise = np.log(shares / (1 - shares)).astype(np.float32)
     return np.concatenate([noise, noise[:LANES]])
 
 
-class Program(NamedTuple):
-    """A scaled model, numbered so that each cluster is a range of qubits."""
+class AnnealSchedule(NamedTuple):
+    """One value for each sweep. The first sweep has a beta of 0, and flips only clusters."""
 
-    fields: Any
-    offsets: Any
-    neighbours: Any
-    couplings: Any  # by neighbour
-    softening: Any  # by neighbour: what a transverse field of 1 takes off the coupling
-    start: Any  # [qubit] -> its spin where every cluster is whole, or 0 if it is in none
-    clusters: Any  # [cluster] -> its first qubit, and the one after its last
-    freezing: Any  # [cluster] -> the inverse temperature at which it stops flipping
-    cut_offsets: Any
-    cut: Any  # (inner qubit, outer qubit) for each coupler that leaves a cluster
-    cut_couplings: Any
+    betas: FloatArray
+    transverse_fields: FloatArray
 
 
-@helper
-def _draw(state: Any, noise: Any) -> Any:
-    state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return load(noise, signed(state[0] >> np.uint64(64 - _NOISE_BITS)))
+class ProgrammedModel(NamedTuple):
+    """A scaled model with its analog errors, numbered so that each cluster is a range of qubits."""
 
-
-@helper
-def _spin(spins: Any, qubit: int) -> Any:
-    return load(spins, LANES * signed(qubit))
+    fields: FloatArray  # by qubit
+    offsets: IntArray  # a qubit's entries run from its offset to the next one
+    neighbours: IntArray  # by entry
+    couplings: FloatArray  # by entry
+    softening: FloatArray  # by entry: what a transverse field of 1 takes off the coupling
+    start: FloatArray  # by qubit: its spin where every cluster is unbroken, or 0 if it is in none
+    cluster_firsts: IntArray  # by cluster: its first qubit
+    cluster_ends: IntArray  # by cluster: the qubit after its last
+    freezing_betas: FloatArray  # by cluster: the inverse temperature at which it stops flipping
+    cut_offsets: IntArray  # a cluster's cut pairs run from its offset to the next one
+    cut_pairs: IntArray  # (inner qubit, outer qubit) for each coupler that leaves a cluster
+    cut_couplings: FloatArray  # by cut pair
 
 
 @kernel
-def anneal(program: Program, schedule: Any, noise: Any, state: Any, spins: Any) -> None:
-    """Fill ``spins``, which has the lanes of one qubit after the other.
-
-    The schedule has an inverse temperature and a transverse field for each sweep. The first is 0.
-    """
-    fields, couplings, cut = program.fields, program.couplings, program.cut
-    zero = spread(0)
-    for qubit in range(len(fields)):
-        spin = exceeds(_draw(state, noise), zero)
-        store(spins, LANES * qubit, spread(program.start[qubit]) if program.start[qubit] else spin)
-    for sweep in range(len(schedule)):
-        beta, transverse = schedule[sweep, 0], schedule[sweep, 1]
-        doubled = spread(2 * beta)
-        for cluster in range(len(program.freezing)):
-            if beta > program.freezing[cluster]:
-                continue
-            first, end, energy = program.clusters[cluster, 0], program.clusters[cluster, 1], zero
-            for qubit in range(first, end):
-                energy = add(energy, times(spread(fields[unsigned(qubit)]), _spin(spins, qubit)))
-            for index in range(program.cut_offsets[cluster], program.cut_offsets[cluster + 1]):
-                at = unsigned(index)
-                pair = times(_spin(spins, cut[at, 0]), _spin(spins, cut[at, 1]))
-                energy = add(energy, times(spread(program.cut_couplings[at]), pair))
-            stays = exceeds(_draw(state, noise), times(doubled, energy))
-            for qubit in range(first, end):
-                store(spins, LANES * qubit, times(stays, _spin(spins, qubit)))
-        for qubit in range(len(fields) if beta else 0):
-            field = spread(fields[qubit])
-            for index in range(program.offsets[qubit], program.offsets[qubit + 1]):
-                at = unsigned(index)
-                coupling = spread(couplings[at] - transverse * program.softening[at])
-                field = add(field, times(coupling, _spin(spins, program.neighbours[at])))
-            store(spins, LANES * qubit, exceeds(_draw(state, noise), times(doubled, field)))
+def anneal_batch(
+    model: ProgrammedModel,
+    schedule: AnnealSchedule,
+    noise: FloatArray,
+    rng_state: IntArray,
+    spins: FloatArray,
+) -> None:
+    """Anneal one batch into ``spins``, which has the lanes of one qubit after the other."""
+    for qubit in range(len(model.fields)):
+        random_spin = exceeds(_draw_noise(rng_state, noise), spread(0))
+        start = model.start[qubit]
+        store(spins, LANES * qubit, spread(start) if start else random_spin)
+    for sweep in range(len(schedule.betas)):
+        beta = schedule.betas[sweep]
+        _flip_clusters(model, beta, noise, rng_state, spins)
+        if beta:
+            _update_qubits(model, beta, schedule.transverse_fields[sweep], noise, rng_state, spins)
 
 
-class Groups(NamedTuple):
-    """Qubits joined so far. Each group is a linked list, and is known by its first qubit."""
-
-    group: Any  # [qubit]
-    following: Any  # [qubit] -> the next in its group, or -1
-    last: Any  # [group]
-    size: Any  # [group]
-    bond: Any  # [group] -> the weakest coupling that joined it
-    sign: Any  # [qubit] -> its spin where those couplings are satisfied
-    found: Any  # [cluster] -> its first qubit and its size
-
-
-@kernel
-def find_clusters(groups: Groups, pairs: Any, couplings: Any, lead: float, largest: int) -> int:
-    """Join qubits by these couplers, the strongest first, and return the number of clusters.
-
-    A cluster is a group whose weakest bond exceeds its strongest tie to the rest by the lead.
-    """
-    count = 0
-    for index in range(len(couplings)):
-        first, second, strength = pairs[index, 0], pairs[index, 1], abs(couplings[index])
-        head, tail = groups.group[first], groups.group[second]
-        if head == tail:
+@helper
+def _flip_clusters(
+    model: ProgrammedModel, beta: float, noise: FloatArray, rng_state: IntArray, spins: FloatArray
+) -> None:
+    """Flip each cluster that hasn't frozen as a whole, with the heat-bath probability."""
+    fields, cut_pairs = model.fields, model.cut_pairs
+    twice_beta = spread(2 * beta)
+    for cluster in range(len(model.freezing_betas)):
+        if beta > model.freezing_betas[cluster]:
             continue
-        for group in (head, tail):
-            if groups.bond[group] > lead * strength and groups.size[group] <= largest:
-                groups.found[count, 0], groups.found[count, 1] = group, groups.size[group]
-                count += 1
-        if groups.size[head] < groups.size[tail]:
-            head, tail = tail, head
-        turn = -1 if groups.sign[first] * groups.sign[second] * couplings[index] > 0 else 1
-        qubit = tail
-        while qubit >= 0:
-            groups.group[qubit], groups.sign[qubit] = head, turn * groups.sign[qubit]
-            qubit = groups.following[qubit]
-        groups.following[groups.last[head]], groups.last[head] = tail, groups.last[tail]
-        groups.size[head] += groups.size[tail]
-        groups.bond[head] = strength
-    for group in range(len(groups.group)):
-        if groups.group[group] == group and 1 < groups.size[group] <= largest:
-            groups.found[count, 0], groups.found[count, 1] = group, groups.size[group]
-            count += 1
-    place = 0  # from here on, ``last`` gives each qubit's place in the order of the lists
-    for group in range(len(groups.group)):
-        qubit = group if groups.group[group] == group else -1
-        while qubit >= 0:
-            groups.last[qubit], qubit = place, groups.following[qubit]
-            place += 1
-    return count
+        first, end = model.cluster_firsts[cluster], model.cluster_ends[cluster]
+        energy = spread(0)  # of the terms whose sign a flip turns
+        for qubit in range(first, end):
+            energy = add(energy, times(spread(fields[unsigned(qubit)]), _load_spin(spins, qubit)))
+        for index in range(model.cut_offsets[cluster], model.cut_offsets[cluster + 1]):
+            cut = unsigned(index)
+            inner, outer = cut_pairs[cut, 0], cut_pairs[cut, 1]
+            product = times(_load_spin(spins, inner), _load_spin(spins, outer))
+            energy = add(energy, times(spread(model.cut_couplings[cut]), product))
+        # This is -1 in the lanes that flip and 1 in the others, so that no lane needs a branch.
+        sign = exceeds(_draw_noise(rng_state, noise), times(twice_beta, energy))
+        for qubit in range(first, end):
+            store(spins, LANES * qubit, times(sign, _load_spin(spins, qubit)))
+
+
+@helper
+def _update_qubits(
+    model: ProgrammedModel,
+    beta: float,
+    transverse_field: float,
+    noise: FloatArray,
+    rng_state: IntArray,
+    spins: FloatArray,
+) -> None:
+    """Draw each qubit's spin anew, from its heat-bath probability in the field that it feels."""
+    twice_beta = spread(2 * beta)
+    for qubit in range(len(model.fields)):
+        field = spread(model.fields[qubit])
+        for index in range(model.offsets[qubit], model.offsets[qubit + 1]):
+            entry = unsigned(index)
+            coupling = spread(model.couplings[entry] - transverse_field * model.softening[entry])
+            field = add(field, times(coupling, _load_spin(spins, model.neighbours[entry])))
+        spin = exceeds(_draw_noise(rng_state, noise), times(twice_beta, field))
+        store(spins, LANES * qubit, spin)
+
+
+@helper
+def _draw_noise(rng_state: IntArray, noise: FloatArray) -> Any:
+    """Advance the generator, and return a logistic random number in each lane."""
+    rng_state[0] = rng_state[0] * np.uint64(_LCG_MULTIPLIER) + np.uint64(_LCG_INCREMENT)
+    return load(noise, signed(rng_state[0] >> np.uint64(64 - _NOISE_BITS)))
+
+
+@helper
+def _load_spin(spins: FloatArray, qubit: int) -> Any:
+    """Return the qubit's spin in each lane."""
+    return load(spins, LANES * signed(qubit))
