@@ -63,7 +63,7 @@ class Replay:
     """Repeats published experiments in the simulator, on one chip."""
 
     def __init__(self, folder: Path, graph: WorkingGraph) -> None:
-        # By a name that starts with the experiment and the size, and ends with the seed.
+        # By a name such as "glass 50 2" or "portfolio 16": the experiment, the size and any seed.
         self._instances = json.loads((folder / "chains.json").read_text())
         self._graph = graph
         self._target = graph.to_networkx().adj
@@ -135,9 +135,10 @@ class Replay:
         }
 
     def _load_instance(self, name: str) -> tuple[dimod.BinaryQuadraticModel, Chains]:
-        experiment, size, *_, seed = name.split()
+        experiment, size, *rest = name.split()
+        seed = int(rest[-1]) if rest else 0  # a portfolio has none
         chains = dict(enumerate(self._instances[name]["chains"]))
-        return make_model(experiment, int(size), int(seed)), chains
+        return make_model(experiment, int(size), seed), chains
 
     @functools.cache  # noqa: B019
     def _auto_strength_by_name(self, name: str) -> float:
