@@ -143,7 +143,7 @@ def measure_load(sent: Sent, graph: WorkingGraph) -> float:
     """Return what a QPU of the chip's generation would divide the biases by."""
     fields, (*ends, couplings), _, qubits = sent.model.to_numpy_vectors(return_labels=True)
     couplers = np.array(qubits)[np.column_stack(ends)]
-    ranges = Ranges.of(mock_sampler(graph).properties)
+    ranges = Ranges.from_properties(mock_sampler(graph).properties)
     return ranges.load(graph.topology, couplers, fields, couplings)
 
 

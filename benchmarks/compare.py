@@ -97,6 +97,7 @@ def start_worker(tree: Path, seed: int) -> Iterator[Callable[[Path, Case], Outco
     command = [sys.executable, Path(__file__).with_name("compare_worker.py")]
     with tempfile.TemporaryDirectory() as cache:
         settings = os.environ | {"PYTHONPATH": str(tree), "DWAVE_LCGE_CACHE_DIR": cache}
+        settings["PYTHONHASHSEED"] = "0"  # dimod orders the constraints of a file by their hashes
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         with subprocess.Popen(command, env=settings, **pipes) as process:
 

@@ -147,7 +147,9 @@ class Replay:
     def _auto_strength(self, bqm: dimod.BinaryQuadraticModel, chains: Chains) -> float:
         """Return the greatest strength that "auto" gives to these chains."""
         table = QubitTable.from_chains(self._graph, {v: chains[v] for v in bqm.variables})
-        choice = choose_automatic_strengths(bqm, table, Ranges.of(self._qpu.properties), seed=0)
+        choice = choose_automatic_strengths(
+            bqm, table, Ranges.from_properties(self._qpu.properties), seed=0
+        )
         return float(choice.by_chain.max())
 
 

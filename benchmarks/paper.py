@@ -40,7 +40,7 @@ def solve(size: int, ratio: float, instance: int, options: dict[str, Any]) -> Ro
         "instance": instance,
         "size": run.template.largest_clique_size,
         "longest chain": max(run.template.sizes_by_length, default=0),
-        "bound": certificate.bound if certificate else graph.ceiling,
+        "bound": certificate.bound if certificate else graph.clique_bound,
         "seconds": round(run.seconds, 2),
     }
 

@@ -14,7 +14,7 @@ from dwave_lcge import earlier_names
 
 if TYPE_CHECKING:
     from dwave_lcge.constraints.encoding import Encoding, encode_cqm
-    from dwave_lcge.embeddings.fits import NoEmbeddingError
+    from dwave_lcge.embeddings.requests import NoEmbeddingError
     from dwave_lcge.embeddings.template import CliqueTemplate
     from dwave_lcge.ocean.composite import CliqueTemplateComposite
     from dwave_lcge.ocean.drop_in import find_embedding
@@ -45,7 +45,7 @@ _HOMES = {
     "Encoding": "constraints.encoding",
     "Job": "sampling.job",
     "LCGECliqueEmbedder": "ocean.embedder",
-    "NoEmbeddingError": "embeddings.fits",
+    "NoEmbeddingError": "embeddings.requests",
     "Part": "ocean.part",
     "TunedStrength": "sampling.tuned_strength",
     "encode_cqm": "constraints.encoding",

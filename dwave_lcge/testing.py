@@ -12,8 +12,8 @@ from dwave.system.testing import MockDWaveSampler
 
 from dwave_lcge.hardware.made_up import break_at_random, made_up_chip
 from dwave_lcge.hardware.targets import Target, working_graph
-from dwave_lcge.readers.chips import read_limits, read_working_graph
-from dwave_lcge.sampling.limits import limits_of
+from dwave_lcge.readers.chips import read_working_graph_and_limits
+from dwave_lcge.sampling.limits import complete_limits
 from dwave_lcge.sampling.mock import SimulatedQPU
 from dwave_lcge.sampling.strict import StrictQPU, StrictSimulatedQPU
 from dwave_lcge.support.textfiles import StrPath
@@ -58,12 +58,12 @@ def mock_sampler(
         >>> len(mock_sampler("chimera:4", broken=0.25).nodelist)
         96
     """
-    stated = {}
+    stated: dict[str, Any] = {}
     if isinstance(chip, str) and re.fullmatch(_DESCRIPTION, chip) and not os.path.exists(chip):
         graph = made_up_chip(chip, broken, broken_couplers, seed)
     elif isinstance(chip, (str, os.PathLike)):
-        graph = break_at_random(read_working_graph(chip), broken, broken_couplers, seed)
-        stated = read_limits(chip)
+        graph, stated = read_working_graph_and_limits(chip)
+        graph = break_at_random(graph, broken, broken_couplers, seed)
     else:
         graph = break_at_random(working_graph(chip), broken, broken_couplers, seed)
     # Ocean's mock counts the working qubits, where a QPU counts all indices.
@@ -77,7 +77,10 @@ def mock_sampler(
     kind = StrictQPU if strict else MockDWaveSampler
     if simulate:
         kind = functools.partial(StrictSimulatedQPU if strict else SimulatedQPU, seed=seed)
-    limits, given = limits_of(graph.topology.family, stated), options.pop("properties", None) or {}
+    limits, given = (
+        complete_limits(graph.topology.family, stated),
+        options.pop("properties", None) or {},
+    )
     mock = kind(
         nodelist=graph.qubits.tolist(),
         edgelist=list(map(tuple, graph.couplers.tolist())),

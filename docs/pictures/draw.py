@@ -18,7 +18,9 @@ HERE = Path(__file__).parent
 def kinds_of_chains() -> Figure:
     graph = made_up_chip("chimera:4", 0.12, seed=2)
     templates = {
-        "busclique": CliqueTemplate(graph, [Clique.uncut(busclique_cliques(graph)[-1])]),
+        "busclique": CliqueTemplate(
+            graph, [Clique.from_whole_chains(busclique_cliques(graph)[-1])]
+        ),
         'Crosses, method="exact"': LCGECliqueEmbedder(graph, "exact").template,
         'Several runs, method="largest"': LCGECliqueEmbedder(graph, "largest").template,
     }

@@ -22,7 +22,7 @@ import platformdirs
 from dwave_lcge.embeddings.template_format import NewerFormatError
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.targets import chip_name
-from dwave_lcge.support.textfiles import StrPath, plain
+from dwave_lcge.support.textfiles import StrPath, escape_unprintable
 
 CacheKey = dict[str, Any]  # all that decides a result on a graph. Files have it as "recipe"
 
@@ -124,7 +124,7 @@ class Cache:
     def _warn(self, message: str) -> None:
         if message not in self._warned:
             self._warned.add(message)
-            warnings.warn(plain(message), CacheWarning, stacklevel=2)
+            warnings.warn(escape_unprintable(message), CacheWarning, stacklevel=2)
 
 
 def seal(content: Mapping[str, object]) -> str:

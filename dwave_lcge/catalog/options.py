@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from dwave_lcge.support.arguments import real_number, whole_number
+from dwave_lcge.support.arguments import check_real_number, check_whole_number
 
 SEARCHES = ("auto", "largest")
 MODELS = ("exact", "heuristic", "branching")
@@ -25,14 +25,14 @@ class Options:
     def __post_init__(self) -> None:
         if self.method not in METHODS:
             raise ValueError(f"unknown method {self.method!r}: use one of {', '.join(METHODS)}")
-        if not 0 <= real_number("max_rectangle_ratio", self.max_rectangle_ratio) <= 1:
+        if not 0 <= check_real_number("max_rectangle_ratio", self.max_rectangle_ratio) <= 1:
             raise ValueError(
                 f"max_rectangle_ratio must be from 0 to 1, not {self.max_rectangle_ratio}"
             )
         limit = self.time_limit
-        if limit is not None and not 0 < real_number("time_limit", limit) < math.inf:
+        if limit is not None and not 0 < check_real_number("time_limit", limit) < math.inf:
             raise ValueError(f"time_limit must be a positive number of seconds, not {limit}")
-        whole_number("seed", self.seed, least=0)
+        check_whole_number("seed", self.seed, least=0)
 
     def require_topology(self, family: str) -> None:
         if self.method in _CHIMERA_ONLY and family != "chimera":

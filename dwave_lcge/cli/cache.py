@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from dwave_lcge.cli.output import Data, json_option, print_result
-from dwave_lcge.support.textfiles import plain
+from dwave_lcge.support.textfiles import escape_unprintable
 
 if TYPE_CHECKING:
     from dwave_lcge.catalog.cliques.files import CliqueEntry
@@ -138,7 +138,7 @@ def _format_table(headings: list[str], rows: list[list[str]]) -> list[str]:
 
 def _problem_cells(row: Data) -> list[str]:
     keys = "solver", "topology", "graph", "kind", "chains", "qubits", "longest_chain"
-    return [*(plain(row[key]) for key in keys), _shorten_date(row["written"])]
+    return [*(escape_unprintable(row[key]) for key in keys), _shorten_date(row["written"])]
 
 
 def _template_cells(row: Data) -> list[str]:
@@ -151,7 +151,7 @@ def _template_cells(row: Data) -> list[str]:
             method.append(f"{name}={value}")
     size = f"{row['largest_clique_size']}{'' if row['complete'] else ' so far'}"
     cells = [row["solver"], row["topology"], row["graph"], " ".join(method), size]
-    return [*map(plain, cells), _shorten_date(row["written"])]
+    return [*map(escape_unprintable, cells), _shorten_date(row["written"])]
 
 
 def _shorten_date(iso_date: str) -> str:

@@ -69,7 +69,7 @@ class ChipOptions:
 
     def read(self) -> WorkingGraph:
         from dwave_lcge.hardware.made_up import made_up_chip
-        from dwave_lcge.readers.chips import read_working_graph, without_listed_qubits
+        from dwave_lcge.readers.chips import exclude_listed_qubits, read_working_graph
 
         if self.is_qpu:
             graph = read_qpu_graph(self._qpu)
@@ -80,7 +80,7 @@ class ChipOptions:
             return read_working_graph(self.graph, self.topology, self.broken_qubits, self.solver)
         if self.broken_qubits is None:
             return graph
-        return without_listed_qubits(graph, self.broken_qubits)
+        return exclude_listed_qubits(graph, self.broken_qubits)
 
     def read_limits(self) -> dict[str, Any]:
         """Return the ranges and the timing that the QPU, or the file of one QPU, states."""

@@ -159,10 +159,10 @@ def _make_clique_or_biclique(
 
     if clique is not None:
         require_couplers(clique, clique * (clique - 1) // 2, graph)
-        return LabelledProblem.numbered(Problem.complete(clique))
+        return LabelledProblem.from_numbered(Problem.complete(clique))
     sides = list(map(int, re.findall(r"\d+", biclique or "")))
     require_couplers(sides[0] + sides[-1], sides[0] * sides[-1], graph)
-    return LabelledProblem.numbered(Problem.biclique(sides[0], sides[-1]))
+    return LabelledProblem.from_numbered(Problem.biclique(sides[0], sides[-1]))
 
 
 def _find(

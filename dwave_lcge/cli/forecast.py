@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from types import SimpleNamespace
+from typing import cast
 
 import dimod
+from dimod.core.sampler import Sampler
 
 from dwave_lcge.cli.output import Data, Report, pluralize
 from dwave_lcge.embeddings.clique_queries import Embedding
-from dwave_lcge.embeddings.lattices import lattices_of
+from dwave_lcge.embeddings.lattices import find_lattices
 from dwave_lcge.embeddings.problems import LabelledProblem
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.targets import GraphReader
 from dwave_lcge.sampling.arguments import SampleOptions
 from dwave_lcge.sampling.job import forecast_job
-from dwave_lcge.sampling.limits import limits_of
+from dwave_lcge.sampling.limits import complete_limits
 from dwave_lcge.sampling.preparation import prepare_job
 from dwave_lcge.sampling.request import SampleRequest
 from dwave_lcge.support.notices import Notices
@@ -23,7 +25,7 @@ _READS = 100  # a usual submission, for the QPU time
 
 
 def report_lattice(problem: LabelledProblem) -> Report:
-    if not (found := lattices_of(problem.graph, problem.coordinates)):
+    if not (found := find_lattices(problem.graph, problem.coordinates)):
         return Report({"lattice": None}, ["Lattice:  none seen in the labels"])
     (x, y), sites = found[0].extent.tolist(), found[0].sites
     line = f"Lattice:  {x} by {y} cells of {sites} {pluralize('site', sites)}"
@@ -38,9 +40,9 @@ def report_job(
     seed: int,
 ) -> Report:
     """Report the job that ``prepare`` would make on these chains."""
-    properties = limits_of(graph.topology.family, stated)
+    properties = complete_limits(graph.topology.family, stated)
     properties |= {"topology": graph.topology.as_properties(), "chip_id": graph.name}
-    qpu = SimpleNamespace(
+    qpu = SimpleNamespace(  # all that a job reads of a sampler, until it is submitted
         nodelist=graph.labels(graph.qubits),
         edgelist=graph.label_pairs(graph.couplers),
         parameters={"num_reads": []},
@@ -53,7 +55,9 @@ def report_job(
         seed=seed,
         in_copies=len(copies) > 1,
     )
-    request = SampleRequest(qpu, graph, copies, bqm, options, {"num_reads": _READS}, GraphReader())
+    request = SampleRequest(
+        cast(Sampler, qpu), graph, copies, bqm, options, {"num_reads": _READS}, GraphReader()
+    )
     forecast = forecast_job(prepare_job(request))
     data = forecast._asdict() | {"below_noise": forecast.below_noise._asdict()}
     del data["faults"]

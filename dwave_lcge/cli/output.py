@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from dwave_lcge.support.textfiles import plain, write_atomically
+from dwave_lcge.support.textfiles import escape_unprintable, write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,7 +36,7 @@ def pluralize(noun: str, count: int) -> str:
 
 
 def print_result(as_json: bool, data: object, lines: list[str]) -> None:
-    click.echo(json.dumps(data, indent=2) if as_json else "\n".join(map(plain, lines)))
+    click.echo(json.dumps(data, indent=2) if as_json else "\n".join(map(escape_unprintable, lines)))
 
 
 def describe_mistake(problem: object) -> str:
@@ -46,7 +46,7 @@ def describe_mistake(problem: object) -> str:
 
 
 def complain(problem: object, kind: str = "Error") -> None:
-    click.echo(f"{kind}: {plain(describe_mistake(problem))}", err=True)
+    click.echo(f"{kind}: {escape_unprintable(describe_mistake(problem))}", err=True)
 
 
 def require_writable(path: str, *inputs: str | None) -> None:

@@ -11,7 +11,7 @@ import click
 
 from dwave_lcge.cli.output import Data, pluralize
 from dwave_lcge.readers.problem_formats import FORMATS
-from dwave_lcge.support.textfiles import naming, plain
+from dwave_lcge.support.textfiles import escape_unprintable, name_file_in_errors
 
 if TYPE_CHECKING:
     import dimod
@@ -40,11 +40,11 @@ class ProblemFile(NamedTuple):
         """Return the model that a QPU with this graph would get, if the file has biases."""
         if self.reading is None:
             return None
-        if self.reading.constrained is None:
-            return self.reading.model()
+        if self.reading.constrained_model is None:
+            return self.reading.to_bqm()
         from dwave_lcge.constraints.encoding import encode_cqm
 
-        return encode_cqm(self.reading.constrained, seed=seed, target=graph).bqm
+        return encode_cqm(self.reading.constrained_model, seed=seed, target=graph).bqm
 
 
 def load_problem(path: str | None, format: str | None) -> ProblemFile:
@@ -57,14 +57,17 @@ def load_problem(path: str | None, format: str | None) -> ProblemFile:
             raise click.UsageError("--format is for a problem's file, and none is given")
         return ProblemFile(None, {}, [])
     reading = read_problem_file(path, format)
-    if reading.constrained is None:
+    if reading.constrained_model is None:
         problem = LabelledProblem.from_edges(reading.pairs)
     else:
         from dwave_lcge.constraints.encoding import encoded_graph
 
-        with naming(path):
-            problem = encoded_graph(reading.constrained)
-        counts = len(reading.constrained.variables), len(reading.constrained.constraints)
+        with name_file_in_errors(path):
+            problem = encoded_graph(reading.constrained_model)
+        counts = (
+            len(reading.constrained_model.variables),
+            len(reading.constrained_model.constraints),
+        )
         encoded = " with {} variables and {} constraints, encoded as a binary model".format(*counts)
         reading = reading._replace(description=reading.description + encoded)
     if not problem.labels:
@@ -84,9 +87,12 @@ def load_problem(path: str | None, format: str | None) -> ProblemFile:
         for kind, lines in skipped.items()
         if lines
     ]
-    line = plain(f"Read as:  {reading.description}{''.join(notes)}")
+    line = escape_unprintable(f"Read as:  {reading.description}{''.join(notes)}")
     alike = _find_look_alikes(problem.labels)
-    remarks = [plain(f"Note:     {a!r} and {b!r} are taken for two variables") for a, b in alike]
+    remarks = [
+        escape_unprintable(f"Note:     {a!r} and {b!r} are taken for two variables")
+        for a, b in alike
+    ]
     return ProblemFile(
         problem, {"read_as": data | {"similar_names": alike}}, [line, *remarks], reading
     )

@@ -22,7 +22,7 @@ def report_template(
 ) -> Report:
     """Describe the chip and its cliques, with busclique's sizes as the ``peer``."""
     graph, certificate, size = cliques.graph, cliques.certificate, cliques.frontier.size
-    longest = cliques.frontier.longest(size)
+    longest = cliques.frontier.longest_chain(size)
     rows = _tabulate_sizes(cliques.frontier.sizes_by_length(), peer)
     data = {
         "chip_id": graph.name,
@@ -32,14 +32,14 @@ def report_template(
         "broken_qubits": len(graph.broken_qubits),
         "broken_couplers": len(graph.broken_couplers),
         "largest_clique_size": size,
-        "upper_bound": graph.ceiling,
+        "upper_bound": graph.clique_bound,
         "sizes": rows,
         "certificate": certificate and asdict(certificate) | {"optimal": certificate.optimal},
         "complete": is_complete,
         "files": files,
     }
     proofs = [f"{certificate} (crosses only)"] if certificate else []
-    proofs.append(f"no clique on this chip has more than {graph.ceiling} variables")
+    proofs.append(f"no clique on this chip has more than {graph.clique_bound} variables")
     lines = [
         f"Chip:     {graph.name or 'unnamed'} ({graph.topology})",
         f"Qubits:   {len(graph.qubits)} working, {len(graph.broken_qubits)} broken",

@@ -12,13 +12,13 @@ from dwave_lcge.cli.chips import ChipOptions, chip_options
 from dwave_lcge.cli.output import Data, json_option, print_result
 from dwave_lcge.cli.problem_file import format_option, load_problem
 from dwave_lcge.cli.templates import find_template
-from dwave_lcge.support.textfiles import naming, parse_data, read_text
+from dwave_lcge.support.textfiles import name_file_in_errors, parse_data, read_text
 
 if TYPE_CHECKING:
     from dwave_lcge.embeddings.cliques import Clique
     from dwave_lcge.embeddings.problems import LabelledProblem
     from dwave_lcge.hardware.graph import WorkingGraph
-    from dwave_lcge.readers.embeddings import Listed, Missing
+    from dwave_lcge.readers.embeddings import ChainsByName, MissingTerms
 
 Faults = list[Data]
 
@@ -39,22 +39,22 @@ def verify(
     FILE may also be a cached solver. Exits with 1 if any chain is at fault.
     """
     from dwave_lcge.embeddings import template_format
-    from dwave_lcge.readers.embeddings import embeddings_in, is_part, missing_in
+    from dwave_lcge.readers.embeddings import is_part, parse_embeddings, parse_missing_terms
 
     if not chip.is_named:
         raise click.UsageError("name the chip to check against, with --graph FILE or --solver NAME")
     embeddings, missing = [], None
     if os.path.exists(template):
         # Not loaded as a template, which would stop at chains that were edited.
-        with naming(template):
+        with name_file_in_errors(template):
             document = template_format.unwrap(parse_data(read_text(template)))
             if is_part(document):
-                embeddings, missing = embeddings_in(document), missing_in(document)
+                embeddings, missing = parse_embeddings(document), parse_missing_terms(document)
             elif isinstance(document, dict) and isinstance(document.get("format"), str):
                 made_for = template_format.read_graph(document)
                 cliques = template_format.read_cliques(document, made_for)
             else:
-                embeddings = embeddings_in(document)
+                embeddings = parse_embeddings(document)
     else:
         cached = find_template(template).cliques
         made_for, cliques = cached.graph, cached.frontier.cliques
@@ -88,7 +88,7 @@ def _describe_clique_fault(fault: Data) -> str:
 
 
 def _remove_missing(
-    whole: LabelledProblem | None, embedding: Listed, missing: Missing
+    whole: LabelledProblem | None, embedding: ChainsByName, missing: MissingTerms
 ) -> LabelledProblem:
     """Return what a part doesn't declare missing. Without a problem, that has no edges."""
     from dwave_lcge.embeddings.problems import LabelledProblem
@@ -107,7 +107,7 @@ def _remove_missing(
 
 
 def _check_template(made_for: WorkingGraph, cliques: list[Clique], graph: WorkingGraph) -> Faults:
-    from dwave_lcge.embeddings.verification import faults, require_same_topology
+    from dwave_lcge.embeddings.verification import find_clique_faults, require_same_topology
 
     try:
         require_same_topology(made_for, graph)
@@ -116,36 +116,39 @@ def _check_template(made_for: WorkingGraph, cliques: list[Clique], graph: Workin
     return [
         {"clique_size": len(clique), "chains": list(fault.chains), "message": fault.message}
         for clique in cliques
-        for fault in faults(clique, graph)
+        for fault in find_clique_faults(clique, graph)
     ]
 
 
 def _check_embeddings(
-    embeddings: list[Listed], wanted: LabelledProblem | None, graph: WorkingGraph
+    embeddings: list[ChainsByName], wanted: LabelledProblem | None, graph: WorkingGraph
 ) -> Faults:
     found: Faults = []
     holders: dict[object, int] = {}
     for index, embedding in enumerate(embeddings):
-        faults = _check_one_embedding(embedding, wanted, graph)
+        find_clique_faults = _check_one_embedding(embedding, wanted, graph)
         for name, chain in embedding.items():
             for qubit in chain:
                 if (holder := holders.setdefault(qubit, index)) != index:
-                    faults.append(
+                    find_clique_faults.append(
                         ([name], f"chain {name} shares qubit {qubit} with embedding {holder}")
                     )
-        found += [{"embedding": index, "chains": names, "message": text} for names, text in faults]
+        found += [
+            {"embedding": index, "chains": names, "message": text}
+            for names, text in find_clique_faults
+        ]
     return found
 
 
 def _check_one_embedding(
-    embedding: Listed, wanted: LabelledProblem | None, graph: WorkingGraph
+    embedding: ChainsByName, wanted: LabelledProblem | None, graph: WorkingGraph
 ) -> list[tuple[list[str], str]]:
     from dwave_lcge.embeddings.problems import Problem
-    from dwave_lcge.embeddings.verification import problem_faults
-    from dwave_lcge.hardware.labels import style_of, to_indices
+    from dwave_lcge.embeddings.verification import find_embedding_faults
+    from dwave_lcge.hardware.labels import detect_label_style, to_indices
 
-    if wanted is None and len(embedding) > graph.ceiling:
-        limit = f"no clique on this chip has more than {graph.ceiling}"
+    if wanted is None and len(embedding) > graph.clique_bound:
+        limit = f"no clique on this chip has more than {graph.clique_bound}"
         return [([], f"there are {len(embedding)} chains, and {limit}: name the --problem")]
     # Chains that the problem doesn't use must be sound too.
     names = [*map(str, wanted.labels)] if wanted else []
@@ -154,7 +157,7 @@ def _check_one_embedding(
     chains, foreign = [], []
     for name in names:
         labels = list(dict.fromkeys(embedding.get(name, [])))
-        style = style_of(graph.topology, labels[0] if labels else 0)
+        style = detect_label_style(graph.topology, labels[0] if labels else 0)
         chains.append(to_indices(graph.topology, style, labels).tolist())
         foreign += [
             ([name], f"chain {name} uses qubit {label}, which is not in {graph.topology}")
@@ -163,5 +166,5 @@ def _check_one_embedding(
         ]
     return foreign or [
         ([names[chain] for chain in fault.chains], fault.message)
-        for fault in problem_faults(chains, problem, graph, names)
+        for fault in find_embedding_faults(chains, problem, graph, names)
     ]

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dwave_lcge.compiled.errors import blaming_numba
+from dwave_lcge.compiled.errors import explain_numba_errors
 from dwave_lcge.support.arrays import IntArray
 
-with blaming_numba():
+with explain_numba_errors():
     from dwave_lcge.compiled.jit import helper, signed
 
 # Knuth's constants for a 64-bit linear congruential generator.
@@ -25,7 +25,7 @@ class Adjacency(NamedTuple):
     neighbours: IntArray  # sorted for each node
 
     @classmethod
-    def of(cls, nodes: int, edges: IntArray) -> Adjacency:
+    def from_edges(cls, nodes: int, edges: IntArray) -> Adjacency:
         """Build it from the number of nodes, and a row of two nodes for each edge."""
         require_indices(nodes, edges=edges)
         a, b = edges.astype(np.int64).T
@@ -46,7 +46,7 @@ class HasAdjacency(Protocol):
 
 
 @helper
-def adjacent(graph: HasAdjacency, node: int, other: int) -> bool:
+def is_adjacent(graph: HasAdjacency, node: int, other: int) -> bool:
     """Tell whether an edge joins two nodes, by a binary search of the first one's neighbours."""
     low = signed(graph.offsets[node])
     remaining = signed(graph.offsets[node + 1]) - low
@@ -61,7 +61,7 @@ def adjacent(graph: HasAdjacency, node: int, other: int) -> bool:
 
 
 @helper
-def below(status: Any, limit: int) -> int:
+def random_below(status: Any, limit: int) -> int:
     """Draw a random integer in ``range(limit)``.
 
     ``status`` is any record whose field ``random`` holds the generator's 64 bits. The result is

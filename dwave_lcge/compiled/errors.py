@@ -18,7 +18,7 @@ class NumbaError(ImportError):
 
 
 @contextmanager
-def blaming_numba() -> Iterator[None]:
+def explain_numba_errors() -> Iterator[None]:
     """Turn an error from numba's code, or from our use of its internals, into ``NumbaError``.
 
     Its message names the installed version and one that works. Other errors pass unchanged.
@@ -44,7 +44,7 @@ def blaming_numba() -> Iterator[None]:
 
 def require_numba() -> None:
     """Import the modules that use numba's internals, or raise ``NumbaError``."""
-    with blaming_numba():
+    with explain_numba_errors():
         for name in _MODULES_USING_NUMBA:
             importlib.import_module(name)
 

@@ -78,7 +78,7 @@ def store(_typing: object, array: types.Array, first: types.Integer, values: _La
 
 
 @intrinsic
-def spread(_typing: object, number: types.Number) -> Definition:
+def broadcast(_typing: object, number: types.Number) -> Definition:
     """Return the value that has this number in every lane."""
 
     def emit(_context: object, builder: ir.IRBuilder, _signature: object, args: Values) -> ir.Value:
@@ -104,9 +104,9 @@ def _define_lanewise(operation: Callable[[ir.IRBuilder, ir.Value, ir.Value], ir.
 
 
 add = _define_lanewise(lambda builder, first, second: builder.fadd(first, second))
-times = _define_lanewise(lambda builder, first, second: builder.fmul(first, second))
+multiply = _define_lanewise(lambda builder, first, second: builder.fmul(first, second))
 # Gives 1 in the lanes where the first is greater, and -1 elsewhere.
-exceeds = _define_lanewise(
+compare_greater = _define_lanewise(
     lambda builder, first, second: builder.select(
         builder.fcmp_ordered(">", first, second), _VECTOR([1.0] * LANES), _VECTOR([-1.0] * LANES)
     )

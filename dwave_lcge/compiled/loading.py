@@ -11,12 +11,12 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from typing import NamedTuple
 
-from dwave_lcge.compiled.errors import blaming_numba
+from dwave_lcge.compiled.errors import explain_numba_errors
 from dwave_lcge.support.budget import POLL_SECONDS, Budget
-from dwave_lcge.support.processes import python_module
-from dwave_lcge.support.threads import CopyableLock, importing
+from dwave_lcge.support.processes import run_python_module
+from dwave_lcge.support.threads import CopyableLock, import_lock
 
-with blaming_numba():
+with explain_numba_errors():
     from dwave_lcge.compiled import jit
 
 _HELPER_PROCESSES = 2  # that compile at once: more may end sooner, and take more cores and memory
@@ -37,7 +37,7 @@ def load_kernels(budget: Budget, kernels: Sequence[Warmup]) -> None:
     """Make the kernels ready to run. The budget is not charged for the time that this takes."""
     if _loaded.issuperset(kernels):
         return
-    with budget.paused(), ExitStack() as stack, blaming_numba():
+    with budget.paused(), ExitStack() as stack, explain_numba_errors():
         while not _loading.acquire(timeout=POLL_SECONDS):
             if budget.interrupted:
                 raise KeyboardInterrupt
@@ -51,7 +51,7 @@ def load_kernels(budget: Budget, kernels: Sequence[Warmup]) -> None:
 def _load_cached(kernel: Warmup) -> bool:
     """Load a kernel if numba's cache has it, and tell whether it did."""
     try:
-        with importing, jit.cached_only():
+        with import_lock, jit.cached_only():
             kernel.run()
     except jit.NotCachedError:
         return False
@@ -64,7 +64,7 @@ def _compile_and_load(budget: Budget, kernels: list[Warmup]) -> None:
     if jit.cache_folder.temporary or not jit.cache_folder.is_missing:
         _compile_in_parallel(budget, kernels)
     for kernel in kernels:
-        with importing:
+        with import_lock:
             kernel.run()  # loads it, or compiles it here if it could not be cached
 
 
@@ -93,7 +93,7 @@ def _compile_in_parallel(budget: Budget, kernels: list[Warmup]) -> None:
         for share in filter(None, _share_out(kernels)):
             names = [f"{kernel.run.__module__}:{kernel.run.__name__}" for kernel in share]
             try:
-                helper = python_module(__name__, *names, env=environment, **streams)
+                helper = run_python_module(__name__, *names, env=environment, **streams)
                 helpers.append(stack.enter_context(helper))
             except OSError:
                 return  # the caller compiles them itself

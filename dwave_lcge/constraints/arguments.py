@@ -17,7 +17,7 @@ from dwave_lcge.sampling.states import State, read_state
 _Value = TypeVar("_Value")
 
 
-def arguments_by_bit(
+def translate_arguments_to_bits(
     encoding: Encoding, chain_strength: ChainStrength | None, given: Parameters
 ) -> tuple[ChainStrength | None, dict[str, Any]]:
     """Return the chain strength and the child's parameters by bit, where they are by variable.

@@ -26,7 +26,7 @@ from dwave_lcge.constraints.weights import (
 from dwave_lcge.embeddings.problems import LabelledProblem
 from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.sampling.physics import Physics, fitted_physics
-from dwave_lcge.support.arguments import whole_number
+from dwave_lcge.support.arguments import check_whole_number
 from dwave_lcge.support.arrays import IntArray
 from dwave_lcge.support.notices import warn
 from dwave_lcge.support.pickling import Versioned
@@ -200,7 +200,7 @@ def encode_cqm(
         -2.0
     """
     _require_cqm(cqm)
-    seed = whole_number("seed", seed, least=0)
+    seed = check_whole_number("seed", seed, least=0)
     family = "pegasus" if target is None else working_graph(target).topology.family
     bits = Bits.from_cqm(cqm)
     program = BitProgram.from_cqm(cqm, bits)
@@ -223,7 +223,7 @@ def encoded_graph(cqm: dimod.ConstrainedQuadraticModel) -> LabelledProblem:
     _require_cqm(cqm)
     bits = Bits.from_cqm(cqm)
     program = BitProgram.from_cqm(cqm, bits)
-    return LabelledProblem.of(_to_bqm(program.objective, program, bits))
+    return LabelledProblem.from_problem_like(_to_bqm(program.objective, program, bits))
 
 
 def encoded_bits(encoding: Encoding) -> Bits:

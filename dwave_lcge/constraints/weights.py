@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from dwave_lcge.constraints.program import Constraint
-from dwave_lcge.support.arguments import real_number
+from dwave_lcge.support.arguments import check_real_number
 from dwave_lcge.support.arrays import BoolArray, FloatArray
 
 # What a caller may give for one constraint: the quadratic weight, both weights, or neither.
@@ -134,9 +134,9 @@ def _read_weight(label: Hashable, weight: object) -> GivenWeight:
     if isinstance(weight, tuple | list):
         if len(weight) != 2:
             raise TypeError(f"{name} must be a number or a pair, not {weight!r:.60}")
-        quadratic, linear = (real_number(name, part) for part in weight)
+        quadratic, linear = (check_real_number(name, part) for part in weight)
     else:
-        quadratic = real_number(name, weight)
+        quadratic = check_real_number(name, weight)
     if not 0 <= quadratic < math.inf or (linear is not None and not math.isfinite(linear)):
         raise ValueError(f"{name} must be finite and not negative, not {weight!r}")
     return GivenWeight(quadratic, linear)

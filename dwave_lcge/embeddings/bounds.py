@@ -6,13 +6,13 @@ import functools
 
 import numpy as np
 
-from dwave_lcge.embeddings.fits import NoEmbeddingError, Pins
 from dwave_lcge.embeddings.problems import Problem
+from dwave_lcge.embeddings.requests import NoEmbeddingError, Pins
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.support.arrays import IntArray
 
 
-def least_lengths(problem: Problem, graph: WorkingGraph) -> IntArray:
+def min_chain_lengths(problem: Problem, graph: WorkingGraph) -> IntArray:
     """Return for each variable a lower bound on the length of its chain.
 
     With d couplers to a qubit, a chain of n qubits has at most n * (d - 2) + 2 couplers to other
@@ -41,13 +41,13 @@ def require_couplers(variables: int, edges: int, graph: WorkingGraph) -> None:
         raise NoEmbeddingError(f"cannot embed {variables} variables: {reason}")
 
 
-def unreachable_pair(problem: Problem, graph: WorkingGraph, pins: Pins) -> list[int] | None:
+def find_unreachable_pair(problem: Problem, graph: WorkingGraph, pins: Pins) -> list[int] | None:
     """Return two neighbours with no coupler between the qubits that their pins allow, or None."""
     pinned = {**pins.restricted, **pins.fixed}
     if not pinned:
         return None
-    couplers = Problem(graph.topology.num_indices, graph.couplers).matrix()
-    edges = problem.matrix()
+    couplers = Problem(graph.topology.num_indices, graph.couplers).adjacency_matrix()
+    edges = problem.adjacency_matrix()
     is_free = np.ones(graph.topology.num_indices, dtype=bool)
     is_free[[qubit for chain in pins.fixed.values() for qubit in chain]] = False
     for variable, qubits in pinned.items():
@@ -78,7 +78,7 @@ def _find_shortage(qubits: int, couplers: int, graph: WorkingGraph) -> str | Non
 
 def _find_obstacle(problem: Problem, graph: WorkingGraph, max_length: int | None) -> str | None:
     """Return a reason why the problem can't fit, or None if counting finds none."""
-    lengths = least_lengths(problem, graph)
+    lengths = min_chain_lengths(problem, graph)
     qubits = int(lengths.sum())
     links = qubits - problem.size  # the couplers within chains
     if shortage := _find_shortage(qubits, len(problem.edges) + links, graph):
@@ -94,7 +94,7 @@ def _find_obstacle(problem: Problem, graph: WorkingGraph, max_length: int | None
     if degree and (core := _core_size(problem, degree)):
         return (
             f"{core} of them are each coupled to {degree} or more of each other, "
-            f"and no clique on this chip has more than {graph.ceiling}"
+            f"and no clique on this chip has more than {graph.clique_bound}"
         )
     return None
 

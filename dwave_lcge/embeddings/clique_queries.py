@@ -7,9 +7,9 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import NoEmbeddingError
+from dwave_lcge.embeddings.requests import NoEmbeddingError
 from dwave_lcge.hardware.graph import WorkingGraph
-from dwave_lcge.support.arguments import whole_number
+from dwave_lcge.support.arguments import check_whole_number
 
 Embedding = dict[Hashable, tuple[Hashable, ...]]
 
@@ -33,13 +33,13 @@ def too_large_error(request: CliqueRequest, reason: str) -> NoEmbeddingError:
 def check_max_length(max_chain_length: int | None) -> int | None:
     if max_chain_length is None:
         return None
-    return whole_number("max_chain_length", max_chain_length, least=1)
+    return check_whole_number("max_chain_length", max_chain_length, least=1)
 
 
 def list_labels(variables: int | Iterable[Hashable]) -> range | list[Hashable]:
     """Return the labels that a caller has listed or counted, and refuse repeated ones."""
     if not isinstance(variables, Iterable):
-        return range(whole_number("the number of variables", variables, least=0))
+        return range(check_whole_number("the number of variables", variables, least=0))
     labels = list(variables)
     for label, count in collections.Counter(labels).items():
         if count > 1:

@@ -53,7 +53,7 @@ class Clique:
     valid_on: set[str] = field(default_factory=set, compare=False, repr=False)
 
     @classmethod
-    def uncut(cls, chains: Chains) -> Clique:
+    def from_whole_chains(cls, chains: Chains) -> Clique:
         """Build the clique whose cuts keep their chains whole."""
         return cls(chains, [[size] * len(chain) for size, chain in enumerate(chains, start=1)])
 
@@ -61,7 +61,7 @@ class Clique:
         return len(self.chains)
 
     @property
-    def longest(self) -> int:
+    def longest_chain(self) -> int:
         """The length of the whole clique's longest chain."""
         return self.longest_by_size[-1]
 
@@ -73,7 +73,7 @@ class Clique:
         ]
 
     @cached_property
-    def flat(self) -> FlatClique:
+    def flattened(self) -> FlatClique:
         """The same clique as arrays."""
         lengths = np.array([len(chain) for chain in self.chains])
         total = lengths.sum()
@@ -90,18 +90,16 @@ class Clique:
     @cached_property
     def longest_by_size(self) -> list[int]:
         """The length of each cut's longest chain, from size 0."""
-        _, _, position, needed_from = self.flat
         reached = np.zeros(len(self) + 1, dtype=np.int64)  # by the chains that grow at each size
-        np.maximum.at(reached, needed_from, position + 1)
+        np.maximum.at(reached, self.flattened.needed_from, self.flattened.position + 1)
         by_size: list[int] = np.maximum.accumulate(reached).tolist()
         return by_size
 
     @cached_property
     def ranks(self) -> list[Rank]:
         """The rank of each cut, from size 0."""
-        _, _, _, needed_from = self.flat
-        qubits_by_size = np.bincount(needed_from).cumsum().tolist()
-        made_for = itertools.repeat(self.made_for or self.longest)
+        qubits_by_size = np.bincount(self.flattened.needed_from).cumsum().tolist()
+        made_for = itertools.repeat(self.made_for or self.longest_chain)
         return list(map(Rank, self.longest_by_size, made_for, qubits_by_size))
 
 
@@ -149,7 +147,7 @@ class Frontier:
         """Return the best chains for a clique of this size."""
         return self._best[size - 1].cut(size) if size else []
 
-    def longest(self, size: int) -> int:
+    def longest_chain(self, size: int) -> int:
         """Return the length of the longest of the best chains for this size."""
         return self._best[size - 1].longest_by_size[size] if size else 0
 
@@ -157,8 +155,8 @@ class Frontier:
         """Return the largest size whose chains are no longer than this. None sets no limit."""
         if max_length is None:
             return self.size
-        return bisect.bisect_right(range(1, self.size + 1), max_length, key=self.longest)
+        return bisect.bisect_right(range(1, self.size + 1), max_length, key=self.longest_chain)
 
     def sizes_by_length(self) -> dict[int, int]:
         """Return the largest size for each chain length at which the size grows."""
-        return {self.longest(size): size for size in range(1, self.size + 1)}
+        return {self.longest_chain(size): size for size in range(1, self.size + 1)}

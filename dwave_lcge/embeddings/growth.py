@@ -7,8 +7,8 @@ import heapq
 import numpy as np
 from scipy.sparse import csr_array
 
-from dwave_lcge.embeddings.fits import PartWeights
 from dwave_lcge.embeddings.problems import Problem
+from dwave_lcge.embeddings.requests import PartWeights
 from dwave_lcge.support.arrays import IntArray
 
 _MIN_EDGE_WEIGHT = 1e-9  # added to every edge, so that one of weight 0 still counts as an edge

@@ -43,7 +43,7 @@ class Lattice(NamedTuple):
         extent: IntArray = self.cell.max(axis=0) + 1
         return extent
 
-    def turned(self) -> Lattice:
+    def transposed(self) -> Lattice:
         """Return the same lattice with its two axes swapped."""
         return self._replace(cell=self.cell[:, ::-1], bonds=self.bonds[:, [0, 1, 3, 2]])
 
@@ -72,7 +72,7 @@ class Lattice(NamedTuple):
         )
 
 
-def lattices_of(problem: Problem, coordinates: IntArray | None) -> list[Lattice]:
+def find_lattices(problem: Problem, coordinates: IntArray | None) -> list[Lattice]:
     """Return a lattice for each pair of axes along which the problem repeats.
 
     Where an axis closes into a ring, the folded lattice is tried too. If the coordinates show no

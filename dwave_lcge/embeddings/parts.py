@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import PartWeights, Request
 from dwave_lcge.embeddings.problems import Problem
+from dwave_lcge.embeddings.requests import PartWeights, Request
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.support.arrays import BoolArray, FloatArray, IntArray
 
@@ -68,10 +68,10 @@ def met_edges(chains: Chains, problem: Problem, graph: WorkingGraph) -> BoolArra
     qubits = [qubit for chain in chains for qubit in chain]
     owner = np.full(graph.topology.num_indices, -1)
     owner[qubits] = np.repeat(np.arange(len(chains)), lengths)
-    return owned_edges(owner, problem, graph)
+    return met_edges_by_owner(owner, problem, graph)
 
 
-def owned_edges(owner: IntArray, problem: Problem, graph: WorkingGraph) -> BoolArray:
+def met_edges_by_owner(owner: IntArray, problem: Problem, graph: WorkingGraph) -> BoolArray:
     """Return for each edge whether it is met, given each qubit's variable, or -1 for a free one."""
     ends = owner[graph.couplers]
     return problem.mark_edges(ends[np.minimum(*ends.T) >= 0])

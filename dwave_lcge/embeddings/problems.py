@@ -42,7 +42,7 @@ class Problem:
     edges: IntArray
 
     @classmethod
-    def of(cls, size: int, pairs: ArrayLike) -> Problem:
+    def from_pairs(cls, size: int, pairs: ArrayLike) -> Problem:
         """Build it from pairs of variables in any order. Loops and repeated pairs are dropped."""
         first, second = np.asarray(pairs, dtype=np.int64).reshape(-1, 2).T
         keys = np.minimum(first, second) * size + np.maximum(first, second)
@@ -70,7 +70,7 @@ class Problem:
         """A rising number for each edge, and a last one above all, at which any search ends."""
         return np.append(self.edges[:, 0] * self.size + self.edges[:, 1], self.size**2)
 
-    def places_of(self, pairs: IntArray) -> IntArray:
+    def edge_indices(self, pairs: IntArray) -> IntArray:
         """Return the index of each pair's edge, in either direction, or ``len(edges)`` if none."""
         keys = np.minimum(*pairs.T).astype(np.int64) * self.size + np.maximum(*pairs.T)
         indices = np.searchsorted(self._edge_keys, keys)
@@ -78,7 +78,7 @@ class Problem:
 
     def mark_edges(self, pairs: IntArray) -> BoolArray:
         """Return for each edge whether it is one of these pairs."""
-        return np.bincount(self.places_of(pairs), minlength=len(self.edges) + 1)[:-1] > 0
+        return np.bincount(self.edge_indices(pairs), minlength=len(self.edges) + 1)[:-1] > 0
 
     @cached_property
     def degrees(self) -> IntArray:
@@ -98,7 +98,7 @@ class Problem:
 
         if not len(self.edges):
             return None
-        distance = shortest_path(self.matrix(), "D", unweighted=True, indices=0)
+        distance = shortest_path(self.adjacency_matrix(), "D", unweighted=True, indices=0)
         if np.isinf(distance).any() or np.equal(*distance[self.edges].T).any():
             return None
         return np.flatnonzero(distance % 2 == 0), np.flatnonzero(distance % 2 == 1)
@@ -118,14 +118,14 @@ class Problem:
         number = np.full(self.size, -1)
         number[variables] = np.arange(len(variables))
         edges = number[self.edges]
-        return Problem.of(len(variables), edges[np.minimum(*edges.T) >= 0])
+        return Problem.from_pairs(len(variables), edges[np.minimum(*edges.T) >= 0])
 
     def repeated(self, count: int) -> Problem:
         """Return this many disjoint copies as one problem, numbered one copy after the other."""
         shifts = self.size * np.arange(count)[:, None, None]
         return Problem(self.size * count, (self.edges + shifts).reshape(-1, 2))
 
-    def matrix(self) -> csr_array:
+    def adjacency_matrix(self) -> csr_array:
         """Return the symmetric adjacency matrix."""
         from scipy.sparse import csr_array
 
@@ -145,7 +145,7 @@ class LabelledProblem:
     graph: Problem  # in those numbers
 
     @classmethod
-    def of(cls, problem: ProblemLike) -> LabelledProblem:
+    def from_problem_like(cls, problem: ProblemLike) -> LabelledProblem:
         """Read a binary quadratic model or its parts, a networkx graph, edges or neighbours."""
         if isinstance(problem, LabelledProblem):
             return problem
@@ -172,7 +172,7 @@ class LabelledProblem:
         return cls.from_edges(problem.tolist() if isinstance(problem, np.ndarray) else problem)
 
     @classmethod
-    def numbered(cls, graph: Problem) -> LabelledProblem:
+    def from_numbered(cls, graph: Problem) -> LabelledProblem:
         """Label each variable of a problem with its own number."""
         labels: list[Hashable] = list(range(graph.size))
         return cls(labels, labels, graph)
@@ -237,7 +237,7 @@ class LabelledProblem:
     def _from_unsorted(cls, variables: list[Hashable], pairs: IntArray) -> LabelledProblem:
         """Number the variables in sorted order. The ``pairs`` index them in the given order."""
         order = sorted(range(len(variables)), key=lambda index: _sort_key(variables[index]))
-        graph = Problem.of(len(order), np.argsort(order)[pairs.astype(np.int64)])
+        graph = Problem.from_pairs(len(order), np.argsort(order)[pairs.astype(np.int64)])
         return cls(variables, [variables[index] for index in order], graph)
 
     @cached_property
@@ -261,11 +261,11 @@ class LabelledProblem:
                 return np.ones(len(self.graph.edges))
             pairs = np.array([(u, v) for u, v, _ in edges])
             values = [bias for _, _, bias in edges]
-        indices = self.graph.places_of(pairs)
+        indices = self.graph.edge_indices(pairs)
         sums = np.bincount(indices, np.asarray(values, dtype=float), len(self.graph.edges))
         return np.asarray(sums)  # NumPy's types take even a weighted count for integers
 
-    def including(self, variables: list[Hashable]) -> LabelledProblem:
+    def with_variables(self, variables: list[Hashable]) -> LabelledProblem:
         """Return the problem with those of these variables added that it lacks."""
         if not variables or set(variables) <= set(self.variables):
             return self

@@ -10,7 +10,13 @@ from dwave_lcge.embeddings.certificate import Certificate
 from dwave_lcge.embeddings.clique_queries import Embedding, check_max_length, list_labels
 from dwave_lcge.embeddings.clique_set import CliqueSet
 from dwave_lcge.support.pickling import SavedState, Versioned
-from dwave_lcge.support.textfiles import StrPath, naming, parse_json, read_text, write_atomically
+from dwave_lcge.support.textfiles import (
+    StrPath,
+    name_file_in_errors,
+    parse_json,
+    read_text,
+    write_atomically,
+)
 
 
 class CliqueTemplate(Versioned):
@@ -38,7 +44,7 @@ class CliqueTemplate(Versioned):
         frontier = self._cliques.frontier
         return (
             f"<CliqueTemplate for {self._cliques.graph.topology}: up to {frontier.size} variables, "
-            f"with chains of up to {frontier.longest(frontier.size)} qubits>"
+            f"with chains of up to {frontier.longest_chain(frontier.size)} qubits>"
         )
 
     def __eq__(self, other: object) -> bool:
@@ -112,7 +118,7 @@ class CliqueTemplate(Versioned):
         Raises:
             ValueError: The file is damaged, not a template, or of a newer format.
         """
-        with naming(path):
+        with name_file_in_errors(path):
             document = template_format.unwrap(parse_json(read_text(path)))
             return cls(CliqueSet.from_document(document))
 

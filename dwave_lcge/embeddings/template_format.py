@@ -11,7 +11,7 @@ import numpy as np
 
 from dwave_lcge.embeddings.certificate import Certificate
 from dwave_lcge.embeddings.cliques import Chains, Clique
-from dwave_lcge.hardware.graph import WorkingGraph, checked_indices
+from dwave_lcge.hardware.graph import WorkingGraph, to_checked_indices
 from dwave_lcge.hardware.labels import LABEL_STYLES
 from dwave_lcge.hardware.topology import MAX_COUPLERS, Topology
 
@@ -31,7 +31,7 @@ def require_format(document: object, name: str, version: int) -> None:
     """Check that a document is of the named format, in this version or an earlier one."""
     if not isinstance(document, dict) or document.get("format") != name:
         raise ValueError(f"this is not a file of the format {name!r}")
-    found = field(document, "version", int)
+    found = read_field(document, "version", int)
     if found > version:
         raise NewerFormatError(
             f"format version {found} is newer than this release's {version}: upgrade dwave-lcge"
@@ -48,7 +48,7 @@ def unwrap(document: object) -> Any:
     return document
 
 
-def field(document: object, key: str, *kinds: type) -> Any:
+def read_field(document: object, key: str, *kinds: type) -> Any:
     """Return the value under ``key``, which must have exactly one of these types.
 
     A missing key reads as None, so ``type(None)`` among them makes it optional.
@@ -86,35 +86,35 @@ def _clique_to_entry(clique: Clique) -> dict[str, object]:
 def read_graph(document: object) -> WorkingGraph:
     """Return the working graph that the template was made for."""
     require_format(document, FORMAT, VERSION)
-    topology = Topology.from_properties(field(document, "topology", dict))
-    style = field(document, "labels", str)
+    topology = Topology.from_properties(read_field(document, "topology", dict))
+    style = read_field(document, "labels", str)
     if style not in LABEL_STYLES or (style == "nice" and topology.family != "pegasus"):
         raise ValueError(f"{style!r:.40} is not a kind of label for {topology}")
-    absent = checked_indices(topology, "int", field(document, "absent_qubits", list))
-    pairs = whole_rows(document, "broken_couplers")
+    absent = to_checked_indices(topology, "int", read_field(document, "absent_qubits", list))
+    pairs = read_int_rows(document, "broken_couplers")
     if any(len(pair) != 2 for pair in pairs):
         raise ValueError("'broken_couplers' must hold pairs of qubits")
-    broken = checked_indices(topology, "int", _flatten(pairs)).reshape(-1, 2)
+    broken = to_checked_indices(topology, "int", _flatten(pairs)).reshape(-1, 2)
     qubits = np.arange(topology.num_indices)
     whole = WorkingGraph(topology, qubits, topology.couplers_among(qubits), style)
-    name = field(document, "chip_id", str, type(None))
+    name = read_field(document, "chip_id", str, type(None))
     return replace(whole.without(absent).without_couplers(broken), name=name)
 
 
 def read_cliques(document: object, graph: WorkingGraph) -> list[Clique]:
     """Return the template's cliques. They are well formed, but not yet checked against a graph."""
     require_format(document, FORMAT, VERSION)
-    return [_read_clique(entry, graph.topology) for entry in field(document, "cliques", list)]
+    return [_read_clique(entry, graph.topology) for entry in read_field(document, "cliques", list)]
 
 
 def _read_clique(entry: object, topology: Topology) -> Clique:
     """Return one clique, after checking that its numbers are in range and agree."""
-    chains = whole_rows(entry, "chains")
-    needed_from = whole_rows(entry, "needed_from")
+    chains = read_int_rows(entry, "chains")
+    needed_from = read_int_rows(entry, "needed_from")
     if not chains or not all(chains):
         raise ValueError("a clique has no chains, or a chain has no qubits")
     if min(map(min, chains)) < 0 or max(map(max, chains)) >= topology.num_indices:
-        checked_indices(topology, "int", _flatten(chains))  # raises, and names the qubit
+        to_checked_indices(topology, "int", _flatten(chains))  # raises, and names the qubit
     if sum(map(len, chains)) > topology.num_indices or len(chains) > _MAX_CHAINS:
         raise ValueError(f"a clique of {len(chains)} such chains can't fit {topology}")
     # The nth chain joins at size n, and then gains its qubits in order.
@@ -123,19 +123,19 @@ def _read_clique(entry: object, topology: Topology) -> Clique:
         for size, row in enumerate(needed_from, start=1)
     ):
         raise ValueError(f"'needed_from' doesn't match the clique of size {len(chains)}")
-    return Clique(chains, needed_from, field(entry, "made_for", int, type(None)))
+    return Clique(chains, needed_from, read_field(entry, "made_for", int, type(None)))
 
 
 def read_certificate(document: object, largest_size: int) -> Certificate | None:
     """Return the template's certificate, if any. It may not claim more than the largest clique."""
-    entry = field(document, "certificate", dict, type(None))
+    entry = read_field(document, "certificate", dict, type(None))
     if entry is None:
         return None
     certificate = Certificate(
-        model=field(entry, "model", str),
-        size=field(entry, "size", int),
-        bound=field(entry, "bound", int),
-        max_rectangle_ratio=field(entry, "max_rectangle_ratio", float, int, type(None)),
+        model=read_field(entry, "model", str),
+        size=read_field(entry, "size", int),
+        bound=read_field(entry, "bound", int),
+        max_rectangle_ratio=read_field(entry, "max_rectangle_ratio", float, int, type(None)),
     )
     if certificate.model not in ("E", "H") or not (
         0 <= certificate.size <= min(largest_size, certificate.bound)
@@ -144,9 +144,9 @@ def read_certificate(document: object, largest_size: int) -> Certificate | None:
     return certificate
 
 
-def whole_rows(document: object, key: str) -> Chains:
+def read_int_rows(document: object, key: str) -> Chains:
     """Return the value under ``key``, which must be a list of lists of whole numbers."""
-    rows: Chains = field(document, key, list)
+    rows: Chains = read_field(document, key, list)
     if not set(map(type, rows)) <= {list} or not set(map(type, _flatten(rows))) <= {int}:
         raise ValueError(f"{key!r} must hold lists of whole numbers")
     return rows

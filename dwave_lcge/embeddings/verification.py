@@ -22,12 +22,12 @@ class Fault(NamedTuple):
     message: str
 
 
-def faults(clique: Clique, graph: WorkingGraph) -> list[Fault]:
+def find_clique_faults(clique: Clique, graph: WorkingGraph) -> list[Fault]:
     """Return all that is wrong with any cut of a clique.
 
     That two chains don't meet is left out if one of them has a fault of its own.
     """
-    qubits, owner, position, needed_from = clique.flat
+    qubits, owner, position, needed_from = clique.flattened
     entry_by_qubit, found = _check_qubits(qubits, owner, graph, range(len(clique)))
     blamed = {chain for fault in found for chain in fault.chains}
 
@@ -62,7 +62,7 @@ def faults(clique: Clique, graph: WorkingGraph) -> list[Fault]:
     return found
 
 
-def problem_faults(
+def find_embedding_faults(
     chains: Chains, problem: Problem, graph: WorkingGraph, names: Sequence[object] | None = None
 ) -> list[Fault]:
     """Return all that is wrong with an embedding that has one chain for each variable.
@@ -95,7 +95,7 @@ def require_embedding(chains: Chains, problem: Problem, graph: WorkingGraph) -> 
     """Raise ``ValueError`` unless the chains embed the problem in the graph."""
     if len(chains) != problem.size:
         raise ValueError(f"there are {len(chains)} chains for {problem.size} variables")
-    if found := problem_faults(chains, problem, graph):
+    if found := find_embedding_faults(chains, problem, graph):
         raise ValueError(f"the embedding does not fit the working graph: {_describe(found)}")
 
 
@@ -115,7 +115,7 @@ def require_valid(cliques: Iterable[Clique], graph: WorkingGraph) -> None:
     for clique in cliques:
         if graph.fingerprint in clique.valid_on:
             continue
-        if found := faults(clique, graph):
+        if found := find_clique_faults(clique, graph):
             raise ValueError(
                 f"the clique of size {len(clique)} does not fit the working graph: "
                 + _describe(found)
@@ -164,7 +164,7 @@ def _count_components(owner: IntArray, couplers: IntArray, num_chains: int) -> I
     from scipy.sparse.csgraph import connected_components
 
     links = Problem(len(owner), couplers[np.equal(*owner[couplers].T)])
-    _, component = connected_components(links.matrix(), directed=False)
+    _, component = connected_components(links.adjacency_matrix(), directed=False)
     _, first_entries = np.unique(component, return_index=True)
     return np.bincount(owner[first_entries], minlength=num_chains)
 

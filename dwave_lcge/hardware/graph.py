@@ -13,7 +13,7 @@ import dwave.graphs
 import networkx as nx
 import numpy as np
 
-from dwave_lcge.hardware.labels import ideal_qubits, style_of, to_indices, to_labels
+from dwave_lcge.hardware.labels import detect_label_style, ideal_qubits, to_indices, to_labels
 from dwave_lcge.hardware.topology import Topology
 from dwave_lcge.support.arrays import IntArray
 
@@ -37,7 +37,7 @@ class ForeignPartError(ValueError):
         return type(self), (str(self), self.kind, self.position)
 
 
-def checked_indices(topology: Topology, style: str, qubits: Sequence[object]) -> IntArray:
+def to_checked_indices(topology: Topology, style: str, qubits: Sequence[object]) -> IntArray:
     """Return the linear indices of labelled qubits, or raise ``ForeignPartError``."""
     indices = to_indices(topology, style, qubits)
     if (indices < 0).any():
@@ -79,7 +79,7 @@ class WorkingGraph:
         """
         if not len(qubits):
             raise ValueError("the graph has no working qubits")
-        style = style_of(topology, qubits[0])
+        style = detect_label_style(topology, qubits[0])
         ends = list(itertools.chain.from_iterable(couplers))
         pairs = to_indices(topology, style, ends).reshape(-1, 2)
         foreign = (np.minimum(*pairs.T) < 0) | ~topology.has_couplers(pairs)
@@ -90,7 +90,7 @@ class WorkingGraph:
                 "and pass only couplers that it has"
             )
             raise ForeignPartError(message, "couplers", position)
-        indices = checked_indices(topology, style, qubits)
+        indices = to_checked_indices(topology, style, qubits)
         works = np.zeros(topology.num_indices, dtype=bool)
         works[indices] = True
         pairs = pairs[works[pairs[:, 0]] & works[pairs[:, 1]]]
@@ -120,7 +120,7 @@ class WorkingGraph:
         shared = self.without(np.setdiff1d(self.qubits, other.qubits))
         return shared.without_couplers(other.broken_couplers)
 
-    def changes_from(self, other: WorkingGraph) -> int:
+    def count_changes_from(self, other: WorkingGraph) -> int:
         """Count the qubits and couplers that work in only one of the two graphs.
 
         A coupler counts only if its qubits work in both.
@@ -140,7 +140,7 @@ class WorkingGraph:
             and self.fingerprint == other.fingerprint
         )
 
-    def holds(
+    def has_working_parts(
         self,
         source: WorkingGraph,
         qubits: Sequence[Hashable],
@@ -188,7 +188,7 @@ class WorkingGraph:
         return ideal[~np.isin(keys(ideal), keys(self.couplers), assume_unique=True)]
 
     @cached_property
-    def ceiling(self) -> int:
+    def clique_bound(self) -> int:
         """An upper bound on the size of any clique that can be embedded in this graph."""
         # Every pair of chains needs a coupler of its own.
         by_couplers = (1 + math.isqrt(1 + 8 * len(self.couplers))) // 2

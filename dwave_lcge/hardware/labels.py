@@ -14,7 +14,7 @@ from dwave_lcge.support.arrays import IntArray
 LABEL_STYLES = ("int", "coordinate", "nice")
 
 
-def style_of(topology: Topology, label: Hashable) -> str:
+def detect_label_style(topology: Topology, label: Hashable) -> str:
     """Return which of ``LABEL_STYLES`` a label is written in."""
     if not isinstance(label, tuple):
         return "int"

@@ -28,7 +28,7 @@ class _Guess(NamedTuple):
     shape: list[int]
 
 
-def lattices(
+def recognise_all(
     qubits: Sequence[Hashable], couplers: Sequence[Sequence[Hashable]], name: str | None = None
 ) -> list[WorkingGraph]:
     """Return the working graph in every topology that holds it, the smallest topology first."""
@@ -47,7 +47,7 @@ def lattices(
     found = {}
     for guess in guesses:
         with contextlib.suppress(ValueError, TypeError):  # the guess was wrong
-            topology = Topology.of(guess.family, guess.shape)
+            topology = Topology.from_shape(guess.family, guess.shape)
             if topology not in found and (probes is None or topology.has_couplers(probes).all()):
                 found[topology] = WorkingGraph.from_labels(topology, qubits, couplers, name)
     return sorted(found.values(), key=lambda graph: len(graph.topology.fabric()))
@@ -60,7 +60,7 @@ def recognise(
 
     It may not be the chip's true topology. A search uses only the couplers given, so any will do.
     """
-    return next(iter(lattices(qubits, couplers, name)), None)
+    return next(iter(recognise_all(qubits, couplers, name)), None)
 
 
 def _are_indices(labels: Sequence[object]) -> TypeGuard[Sequence[int]]:

@@ -22,7 +22,7 @@ class Runs:
     sides: IntArray  # pairs of parallel runs that odd couplers join
 
     @classmethod
-    def of(cls, graph: WorkingGraph) -> Runs:
+    def from_graph(cls, graph: WorkingGraph) -> Runs:
         """Cut the graph's lines into runs, at each broken qubit and coupler."""
         topology = graph.topology
         layout = topology.layout

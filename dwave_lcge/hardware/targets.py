@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias, TypeGuar
 import numpy as np
 
 from dwave_lcge.hardware.graph import ForeignPartError, WorkingGraph
-from dwave_lcge.hardware.labels import style_of, to_indices
+from dwave_lcge.hardware.labels import detect_label_style, to_indices
 from dwave_lcge.hardware.recognition import recognise
 from dwave_lcge.hardware.topology import PEGASUS_OFFSETS, Topology
 from dwave_lcge.support.recent import Recent
@@ -61,7 +61,7 @@ class Structure(NamedTuple):
     relabelled: bool
 
     @classmethod
-    def of(cls, sampler: object) -> Structure:
+    def from_sampler(cls, sampler: object) -> Structure:
         """Read a sampler's structure, sharing its lists. To keep it, take a ``snapshot``."""
         stack = _structured_stack(sampler)
         if not stack:
@@ -128,7 +128,7 @@ class GraphReader:
 
     def read(self, sampler: object) -> WorkingGraph:
         """Return the sampler's present working graph."""
-        structure = Structure.of(sampler)
+        structure = Structure.from_sampler(sampler)
         if self._last is not None:
             last_structure, last_graph = self._last
             if last_structure == structure:
@@ -150,7 +150,7 @@ def working_graph(target: Target) -> WorkingGraph:
         )
     if all(hasattr(target, name) for name in ("graph", "nodes", "edges")):
         return _read_networkx(target)
-    structure = Structure.of(target).snapshot()
+    structure = Structure.from_sampler(target).snapshot()
     return _recent_graphs.get(structure, structure.to_working_graph)
 
 
@@ -177,7 +177,7 @@ def _parse_adjacency(
 
     Return None if anything is wrong with them. ``_parse_edges`` then names the fault.
     """
-    style = style_of(topology, rows[0][0])
+    style = detect_label_style(topology, rows[0][0])
     lengths = np.fromiter(map(len, rows), int)
     indices = to_indices(topology, style, list(itertools.chain.from_iterable(rows)))
     qubits = indices[lengths.cumsum() - lengths]
@@ -213,8 +213,10 @@ def stated_topology(attributes: Mapping[str, Any]) -> Topology | None:
         for key, usual in zip(("vertical", "horizontal"), PEGASUS_OFFSETS, strict=True):
             if tuple(attributes.get(f"{key}_offsets", usual)) != usual:
                 raise ValueError("this Pegasus graph has offsets of its own: use the default ones")
-        return Topology.of(family, [rows])
-    return Topology.of(family, [rows, columns, tile] if family == "chimera" else [rows, tile])
+        return Topology.from_shape(family, [rows])
+    return Topology.from_shape(
+        family, [rows, columns, tile] if family == "chimera" else [rows, tile]
+    )
 
 
 def innermost_samplers(sampler: object) -> list[Any]:

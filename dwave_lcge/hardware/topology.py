@@ -50,7 +50,7 @@ class Layout(NamedTuple):
 
 @dataclass(frozen=True)
 class Topology:
-    """The geometry of an ideal chip. Build one with ``Topology.of`` or ``Topology.parse``.
+    """The geometry of an ideal chip. Build one with ``Topology.from_shape`` or ``Topology.parse``.
 
     Attributes:
         family: ``"chimera"``, ``"pegasus"`` or ``"zephyr"``.
@@ -63,7 +63,7 @@ class Topology:
     HOW_TO_GIVE: ClassVar[str] = "give it as in --topology pegasus:16 (topology= in Python)"
 
     @classmethod
-    def of(cls, family: object, shape: object) -> Topology:
+    def from_shape(cls, family: object, shape: object) -> Topology:
         """Check a solver's topology type and shape, and fill in Ocean's defaults."""
         name = family.strip().lower() if isinstance(family, str) else ""
         if name not in _SHAPE_SYNTAX:
@@ -89,7 +89,7 @@ class Topology:
                 f"{text!r:.60} is not a topology: write FAMILY:SIZE, "
                 "as in zephyr:12, pegasus:16 or chimera:16,16,4"
             ) from None
-        return cls.of(family, shape)
+        return cls.from_shape(family, shape)
 
     @classmethod
     def from_properties(cls, topology: object) -> Topology:
@@ -98,7 +98,7 @@ class Topology:
             return cls.parse(topology)
         if not isinstance(topology, Mapping):
             raise ValueError(f"the topology needs a 'type' and a 'shape', not {topology!r:.60}")
-        return cls.of(topology.get("type"), topology.get("shape"))
+        return cls.from_shape(topology.get("type"), topology.get("shape"))
 
     def __str__(self) -> str:
         return f"{self.family}:{','.join(map(str, self.shape))}"

@@ -16,7 +16,7 @@ from dwave_lcge.sampling.by_qubit import BY_QUBIT, require_variables
 from dwave_lcge.sampling.parameters import Parameters, is_reverse
 from dwave_lcge.sampling.spins import to_spins
 from dwave_lcge.sampling.states import State
-from dwave_lcge.support.arguments import real_number
+from dwave_lcge.support.arguments import check_real_number
 
 _RUN_OPTIONS = ("executor", "silent_rewind", "num_retries")
 NO_FAST_ANNEAL = (
@@ -51,12 +51,14 @@ def restrict_to_part(
         raise TypeError("a part fills the chip, so sampling in parts takes no copies")
     strength = parameters.get("chain_strength")
     if isinstance(strength, Mapping | list | tuple | np.ndarray):
-        parameters["chain_strength"] = arguments.chain_strength(strength, whole, dict, variables)
+        parameters["chain_strength"] = arguments.resolve_chain_strength(
+            strength, whole, dict, variables
+        )
     parameters["chain_break_method"] = _detach_from_model(parameters.get("chain_break_method"))
     for name in BY_QUBIT:
         if isinstance(values := parameters.get(name), Mapping):
             require_variables(name, values, variables)
-            checked = {v: real_number(name, value) for v, value in values.items()}
+            checked = {v: check_real_number(name, value) for v, value in values.items()}
             if not np.isfinite(list(checked.values())).all():
                 raise ValueError(f"{name} has a value that is not a finite number")
             parameters[name] = {v: checked.get(v, 0) for v in part.variables}

@@ -10,7 +10,6 @@ import dimod
 import numpy as np
 
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import NoEmbeddingError, PartWeights, Request
 from dwave_lcge.embeddings.growth import grow_region
 from dwave_lcge.embeddings.parts import (
     default_max_length,
@@ -19,12 +18,13 @@ from dwave_lcge.embeddings.parts import (
     pad_with_empty,
 )
 from dwave_lcge.embeddings.problems import LabelledProblem
+from dwave_lcge.embeddings.requests import NoEmbeddingError, PartWeights, Request
 from dwave_lcge.ocean.parameters import NO_PARAMETERS, EmbeddingParameters
 from dwave_lcge.ocean.part import Part, make_part
 from dwave_lcge.ocean.service import ChainService
 from dwave_lcge.ocean.zeros import drop_zeros
 from dwave_lcge.plans.part import PartPlan
-from dwave_lcge.sampling.states import State, binary_values
+from dwave_lcge.sampling.states import State, read_binary_values
 from dwave_lcge.support.arrays import BoolArray, IntArray
 from dwave_lcge.support.budget import Budget
 from dwave_lcge.support.threads import CopyableLock
@@ -69,7 +69,7 @@ class Chooser:
     ) -> None:
         self.service, self.bqm, self._parameters = service, bqm, parameters
         self.without_zeros = drop_zeros(bqm)
-        self._problem = LabelledProblem.of(self.without_zeros)
+        self._problem = LabelledProblem.from_problem_like(self.without_zeros)
         seed = (parameters or NO_PARAMETERS).seed_or(service.seed)
         self._rng = np.random.default_rng([seed, stream])
         spins = self.without_zeros.change_vartype(dimod.SPIN, inplace=False)
@@ -138,7 +138,9 @@ class Chooser:
     def _weigh(self, sample: State, part_size: int, is_overdue: BoolArray) -> PartWeights:
         """Give much weight to variables that are cheap to flip, or have missed many parts."""
         problem = self._problem.graph
-        spins = np.where(binary_values(sample, self._problem.labels, self.bqm.vartype) > 0, 1, -1)
+        spins = np.where(
+            read_binary_values(sample, self._problem.labels, self.bqm.vartype) > 0, 1, -1
+        )
         ends, other_ends = problem.edges.T.ravel(), problem.edges.T[::-1].ravel()
         couplings = np.tile(self._couplings, 2)
         local_fields = self._fields + np.bincount(ends, couplings * spins[other_ends], problem.size)

@@ -20,8 +20,8 @@ from dwave_lcge.ocean.composite import get_backend
 from dwave_lcge.samplesets import SampleSet
 from dwave_lcge.sampling.arguments import require_model
 from dwave_lcge.sampling.by_qubit import ChipChangedError
-from dwave_lcge.sampling.states import State, binary_values
-from dwave_lcge.support.arguments import whole_number
+from dwave_lcge.sampling.states import State, read_binary_values
+from dwave_lcge.support.arguments import check_whole_number
 from dwave_lcge.support.notices import describe_error, warn
 
 _NOTES_OF_A_CALL = ("variables", "chain_break_fraction", "embedding_context")
@@ -107,12 +107,15 @@ class DecomposingComposite(ComposedSampler):
             ValueError: An argument doesn't suit the model. Nothing has then been submitted.
         """
         require_model(bqm)
-        max_calls, variables = whole_number("max_calls", max_calls, least=1), list(bqm.variables)
+        max_calls, variables = (
+            check_whole_number("max_calls", max_calls, least=1),
+            list(bqm.variables),
+        )
         if initial_state is None:
             rng = np.random.default_rng(get_backend(self._composite).last_service.seed)
             values = rng.choice(sorted(bqm.vartype.value), len(variables)).astype(np.int8)
         else:
-            values = binary_values(initial_state, variables, bqm.vartype, "initial_state")
+            values = read_binary_values(initial_state, variables, bqm.vartype, "initial_state")
         progress = _Progress(hybrid.State.from_sample((values[None], variables), bqm))
         try:
             self._improve(progress, max_calls, parameters | {"num_reads": num_reads})

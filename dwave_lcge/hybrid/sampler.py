@@ -20,13 +20,13 @@ from dwave_lcge.ocean.composite import get_backend
 from dwave_lcge.ocean.given_chains import chains_from_embedding
 from dwave_lcge.ocean.parameters import EmbeddingParameters
 from dwave_lcge.sampling.arguments import SampleOptions, require_model
-from dwave_lcge.sampling.by_qubit import lists_by_qubit, require_same_chip
+from dwave_lcge.sampling.by_qubit import names_listed_by_qubit, require_same_chip
 from dwave_lcge.sampling.job import Job, find_job_refusals
 from dwave_lcge.sampling.parameters import Parameters, copy_containers
 from dwave_lcge.sampling.preparation import prepare_job
 from dwave_lcge.sampling.request import SampleRequest
 from dwave_lcge.sampling.rules import check_offsets_by_variable
-from dwave_lcge.support.arguments import whole_number
+from dwave_lcge.support.arguments import check_whole_number
 from dwave_lcge.support.notices import Notices
 
 _OPTIONS_OF_SAMPLE = ("chain_break_fraction", "return_embedding", "warnings")
@@ -70,7 +70,7 @@ class PartSampler(hybrid.traits.SubproblemSampler, hybrid.traits.SISO, hybrid.Ru
         sampling_params: Mapping[str, object] | None = None,
         **parameters: Any,
     ) -> None:
-        whole_number("num_reads", num_reads, least=1)
+        check_whole_number("num_reads", num_reads, least=1)
         super().__init__()
         own_options = {"num_reads": num_reads, "sampling_params": copy_containers(sampling_params)}
         self.runopts = own_options | pop_run_options(parameters)
@@ -137,12 +137,12 @@ class PartSampler(hybrid.traits.SubproblemSampler, hybrid.traits.SISO, hybrid.Ru
         )
         if "num_reads" not in parameters or options["num_reads"] != self.runopts["num_reads"]:
             parameters["num_reads"] = options["num_reads"]
-        whole_number("num_reads", parameters["num_reads"], least=1)
+        check_whole_number("num_reads", parameters["num_reads"], least=1)
         return parameters
 
     def _require_lists_on_their_chip(self, parameters: Parameters) -> None:
         present = self._backend.refresh_service().graph
-        for name in lists_by_qubit(parameters):
+        for name in names_listed_by_qubit(parameters):
             known, values = self._lists.get(name), np.array(parameters[name], object)
             if known and np.array_equal(np.array(known.values, object), values):
                 require_same_chip([name], known.chip, present)
@@ -159,7 +159,9 @@ class PartSampler(hybrid.traits.SubproblemSampler, hybrid.traits.SISO, hybrid.Ru
         """Return the subproblem with the given chains if they are valid, or else a part of it."""
         graph = self._backend.refresh_service().graph
         given = embedding if isinstance(embedding, Mapping) else {}
-        if not bqm.num_variables or chains_from_embedding(given, LabelledProblem.of(bqm), graph):
+        if not bqm.num_variables or chains_from_embedding(
+            given, LabelledProblem.from_problem_like(bqm), graph
+        ):
             return Subproblem(bqm, {variable: tuple(given[variable]) for variable in bqm.variables})
         own = self._decomposition.pick_part(hybrid.State.from_sample(sample, bqm), parameters)
         return Subproblem(own.subproblem, own.embedding)

@@ -35,7 +35,7 @@ def solve_by_branching(crossroads: Crossroads, start: list[int], budget: Budget)
     """Return the best solution and bound within the time. ``start`` is a solution, or empty."""
     root = _Node.from_allowed(crossroads, np.ones(len(crossroads), dtype=bool))
     open_nodes = [root]  # a stack, so the search goes depth first
-    best = start or crossroads.repaired(root.matching)
+    best = start or crossroads.repair(root.matching)
     visited = 0
     while open_nodes and not budget.over:
         node = open_nodes.pop()
@@ -47,7 +47,7 @@ def solve_by_branching(crossroads: Crossroads, start: list[int], budget: Budget)
             continue
         visited += 1
         if visited % _NODES_PER_REPAIR == 0:
-            best = max(best, crossroads.repaired(node.matching), key=len)
+            best = max(best, crossroads.repair(node.matching), key=len)
         open_nodes += _branch(crossroads, node, conflicts)
     return Solution(best, max([len(best), *(len(node.matching) for node in open_nodes)]))
 

@@ -111,7 +111,7 @@ class Crossroads:
         """An upper bound on any solution: the most crossroads that share no row or column."""
         return len(self.maximum_matching(np.ones(len(self), dtype=bool)))
 
-    def repaired(self, chosen: Sequence[int]) -> list[int]:
+    def repair(self, chosen: Sequence[int]) -> list[int]:
         """Make a solution from any choice of crossroads, which may be empty or have conflicts."""
         return self._extend_greedily(self._drop_conflicts(chosen))
 

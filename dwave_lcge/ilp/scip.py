@@ -26,7 +26,7 @@ from dwave_lcge.ilp.sets import (
     violated_sets,
 )
 from dwave_lcge.support.budget import POLL_SECONDS, Budget
-from dwave_lcge.support.processes import python_module
+from dwave_lcge.support.processes import run_python_module
 
 # A model whose sets have more entries than this starts with its lines alone, and gains further sets
 # in rounds. A higher limit spares rounds, and takes more memory and time to build the model.
@@ -57,7 +57,7 @@ def solve_with_scip(
         start: A solution for a warm start, or empty.
         brief: Run one round only, with limits on SCIP's work rather than on its time.
     """
-    best = start or crossroads.repaired([])
+    best = start or crossroads.repair([])
     bound = crossroads.matching_bound
     if len(best) == bound or budget.over:
         return Solution(best, bound)
@@ -69,7 +69,7 @@ def solve_with_scip(
         for report in _run_scip(task, sets, budget):
             if "chosen" in report:
                 relaxed = report["chosen"]
-                best = max(best, crossroads.repaired(relaxed), key=len)
+                best = max(best, crossroads.repair(relaxed), key=len)
             else:
                 bound = min(bound, math.floor(report["bound"] + _BOUND_TOLERANCE))
             if len(best) >= bound:
@@ -96,7 +96,7 @@ def _run_scip(task: _Task, sets: list[ExclusiveSet], budget: Budget) -> Iterator
     """
     lines: queue.Queue[str] = queue.Queue()
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-    with python_module(f"{__package__}.scip_worker", **pipes) as process:
+    with run_python_module(f"{__package__}.scip_worker", **pipes) as process:
         # The pipes can block, so another thread serves them while this one watches the time.
         threading.Thread(
             target=_talk_to_worker, args=(process, task, sets, lines), daemon=True

@@ -9,11 +9,11 @@ import dimod
 from dimod.core.sampler import Sampler
 from dwave.system import EmbeddingComposite
 
-from dwave_lcge.constraints.arguments import arguments_by_bit, require_chains_by_bit
+from dwave_lcge.constraints.arguments import require_chains_by_bit, translate_arguments_to_bits
 from dwave_lcge.constraints.encoding import encode_cqm
 from dwave_lcge.embeddings.clique_queries import Embedding
-from dwave_lcge.embeddings.fits import TOO_LARGE_ADVICE, NoEmbeddingError
 from dwave_lcge.embeddings.problems import LabelledProblem, Problem, sorted_labels
+from dwave_lcge.embeddings.requests import TOO_LARGE_ADVICE, NoEmbeddingError
 from dwave_lcge.hardware.targets import GraphReader
 from dwave_lcge.ocean import zeros
 from dwave_lcge.ocean.parameters import EmbeddingParameters
@@ -24,10 +24,10 @@ from dwave_lcge.sampling.arguments import (
     SampleOptions,
     require_model,
 )
-from dwave_lcge.sampling.by_qubit import lists_by_qubit, require_same_chip
+from dwave_lcge.sampling.by_qubit import names_listed_by_qubit, require_same_chip
 from dwave_lcge.sampling.parameters import copy_containers
 from dwave_lcge.sampling.request import SampleRequest
-from dwave_lcge.support.arguments import whole_number
+from dwave_lcge.support.arguments import check_whole_number
 from dwave_lcge.support.threads import CopyableLock
 
 Answer = TypeVar("Answer")
@@ -113,7 +113,9 @@ class Backend:
             encoding = encode_cqm(
                 model, weights, seed=first_service.seed, target=first_service.graph
             )
-            chain_strength, for_child = arguments_by_bit(encoding, chain_strength, for_child)
+            chain_strength, for_child = translate_arguments_to_bits(
+                encoding, chain_strength, for_child
+            )
             require_chains_by_bit(encoding, given)
             model = encoding.bqm
         elif weights is not None:
@@ -123,7 +125,7 @@ class Backend:
         service, (bqm, embeddings) = self.ask(
             lambda service: (service, embed_model(service, own, self.fit, copies, checked))
         )
-        require_same_chip(lists_by_qubit(for_child), first_service.graph, service.graph)
+        require_same_chip(names_listed_by_qubit(for_child), first_service.graph, service.graph)
 
         if chain_strength is None and (self.fit or encoding):
             chain_strength = "auto"
@@ -194,4 +196,4 @@ def _count_copies(copies: int | str | None) -> int | None:
         return None
     if isinstance(copies, str):
         raise ValueError(f"copies must be 'all' or a count, not {copies!r:.40}")
-    return whole_number("copies", copies, least=1)
+    return check_whole_number("copies", copies, least=1)

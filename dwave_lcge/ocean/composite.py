@@ -30,7 +30,7 @@ from dwave_lcge.sampling.parameters import copy_containers
 from dwave_lcge.sampling.preparation import prepare_job
 from dwave_lcge.sampling.ranges import Ranges
 from dwave_lcge.sampling.tuned_strength import TunedStrength
-from dwave_lcge.support.arguments import whole_number
+from dwave_lcge.support.arguments import check_whole_number
 from dwave_lcge.support.pickling import SavedState, Versioned
 from dwave_lcge.support.textfiles import StrPath
 
@@ -132,12 +132,12 @@ class CliqueTemplateComposite(ComposedSampler, ChainQueries, Versioned):
     @property
     def qpu_linear_range(self) -> tuple[float, float]:
         """The QPU's range for linear biases."""
-        return Ranges.of(qpu_properties(self.child)).linear
+        return Ranges.from_properties(qpu_properties(self.child)).linear
 
     @property
     def qpu_quadratic_range(self) -> tuple[float, float]:
         """The QPU's range for couplings, which is the extended one if it has one."""
-        return Ranges.of(qpu_properties(self.child)).quadratic
+        return Ranges.from_properties(qpu_properties(self.child)).quadratic
 
     @property
     def target_graph(self) -> nx.Graph:
@@ -332,7 +332,7 @@ class CliqueTemplateComposite(ComposedSampler, ChainQueries, Versioned):
         """
         if own := [name for name in _OWN_PARAMETERS if name in parameters]:
             raise TypeError(f"tune takes no {own[0]}: that is for sample")
-        parameters["num_reads"] = whole_number("num_reads", num_reads, least=1)
+        parameters["num_reads"] = check_whole_number("num_reads", num_reads, least=1)
         request = self._backend.make_request(
             bqm,
             "auto",

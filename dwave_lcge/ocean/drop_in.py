@@ -13,9 +13,9 @@ from dwave_lcge.catalog.cache import Cache, default_folder
 from dwave_lcge.catalog.catalog import Catalog
 from dwave_lcge.catalog.options import Options
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import NoEmbeddingError, Request, nearest_attempt
 from dwave_lcge.embeddings.problems import LabelledProblem, ProblemLike
-from dwave_lcge.embeddings.verification import problem_faults
+from dwave_lcge.embeddings.requests import NoEmbeddingError, Request, nearest_attempt
+from dwave_lcge.embeddings.verification import find_embedding_faults
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.recognition import recognise
 from dwave_lcge.hardware.targets import working_graph
@@ -76,7 +76,7 @@ def find_embedding(
     checked = EmbeddingParameters(parameters)
     target = T if hasattr(T, "edges") else list(T)
     source = list(S) if isinstance(S, Iterator) else S
-    problem = LabelledProblem.of(source)
+    problem = LabelledProblem.from_problem_like(source)
     checked = checked.resolve_keys(problem.variables)
     if checked.needs_minorminer:
         return call_minorminer("it has suspend_chains", source, target, checked)
@@ -85,8 +85,8 @@ def find_embedding(
             "the target is no lattice in Ocean's labels", source, target, checked
         )
 
-    problem = problem.including(checked.fixed_variables)
-    least_size = max(_LEAST_FOR_A_TEMPLATE, _SHARE_WORTH_A_TEMPLATE * graph.ceiling)
+    problem = problem.with_variables(checked.fixed_variables)
+    least_size = max(_LEAST_FOR_A_TEMPLATE, _SHARE_WORTH_A_TEMPLATE * graph.clique_bound)
     uses_template = problem.graph.size >= least_size or problem.graph.density < 1
     folder = str(default_folder()) if uses_template else None
     service = _cached_service(graph, checked.seed_or(0), folder)
@@ -97,7 +97,7 @@ def find_embedding(
         if not parameters.get("return_overlap"):
             return {}
         chains = nearest_attempt(error) or _route_with_overlaps(service, problem, checked)
-        is_valid = not problem_faults(chains, problem.graph, graph)
+        is_valid = not find_embedding_faults(chains, problem.graph, graph)
     embedding = {v: list(chain) for v, chain in service.label(problem, chains).items()}
     return (embedding, is_valid) if parameters.get("return_overlap") else embedding
 

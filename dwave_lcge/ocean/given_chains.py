@@ -9,9 +9,9 @@ from collections.abc import Hashable, Mapping, Sequence
 import numpy as np
 
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import NoEmbeddingError, Pins, longest_chain
 from dwave_lcge.embeddings.problems import LabelledProblem
-from dwave_lcge.embeddings.verification import problem_faults
+from dwave_lcge.embeddings.requests import NoEmbeddingError, Pins, longest_chain
+from dwave_lcge.embeddings.verification import find_embedding_faults
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.labels import to_indices
 from dwave_lcge.ocean.parameters import EmbeddingParameters
@@ -27,7 +27,11 @@ def chains_from_embedding(
     qubits = to_indices(graph.topology, graph.style, [qubit for chain in listed for qubit in chain])
     each = iter(qubits.tolist())
     chains = [[next(each) for _ in chain] for chain in listed]
-    return None if (qubits < 0).any() or problem_faults(chains, problem.graph, graph) else chains
+    return (
+        None
+        if (qubits < 0).any() or find_embedding_faults(chains, problem.graph, graph)
+        else chains
+    )
 
 
 def chains_from_pins(pins: Pins, problem: LabelledProblem, graph: WorkingGraph) -> Chains | None:
@@ -35,7 +39,7 @@ def chains_from_pins(pins: Pins, problem: LabelledProblem, graph: WorkingGraph) 
     if len(pins.fixed) != problem.graph.size:
         return None
     chains = [pins.fixed[variable] for variable in range(problem.graph.size)]
-    return None if chains and problem_faults(chains, problem.graph, graph) else chains
+    return None if chains and find_embedding_faults(chains, problem.graph, graph) else chains
 
 
 def chains_from_labels(problem: LabelledProblem, graph: WorkingGraph) -> Chains | None:
@@ -48,7 +52,7 @@ def chains_from_labels(problem: LabelledProblem, graph: WorkingGraph) -> Chains 
     if not graph.topology.has_couplers(qubits[problem.graph.edges]).all():
         return None
     chains: Chains = np.c_[qubits].tolist()
-    return None if problem_faults(chains, problem.graph, graph) else chains
+    return None if find_embedding_faults(chains, problem.graph, graph) else chains
 
 
 def chains_from_minorminer(

@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from dwave_lcge.embeddings.fits import Pins
 from dwave_lcge.embeddings.problems import LabelledProblem, Problem
-from dwave_lcge.embeddings.verification import problem_faults
+from dwave_lcge.embeddings.requests import Pins
+from dwave_lcge.embeddings.verification import find_embedding_faults
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.labels import to_indices
-from dwave_lcge.support.arguments import real_number
+from dwave_lcge.support.arguments import check_real_number
 from dwave_lcge.support.budget import Budget
 from dwave_lcge.support.notices import warn
 
@@ -173,7 +173,9 @@ class EmbeddingParameters:
         value = self.given.get(name)
         if value is None:
             return default
-        number = float(value) if isinstance(value, bool | np.bool_) else real_number(name, value)
+        number = (
+            float(value) if isinstance(value, bool | np.bool_) else check_real_number(name, value)
+        )
         if not number >= 0:
             raise ValueError(f"{name} must not be negative, not {value}")
         return number
@@ -213,5 +215,5 @@ def _find_disconnected(chains: dict[int, list[int]], graph: WorkingGraph) -> lis
     unlinked = Problem(len(chains), np.zeros((0, 2), np.int64))
     return [
         list(chains)[fault.chains[0]]
-        for fault in problem_faults(list(chains.values()), unlinked, graph)
+        for fault in find_embedding_faults(list(chains.values()), unlinked, graph)
     ]

@@ -11,13 +11,13 @@ import numpy as np
 
 from dwave_lcge.embeddings.bounds import require_couplers
 from dwave_lcge.embeddings.clique_queries import Embedding
-from dwave_lcge.embeddings.fits import TOO_LARGE_ADVICE, NoEmbeddingError
 from dwave_lcge.embeddings.problems import LabelledProblem, Problem, ProblemLike
+from dwave_lcge.embeddings.requests import TOO_LARGE_ADVICE, NoEmbeddingError
 from dwave_lcge.embeddings.template import CliqueTemplate
 from dwave_lcge.ocean import zeros
 from dwave_lcge.ocean.part import Part
 from dwave_lcge.ocean.service import ChainService
-from dwave_lcge.support.arguments import whole_number
+from dwave_lcge.support.arguments import check_whole_number
 
 Answer = TypeVar("Answer")
 Given = TypeVar("Given")
@@ -128,15 +128,15 @@ class ChainQueries(abc.ABC):
         Raises:
             NoEmbeddingError: Fewer were found than asked for. The message gives their number.
         """
-        count = None if count is None else whole_number("count", count, least=0)
+        count = None if count is None else check_whole_number("count", count, least=0)
         given = _keep(problem)
 
         def find(service: ChainService) -> list[Embedding]:
             if not isinstance(given, int | numbers.Number):
                 return service.find_copies(given, count, None, max_chain_length)
-            size = whole_number("the number of variables", given, least=0)
+            size = check_whole_number("the number of variables", given, least=0)
             require_couplers(size, size * (size - 1) // 2, service.graph)
-            clique = LabelledProblem.numbered(Problem.complete(size))
+            clique = LabelledProblem.from_numbered(Problem.complete(size))
             return service.find_copies(clique, count, None, max_chain_length)
 
         return self._ask(find)

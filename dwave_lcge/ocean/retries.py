@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import (
+from dwave_lcge.embeddings.requests import (
     NoEmbeddingError,
     count_qubits,
     longest_chain,

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 
 from dwave_lcge.catalog.catalog import Catalog
 from dwave_lcge.catalog.options import Options
-from dwave_lcge.embeddings.bounds import require_couplers, unreachable_pair
+from dwave_lcge.embeddings.bounds import find_unreachable_pair, require_couplers
 from dwave_lcge.embeddings.clique_queries import (
     WHOLE_TEMPLATE,
     CliqueRequest,
@@ -24,9 +24,9 @@ from dwave_lcge.embeddings.clique_queries import (
     list_labels,
 )
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import NoEmbeddingError, Request
 from dwave_lcge.embeddings.parts import default_weights
 from dwave_lcge.embeddings.problems import LabelledProblem, Problem, ProblemLike
+from dwave_lcge.embeddings.requests import NoEmbeddingError, Request
 from dwave_lcge.embeddings.template import CliqueTemplate
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.ocean import given_chains, zeros
@@ -103,10 +103,10 @@ class ChainService:
         max_length: int | None = None,
     ) -> Embedding:
         """Return chains for a whole problem, or raise ``NoEmbeddingError``."""
-        given, max_length = LabelledProblem.of(problem), self._limit(max_length)
+        given, max_length = LabelledProblem.from_problem_like(problem), self._limit(max_length)
         if parameters:
             parameters = parameters.resolve_keys(given.variables)
-            whole = given.including(parameters.fixed_variables)
+            whole = given.with_variables(parameters.fixed_variables)
             chains = self.search_like_minorminer(whole, parameters, budget, max_length)
         else:
             whole, plan = given, ProblemPlan(_make_request(given, max_length), self.seed)
@@ -129,7 +129,7 @@ class ChainService:
             return given_chains.chains_from_minorminer(problem, self.graph, max_length, parameters)
         budget = budget or parameters.make_budget(self.catalog.options.time_limit)
         pins = parameters.make_pins(problem, self.graph)
-        if pair := unreachable_pair(problem.graph, self.graph, pins):
+        if pair := find_unreachable_pair(problem.graph, self.graph, pins):
             names = " and ".join(repr(problem.labels[variable]) for variable in pair)
             cause = (
                 f"the chains of {names} must meet, and fixed_chains or restrict_chains part them"
@@ -155,7 +155,7 @@ class ChainService:
     def find_part(
         self, problem: ProblemLike, max_length: int | None, drops_couplings: bool, budget: Budget
     ) -> Part:
-        given = LabelledProblem.of(problem)
+        given = LabelledProblem.from_problem_like(problem)
         request = _make_request(given, self._limit(max_length))
         weights = default_weights(given.graph, given.biases(problem), drops_couplings)
         chains = given_chains.chains_from_labels(given, self.graph) or []
@@ -172,7 +172,7 @@ class ChainService:
         max_length: int | None = None,
     ) -> list[Embedding]:
         """Return this many disjoint embeddings, or without a count as many as are found."""
-        given, parameters = LabelledProblem.of(problem), parameters or NO_PARAMETERS
+        given, parameters = LabelledProblem.from_problem_like(problem), parameters or NO_PARAMETERS
         if not (size := given.graph.size):
             raise ValueError("a problem with no variables has no copies")
         parameters.require_no_chains("copies")

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dwave_lcge.catalog.problems.contest import Contest
 from dwave_lcge.catalog.problems.plan import Keeper, Plan
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import Candidate, Request
 from dwave_lcge.embeddings.problems import Problem
+from dwave_lcge.embeddings.requests import Candidate, Request
 from dwave_lcge.embeddings.verification import require_embedding
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.plans.shares import SHARES
@@ -25,6 +25,6 @@ class BicliquePlan(Plan):
 
     def run(self, keeper: Keeper, contest: Contest) -> None:
         contest.load_methods()
-        from dwave_lcge.search.methods import largest_biclique
+        from dwave_lcge.search.methods import find_largest_biclique
 
-        contest.enter(Candidate(largest_biclique(contest.start_search(SHARES.biclique))))
+        contest.enter(Candidate(find_largest_biclique(contest.start_search(SHARES.biclique))))

@@ -10,7 +10,7 @@ from dwave_lcge.catalog.cache import CacheKey
 from dwave_lcge.catalog.problems.contest import Contest, Share
 from dwave_lcge.catalog.problems.plan import Keeper, Plan
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import (
+from dwave_lcge.embeddings.requests import (
     Candidate,
     NoEmbeddingError,
     Request,
@@ -131,13 +131,13 @@ def route_sparse_copies(contest: Contest, findings: CopiesFindings) -> Iterator[
 
 def pack_dense_copies(contest: Contest, findings: CopiesFindings) -> Iterator[Candidate]:
     """Pack copies one by one, where the router found no second one or left the chip half empty."""
-    from dwave_lcge.search.methods import packed
+    from dwave_lcge.search.methods import pack_copies
 
     found = _count_copies(contest)
     is_poor = found * count_qubits(findings.single) < _POOR_FILL * len(contest.graph.qubits)
     if found < findings.wanted and (found == 1 or is_poor):
         search = contest.start_search(SHARES.packing, findings.request)
-        yield Candidate(packed(search, findings.single, findings.wanted), method="packed")
+        yield Candidate(pack_copies(search, findings.single, findings.wanted), method="packed")
 
 
 STEPS: tuple[Callable[[Contest, CopiesFindings], Iterator[Candidate]], ...] = (

@@ -15,9 +15,9 @@ from dwave_lcge.catalog.problems.record import ProblemRecord
 from dwave_lcge.embeddings import parts
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.coordinates import SMALLEST_LATTICE
-from dwave_lcge.embeddings.fits import NO_WEIGHTS, Candidate, NoEmbeddingError, Request
 from dwave_lcge.embeddings.growth import grow_region
 from dwave_lcge.embeddings.problems import Problem
+from dwave_lcge.embeddings.requests import NO_WEIGHTS, Candidate, NoEmbeddingError, Request
 from dwave_lcge.embeddings.verification import require_embedding
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.plans.problem import ProblemPlan
@@ -170,6 +170,6 @@ def _is_crowded(request: Request, graph: WorkingGraph) -> bool:
     """Tell whether each chain must meet so many others that the annealers' crosses do best."""
     topology, problem = graph.topology, request.problem
     clique_size = ((request.max_length or 0) - 1) * topology.lanes * topology.span
-    mean_degree = problem.density * min(clique_size, graph.ceiling, problem.size)
+    mean_degree = problem.density * min(clique_size, graph.clique_bound, problem.size)
     couplers = np.bincount(graph.couplers.ravel(), minlength=1).max()
     return bool(mean_degree >= _CROWDED * couplers > 0)

@@ -15,8 +15,8 @@ from dwave_lcge.embeddings.bounds import require_room
 from dwave_lcge.embeddings.clique_queries import CliqueRequest
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.coordinates import SMALLEST_LATTICE
-from dwave_lcge.embeddings.fits import Candidate, NoEmbeddingError, near_miss_error
-from dwave_lcge.embeddings.verification import problem_faults, require_embedding
+from dwave_lcge.embeddings.requests import Candidate, NoEmbeddingError, near_miss_error
+from dwave_lcge.embeddings.verification import find_embedding_faults, require_embedding
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.plans.problem_steps import Findings, run_steps
 from dwave_lcge.plans.shares import SHARES
@@ -65,7 +65,7 @@ class ProblemPlan(Plan):
         outdated = [] if contest.budget.spends_all_time else keeper.find_outdated(self)
         if len(outdated) != problem.size:
             outdated = []
-        if outdated and not problem_faults(outdated, problem, keeper.graph):
+        if outdated and not find_embedding_faults(outdated, problem, keeper.graph):
             contest.enter(Candidate(outdated, method="kept"))
             return
         findings = Findings(keeper, outdated, self.uses_labels(keeper.graph), self.uses_template)

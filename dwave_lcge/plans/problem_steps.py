@@ -11,12 +11,12 @@ import numpy as np
 
 from dwave_lcge.catalog.problems.contest import Contest
 from dwave_lcge.catalog.problems.plan import Keeper
-from dwave_lcge.embeddings.bounds import least_lengths
+from dwave_lcge.embeddings.bounds import min_chain_lengths
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import Candidate, count_qubits, longest_chain
+from dwave_lcge.embeddings.requests import Candidate, count_qubits, longest_chain
 from dwave_lcge.plans.biclique import BicliquePlan
 from dwave_lcge.plans.shares import SHARES
-from dwave_lcge.search.annealing.cliques.plan import expected_length
+from dwave_lcge.search.annealing.cliques.plan import estimate_longest_chain
 from dwave_lcge.support.budget import Budget
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ class Findings:
 def run_steps(contest: Contest, findings: Findings) -> None:
     """Run the steps in turn, until one is final or counting shows that no chains are better."""
     contest.load_methods()
-    least_qubits = least_lengths(contest.request.problem, contest.graph).sum()
+    least_qubits = min_chain_lengths(contest.request.problem, contest.graph).sum()
     for step in STEPS:
         if findings.is_final or 0 < count_qubits(contest.best) <= least_qubits:
             return
@@ -51,7 +51,7 @@ def seek_one_qubit_each(contest: Contest, findings: Findings) -> Iterator[Candid
     from dwave_lcge.search.methods import by_router
 
     request = contest.request
-    if least_lengths(request.problem, contest.graph).max() == 1 and not request.pins:
+    if min_chain_lengths(request.problem, contest.graph).max() == 1 and not request.pins:
         yield by_router.find_subgraph(contest.start_search(SHARES.subgraph))
 
 
@@ -122,7 +122,7 @@ def cut_down_template_clique(contest: Contest, findings: Findings) -> Iterator[C
     if contest.request.pins.are_binding or (contest.best and not findings.uses_template):
         return
     length_to_beat = longest_chain(contest.best) or math.inf
-    if length_to_beat <= expected_length(contest.graph, contest.request.problem.size):
+    if length_to_beat <= estimate_longest_chain(contest.graph, contest.request.problem.size):
         return
     chains = [] if contest.best else _cut_from_largest_biclique(contest, findings.keeper)
     if not chains:
@@ -177,7 +177,7 @@ def _cut_from_largest_biclique(contest: Contest, keeper: Keeper) -> Chains:
         return []
     left, right = problem.sides
     larger_side = max(len(left), len(right))
-    if larger_side > contest.graph.ceiling:
+    if larger_side > contest.graph.clique_bound:
         return []
     seed = int(keeper.cliques.options.seed)
     plan = BicliquePlan.from_max_length(contest.request.max_length, seed)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
-from dwave_lcge.hardware.graph import ForeignPartError, WorkingGraph, checked_indices
+from dwave_lcge.hardware.graph import ForeignPartError, WorkingGraph, to_checked_indices
 from dwave_lcge.hardware.targets import stated_topology
 from dwave_lcge.hardware.topology import Topology
 from dwave_lcge.readers.descriptions import (
@@ -28,7 +28,14 @@ from dwave_lcge.readers.graph_files import (
     graph_from_text,
 )
 from dwave_lcge.readers.lists import read_couplers, read_qubits
-from dwave_lcge.support.textfiles import StrPath, decode, naming, parse_data, read_bytes, read_text
+from dwave_lcge.support.textfiles import (
+    StrPath,
+    decode,
+    name_file_in_errors,
+    parse_data,
+    read_bytes,
+    read_text,
+)
 
 # The start of a dictionary or of a list of them, as opposed to a printed set of pairs.
 _DICTIONARY_START = re.compile(r"\s*(\[\s*)?\{\s*([\"'}]|\d+\s*:)")
@@ -103,20 +110,20 @@ def read_working_graph(
     """Return what ``read_graph`` reads, as a ``WorkingGraph``."""
     given_topology = None if topology is None else Topology.parse(topology)
     if path is not None:
-        with naming(path):
+        with name_file_in_errors(path):
             graph = _parse_chip(read_bytes(path), given_topology, solver).graph
     elif given_topology is not None:
         graph = WorkingGraph.ideal(given_topology)
     else:
         raise ValueError(f"there is no graph file and no topology: {Topology.HOW_TO_GIVE}")
     if broken_qubits is not None:
-        graph = without_listed_qubits(graph, broken_qubits)
+        graph = exclude_listed_qubits(graph, broken_qubits)
     return _name_after_source(graph, path or broken_qubits or str(given_topology))
 
 
 def read_limits(path: StrPath) -> dict[str, Any]:
     """Return the ranges, defaults and timing that a file states for its one solver, if any."""
-    with naming(path):
+    with name_file_in_errors(path):
         data = read_bytes(path)
         if graph_from_bqm_file(data) is not None:
             return {}
@@ -126,17 +133,17 @@ def read_limits(path: StrPath) -> dict[str, Any]:
 
 def read_working_graph_and_limits(path: StrPath) -> tuple[WorkingGraph, dict[str, Any]]:
     """Return the results of ``read_working_graph`` and ``read_limits``, parsing the file once."""
-    with naming(path):
+    with name_file_in_errors(path):
         chip = _parse_chip(read_bytes(path), topology=None, solver=None)
         return _name_after_source(chip.graph, path), stated_limits(chip.document)
 
 
-def without_listed_qubits(graph: WorkingGraph, path: StrPath) -> WorkingGraph:
+def exclude_listed_qubits(graph: WorkingGraph, path: StrPath) -> WorkingGraph:
     """Return the graph without the qubits that a file lists."""
-    with naming(path):
+    with name_file_in_errors(path):
         qubits, lines = read_qubits(read_text(path))
         with _naming_line(qubits=lines):
-            return graph.without(checked_indices(graph.topology, "int", qubits))
+            return graph.without(to_checked_indices(graph.topology, "int", qubits))
 
 
 def _name_after_source(graph: WorkingGraph, source: StrPath) -> WorkingGraph:

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from dwave_lcge.hardware.graph import ForeignPartError, WorkingGraph
-from dwave_lcge.hardware.recognition import lattices
+from dwave_lcge.hardware.recognition import recognise_all
 from dwave_lcge.hardware.topology import Topology
 
 # Levels of a document in which a QPU is sought. More find one that is wrapped deeper, at a cost
@@ -110,7 +110,7 @@ def graph_from_couplers(
 
     That is the only lattice that holds them, or else the only one that they mostly fill.
     """
-    candidates = lattices(qubits, couplers, name)
+    candidates = recognise_all(qubits, couplers, name)
     if len(candidates) == 1:
         return candidates[0]
     mostly_filled = [graph for graph in candidates if _is_mostly_filled(graph)]

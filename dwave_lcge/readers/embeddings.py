@@ -8,13 +8,13 @@ from typing import NamedTuple
 from dwave_lcge.readers.labels import parse_label
 
 # The chain of each variable, under the variable's text, because JSON's keys are strings.
-Listed = dict[str, list[Hashable]]
+ChainsByName = dict[str, list[Hashable]]
 
 PART_FORMAT = "dwave-lcge-part"
 PART_VERSION = 1
 
 
-class Missing(NamedTuple):
+class MissingTerms(NamedTuple):
     """The variables and couplings of the problem that a part's file declares to be left out."""
 
     variables: set[str]
@@ -26,7 +26,7 @@ def is_part(document: object) -> bool:
     return isinstance(document, dict) and document.get("format") == PART_FORMAT
 
 
-def missing_in(document: Mapping[str, object]) -> Missing:
+def parse_missing_terms(document: Mapping[str, object]) -> MissingTerms:
     """Return what the document of a part declares to be left out."""
     if document.get("version") != PART_VERSION:
         raise ValueError(f"this release reads version {PART_VERSION} of a part: upgrade dwave-lcge")
@@ -38,10 +38,10 @@ def missing_in(document: Mapping[str, object]) -> Missing:
         and all(isinstance(pair, list) and len(pair) == 2 for pair in couplings)
     ):
         raise ValueError("a part lists its missing_variables, and its missing_couplings as pairs")
-    return Missing(set(map(str, variables)), {frozenset(map(str, pair)) for pair in couplings})
+    return MissingTerms(set(map(str, variables)), {frozenset(map(str, pair)) for pair in couplings})
 
 
-def embeddings_in(document: object) -> list[Listed]:
+def parse_embeddings(document: object) -> list[ChainsByName]:
     """Return the embeddings in parsed JSON: one, a list, a part, or the command's own report."""
     if isinstance(document, dict) and (is_part(document) or "longest_chain" in document):
         document = document.get("embeddings", document.get("embedding"))

@@ -19,7 +19,7 @@ from dwave_lcge.readers.limits import (
     require_pairs_within_limits,
     require_within_limits,
 )
-from dwave_lcge.support.textfiles import MAX_TREE_ITEMS, lines_in, require_few
+from dwave_lcge.support.textfiles import MAX_TREE_ITEMS, iter_lines, require_few_items
 
 if TYPE_CHECKING:
     import dimod
@@ -197,7 +197,7 @@ def detect_text_format(text: str) -> TextFormat | None:
 
 def graph_from_text(text: str, text_format: TextFormat) -> nx.Graph:
     """Return the graph in a text of this format, after checking the limits on the text itself."""
-    require_few(text, "<[\n", MAX_TREE_ITEMS)
+    require_few_items(text, "<[\n", MAX_TREE_ITEMS)
     num_nodes = len(re.findall(r"<node\b|\bnode\s*\[", text))
     if text_format.name == "Pajek" and (stated := re.search(r"(?i)\*vertices +(\d{1,18})", text)):
         num_nodes = int(stated[1])
@@ -227,7 +227,7 @@ def _parse_gml(text: str) -> nx.Graph:
 
 def parse_adjacency_list(text: str) -> nx.Graph:
     """Parse an adjacency list, with one line for each node or in networkx's multiline form."""
-    rows = (line.split() for line in lines_in(text) if "#" not in line and "{" not in line)
+    rows = (line.split() for line in iter_lines(text) if "#" not in line and "{" not in line)
     # A row of two words may be a node and its degree, as in the multiline form, and so no edge.
     require_pairs_within_limits(
         (row[0], node) for row in rows for node in (row[:1] if len(row) == 2 else row)

@@ -14,7 +14,7 @@ from dwave_lcge.catalog.cache import Cache
 from dwave_lcge.embeddings import template_format
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.hardware.graph import WorkingGraph
-from dwave_lcge.support.processes import python_module
+from dwave_lcge.support.processes import run_python_module
 from dwave_lcge.support.textfiles import parse_json, read_text, write_atomically
 
 FORMAT = "dwave-lcge-busclique"
@@ -61,7 +61,7 @@ def _ask_busclique(graph: WorkingGraph) -> dict[int, int]:
     if sys.stderr is not None and sys.stderr.isatty():
         print("Running busclique, which can take minutes on Pegasus", file=sys.stderr)
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
-    with python_module(__name__, **pipes) as process:
+    with run_python_module(__name__, **pipes) as process:
         output, errors = process.communicate(
             json.dumps(template_format.to_document(graph, [], None))
         )

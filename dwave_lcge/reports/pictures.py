@@ -11,13 +11,13 @@ import numpy as np
 from dwave_lcge.catalog.cache import Cache
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.template import CliqueTemplate, get_cliques
-from dwave_lcge.hardware.graph import WorkingGraph, checked_indices
+from dwave_lcge.hardware.graph import WorkingGraph, to_checked_indices
 from dwave_lcge.hardware.targets import Target, working_graph
 from dwave_lcge.hardware.topology import Topology
 from dwave_lcge.ocean.part import Part
 from dwave_lcge.reports.busclique import busclique_sizes
 from dwave_lcge.support.arrays import FloatArray, IntArray
-from dwave_lcge.support.textfiles import plain
+from dwave_lcge.support.textfiles import escape_unprintable
 
 try:
     from matplotlib import pyplot
@@ -78,7 +78,7 @@ def plot_embedding(embedding: Drawable, target: Target, *, ax: Axes | None = Non
     if isinstance(embedding, Part):
         part, embedding = embedding, embedding.embedding
     copies = [
-        [checked_indices(graph.topology, graph.style, list(c)).tolist() for c in copy.values()]
+        [to_checked_indices(graph.topology, graph.style, list(c)).tolist() for c in copy.values()]
         for copy in ([embedding] if isinstance(embedding, Mapping) else embedding)
     ]
     ax = _draw_chains(ax, graph, copies)
@@ -125,7 +125,9 @@ def _draw_chains(ax: Axes | None, graph: WorkingGraph, copies: list[Chains]) -> 
     ax = ax or pyplot.subplots(figsize=(10, 10.5), layout="constrained")[1]
     segments = _qubit_segments(graph.topology)
     lines_across = max(graph.topology.cells) * graph.topology.lanes
-    points_across = 72 * min(ax.get_position().size * ax.figure.bbox.size / ax.figure.dpi)
+    points_across = (
+        72 * min(np.multiply(ax.get_position().size, ax.figure.bbox.size)) / ax.figure.dpi
+    )
     width = min(5.0, 0.5 * points_across / lines_across)
 
     def draw(lines: Any, colours: Any, thickness: float, label: str | None = None) -> None:
@@ -235,7 +237,11 @@ def draw_curves(ax: Axes, ours: Mapping[int, int], peer: Mapping[int, int] | Non
 
 
 def _set_title(ax: Axes, graph: WorkingGraph, subject: str) -> None:
-    chip = f"{plain(graph.name)[:60]} ({graph.topology})" if graph.name else str(graph.topology)
+    chip = (
+        f"{escape_unprintable(graph.name)[:60]} ({graph.topology})"
+        if graph.name
+        else str(graph.topology)
+    )
     ax.set_title(f"{chip}\n{subject}", parse_math=False, usetex=False)
 
 

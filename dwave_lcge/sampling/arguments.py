@@ -14,7 +14,7 @@ from dwave.embedding.chain_strength import uniform_torque_compensation
 from dwave.system.warnings import WarningAction, WarningHandler, as_action
 
 from dwave_lcge.sampling.tuned_strength import TunedStrength
-from dwave_lcge.support.arguments import real_number
+from dwave_lcge.support.arguments import check_real_number
 from dwave_lcge.support.arrays import FloatArray, IntArray
 from dwave_lcge.support.notices import Notices
 
@@ -84,7 +84,7 @@ def create_warning_handler(action: str | WarningAction) -> WarningHandler:
         raise ValueError(f"warnings must be 'ignore' or 'save', not {action!r}") from None
 
 
-def chain_strength(
+def resolve_chain_strength(
     given: ChainStrength | None,
     spins: dimod.BinaryQuadraticModel,
     make_structure: Callable[[], EmbeddedStructure],
@@ -195,7 +195,9 @@ def _match_list_to_variables(
 
 def _read_strength(value: object) -> float:
     """Check one strength, which may come as an array without dimensions."""
-    strength = real_number("chain_strength", value[()] if isinstance(value, np.ndarray) else value)
+    strength = check_real_number(
+        "chain_strength", value[()] if isinstance(value, np.ndarray) else value
+    )
     if not 0 <= strength < math.inf:
         raise ValueError(f"chain_strength must be finite and not negative, not {strength}")
     return strength

@@ -13,7 +13,7 @@ from dwave_lcge.hardware.targets import Structure
 from dwave_lcge.sampling.parameters import Parameters, is_given
 from dwave_lcge.sampling.qubit_table import QubitTable
 from dwave_lcge.sampling.states import read_initial_state
-from dwave_lcge.support.arguments import real_number
+from dwave_lcge.support.arguments import check_real_number
 from dwave_lcge.support.arrays import FloatArray
 
 BY_QUBIT = ("anneal_offsets", "flux_biases")
@@ -41,7 +41,7 @@ def spread_over_chains(
         given = parameters.get(name)
         if not isinstance(given, Mapping):
             continue
-        if Structure.of(child).relabelled:
+        if Structure.from_sampler(child).relabelled:
             raise ValueError(f"the child relabels its qubits, so give {name} as a list by qubit")
         values = np.zeros(table.graph.topology.num_indices)
         values[table.indices] = _read_values(name, given, variables)[variable_by_qubit]
@@ -68,7 +68,7 @@ def _read_values(
 ) -> FloatArray:
     """Check a parameter's numbers by variable, and return them in this order, with 0 for none."""
     require_variables(name, given, variables)
-    values = np.array([real_number(name, given.get(variable, 0)) for variable in variables])
+    values = np.array([check_real_number(name, given.get(variable, 0)) for variable in variables])
     if not np.isfinite(values).all():
         raise ValueError(f"{name} has a value that is not a finite number")
     return values
@@ -82,7 +82,7 @@ def require_variables(name: str, given: Iterable[Hashable], variables: Iterable[
             raise ValueError(f"{name} has {key!r}, which is no variable of the model")
 
 
-def lists_by_qubit(parameters: Parameters) -> list[str]:
+def names_listed_by_qubit(parameters: Parameters) -> list[str]:
     """Return the names of the parameters that are given as lists, for one chip's qubits."""
     return [
         name

@@ -46,7 +46,7 @@ class RepeatedSubmission(NamedTuple):
 
 def effective_ranges(child: Sampler, parameters: Parameters) -> Ranges:
     """Return the ranges, and the rule for scaling into them, that these parameters bring."""
-    ranges = Ranges.of(qpu_properties(child))
+    ranges = Ranges.from_properties(qpu_properties(child))
     if _has_composite(child, _ANCILLAS):  # each linear bias becomes a coupling of either sign
         ranges = ranges._replace(linear=symmetric_part(ranges.quadratic))
     # D-Wave's documentation rules out auto-scaling together with flux biases.

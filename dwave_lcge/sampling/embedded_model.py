@@ -45,7 +45,7 @@ class SplitBiases(NamedTuple):
     def from_ising(cls, ising: Ising, table: QubitTable) -> SplitBiases:
         """Split each linear bias evenly over its chain, and each coupling over its couplers."""
         owners = table.owner[table.pairs]
-        edges = Problem(len(ising.linear), ising.edges).places_of(owners)
+        edges = Problem(len(ising.linear), ising.edges).edge_indices(owners)
         carries_edge = edges < len(ising.edges)
         edges = edges[carries_edge]
         couplers_per_edge = np.bincount(edges, minlength=1)

@@ -17,7 +17,7 @@ from dwave_lcge.sampling.strength.trials import MANY_BREAKS
 from dwave_lcge.sampling.timing import requested_timing
 from dwave_lcge.support.arrays import FloatArray
 from dwave_lcge.support.budget import usable_cores
-from dwave_lcge.support.threads import importing
+from dwave_lcge.support.threads import import_lock
 
 _MAX_SHARE_IN_NOISE = 0.5  # any of the ``NoiseShares`` above this is trouble: less warns more often
 _ROUNDING = 1e-13  # of the greatest bias: what is smaller stands for zero
@@ -161,7 +161,7 @@ def simulate_breaks(
     couplings = auto_scale_factor * couplings
     rng = np.random.default_rng(seed)
     try:
-        with importing:
+        with import_lock:
             from dwave_lcge.sampling.simulator import simulate
 
         states = simulate(fields, pairs, couplings, _SIMULATED_READS, rng, usable_cores(), physics)

@@ -15,7 +15,7 @@ from dwave_lcge.hardware.targets import GraphReader
 from dwave_lcge.samplesets import PlainStrengths, SampleSet, wrap_strengths
 from dwave_lcge.sampling import destination
 from dwave_lcge.sampling.arguments import ModelEncoding, SampleOptions
-from dwave_lcge.sampling.by_qubit import ChipChangedError, lists_by_qubit, require_same_chip
+from dwave_lcge.sampling.by_qubit import ChipChangedError, names_listed_by_qubit, require_same_chip
 from dwave_lcge.sampling.forecast import Forecast, NoiseShares, simulate_breaks
 from dwave_lcge.sampling.job_chains import JobChains
 from dwave_lcge.sampling.parameters import copy_containers
@@ -26,7 +26,7 @@ from dwave_lcge.sampling.strength.choice import CopyStrengths
 from dwave_lcge.sampling.timing import estimate_timing
 from dwave_lcge.sampling.unembedding import JobNotes, Unembedder
 from dwave_lcge.sampling.vote import TiesByEnergy
-from dwave_lcge.support.arguments import whole_number
+from dwave_lcge.support.arguments import check_whole_number
 from dwave_lcge.support.notices import Notices
 from dwave_lcge.support.pickling import Versioned
 
@@ -177,12 +177,6 @@ class Job(Versioned):
             found = self.encoding.decode(found)
         return self._sampleset_class(found.record, found.variables, found.info, found.vartype)
 
-    def refusals(self) -> list[Refusal]:
-        return find_job_refusals(self)
-
-    def forecast(self) -> Forecast:
-        return forecast_job(self)
-
     def __repr__(self) -> str:
         """Return a few lines on what the QPU will get, and on any trouble."""
         return "\n".join(forecast_job(self).lines())
@@ -216,8 +210,10 @@ class Job(Versioned):
         present = self._request.reader.read(self._request.child)
         if present.is_same(prepared_for):
             return
-        require_same_chip(lists_by_qubit(self._request.parameters), prepared_for, present)
-        if not present.holds(prepared_for, list(self.model.variables), list(self.model.quadratic)):
+        require_same_chip(names_listed_by_qubit(self._request.parameters), prepared_for, present)
+        if not present.has_working_parts(
+            prepared_for, list(self.model.variables), list(self.model.quadratic)
+        ):
             raise ChipChangedError(
                 f"its chains are for {prepared_for.describe()}, and the sampler has since changed "
                 f"to {present.describe()}: prepare the job again"
@@ -288,7 +284,7 @@ def submit_job(job: Job) -> dimod.SampleSet:
         response = job._request.child.sample(job.model.copy(), **copy_containers(job.parameters))
     else:
         reads = job.parameters.get("num_reads")
-        reads = 1 if reads is None else whole_number("num_reads", reads, least=1)
+        reads = 1 if reads is None else check_whole_number("num_reads", reads, least=1)
         empty_sample = np.empty((1, 0), np.int8)
         response = dimod.SampleSet.from_samples_bqm(
             (empty_sample, []), job.model, num_occurrences=[reads]

@@ -14,16 +14,16 @@ from dwave.system.testing import MockDWaveSampler
 
 from dwave_lcge.embeddings.problems import sorted_labels
 from dwave_lcge.hardware.topology import Topology
-from dwave_lcge.sampling.limits import limits_of
+from dwave_lcge.sampling.limits import complete_limits
 from dwave_lcge.sampling.parameters import Parameters, anneal_length, is_auto_scaled, is_reverse
 from dwave_lcge.sampling.physics import fitted_physics
 from dwave_lcge.sampling.ranges import Ranges
 from dwave_lcge.sampling.timing import estimate_timing
-from dwave_lcge.support.arguments import whole_number
+from dwave_lcge.support.arguments import check_whole_number
 from dwave_lcge.support.arrays import FloatArray, IntArray
 from dwave_lcge.support.budget import usable_cores
 from dwave_lcge.support.notices import warn
-from dwave_lcge.support.threads import CopyableLock, importing
+from dwave_lcge.support.threads import CopyableLock, import_lock
 
 _IMITATED_PARAMETERS = {
     "annealing_time",
@@ -63,7 +63,7 @@ class SimulatedQPU(MockDWaveSampler):
         Raises:
             ValueError: A parameter is unknown or out of range, or the biases don't fit the ranges.
         """
-        with importing:
+        with import_lock:
             from dwave_lcge.sampling.simulator import simulate
 
         self._check_parameters(parameters)
@@ -99,7 +99,7 @@ class SimulatedQPU(MockDWaveSampler):
         """Return the ``info`` of an answer, with the timing that a QPU would report."""
         estimate = estimate_timing(self.properties, num_qubits, parameters)
         if estimate is None:  # the mocks in earlier pickles have no timing data
-            estimate = estimate_timing(limits_of(self._family, {}), num_qubits, parameters)
+            estimate = estimate_timing(complete_limits(self._family, {}), num_qubits, parameters)
         timing = estimate.as_reported() if estimate else {}
         info = {"simulated": True, "problem_id": str(uuid.uuid4()), "timing": timing}
         if parameters.get("label") is not None:
@@ -133,7 +133,7 @@ class SimulatedQPU(MockDWaveSampler):
 
     def _read_num_reads(self, parameters: Parameters) -> int:
         given = parameters.get("num_reads")
-        reads = whole_number("num_reads", 1 if given is None else given, least=1)
+        reads = check_whole_number("num_reads", 1 if given is None else given, least=1)
         _, most = self.properties["num_reads_range"]
         if reads > most:
             raise ValueError(f"num_reads must be at most {most}, not {reads}")
@@ -168,7 +168,7 @@ class SimulatedQPU(MockDWaveSampler):
         if not (np.isfinite(fields).all() and np.isfinite(couplings).all()):
             raise ValueError("the model has a bias that is not a finite number")
         topology = Topology.from_properties(self.properties["topology"])
-        load = Ranges.of(self.properties).load(topology, couplers, fields, couplings)
+        load = Ranges.from_properties(self.properties).load(topology, couplers, fields, couplings)
         if is_auto_scaled(parameters):
             return load or 1.0
         if load > 1 + _ROUNDING:

@@ -84,7 +84,9 @@ def choose_strengths(
         listed = list(request.bqm.variables)
 
         def resolve_for_copy(copy: int) -> float | dict[Hashable, float]:
-            return arguments.chain_strength(given, spins, lambda: chains.structures[copy], listed)
+            return arguments.resolve_chain_strength(
+                given, spins, lambda: chains.structures[copy], listed
+            )
 
         by_copy = [resolve_for_copy(copy) for copy in range(len(request.embeddings))]
         return use_given_strengths(spins, chains.table, by_copy)

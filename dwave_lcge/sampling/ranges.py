@@ -48,7 +48,7 @@ class Ranges(NamedTuple):
     gain: float = 1.0  # the greatest of an ``h_gain_schedule``, which comes after any scaling
 
     @classmethod
-    def of(cls, properties: Mapping[str, Any]) -> Ranges:
+    def from_properties(cls, properties: Mapping[str, Any]) -> Ranges:
         """Read a solver's properties. Couplings get the extended range, if it has one."""
         found = {
             "linear": properties.get("h_range"),

@@ -280,7 +280,7 @@ def _check_biases(sent: Submission) -> Iterator[str]:
     if is_auto_scaled(sent.parameters):
         return
     topology = sent.graph.topology
-    ranges = Ranges.of(sent.properties)
+    ranges = Ranges.from_properties(sent.properties)
     couplers = to_indices(topology, sent.graph.style, qubits)[np.column_stack([rows, columns])]
     limited = list(ranges.limited_values(topology, couplers, fields, couplings))
     gain_schedule = read_schedule(sent.parameters.get("h_gain_schedule"))

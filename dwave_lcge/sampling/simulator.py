@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dwave_lcge.compiled.errors import blaming_numba
+from dwave_lcge.compiled.errors import explain_numba_errors
 from dwave_lcge.compiled.lanes import LANES
 from dwave_lcge.sampling.kernels.annealing import (
     AnnealSchedule,
@@ -69,7 +69,7 @@ def simulate(
 
     All reads share one draw of the control errors. The number of cores changes no result.
     """
-    with blaming_numba():
+    with explain_numba_errors():
         clusters = _find_clusters(len(fields), pairs, couplings)
         fields, couplings = _add_analog_errors(fields, pairs, couplings, physics, rng)
         model = _program_model(fields, pairs, couplings, clusters, physics)

@@ -24,7 +24,7 @@ def read_state(state: State, variables: Iterable[Hashable], name: str) -> list[A
         raise ValueError(f"{name} has no value for variable {error.args[0]!r}") from None
 
 
-def binary_values(
+def read_binary_values(
     state: State, variables: list[Hashable], vartype: dimod.Vartype, name: str = "the state"
 ) -> NDArray[np.int8]:
     """Return the spins or the bits of these variables, and refuse any other value."""
@@ -47,7 +47,7 @@ def read_initial_state(
     other = dimod.BINARY if vartype is dimod.SPIN else dimod.SPIN
     if _fits_vartype(other, values):
         values = [1 if value == 1 else min(vartype.value) for value in values]
-    return binary_values(dict(zip(variables, values, strict=True)), variables, vartype, name)
+    return read_binary_values(dict(zip(variables, values, strict=True)), variables, vartype, name)
 
 
 def _to_mapping(sample: dimod.typing.SamplesLike, name: str) -> dict[Hashable, float]:

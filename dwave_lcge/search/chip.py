@@ -28,7 +28,7 @@ class Chip:
 
     def __init__(self, graph: WorkingGraph) -> None:
         self.graph = graph
-        self.qubit_graph = Adjacency.of(graph.topology.num_indices, graph.couplers)
+        self.qubit_graph = Adjacency.from_edges(graph.topology.num_indices, graph.couplers)
         self.degrees = np.diff(self.qubit_graph.offsets).astype(np.int64)
 
     @cached_property
@@ -37,10 +37,10 @@ class Chip:
 
     @cached_property
     def runs(self) -> Runs:
-        return Runs.of(self.graph)
+        return Runs.from_graph(self.graph)
 
     @cached_property
-    def places(self) -> FloatArray:
+    def positions(self) -> FloatArray:
         """[qubit] -> the (x, y) of its middle, in cells."""
         layout = self.graph.topology.layout
         across = layout.across + 0.5
@@ -50,7 +50,9 @@ class Chip:
     @cached_property
     def run_graph(self) -> Adjacency:
         """The runs as a graph, in which two are neighbours if a coupler joins them."""
-        return Adjacency.of(len(self.runs), np.concatenate([self.runs.crossings, self.runs.sides]))
+        return Adjacency.from_edges(
+            len(self.runs), np.concatenate([self.runs.crossings, self.runs.sides])
+        )
 
     def without(self, taken: BoolArray) -> Chip:
         """Return a copy in which the ``taken`` qubits are out of use.
@@ -93,7 +95,7 @@ class Chip:
         qubits: IntArray = self.graph.qubits[component == np.bincount(component).argmax()]
         return qubits
 
-    def window(self, count: float, centre: FloatArray | None = None) -> IntArray:
+    def choose_window(self, count: float, centre: FloatArray | None = None) -> IntArray:
         """Return about this many qubits of the largest component that fill a square.
 
         Args:
@@ -102,16 +104,16 @@ class Chip:
         qubits = self.largest_component
         if centre is None:
             cells = math.prod(self._couplers_by_cell.shape)
-            centre = self.healthiest(math.sqrt(count / len(qubits) * cells))
+            centre = self.find_healthiest_centre(math.sqrt(count / len(qubits) * cells))
         centre_x, centre_y = centre
-        x, y = self.places[qubits].T
+        x, y = self.positions[qubits].T
         distances = np.maximum(np.abs(x - centre_x), np.abs(y - centre_y))
         count = min(len(distances), math.ceil(count))
         # Sorting only those within the count's distance is quicker than sorting all.
         near = np.flatnonzero(distances <= np.partition(distances, count - 1)[count - 1])
         return qubits[near[np.argsort(distances[near], kind="stable")[:count]]]
 
-    def healthiest(self, side: float | FloatArray) -> FloatArray:
+    def find_healthiest_centre(self, side: float | FloatArray) -> FloatArray:
         """Return the centre of the square with the most working couplers. Both are in cells.
 
         ``side`` may also be the width and the height of a rectangle.
@@ -130,7 +132,7 @@ class Chip:
     def _couplers_by_cell(self) -> FloatArray:
         """[x, y] -> the couplers of the qubits whose middle lies in that cell."""
         couplers = np.zeros(self.graph.topology.cells)
-        cells = tuple(self.places[self.largest_component].astype(int).T)
+        cells = tuple(self.positions[self.largest_component].astype(int).T)
         np.add.at(couplers, cells, self.degrees[self.largest_component])
         return couplers
 
@@ -146,13 +148,13 @@ class Chip:
             lines.append(statistics.mode(candidates))
         return lines
 
-    def ceiling(self, max_length: int) -> int:
+    def clique_bound(self, max_length: int) -> int:
         """Return a size that no clique with chains of this length can exceed."""
         # A chain spends two coupler ends on each of its own links; the rest can reach others.
         degree = max(2, int(self.degrees.max()))
-        return min(self.graph.ceiling, max_length * (degree - 2) + 3)
+        return min(self.graph.clique_bound, max_length * (degree - 2) + 3)
 
 
 def smallest_chip() -> Chip:
     """Return one Chimera cell, on which the kernels are warmed up."""
-    return Chip(WorkingGraph.ideal(Topology.of("chimera", [1])))
+    return Chip(WorkingGraph.ideal(Topology.from_shape("chimera", [1])))

@@ -51,7 +51,7 @@ class _Rectangle(NamedTuple):
         return first, second
 
 
-def draw(
+def draw_problem(
     problem: Problem, rng: np.random.Generator, trials: int = 0, budget: Budget | None = None
 ) -> FloatArray:
     """Return [variable] -> (x, y), spread evenly over the unit square.
@@ -100,7 +100,7 @@ def choose_grid_shape(size: int, extent: FloatArray) -> GridShape:
 
 def _list_components(problem: Problem) -> list[IntArray]:
     """Return the variables of each connected component, the largest first."""
-    _, labels = csgraph.connected_components(problem.matrix(), directed=False)
+    _, labels = csgraph.connected_components(problem.adjacency_matrix(), directed=False)
     components = np.split(np.argsort(labels, kind="stable"), np.bincount(labels).cumsum()[:-1])
     return sorted(components, key=len, reverse=True)
 
@@ -182,7 +182,9 @@ def _pivot_mds(problem: Problem, rng: np.random.Generator) -> FloatArray:
     num_pivots = max(_MIN_PIVOTS, min(_MAX_PIVOTS, problem.size // _VARIABLES_PER_PIVOT))
     pivots = rng.permutation(problem.size)[:num_pivots]
     # The squared distances from the pivots, centred both ways.
-    squares = csgraph.shortest_path(problem.matrix(), "D", unweighted=True, indices=pivots) ** 2
+    squares = (
+        csgraph.shortest_path(problem.adjacency_matrix(), "D", unweighted=True, indices=pivots) ** 2
+    )
     squares -= squares.mean(axis=0)
     squares -= squares.mean(axis=1, keepdims=True)
     # Power iteration without BLAS, whose rounding varies with the threads and would change chains.

@@ -22,9 +22,9 @@ class Grid(NamedTuple):
     aside: IntArray  # [qubit, direction] -> the odd-coupled qubit that reaches as far or further
     at_border: BoolArray  # [qubit, direction] -> whether the line ends here on an ideal chip too
     qubit_at: IntArray  # [line, cell] -> a working qubit, or NOWHERE
-    cell_of: IntArray  # [line] -> the column or row of cells that it runs through
+    line_cell: IntArray  # [line] -> the column or row of cells that it runs through
     first_line: IntArray  # the first vertical line, the first horizontal one, and the end
-    nearby: int  # how many lines away a line still counts as nearby
+    nearby_lines: int  # how many lines away a line still counts as nearby
 
     @classmethod
     def from_graph(cls, graph: WorkingGraph) -> Grid:
@@ -39,9 +39,9 @@ class Grid(NamedTuple):
             aside=aside,
             at_border=_find_borders(topology),
             qubit_at=np.where(works, layout.qubit_at, NOWHERE).astype(np.int32),
-            cell_of=np.repeat(cells, topology.lanes).astype(np.int32),
+            line_cell=np.repeat(cells, topology.lanes).astype(np.int32),
             first_line=np.cumsum([0, *topology.cells], dtype=np.int64) * topology.lanes,
-            nearby=max(topology.lanes * topology.span, 2 * topology.lanes),
+            nearby_lines=max(topology.lanes * topology.span, 2 * topology.lanes),
         )
 
 

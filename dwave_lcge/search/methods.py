@@ -1,7 +1,7 @@
 """Every method that a plan can run. Importing this module loads numba, which is slow."""
 
-from dwave_lcge.search.annealing.bicliques import largest_biclique
-from dwave_lcge.search.annealing.packing import packed
+from dwave_lcge.search.annealing.bicliques import find_largest_biclique
+from dwave_lcge.search.annealing.packing import pack_copies
 from dwave_lcge.search.fitting import by_annealers, by_router, choice
 from dwave_lcge.search.fitting.copies import route_copies
 from dwave_lcge.search.parts.by_annealers import anneal_part
@@ -15,9 +15,9 @@ __all__ = [
     "by_annealers",
     "by_router",
     "choice",
+    "find_largest_biclique",
     "finish_part_trials",
-    "largest_biclique",
-    "packed",
+    "pack_copies",
     "route_copies",
     "run_part_trials",
     "tile_parts",

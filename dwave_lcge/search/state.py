@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from dwave_lcge.embeddings.fits import Request
+from dwave_lcge.embeddings.requests import Request
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.search.chip import Chip
 from dwave_lcge.search.workers import Workers
@@ -40,11 +40,11 @@ class Search:
         self.runs = _RUNS if budget.must_repeat else self.workers.cores
 
     def random(self) -> np.random.Generator:
-        return np.random.default_rng(self.workers.seeds(1))
+        return np.random.default_rng(self.workers.draw_seeds(1))
 
     def each(self, make: Callable[[int, np.random.Generator], Run], runs: int = 0) -> list[Run]:
         """Call ``make`` with the number and the generator of each run that goes side by side."""
-        randoms = map(np.random.default_rng, self.workers.seeds(runs or self.runs))
+        randoms = map(np.random.default_rng, self.workers.draw_seeds(runs or self.runs))
         return self.workers.map(lambda pair: make(*pair), enumerate(randoms))
 
 

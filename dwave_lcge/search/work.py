@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dwave_lcge.embeddings.fits import Request
 from dwave_lcge.embeddings.problems import Problem
+from dwave_lcge.embeddings.requests import Request
 
 
 class StepLimits(NamedTuple):

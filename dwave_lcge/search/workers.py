@@ -32,7 +32,7 @@ class Workers:
         """Make the seeds that follow depend on this task alone, not on what came before."""
         self._rng = np.random.default_rng([self.seed, *task])
 
-    def seeds(self, count: int) -> list[int]:
+    def draw_seeds(self, count: int) -> list[int]:
         """Draw this many new seeds."""
         drawn: list[int] = self._rng.integers(1 << 62, size=count).tolist()
         return drawn
@@ -41,6 +41,6 @@ class Workers:
         """Apply the function to the items on the cores, and return the results in order."""
         return map_on_threads(function, items, self.cores)
 
-    def seconds_each(self, tasks: int, budget: Budget) -> float:
+    def seconds_per_task(self, tasks: int, budget: Budget) -> float:
         """Return the time for one of several tasks that share the cores."""
         return budget.remaining / math.ceil(tasks / self.cores)

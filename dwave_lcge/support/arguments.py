@@ -16,7 +16,7 @@ def is_whole(value: object) -> TypeGuard[int]:
     return isinstance(value, numbers.Integral) and not isinstance(value, bool)
 
 
-def whole_number(name: str, value: object, least: int) -> int:
+def check_whole_number(name: str, value: object, least: int) -> int:
     """Return the argument ``name`` as an int, if it is a whole number of at least ``least``."""
     if not is_whole(value):
         raise TypeError(f"{name} must be a whole number, not {value!r}")
@@ -25,7 +25,7 @@ def whole_number(name: str, value: object, least: int) -> int:
     return int(value)
 
 
-def real_number(name: str, value: object) -> float:
+def check_real_number(name: str, value: object) -> float:
     """Return the argument ``name`` as a float, if it is a real number."""
     if not is_real(value) or isinstance(value, bool):
         raise TypeError(f"{name} must be a number, not {value!r}")

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
 
-from dwave_lcge.support.threads import start
+from dwave_lcge.support.threads import start_thread
 
 Result = TypeVar("Result")
 POLL_SECONDS = 0.05  # between looks at a waiting thread: a quick Ctrl-C, against idle work
@@ -193,7 +193,7 @@ class Budget:
         future: concurrent.futures.Future[Result] = concurrent.futures.Future()
         try:
             try:
-                start(work, future)  # the work may be far along before this returns
+                start_thread(work, future)  # the work may be far along before this returns
                 while not concurrent.futures.wait([future], POLL_SECONDS).done:
                     meanwhile()
             except KeyboardInterrupt:

@@ -13,7 +13,9 @@ _CREATE_NEW_PROCESS_GROUP = 0x200  # subprocess defines this flag only on Window
 
 
 @contextmanager
-def python_module(name: str, *arguments: str, **options: Any) -> Iterator[subprocess.Popen[str]]:
+def run_python_module(
+    name: str, *arguments: str, **options: Any
+) -> Iterator[subprocess.Popen[str]]:
     """Run a module in a new process with this one's import path. Leaving the block kills it.
 
     The ``options`` go to ``subprocess.Popen``.

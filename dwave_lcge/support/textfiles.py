@@ -53,20 +53,22 @@ _COMPRESSIONS = [
 ]
 
 
-def plain(text: object) -> str:
+def escape_unprintable(text: object) -> str:
     """Return the text with its control characters escaped, so that it can't steer a terminal."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
 
 
 @contextlib.contextmanager
-def naming(path: StrPath) -> Iterator[None]:
+def name_file_in_errors(path: StrPath) -> Iterator[None]:
     """Put the file's name in front of the message of any ``ValueError`` from this block."""
     try:
         yield
     except ValueError as error:
-        raise ValueError(plain(f"{os.fspath(path)}: {error}")) from None
+        raise ValueError(escape_unprintable(f"{os.fspath(path)}: {error}")) from None
     except RecursionError:
-        raise ValueError(plain(f"{os.fspath(path)}: its content is nested too deeply")) from None
+        raise ValueError(
+            escape_unprintable(f"{os.fspath(path)}: its content is nested too deeply")
+        ) from None
 
 
 def read_text(path: StrPath) -> str:
@@ -77,7 +79,7 @@ def read_text(path: StrPath) -> str:
 def read_bytes(path: StrPath) -> bytes:
     """Return a file's content, decompressed if it is in gzip, xz or bzip2."""
     with _retry_while_in_use(lambda: open(os.fspath(path), "rb")) as file:
-        require_small(os.fstat(file.fileno()).st_size)
+        require_small_file(os.fstat(file.fileno()).st_size)
         data = b"".join(_read_chunks(file))
     for compression in _COMPRESSIONS:
         if re.match(compression.magic, data):
@@ -100,7 +102,7 @@ def decode(data: bytes) -> str:
     text = _strip_wrapping(text)
     if not text or text.isspace():
         return ""
-    require_few(text, "\n,[{(<", MAX_ITEMS)
+    require_few_items(text, "\n,[{(<", MAX_ITEMS)
     return text
 
 
@@ -111,7 +113,7 @@ def _strip_wrapping(text: str) -> str:
     return _COMMENTS_ABOVE_JSON.sub(lambda found: "\n" * found[0].count("\n"), text)
 
 
-def lines_in(text: str) -> Iterator[str]:
+def iter_lines(text: str) -> Iterator[str]:
     """Yield the lines of a text, without holding a list of them all."""
     start = 0
     while start < len(text):
@@ -120,7 +122,7 @@ def lines_in(text: str) -> Iterator[str]:
         start = end
 
 
-def require_few(text: str, marks: str, most: int) -> None:
+def require_few_items(text: str, marks: str, most: int) -> None:
     """Refuse a text that has any one of the characters in ``marks`` more than ``most`` times."""
     if any(text.count(mark) > most for mark in marks):
         raise ValueError(f"the file has more than {most:,} items, which is the limit")
@@ -142,7 +144,7 @@ def parse_data(text: str) -> Any:
     try:
         return parse_json(text)
     except ValueError as error:
-        require_few(text, ",[{(+-", MAX_TREE_ITEMS)
+        require_few_items(text, ",[{(+-", MAX_TREE_ITEMS)
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # about odd escapes in strings
@@ -211,11 +213,11 @@ def _read_chunks(file: io.BufferedIOBase) -> Iterator[bytes]:
     size = 0
     while chunk := file.read(_CHUNK_SIZE):
         size += len(chunk)
-        require_small(size)
+        require_small_file(size)
         yield chunk
 
 
-def require_small(size: int) -> None:
+def require_small_file(size: int) -> None:
     """Refuse a file of this many bytes if that exceeds ``MAX_BYTES``."""
     if size > MAX_BYTES:
         raise ValueError(f"the file is larger than the limit of {MAX_BYTES >> 20} MB unpacked")

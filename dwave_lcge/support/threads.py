@@ -16,14 +16,14 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-def in_background(work: Callable[[], Result]) -> Future[Result]:
+def run_in_background(work: Callable[[], Result]) -> Future[Result]:
     """Start the work on a thread of its own, and return the future of its result."""
     future: Future[Result] = Future()
-    start(work, future)
+    start_thread(work, future)
     return future
 
 
-def start(work: Callable[[], Result], future: Future[Result]) -> None:
+def start_thread(work: Callable[[], Result], future: Future[Result]) -> None:
     """Run the work on a new thread, or now if none can be had. Its outcome goes to ``future``."""
 
     def run() -> None:
@@ -57,7 +57,7 @@ def map_on_threads(
                 return
             results[index] = function(item)
 
-    helpers = [in_background(work) for _ in range(min(threads, len(waiting)) - 1)]
+    helpers = [run_in_background(work) for _ in range(min(threads, len(waiting)) - 1)]
     try:
         work()
     finally:
@@ -103,8 +103,8 @@ class _Lock(Protocol):
 _all_locks: weakref.WeakSet[CopyableLock] = weakref.WeakSet()
 # Importing and compiling take locks of Python's and numba's, which we can't replace in a forked
 # process. So whoever imports on demand holds this lock, and a fork waits for each lock in the list.
-importing = threading.RLock()
-AWAITED_BY_FORKS: list[_Lock] = [importing]
+import_lock = threading.RLock()
+AWAITED_BY_FORKS: list[_Lock] = [import_lock]
 _held_for_fork: list[_Lock] = []
 
 

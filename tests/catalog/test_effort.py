@@ -18,7 +18,7 @@ from tests.helpers import run_python
 
 
 def kill_scip(patch):
-    original = scip.python_module
+    original = scip.run_python_module
 
     @contextmanager
     def killed(*arguments, **options):
@@ -26,7 +26,7 @@ def kill_scip(patch):
             process.kill()
             yield process
 
-    patch.setattr(scip, "python_module", killed)
+    patch.setattr(scip, "run_python_module", killed)
 
 
 def starve_scip(patch):

@@ -104,7 +104,7 @@ except KeyboardInterrupt:
         ),
         ("largest_balanced_biclique()", "search.annealing.bicliques", "_grow"),
         ("copies(nx.cycle_graph(4))", "search.methods", "packed"),
-        ("embed_part(nx.cycle_graph(300))", "search.parts.by_router", "routed_part"),
+        ("embed_part(nx.cycle_graph(300))", "search.parts.by_router", "run_part_router"),
         ("copies(nx.path_graph(9))", "search.methods", "route_copies"),
     ],
 )

@@ -171,7 +171,7 @@ def test_pairs_that_leave_no_feasible_read_are_tuned_afresh_and_numbers_are_not(
 @example(model(-2 * x * y + z, cancels=x + y == 1, holds=y + z <= 2))
 @given(models())
 def test_the_graph_alone_is_that_of_the_encoded_model_and_needs_no_tuning(cqm):
-    expected = LabelledProblem.of(encode_cqm(cqm).bqm)
+    expected = LabelledProblem.from_problem_like(encode_cqm(cqm).bqm)
     with pytest.MonkeyPatch.context() as patch:
         patch.delattr(module, "tune_weights")
         found = encoded_graph(cqm)

@@ -63,7 +63,7 @@ def test_a_template_survives_saving_pickling_and_copying(template, child):
 
 def test_a_clique_of_a_later_stage_leaves_earlier_sizes_alone():
     graph = working_graph(broken_graph("chimera", (1,)))
-    early = Clique.uncut([[0, 4], [1, 5], [2, 6]])
+    early = Clique.from_whole_chains([[0, 4], [1, 5], [2, 6]])
     late = Clique([[3], [7], [0, 4], [1, 5]], [[1], [2], [3, 3], [4, 4]], made_for=3)
     CliqueTemplate(CliqueSet(graph, [early, late])).save("template.json")
     template = CliqueTemplate.load("template.json")

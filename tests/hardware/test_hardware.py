@@ -32,7 +32,7 @@ def as_sets(pairs):
 
 @pytest.mark.parametrize(("family", "shape"), SHAPES)
 def test_the_geometry_gives_oceans_graph(family, shape):
-    ours = WorkingGraph.ideal(Topology.of(family, shape))
+    ours = WorkingGraph.ideal(Topology.from_shape(family, shape))
     theirs = broken_graph(family, shape)
     assert ours.qubits.tolist() == sorted(theirs)
     assert as_sets(ours.couplers.tolist()) == as_sets(theirs.edges)
@@ -41,7 +41,7 @@ def test_the_geometry_gives_oceans_graph(family, shape):
 @pytest.mark.parametrize(("family", "shape"), SHAPES)
 def test_runs_are_paths_that_cover_the_qubits(family, shape):
     graph = broken_graph(family, shape, 0.15, 0.15)
-    runs = Runs.of(working_graph(graph)).qubits
+    runs = Runs.from_graph(working_graph(graph)).qubits
     assert sorted(qubit for run in runs for qubit in run) == sorted(graph)
     assert all(nx.is_path(graph, run) for run in runs)
 

@@ -127,7 +127,7 @@ def test_exact_on_the_other_topologies(family, shape, seed):
 @given(chimeras)
 def test_the_sets_forbid_exactly_the_conflicts_and_none_is_dominated(graph):
     working = working_graph(graph)
-    crossroads = Crossroads(working, Runs.of(working))
+    crossroads = Crossroads(working, Runs.from_graph(working))
     sets = all_sets(crossroads, Budget())
     everything = range(len(crossroads))
     forbidden = {pair for members in sets for pair in itertools.permutations(members, 2)}

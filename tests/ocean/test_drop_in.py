@@ -18,7 +18,7 @@ from minorminer.utils.parallel_embeddings import find_multiple_embeddings
 
 from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder, find_embedding
 from dwave_lcge.catalog.cliques import search as clique_search
-from dwave_lcge.embeddings.fits import Candidate
+from dwave_lcge.embeddings.requests import Candidate
 from dwave_lcge.plans.problem import ProblemPlan
 from dwave_lcge.search import workers
 from dwave_lcge.testing import mock_sampler

@@ -16,7 +16,7 @@ from tests.readers.test_problem_files import MTX, QPLIB, save
 def read_couplings(content):
     """Return the quadratic biases in a file with this content, which must have no constraints."""
     reading = read_problem_file(save(content))
-    assert reading.constrained is None
+    assert reading.constrained_model is None
     return {frozenset(pair): bias for pair, bias in reading.biases().items() if len(set(pair)) > 1}
 
 
@@ -41,7 +41,9 @@ def build_rich_cqm():
 @pytest.mark.parametrize("name", ["info", "Infinity2", "nan", "NaNo[1]", "x[0,-1].y", "x1", "inf_"])
 def test_an_lp_name_may_look_like_a_number(name):
     assert read_couplings(lp_text(name, f"+ 0{name}")) == {frozenset(["a", name]): 3}
-    model = read_problem_file(save(lp_text(name, rows=f"{name}: a + {name} <= 1"))).constrained
+    model = read_problem_file(
+        save(lp_text(name, rows=f"{name}: a + {name} <= 1"))
+    ).constrained_model
     assert model.constraints[name].lhs.linear == {"a": 1, name: 1}
     assert model.objective.linear == {name: 2, "a": 0}
 
@@ -52,7 +54,9 @@ def test_an_lp_name_may_look_like_a_number(name):
 )
 def test_a_fixed_continuous_variable_is_a_constant(rows, bounds):
     assert read_couplings(lp_text("b", "+ 5 c", rows, bounds)) == {frozenset("ab"): 3}
-    model = read_problem_file(save(lp_text("b", "+ 5 c", f"{rows}\nr: a = 1", bounds))).constrained
+    model = read_problem_file(
+        save(lp_text("b", "+ 5 c", f"{rows}\nr: a = 1", bounds))
+    ).constrained_model
     assert (set(model.variables), list(model.constraints)) == ({"a", "b"}, ["r"])
     assert model.objective.offset == 10
 
@@ -68,12 +72,12 @@ def test_wrong_syntax_is_not_blamed_on_a_missing_file():
 
 
 def test_rows_that_contradict_each_other_are_kept():
-    assert read_problem_file(save(lp_text(rows="c = 1\nc = 2"))).constrained.constraints
+    assert read_problem_file(save(lp_text(rows="c = 1\nc = 2"))).constrained_model.constraints
 
 
 def test_integers_need_no_constraint_to_be_kept():
     content = lp_text(bounds="1 <= b <= 6").replace("a b\n", "a\nGeneral\n b\n")
-    model = read_problem_file(save(content)).constrained
+    model = read_problem_file(save(content)).constrained_model
     assert (model.vartype("b"), model.lower_bound("b"), model.upper_bound("b")) == (
         dimod.INTEGER,
         1,
@@ -84,7 +88,7 @@ def test_integers_need_no_constraint_to_be_kept():
 @pytest.mark.parametrize("compress", [False, True])
 def test_a_cqm_comes_back_whole_and_in_its_order(compress):
     cqm = build_rich_cqm()
-    model = read_problem_file(save(cqm.to_file(compress=compress).read())).constrained
+    model = read_problem_file(save(cqm.to_file(compress=compress).read())).constrained_model
     assert model.is_equal(cqm)
     assert str(model) == str(cqm)
     assert model.constraints["soft", 1].lhs.weight() == 2.5
@@ -143,7 +147,7 @@ def test_the_files_of_other_tools_have_their_counts():
 
 def test_published_models_are_those_that_dimod_reads():
     for path in shared("constrained/index.csv").parent.glob("*.lp"):
-        ours, theirs = read_problem_file(path).constrained, dimod.lp.load(str(path))
+        ours, theirs = read_problem_file(path).constrained_model, dimod.lp.load(str(path))
         assert ours.is_equal(theirs)
         for what in ("vartype", "lower_bound", "upper_bound"):
             assert all(getattr(ours, what)(v) == getattr(theirs, what)(v) for v in theirs.variables)

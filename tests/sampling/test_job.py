@@ -63,7 +63,6 @@ def test_a_job_shows_only_what_the_manual_has():
     assert {name for name in dir(job) if not name.startswith("_")} == {
         *("model", "parameters", "embedding", "chain_strength", "scale", "expected_breaks"),
         *("qpu_access_time", "encoding", "sample", "unembed"),
-        *("refusals", "forecast"),
     }
 
 

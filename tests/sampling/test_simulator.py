@@ -105,7 +105,7 @@ def test_auto_answers_better_than_ocean(kind):
     qpu = mock_sampler("pegasus:6", 0.03, simulate=True)
     composite = CliqueTemplateComposite(qpu, fit=True)
     if kind == "one-hot":
-        # On its own longer and more even chains Ocean wins: benchmarks/answers.py measures that.
+        # On its own chains Ocean wins: benchmarks/answers.py measures that.
         bqm = dimod.generators.combinations(25, 1)
         chains = composite.embed(bqm)
     else:

@@ -35,7 +35,7 @@ class OtherQPU(dimod.Sampler, dimod.Structured):
     def sample(self, bqm, num_reads):
         self.reads.append(num_reads)
         fields, (*ends, couplings), _, qubits = bqm.to_numpy_vectors(return_labels=True)
-        load = (couplings[:, None] / Ranges.of(self.properties).quadratic).max()
+        load = (couplings[:, None] / Ranges.from_properties(self.properties).quadratic).max()
         couplings = np.where(couplings < 0, self.hold, 1) * couplings / load
         pairs = np.column_stack(ends).astype(np.int64)
         states = simulate(fields / load, pairs, couplings, num_reads, self.random)

@@ -10,7 +10,7 @@ import sys
 import networkx as nx
 
 from dwave_lcge import LCGECliqueEmbedder
-from dwave_lcge.embeddings.fits import NoEmbeddingError
+from dwave_lcge.embeddings.requests import NoEmbeddingError
 from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.search import work
 from tests.helpers import (

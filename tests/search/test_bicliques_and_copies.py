@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from minorminer import busclique
 
 from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder
-from dwave_lcge.embeddings.fits import Request
 from dwave_lcge.embeddings.problems import Problem
+from dwave_lcge.embeddings.requests import Request
 from dwave_lcge.hardware.targets import working_graph
-from dwave_lcge.search.annealing.packing import packed
+from dwave_lcge.search.annealing.packing import pack_copies
 from dwave_lcge.search.state import Search
 from dwave_lcge.support.budget import Budget
 from tests.helpers import (
@@ -119,7 +119,7 @@ def test_sparse_copies_fill_most_of_the_chip_and_every_count_is_met():
 def test_a_sweep_ends_though_more_qubits_share_a_place_than_a_failure_gives_up(hurried):
     graph = working_graph(broken_graph("chimera", [2]))
     search = Search(graph, Request(Problem.complete(3), 1), 0, Budget(timeout=60), lambda _: None)
-    assert packed(search, [[0], [4], [1, 5]], wanted=4) == []
+    assert pack_copies(search, [[0], [4], [1, 5]], wanted=4) == []
     assert not search.budget.cut_short
 
 

@@ -11,7 +11,7 @@ from dwave_lcge.embeddings.template import get_cliques
 from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.reports.busclique import busclique_cliques
 from dwave_lcge.search.annealing import annealers
-from dwave_lcge.search.annealing.cliques.starts import staircase, triangle, wedge
+from dwave_lcge.search.annealing.cliques.starts import lay_staircase, lay_triangle, lay_wedge
 from dwave_lcge.search.annealing.cliques.trimming import trim
 from dwave_lcge.search.chip import Chip
 from tests.helpers import assert_clique, assert_every_size, broken_graph, longest
@@ -56,14 +56,14 @@ def laid(lay, graph, length, seed=0):
     return dict(enumerate(map(chip.graph.labels, lay(chip, length, seed))))
 
 
-@pytest.mark.parametrize("lay", [staircase, wedge])
+@pytest.mark.parametrize("lay", [lay_staircase, lay_wedge])
 @pytest.mark.parametrize("length", [3, 8, 13])
 def test_a_staircase_on_a_perfect_zephyr_has_four_chains_more_than_a_triangle(lay, length):
     graph = broken_graph("zephyr", (12,))
     embedding = laid(lay, graph, length)
     assert_clique(embedding, graph)
     assert (len(embedding), longest(embedding)) == (16 * length - 20, length)
-    assert len(laid(triangle, graph, length)) == 16 * length - 24
+    assert len(laid(lay_triangle, graph, length)) == 16 * length - 24
 
 
 @settings(max_examples=60)
@@ -78,7 +78,7 @@ def test_a_staircase_on_a_perfect_zephyr_has_four_chains_more_than_a_triangle(la
 )
 def test_l_shapes_are_valid_and_a_staircase_is_no_smaller(chip, qubits, couplers, length, seed):
     graph = broken_graph(*chip, qubits, couplers, seed)
-    found = [laid(lay, graph, length, seed) for lay in (staircase, triangle, wedge)]
+    found = [laid(lay, graph, length, seed) for lay in (lay_staircase, lay_triangle, lay_wedge)]
     for embedding in filter(None, found):
         assert_clique(embedding, graph)
         assert longest(embedding) <= length
@@ -91,7 +91,7 @@ def test_each_size_takes_fewer_qubits_than_a_cut_of_the_largest_of_its_length():
     chip, frontier = Chip(get_cliques(template).graph), get_cliques(template).frontier
     served = cut = 0
     for size in range(5, frontier.size_within(4) + 1):
-        length = frontier.longest(size)
+        length = frontier.longest_chain(size)
         largest = frontier.chains(frontier.size_within(length))
         cut += sum(map(len, trim(chip, largest, frontier.size_within(length - 1)).cut(size)))
         served += sum(map(len, template.clique(size).values()))

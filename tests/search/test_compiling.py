@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import dwave_lcge
-from dwave_lcge.compiled.errors import KNOWN_TO_WORK, blaming_numba
+from dwave_lcge.compiled.errors import KNOWN_TO_WORK, explain_numba_errors
 from tests.helpers import run_python, start_python
 
 PACKAGE = Path("dwave_lcge")
@@ -108,7 +108,8 @@ def test_a_numba_that_was_not_tried_is_not_patched(monkeypatch):
 import numba; numba.__version__ = "0.99.0"
 from dwave_lcge.compiled import basics
 {PLACE}
-print(basics.below._compiler.pipeline_class.__name__, "save_overload" in vars(swap_sites._cache))
+pipeline = basics.random_below._compiler.pipeline_class
+print(pipeline.__name__, "save_overload" in vars(swap_sites._cache))
 """
     assert run_python("-c", program).split() == ["Compiler", "False"]
 
@@ -128,5 +129,5 @@ IndexDataCacheFile.save = save
 
 @pytest.mark.parametrize("error", [OSError(28, "No space left on device"), KeyError("ours")])
 def test_other_errors_are_not_blamed_on_numba(error):
-    with pytest.raises(type(error)), blaming_numba():
+    with pytest.raises(type(error)), explain_numba_errors():
         raise error

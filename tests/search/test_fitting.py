@@ -135,7 +135,9 @@ def test_bad_problems_are_refused(child, problem, error, cause):
 def test_a_dense_problem_goes_to_the_annealers_though_a_time_limit_spoils_their_trial(monkeypatch):
     search = "dwave_lcge.search"
     monkeypatch.setattr(f"{search}.annealing.arrangement.STEPS_PER_SECOND", 1)
-    monkeypatch.setattr(f"{search}.annealing.arrangement.Arrangement.promise", float("inf"))
+    monkeypatch.setattr(
+        f"{search}.annealing.arrangement.Arrangement.estimated_qubits", float("inf")
+    )
     monkeypatch.setattr(
         f"{search}.fitting.by_router.route_in_full", lambda *_: pytest.fail("routed")
     )

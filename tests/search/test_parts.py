@@ -95,9 +95,11 @@ def test_seeds_cores_and_the_cache_work_as_for_embed(child, monkeypatch, forbid_
 
 
 def test_the_search_sees_only_as_much_as_the_chip_could_hold(child, monkeypatch):
-    sizes, route = [], by_router.routed_part
+    sizes, route = [], by_router.run_part_router
     monkeypatch.setattr(
-        by_router, "routed_part", lambda c, r, *a: sizes.append(r.problem.size) or route(c, r, *a)
+        by_router,
+        "run_part_router",
+        lambda c, r, *a: sizes.append(r.problem.size) or route(c, r, *a),
     )
     part = LCGECliqueEmbedder(child).embed_part(nx.random_regular_graph(3, 20_000, seed=1))
     assert max(sizes) <= 2 * len(child.nodelist) < 2.5 * len(part.embedding)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from dwave_lcge import LCGECliqueEmbedder
-from dwave_lcge.embeddings.lattices import lattices_of
+from dwave_lcge.embeddings.lattices import find_lattices
 from dwave_lcge.embeddings.problems import LabelledProblem
 from tests.helpers import assert_embeds, broken_graph, kept_of, longest, qubits
 
@@ -44,8 +44,8 @@ def with_vacancies(graph):
     ],
 )
 def test_labels_show_the_cell(graph, cells):
-    problem = LabelledProblem.of(graph)
-    found = lattices_of(problem.graph, problem.coordinates)
+    problem = LabelledProblem.from_problem_like(graph)
+    found = find_lattices(problem.graph, problem.coordinates)
     assert [(one.extent.tolist(), one.sites, len(one.bonds)) for one in found] == cells
 
 
@@ -94,8 +94,8 @@ RELABELLED = {
 
 @pytest.mark.parametrize("name", RELABELLED)
 def test_the_numbers_in_any_label_show_a_lattice(name):
-    problem = LabelledProblem.of(nx.relabel_nodes(*RELABELLED[name]))
-    found = lattices_of(problem.graph, problem.coordinates)
+    problem = LabelledProblem.from_problem_like(nx.relabel_nodes(*RELABELLED[name]))
+    found = find_lattices(problem.graph, problem.coordinates)
     edges_per_site = problem.graph.degrees.max() / 2
     assert any(len(one.bonds) / one.sites == edges_per_site for one in found)
 

@@ -177,9 +177,12 @@ def test_the_routers_move_counter_may_wrap():
     for moves in (0, 2**32 - 500):
         start = [[5 * variable] for variable in problem]
         router = Router(
-            Chip(working_graph(graph)), Problem.of(60, list(problem.edges)), sorted(start), 1
+            Chip(working_graph(graph)),
+            Problem.from_pairs(60, list(problem.edges)),
+            sorted(start),
+            1,
         )
-        router._wires.status["mark"] = moves << 32
+        router._state.status["mark"] = moves << 32
         router.anneal(ROUTING, 0.9, 1e7, Budget())
         found.append(router.best)
     assert_embeds(dict(enumerate(found[1])), problem, graph)

@@ -10,7 +10,12 @@ import filelock
 from dwave_lcge.catalog.cache import Cache, CacheKey, is_of_chip, most_changes, require_seal, seal
 from dwave_lcge.catalog.cliques.record import CliqueRecord, WorkDone
 from dwave_lcge.embeddings.clique_set import CliqueSet
-from dwave_lcge.embeddings.template_format import CACHE_FORMAT, CACHE_VERSION, field, require_format
+from dwave_lcge.embeddings.template_format import (
+    CACHE_FORMAT,
+    CACHE_VERSION,
+    read_field,
+    require_format,
+)
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.support.textfiles import parse_json, read_text, write_atomically
 
@@ -70,7 +75,9 @@ def find_outdated(cache: Cache, graph: WorkingGraph, key: CacheKey) -> CliqueSet
         entry = load(cache, path)
         if entry and entry.record.work_done.finished and is_of_chip(graph, entry.solvers):
             old = entry.record.cliques.graph
-            if old.topology == graph.topology and graph.changes_from(old) <= most_changes(graph):
+            if old.topology == graph.topology and graph.count_changes_from(old) <= most_changes(
+                graph
+            ):
                 return entry.record.cliques
     return None
 
@@ -88,14 +95,14 @@ def _parse(path: Path, graph: WorkingGraph | None) -> CliqueEntry:
     written, text = path.stat().st_mtime, read_text(path)
     content = parse_json(text)
     require_format(content, CACHE_FORMAT, CACHE_VERSION)
-    cliques = CliqueSet.from_document(field(content, "template", dict), graph)
+    cliques = CliqueSet.from_document(read_field(content, "template", dict), graph)
     require_seal(content, text)
     if content.get("graph") != cliques.graph.fingerprint:
         raise ValueError("it is for another graph")
     work = {
-        name: field(content.get("effort"), name, type(default))
+        name: read_field(content.get("effort"), name, type(default))
         for name, default in WorkDone._field_defaults.items()
     }
-    solvers = [str(name) for name in field(content, "solvers", list)]
+    solvers = [str(name) for name in read_field(content, "solvers", list)]
     record = CliqueRecord(cliques, WorkDone(**work))
-    return CliqueEntry(path, solvers, field(content, "recipe", dict), record, written)
+    return CliqueEntry(path, solvers, read_field(content, "recipe", dict), record, written)

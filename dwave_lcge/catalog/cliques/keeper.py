@@ -17,9 +17,9 @@ from dwave_lcge.embeddings.clique_set import CliqueSet
 from dwave_lcge.embeddings.cliques import Chains, Clique
 from dwave_lcge.embeddings.verification import require_same_topology
 from dwave_lcge.hardware.graph import WorkingGraph
-from dwave_lcge.search.annealing.cliques.plan import stages_for, total_steps
+from dwave_lcge.search.annealing.cliques.plan import plan_stages, total_steps
 from dwave_lcge.support.budget import POLL_SECONDS, Budget
-from dwave_lcge.support.threads import CopyableLock, importing
+from dwave_lcge.support.threads import CopyableLock, import_lock
 
 logger = logging.getLogger("dwave_lcge")
 
@@ -92,7 +92,7 @@ class CliqueKeeper:
 
     def get_chains(self, size: int | None, max_length: int | None, budget: Budget) -> Chains:
         """Return the clique of this size, or nothing. Without a size, return the largest."""
-        if (size or 0) > self.graph.ceiling:
+        if (size or 0) > self.graph.clique_bound:
             return []
         request = CliqueRequest(size, max_length, takes_interrupted=False)
         frontier = self.get(request, budget).frontier
@@ -112,10 +112,10 @@ class CliqueKeeper:
 
         if is_served():
             return
-        if (request.size or 0) > self.graph.ceiling:
+        if (request.size or 0) > self.graph.clique_bound:
             if self.record.is_complete:
                 return  # the caller names the largest size
-            reason = f"no clique on this chip has more than {self.graph.ceiling}"
+            reason = f"no clique on this chip has more than {self.graph.clique_bound}"
             raise too_large_error(request, reason)
         if budget.spends_all_time:
             self._search_for(budget.seconds, request, budget)
@@ -178,7 +178,7 @@ class CliqueKeeper:
         self.interrupted = budget.interrupted
 
     def _improve_record(self, request: CliqueRequest, options: Options, budget: Budget) -> None:
-        with budget.paused(), importing:
+        with budget.paused(), import_lock:
             from dwave_lcge.catalog.cliques.search import improve
 
         start = self.record
@@ -200,6 +200,6 @@ class CliqueKeeper:
                     next_save = Budget(_SECONDS_BETWEEN_SAVES)
 
     def _describe_progress(self) -> tuple[str, float]:
-        stages = stages_for(self.graph, self.options.method)
+        stages = plan_stages(self.graph, self.options.method)
         done = total_steps(stages[: self.record.work_done.stages]) / total_steps(stages)
         return f"Searching ({self.record.cliques.frontier.size} variables so far)", done

@@ -9,7 +9,7 @@ from dwave_lcge.catalog.options import MODELS, Options
 from dwave_lcge.embeddings.clique_queries import CliqueRequest
 from dwave_lcge.embeddings.clique_set import CliqueSet
 from dwave_lcge.hardware.graph import WorkingGraph
-from dwave_lcge.search.annealing.cliques.plan import stages_for, total_steps
+from dwave_lcge.search.annealing.cliques.plan import plan_stages, total_steps
 
 # A search with fewer steps is done in one go, since on a small graph late stages often improve
 # early ones. More makes a first small request wait longer.
@@ -66,7 +66,7 @@ class CliqueRecord:
             return done.seconds >= options.seconds
         if done.finished or options.method != "auto":
             return done.finished
-        if total_steps(stages_for(graph, options.method)) < _STEPS_WORTH_DEFERRING:
+        if total_steps(plan_stages(graph, options.method)) < _STEPS_WORTH_DEFERRING:
             return False
         settled_length = min(done.stages, graph.topology.full_chain_length)
         if request.size is not None and request.size <= frontier.size_within(settled_length):

@@ -14,10 +14,10 @@ from dwave_lcge.ilp.branching import solve_by_branching
 from dwave_lcge.ilp.crossroads import Crossroads
 from dwave_lcge.ilp.scip import solve_with_scip
 from dwave_lcge.search.annealing.cliques.climb import climb
-from dwave_lcge.search.annealing.cliques.plan import stages_for, total_steps
+from dwave_lcge.search.annealing.cliques.plan import plan_stages, total_steps
 from dwave_lcge.search.annealing.cliques.salvage import salvage
 from dwave_lcge.search.annealing.cliques.trimming import trim
-from dwave_lcge.search.annealing.cliques.warm_start import best_crosses
+from dwave_lcge.search.annealing.cliques.warm_start import find_best_crosses
 from dwave_lcge.search.annealing.warmups import FOR_CLIQUES
 from dwave_lcge.search.chip import Chip
 from dwave_lcge.search.workers import Workers
@@ -52,17 +52,17 @@ def _anneal(
     frontier = Frontier(start.cliques.frontier.cliques)
     if outdated is not None:
         salvage(chip, workers, outdated.frontier, frontier)
-        done = done._replace(changes=graph.changes_from(outdated.graph))
+        done = done._replace(changes=graph.count_changes_from(outdated.graph))
 
     def make_record() -> CliqueRecord:
         cliques = frontier.cliques
         if options.method == "largest":
-            cliques = [min(cliques, key=lambda clique: (-len(clique), clique.longest))]
+            cliques = [min(cliques, key=lambda clique: (-len(clique), clique.longest_chain))]
         return CliqueRecord(CliqueSet(graph, cliques), done)
 
-    stages = stages_for(graph, options.method, done.changes)
+    stages = plan_stages(graph, options.method, done.changes)
     if budget.spends_all_time:
-        for _ in climb(chip, workers, frontier, stages_for(graph, options.method), budget):
+        for _ in climb(chip, workers, frontier, plan_stages(graph, options.method), budget):
             yield make_record()
         if budget.undisturbed:
             finished = done.finished or workers.steps_taken >= total_steps(stages)
@@ -80,7 +80,7 @@ def _solve_model(chip: Chip, workers: Workers, options: Options, budget: Budget)
     """Solve the paper's model (E), or (H) if there is a rectangle ratio."""
     ratio = float(options.max_rectangle_ratio) if options.method == "heuristic" else None
     crossroads = Crossroads(chip.graph, chip.runs, 1.0 if ratio is None else ratio)
-    start = best_crosses(chip, workers, crossroads, budget) if options.warm_start else []
+    start = find_best_crosses(chip, workers, crossroads, budget) if options.warm_start else []
     solve = solve_by_branching if options.method == "branching" else solve_with_scip
     chosen, bound = solve(crossroads, start, budget)
     chains = chip.runs.expand(crossroads.run_pairs(chosen))

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, NamedTuple
 from dwave_lcge.catalog.cache import digest
 from dwave_lcge.catalog.problems.record import ProblemRecord
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import Candidate, Request, count_qubits, longest_chain
+from dwave_lcge.embeddings.requests import Candidate, Request, count_qubits, longest_chain
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.support.budget import Budget
-from dwave_lcge.support.threads import importing
+from dwave_lcge.support.threads import import_lock
 
 if TYPE_CHECKING:
     from dwave_lcge.search.state import Search
@@ -58,7 +58,7 @@ class Contest:
 
     def load_methods(self) -> None:
         """Import the methods off the clock. Until then a request needs no numba."""
-        with self.budget.paused(), importing:
+        with self.budget.paused(), import_lock:
             import dwave_lcge.search.methods  # noqa: F401
 
     def start_search(self, share: Share, request: Request | None = None) -> Search:

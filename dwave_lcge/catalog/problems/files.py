@@ -18,8 +18,8 @@ from dwave_lcge.catalog.cache import Cache, CacheKey, is_of_chip, most_changes, 
 from dwave_lcge.catalog.problems.plan import Plan
 from dwave_lcge.catalog.problems.record import ProblemRecord
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.template_format import field, require_format, whole_rows
-from dwave_lcge.hardware.graph import WorkingGraph, checked_indices
+from dwave_lcge.embeddings.template_format import read_field, read_int_rows, require_format
+from dwave_lcge.hardware.graph import WorkingGraph, to_checked_indices
 from dwave_lcge.support.textfiles import parse_json, read_text, write_atomically
 
 FORMAT = "dwave-lcge-fit"
@@ -142,21 +142,21 @@ def _parse(path: Path) -> ProblemEntry:
     content = parse_json(text)
     require_format(content, FORMAT, VERSION)
     require_seal(content, text)
-    work = field(content, "effort", dict)
+    work = read_field(content, "effort", dict)
     return ProblemEntry(
         path,
-        solvers=[str(name) for name in field(content, "solvers", list)],
-        topology=field(content, "topology", str),
-        absent_qubits=field(content, "absent_qubits", list),
-        key=field(content, "recipe", dict),
+        solvers=[str(name) for name in read_field(content, "solvers", list)],
+        topology=read_field(content, "topology", str),
+        absent_qubits=read_field(content, "absent_qubits", list),
+        key=read_field(content, "recipe", dict),
         record=ProblemRecord(
-            whole_rows(content, "chains"),
-            finished=field(work, "finished", bool),
-            seconds=field(work, "seconds", float),
+            read_int_rows(content, "chains"),
+            finished=read_field(work, "finished", bool),
+            seconds=read_field(work, "seconds", float),
         ),
         used=used,
     )
 
 
 def _require_indices(chains: Chains, graph: WorkingGraph) -> None:
-    checked_indices(graph.topology, "int", [qubit for chain in chains for qubit in chain])
+    to_checked_indices(graph.topology, "int", [qubit for chain in chains for qubit in chain])

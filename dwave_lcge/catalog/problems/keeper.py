@@ -17,7 +17,7 @@ from dwave_lcge.catalog.problems.plan import Plan
 from dwave_lcge.catalog.problems.record import ProblemRecord
 from dwave_lcge.catalog.progress import supervise_with_progress
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import Candidate
+from dwave_lcge.embeddings.requests import Candidate
 from dwave_lcge.support.budget import Budget
 from dwave_lcge.support.threads import CopyableLock
 

@@ -12,7 +12,7 @@ from dwave_lcge.catalog.cliques.keeper import CliqueKeeper
 from dwave_lcge.catalog.problems.contest import Contest
 from dwave_lcge.catalog.problems.record import ProblemRecord
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import Request
+from dwave_lcge.embeddings.requests import Request
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.support.budget import Budget
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import rank_chains
+from dwave_lcge.embeddings.requests import rank_chains
 from dwave_lcge.support.budget import Budget
 
 

@@ -21,7 +21,7 @@ from dwave_lcge.readers.problem_files.reading import (
     parse_bias,
     several_problems_error,
 )
-from dwave_lcge.support.textfiles import require_small
+from dwave_lcge.support.textfiles import require_small_file
 
 if TYPE_CHECKING:
     from scipy.sparse import coo_array
@@ -43,7 +43,7 @@ def unzip(data: bytes, format_name: str) -> dict[str, bytes]:
     with reading_as(format_name):
         archive = zipfile.ZipFile(io.BytesIO(data))
     members = archive.infolist()
-    require_small(sum(member.file_size for member in members))
+    require_small_file(sum(member.file_size for member in members))
     if any(member.compress_type not in _BOUNDED_COMPRESSIONS for member in members):
         raise ValueError("a member is packed in a way that can expand without limit: use deflate")
     with reading_as(format_name):  # with a size, no more is unpacked than was declared

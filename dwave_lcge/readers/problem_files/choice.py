@@ -41,7 +41,7 @@ from dwave_lcge.readers.problem_files.reading import (
     has_constraints_error,
 )
 from dwave_lcge.readers.problem_formats import FORMATS
-from dwave_lcge.support.textfiles import StrPath, decode, naming, read_bytes
+from dwave_lcge.support.textfiles import StrPath, decode, name_file_in_errors, read_bytes
 
 # Each takes a grid, and whether the user gave its format. Then it guesses less, and accepts more.
 _TABLE_READERS: dict[str, Callable[[Grid, bool], Reading]] = {
@@ -72,8 +72,8 @@ def read_problem(path: StrPath, format: str | None = None) -> list[Pair]:
     A model with constraints is refused.
     """
     reading = read_problem_file(path, format)
-    if reading.constrained is not None:
-        with naming(path):
+    if reading.constrained_model is not None:
+        with name_file_in_errors(path):
             raise has_constraints_error()
     return reading.pairs
 
@@ -88,7 +88,7 @@ def read_problem_file(path: StrPath, format: str | None = None) -> Reading:
         raise ValueError(f"unknown format {format!r:.40}: use one of {', '.join(FORMATS)}")
     unpacked_name = re.sub(r"\.(gz|xz|bz2)$", "", os.fspath(path).lower())
     _, extension = os.path.splitext(unpacked_name)
-    with naming(path):
+    with name_file_in_errors(path):
         data = read_bytes(path)
         reading = _read_binary(data, format)
         if reading is None:

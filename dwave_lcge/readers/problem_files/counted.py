@@ -26,7 +26,7 @@ from dwave_lcge.readers.problem_files.reading import (
     several_problems_error,
 )
 from dwave_lcge.readers.tables import Row
-from dwave_lcge.support.textfiles import lines_in
+from dwave_lcge.support.textfiles import iter_lines
 
 DIMACS_HEADER = re.compile(
     r"^[ \t]*p[ \t]+(?P<kind>[a-z]+)(?:[ \t]+[a-z]\w*)?(?P<counts>(?:[ \t]+\d{1,18}){2,4})[ \t]*$",
@@ -91,7 +91,7 @@ def _split_dimacs_rows(text: str, header_line: int, is_qubo: bool) -> list[Row]:
         pair = slice(0, 2) if is_qubo else slice(1, 3)
         require_pairs_within_limits(
             words[pair]
-            for words in map(str.split, lines_in(text))
+            for words in map(str.split, iter_lines(text))
             if len(words) > 2 and (words[0] in _EDGE_TAGS or words[0].isdigit())
         )
     rows = []

@@ -45,7 +45,7 @@ from dwave_lcge.readers.problem_files.reading import (
     parse_bias,
 )
 from dwave_lcge.readers.tables import Row
-from dwave_lcge.support.textfiles import lines_in
+from dwave_lcge.support.textfiles import iter_lines
 
 _NONZERO = re.compile(r"\s*[-+]?[0.,]*[1-9]")
 _CUBIC_HEADER = re.compile(r"\b(i|u|var_?1)\W(j|v|var_?2)\W(k|var_?3)\W\w")
@@ -127,7 +127,7 @@ def require_table_within_limits(text: str) -> None:
     rows = sample.rows[: 2 * MAX_TITLE_LINES]
     width = len(used_cells(rows[-1])) if rows else 0
     if width > _MAX_EDGE_TABLE_WIDTH:
-        require_within_limits(items=width * sum(1 for line in lines_in(text) if line.strip()))
+        require_within_limits(items=width * sum(1 for line in iter_lines(text) if line.strip()))
         if num_lines <= width + MAX_TITLE_LINES:
             _require_matrix_within_limits(text, sample.delimiter, width)
     if is_worth_counting(num_lines) and width > 1:

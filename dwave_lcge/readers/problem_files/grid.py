@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from dwave_lcge.readers.problem_files.reading import WrongFormatError
 from dwave_lcge.readers.tables import COMMENT_LINE, DELIMITERS, NUMBER, Row
-from dwave_lcge.support.textfiles import NUMPY_SCALAR, lines_in
+from dwave_lcge.support.textfiles import NUMPY_SCALAR, iter_lines
 
 # A name may start with # or //. So those start a comment within a line only if they follow a
 # whole edge ("glued"), or have a space on both sides ("spaced").
@@ -61,7 +61,7 @@ def split_into_grids(text: str) -> list[Grid]:
 
 def split_roughly(text: str, delimiter: str) -> Iterator[list[str]]:
     """Yield the cells of each line quickly and without checks, to count those of a long table."""
-    lines = (line for line in lines_in(text) if line and line[0] not in "#%")
+    lines = (line for line in iter_lines(text) if line and line[0] not in "#%")
     if _OPENING_MARK.search(text[:_QUOTE_SAMPLE_LENGTH]):
         return (_split_leniently(line, delimiter) for line in lines)
     separator = None if delimiter == " " else delimiter

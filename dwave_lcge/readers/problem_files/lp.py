@@ -18,7 +18,7 @@ from dwave_lcge.readers.problem_files.reading import (
     not_quadratic_error,
     several_problems_error,
 )
-from dwave_lcge.support.textfiles import MAX_ITEMS, require_few
+from dwave_lcge.support.textfiles import MAX_ITEMS, require_few_items
 
 if TYPE_CHECKING:
     import dimod
@@ -44,7 +44,7 @@ _MISREAD_NAME = re.compile(r"(?!inf(inity)?$)(inf|nan|.*\[)", re.I)
 def read_lp(text: str) -> Reading:
     """Read an LP file, which may have constraints and integers."""
     code = re.sub(r"\\.*", "", text).replace("\xa0", " ").strip()  # a backslash starts a comment
-    require_few(code, "+-*", MAX_ITEMS)
+    require_few_items(code, "+-*", MAX_ITEMS)
     num_ends = len(re.findall(r"(?im)^[ \t]*end[ \t]*$", code))
     if num_ends > 1:
         raise several_problems_error(num_ends)

@@ -71,7 +71,7 @@ def reading_from_cqm(
         for variable, vartype in vartypes.items()
     )
     if cqm.constraints or has_integers:
-        return Reading(format, description, edges, constrained=cqm)
+        return Reading(format, description, edges, constrained_model=cqm)
     vartype = "SPIN" if "SPIN" in vartypes.values() else "BINARY"
     return Reading(format, description, edges, vartype=vartype)
 

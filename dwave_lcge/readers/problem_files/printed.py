@@ -8,7 +8,7 @@ import re
 import warnings
 
 from dwave_lcge.readers.problem_files.reading import has_constraints_error, several_problems_error
-from dwave_lcge.support.textfiles import MAX_TREE_ITEMS, NUMPY_SCALAR, parse_data, require_few
+from dwave_lcge.support.textfiles import MAX_TREE_ITEMS, NUMPY_SCALAR, parse_data, require_few_items
 
 # A line that starts a value, perhaps after a name or in a call such as BinaryQuadraticModel(...).
 VALUE_START = re.compile(
@@ -34,7 +34,7 @@ def parse_printed(text: str) -> object:
     try:
         return parse_data(text)
     except ValueError as error:
-        require_few(text, ",[{(+-", MAX_TREE_ITEMS)
+        require_few_items(text, ",[{(+-", MAX_TREE_ITEMS)
         with contextlib.suppress(SyntaxError, TypeError, MemoryError, RecursionError):
             return _parse_statements(_rewrite_as_python(text))
         if "..." in text:

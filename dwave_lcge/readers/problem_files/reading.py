@@ -40,7 +40,7 @@ class Reading(NamedTuple):
     header_lines: tuple[int, ...] = ()
     is_unlikely: bool = False  # such a reading is taken only if there is no other
     # A model with constraints or integers. The edges are then those of its objective.
-    constrained: dimod.ConstrainedQuadraticModel | None = None
+    constrained_model: dimod.ConstrainedQuadraticModel | None = None
     vartype: str | None = None  # "SPIN" or "BINARY", if the file states it
 
     @property
@@ -55,7 +55,7 @@ class Reading(NamedTuple):
             biases[u, v] += 1 if bias is None else bias
         return biases
 
-    def model(self) -> dimod.BinaryQuadraticModel | None:
+    def to_bqm(self) -> dimod.BinaryQuadraticModel | None:
         """Return the binary quadratic model, or None unless each coupling has a finite bias.
 
         Where the file doesn't say, it is a QUBO if it has linear biases, and else an Ising model.

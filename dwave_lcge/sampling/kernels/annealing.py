@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dwave_lcge.compiled.jit import helper, kernel, signed, unsigned
-from dwave_lcge.compiled.lanes import LANES, add, exceeds, load, spread, store, times
+from dwave_lcge.compiled.lanes import LANES, add, broadcast, compare_greater, load, multiply, store
 from dwave_lcge.support.arrays import FloatArray, IntArray
 
 _NOISE_BITS = 13  # log2 of the table's length: more has finer tails, and takes more of the cache
@@ -63,9 +63,9 @@ def anneal_batch(
 ) -> None:
     """Anneal one batch into ``spins``, which has the lanes of one qubit after the other."""
     for qubit in range(len(model.fields)):
-        random_spin = exceeds(_draw_noise(rng_state, noise), spread(0))
+        random_spin = compare_greater(_draw_noise(rng_state, noise), broadcast(0))
         start = model.start[qubit]
-        store(spins, LANES * qubit, spread(start) if start else random_spin)
+        store(spins, LANES * qubit, broadcast(start) if start else random_spin)
     for sweep in range(len(schedule.betas)):
         beta = schedule.betas[sweep]
         _flip_clusters(model, beta, noise, rng_state, spins)
@@ -79,23 +79,25 @@ def _flip_clusters(
 ) -> None:
     """Flip each cluster that hasn't frozen as a whole, with the heat-bath probability."""
     fields, cut_pairs = model.fields, model.cut_pairs
-    twice_beta = spread(2 * beta)
+    twice_beta = broadcast(2 * beta)
     for cluster in range(len(model.freezing_betas)):
         if beta > model.freezing_betas[cluster]:
             continue
         first, end = model.cluster_firsts[cluster], model.cluster_ends[cluster]
-        energy = spread(0)  # of the terms whose sign a flip turns
+        energy = broadcast(0)  # of the terms whose sign a flip turns
         for qubit in range(first, end):
-            energy = add(energy, times(spread(fields[unsigned(qubit)]), _load_spin(spins, qubit)))
+            energy = add(
+                energy, multiply(broadcast(fields[unsigned(qubit)]), _load_spin(spins, qubit))
+            )
         for index in range(model.cut_offsets[cluster], model.cut_offsets[cluster + 1]):
             cut = unsigned(index)
             inner, outer = cut_pairs[cut, 0], cut_pairs[cut, 1]
-            product = times(_load_spin(spins, inner), _load_spin(spins, outer))
-            energy = add(energy, times(spread(model.cut_couplings[cut]), product))
+            product = multiply(_load_spin(spins, inner), _load_spin(spins, outer))
+            energy = add(energy, multiply(broadcast(model.cut_couplings[cut]), product))
         # This is -1 in the lanes that flip and 1 in the others, so that no lane needs a branch.
-        sign = exceeds(_draw_noise(rng_state, noise), times(twice_beta, energy))
+        sign = compare_greater(_draw_noise(rng_state, noise), multiply(twice_beta, energy))
         for qubit in range(first, end):
-            store(spins, LANES * qubit, times(sign, _load_spin(spins, qubit)))
+            store(spins, LANES * qubit, multiply(sign, _load_spin(spins, qubit)))
 
 
 @helper
@@ -108,14 +110,14 @@ def _update_qubits(
     spins: FloatArray,
 ) -> None:
     """Draw each qubit's spin anew, from its heat-bath probability in the field that it feels."""
-    twice_beta = spread(2 * beta)
+    twice_beta = broadcast(2 * beta)
     for qubit in range(len(model.fields)):
-        field = spread(model.fields[qubit])
+        field = broadcast(model.fields[qubit])
         for index in range(model.offsets[qubit], model.offsets[qubit + 1]):
             entry = unsigned(index)
-            coupling = spread(model.couplings[entry] - transverse_field * model.softening[entry])
-            field = add(field, times(coupling, _load_spin(spins, model.neighbours[entry])))
-        spin = exceeds(_draw_noise(rng_state, noise), times(twice_beta, field))
+            coupling = broadcast(model.couplings[entry] - transverse_field * model.softening[entry])
+            field = add(field, multiply(coupling, _load_spin(spins, model.neighbours[entry])))
+        spin = compare_greater(_draw_noise(rng_state, noise), multiply(twice_beta, field))
         store(spins, LANES * qubit, spin)
 
 

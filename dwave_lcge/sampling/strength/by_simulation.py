@@ -12,7 +12,7 @@ import dimod
 import numpy as np
 from dwave.samplers import SimulatedAnnealingSampler
 
-from dwave_lcge.compiled.errors import blaming_numba
+from dwave_lcge.compiled.errors import explain_numba_errors
 from dwave_lcge.compiled.lanes import LANES
 from dwave_lcge.sampling.embedded_model import SplitBiases
 from dwave_lcge.sampling.ising import Ising
@@ -83,7 +83,7 @@ def find_best_setting(
     candidates = _list_candidates(biases, may_balance, seed)
     simulation = _Simulation(biases, ranges, seed)
     cores = usable_cores()
-    with blaming_numba():
+    with explain_numba_errors():
         ladders = map_on_threads(simulation.find_ladder, candidates, cores)
         rungs = [setting for ladder in ladders for setting in ladder]
         trials = map_on_threads(simulation.measure_energy, rungs, cores)
@@ -106,7 +106,7 @@ def find_holding_setting(
     simulation = _Simulation(biases, ranges, seed)
     strength = max(least, _FIRST_HOLDING_STRENGTH)
     broken_before = 1.0
-    with blaming_numba():
+    with explain_numba_errors():
         while True:
             broken = simulation.measure_breaks(StrengthSetting(strength))
             # Heat breaks some chains at any strength.

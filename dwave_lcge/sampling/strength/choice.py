@@ -23,7 +23,7 @@ from dwave_lcge.sampling.strength.setting import (
 )
 from dwave_lcge.support.arrays import FloatArray
 from dwave_lcge.support.notices import warn
-from dwave_lcge.support.threads import importing
+from dwave_lcge.support.threads import import_lock
 
 # The strengths of one copy of a model: one for all its chains, or one for each variable.
 CopyStrengths: TypeAlias = float | dict[Hashable, float]
@@ -199,7 +199,7 @@ def _simulate_setting(
         least: The free strength in units of the greatest strain, or 0 if there is none.
     """
     try:
-        with importing:
+        with import_lock:
             from dwave_lcge.sampling.strength import by_simulation
 
         first_copies = table.first_chains(copies * len(ising.linear))

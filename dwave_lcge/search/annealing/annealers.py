@@ -133,7 +133,7 @@ def affordable_steps(budget: Budget, steps_per_second: float) -> float:
 
 def make_cross_annealer(chip: Chip, start: Chains, max_length: int, seed: int) -> Annealer:
     """Make an annealer that seeks more crosses of at most ``max_length`` qubits."""
-    board = _make_board(chip.qubit_graph, start, chip.ceiling(max_length), max_length, seed)
+    board = _make_board(chip.qubit_graph, start, chip.clique_bound(max_length), max_length, seed)
     arms = Arms.empty(len(board.owner), len(board.length), max_length)
     for centre, chain in zip(arms.centre, start, strict=False):
         centre[:] = chip.main_lines(chain)
@@ -145,7 +145,7 @@ def make_cross_annealer(chip: Chip, start: Chains, max_length: int, seed: int) -
 
 def make_qubit_annealer(chip: Chip, start: Chains, max_length: int, seed: int) -> Annealer:
     """Make an annealer that seeks more chains of at most ``max_length`` qubits, in any shape."""
-    board = _make_board(chip.qubit_graph, start, chip.ceiling(max_length), max_length, seed)
+    board = _make_board(chip.qubit_graph, start, chip.clique_bound(max_length), max_length, seed)
     rules = _make_rules(_QUBIT_PRICE * np.arange(1, max_length + 1))
     return Annealer(anneal_shapes, board, chip.qubit_graph, (rules, _QUBIT_TUNING))
 
@@ -163,7 +163,7 @@ def make_shortening_annealer(chip: Chip, start: Chains, seed: int) -> Annealer:
 
 def make_run_annealer(chip: Chip, start: Chains, seed: int) -> Annealer:
     """Make an annealer that seeks more chains of whole runs. Its chains list runs, not qubits."""
-    board = _make_board(chip.run_graph, start, chip.graph.ceiling, MAX_RUNS, seed)
+    board = _make_board(chip.run_graph, start, chip.graph.clique_bound, MAX_RUNS, seed)
     rules = _make_rules(_RUN_PRICE * np.maximum(2, np.arange(1, MAX_RUNS + 1)))
     return Annealer(anneal_shapes, board, chip.run_graph, (rules, _RUN_TUNING))
 

@@ -11,16 +11,16 @@ import math
 
 import numpy as np
 
-from dwave_lcge.embeddings.bounds import least_lengths
+from dwave_lcge.embeddings.bounds import min_chain_lengths
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import count_qubits
 from dwave_lcge.embeddings.problems import Problem
+from dwave_lcge.embeddings.requests import count_qubits
 from dwave_lcge.search.annealing import phases, starts
-from dwave_lcge.search.annealing.cooling import annealers_from, cool, leader
+from dwave_lcge.search.annealing.cooling import best_annealer, make_annealers, run_phase
 from dwave_lcge.search.annealing.problem_annealer import Phase, ProblemAnnealer
 from dwave_lcge.search.annealing.refining import meet_edges
 from dwave_lcge.search.annealing.straight_lines import lay_straight_start
-from dwave_lcge.search.drawing import draw
+from dwave_lcge.search.drawing import draw_problem
 from dwave_lcge.search.state import STEPS_PER_SECOND, Search
 from dwave_lcge.support.budget import Budget
 
@@ -69,21 +69,23 @@ class Arrangement:
         self._max_length = int(
             min(search.request.max_length or np.inf, _max_useful_length(search, problem))
         )
-        self._drawing = draw(problem, search.random())
-        self._draft_places = np.array([search.chip.places[chain].mean(axis=0) for chain in draft])
+        self._drawing = draw_problem(problem, search.random())
+        self._draft_places = np.array(
+            [search.chip.positions[chain].mean(axis=0) for chain in draft]
+        )
         self._straight_start: Chains = []
         if problem.is_dense_bipartite:
             self._straight_start = lay_straight_start(search.chip, problem, self._max_length)
         # Whether a time limit leaves the trial too little time for its usual steps.
-        self.hurried = budget.timed and budget.remaining * STEPS_PER_SECOND < budget.steps
+        self.is_hurried = budget.timed and budget.remaining * STEPS_PER_SECOND < budget.steps
         self._trials = self._make_annealers(
             problem.size + len(problem.edges) / _EDGES_PER_EXTRA_QUBIT
         )
         trial_phases = [self._gentle_phase(index) for index in range(search.runs)]
-        cool(search, self._trials, trial_phases, budget, progress=_TRIAL_PROGRESS)
+        run_phase(search, self._trials, trial_phases, budget, progress=_TRIAL_PROGRESS)
 
     @property
-    def promise(self) -> float:
+    def estimated_qubits(self) -> float:
         """The qubits that the best trial would need, with an allowance for each unmet edge."""
         return min(
             count_qubits(trial.current) + _QUBITS_PER_UNMET_EDGE * trial.unmet
@@ -98,7 +100,7 @@ class Arrangement:
     @property
     def best(self) -> Chains:
         """The best valid chains of the trials, or an empty list."""
-        return leader(self._trials).best
+        return best_annealer(self._trials).best
 
     def run(self, budget: Budget) -> list[ProblemAnnealer]:
         """Anneal from new starts, with the room, prices and limits that the trials call for."""
@@ -128,15 +130,15 @@ class Arrangement:
                 annealer.max_length = min(self._max_length, limit)
             arranging.append(phases.FIRM if is_firm else self._gentle_phase(index))
         parts = budget.split(_ARRANGING_SHARE, _CLOSING_SHARE)
-        cool(search, annealers, arranging, next(parts), progress=_ARRANGING_PROGRESS)
-        cool(search, annealers, phases.CLOSING, next(parts), progress=_CLOSING_PROGRESS)
+        run_phase(search, annealers, arranging, next(parts), progress=_ARRANGING_PROGRESS)
+        run_phase(search, annealers, phases.CLOSING, next(parts), progress=_CLOSING_PROGRESS)
         return annealers
 
-    def persist(self, nearest: ProblemAnnealer, budget: Budget) -> ProblemAnnealer:
+    def meet_last_edges(self, nearest: ProblemAnnealer, budget: Budget) -> ProblemAnnealer:
         """Work on the edges that an annealer has left unmet, and return the best attempt."""
-        annealers = annealers_from(self._search, self._problem, nearest.current, self._max_length)
+        annealers = make_annealers(self._search, self._problem, nearest.current, self._max_length)
         meet_edges(self._search, annealers, budget)
-        return leader(annealers)
+        return best_annealer(annealers)
 
     def _gentle_phase(self, index: int) -> Phase:
         """Return the phase with low prices that suits this run's start."""
@@ -146,7 +148,7 @@ class Arrangement:
 
     def _tight_length(self) -> int:
         """Return the trial's mean chain length, or one more than the lower bound if that's more."""
-        lower_bound = int(least_lengths(self._problem, self._search.chip.graph).max())
+        lower_bound = int(min_chain_lengths(self._problem, self._search.chip.graph).max())
         return max(math.ceil(self.qubits / self._problem.size), lower_bound + 1)
 
     def _make_annealers(self, expected_qubits: float) -> list[ProblemAnnealer]:

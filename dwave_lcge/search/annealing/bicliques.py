@@ -12,10 +12,10 @@ from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.search.annealing import phases
-from dwave_lcge.search.annealing.cooling import cool, leader
+from dwave_lcge.search.annealing.cooling import best_annealer, run_phase
 from dwave_lcge.search.annealing.problem_annealer import ProblemAnnealer
 from dwave_lcge.search.annealing.refining import refine
-from dwave_lcge.search.annealing.starts import with_gaps_filled
+from dwave_lcge.search.annealing.starts import fill_empty_chains
 from dwave_lcge.search.annealing.straight_lines import lay_straight_biclique
 from dwave_lcge.search.annealing.warmups import FOR_ANNEALING
 from dwave_lcge.search.state import Search
@@ -32,7 +32,7 @@ _ATTEMPTS = 64  # to meet all edges that this share allows for: more of them, or
 _MAX_CHIP_WIDE_CHAINS = 2  # the limit on a chain, in lengths of a cross that spans the chip
 
 
-def largest_biclique(search: Search) -> Chains:
+def find_largest_biclique(search: Search) -> Chains:
     """Return the largest biclique found, or an empty list if the chip has no coupler."""
     load_kernels(search.budget, FOR_ANNEALING)
     graph = search.chip.graph
@@ -65,10 +65,10 @@ def _grow(search: Search, best: Chains, max_length: int, budget: Budget) -> Chai
         annealers = annealers or _make_larger_annealers(search, best, max_length)
         steps_before = max(annealer.steps for annealer in annealers)
         attempt = budget.lasting(seconds_each).of_steps(budget.steps / _ATTEMPTS)
-        cool(search, annealers, phases.REACHING, attempt, until=ProblemAnnealer.is_valid)
+        run_phase(search, annealers, phases.REACHING, attempt, until=ProblemAnnealer.is_valid)
         steps_spent += max(annealer.steps for annealer in annealers) - steps_before
-        if leader(annealers).is_valid():
-            best = leader(annealers).best
+        if best_annealer(annealers).is_valid():
+            best = best_annealer(annealers).best
             annealers = []
         search.report(_GROWING_SHARE * steps_spent / budget.most_steps)
     return best
@@ -77,7 +77,7 @@ def _grow(search: Search, best: Chains, max_length: int, budget: Budget) -> Chai
 def _may_fit(graph: WorkingGraph, size: int) -> bool:
     """Whether counting allows a biclique with this many chains on each side."""
     return (
-        size < graph.ceiling
+        size < graph.clique_bound
         and size * size <= len(graph.couplers)
         and 2 * size <= len(graph.qubits)
     )
@@ -96,7 +96,7 @@ def _make_larger_annealers(
             start += [*map(list, side), []]
             anchor = rng.choice(side[rng.integers(size)])
             anchors += [anchor] * (size + 1)  # only the empty chain uses it
-        start = with_gaps_filled(search.chip, start, anchors)
+        start = fill_empty_chains(search.chip, start, anchors)
         problem = Problem.biclique(size + 1, size + 1)
         return ProblemAnnealer(search.chip, problem, start, max_length, rng)
 

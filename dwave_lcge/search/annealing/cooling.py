@@ -22,7 +22,7 @@ _MAX_LEVELS = 40
 _STEPS_PER_LEVEL = 4000  # between those two limits
 
 
-def annealers_from(
+def make_annealers(
     search: Search,
     problem: Problem,
     start: Chains,
@@ -35,7 +35,7 @@ def annealers_from(
     )
 
 
-def cool(
+def run_phase(
     search: Search,
     annealers: list[ProblemAnnealer],
     phases: Phase | list[Phase],
@@ -52,7 +52,7 @@ def cool(
     """
     steps = affordable_steps(budget, STEPS_PER_SECOND)
     levels = int(np.clip(steps / _STEPS_PER_LEVEL, _MIN_LEVELS, _MAX_LEVELS))
-    seconds = search.workers.seconds_each(len(annealers), budget)
+    seconds = search.workers.seconds_per_task(len(annealers), budget)
 
     def run_levels(annealer: ProblemAnnealer, phase: Phase) -> None:
         own_budget = budget.lasting(seconds)
@@ -68,6 +68,6 @@ def cool(
     search.workers.map(lambda task: run_levels(*task), tasks)
 
 
-def leader(annealers: list[ProblemAnnealer]) -> ProblemAnnealer:
+def best_annealer(annealers: list[ProblemAnnealer]) -> ProblemAnnealer:
     """Return the one with the cheapest valid chains, or else with the fewest unmet edges."""
     return min(annealers, key=lambda annealer: annealer.score)

@@ -15,14 +15,14 @@ import numpy as np
 
 from dwave_lcge.compiled.loading import load_kernels
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import count_qubits
 from dwave_lcge.embeddings.problems import Problem
+from dwave_lcge.embeddings.requests import count_qubits
 from dwave_lcge.search.annealing import phases, starts
-from dwave_lcge.search.annealing.cooling import cool, leader
+from dwave_lcge.search.annealing.cooling import best_annealer, run_phase
 from dwave_lcge.search.annealing.problem_annealer import QUBIT_TOLL, Phase, ProblemAnnealer
 from dwave_lcge.search.annealing.warmups import FOR_ANNEALING
 from dwave_lcge.search.chip import Chip
-from dwave_lcge.search.drawing import draw
+from dwave_lcge.search.drawing import draw_problem
 from dwave_lcge.search.state import Search
 from dwave_lcge.search.work import most_annealing_steps
 from dwave_lcge.support.arrays import BoolArray, FloatArray, IntArray
@@ -82,7 +82,7 @@ class _Attempt(NamedTuple):
     was_starved: bool  # a time limit left it too few steps to judge its site
 
 
-def packed(search: Search, single: Chains, wanted: int) -> Chains:
+def pack_copies(search: Search, single: Chains, wanted: int) -> Chains:
     """Pack up to ``wanted`` copies, and return the chains of one copy after the other.
 
     ``single`` is an embedding of one copy, and only its number of qubits is used. Asking for fewer
@@ -113,7 +113,7 @@ class _Packing:
         self._nearby_count = int(
             np.clip(_VARIABLES_TOGETHER // self._problem.size - 1, 1, _MAX_NEARBY_COPIES)
         )
-        self._places = search.chip.places
+        self._places = search.chip.positions
         self._sweep_position = (self._places * _SWEEP_DIRECTION).sum(axis=1)
         self._is_free = np.isin(np.arange(len(self._places)), search.chip.graph.qubits)
         self._min_seconds = 0.0  # for an attempt under a time limit
@@ -126,7 +126,7 @@ class _Packing:
         search = self._search
         qubits_needed = batch * self._qubits_each
         problem = self._problem.repeated(batch)
-        drawing = draw(problem, search.random())
+        drawing = draw_problem(problem, search.random())
         is_untried = self._is_free.copy()
         while is_untried.any() and self._is_free.sum() >= qubits_needed and not search.budget.over:
             if len(self.copies) >= self._wanted:
@@ -238,8 +238,8 @@ class _Packing:
         )
         parts = budget.split(_CROSSES_SHARE, _SETTLING_SHARE)
         for phase, part in zip((first_phase, phases.SETTLING), parts, strict=True):
-            cool(self._search, annealers, phase, part, until=lambda _: False)
-        return leader(annealers)
+            run_phase(self._search, annealers, phase, part, until=lambda _: False)
+        return best_annealer(annealers)
 
     def _store(self, indices: Iterable[int], chains: Chains) -> None:
         """Replace the copies with these indices. An index just past the end adds a copy."""

@@ -30,7 +30,7 @@ def race(
     """
     count = _count_racers(workers, budget)
     first_starts = [starts[index % len(starts)] for index in range(max(count, len(starts)))]
-    tasks = zip(first_starts, workers.seeds(len(first_starts)), strict=True)
+    tasks = zip(first_starts, workers.draw_seeds(len(first_starts)), strict=True)
     racers = workers.map(lambda task: make_annealer(*task), tasks)
     for round_index, part in enumerate(budget.split(*[1] * rounds)):
         if round_index == 1 and len(starts) > 1:
@@ -72,7 +72,7 @@ def _copy_leaders(workers: Workers, ranked: list[Annealer], count: int) -> list[
     leaders = [best]
     if best.grows:
         leaders = [annealer for annealer in ranked[:count] if annealer.size == best.size]
-    seeds = workers.seeds(count - len(leaders))
+    seeds = workers.draw_seeds(count - len(leaders))
     copies = [leaders[index % len(leaders)].fork(seed) for index, seed in enumerate(seeds)]
     return leaders + copies
 
@@ -80,6 +80,6 @@ def _copy_leaders(workers: Workers, ranked: list[Annealer], count: int) -> list[
 def _run_round(workers: Workers, racers: list[Annealer], budget: Budget) -> None:
     """Advance all annealers, each with an equal share of the budget."""
     share = budget.of_steps(budget.steps / len(racers))
-    seconds = workers.seconds_each(len(racers), budget)
+    seconds = workers.seconds_per_task(len(racers), budget)
     taken = workers.map(lambda annealer: annealer.advance(share.lasting(seconds)), racers)
     workers.steps_taken += sum(taken)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dwave_lcge.embeddings.bounds import least_lengths
+from dwave_lcge.embeddings.bounds import min_chain_lengths
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import longest_chain, rank
 from dwave_lcge.embeddings.problems import Problem
+from dwave_lcge.embeddings.requests import longest_chain, rank_chains
 from dwave_lcge.search.annealing import phases
-from dwave_lcge.search.annealing.cooling import annealers_from, cool, leader
+from dwave_lcge.search.annealing.cooling import best_annealer, make_annealers, run_phase
 from dwave_lcge.search.annealing.problem_annealer import ProblemAnnealer
 from dwave_lcge.search.state import Search, Span
 from dwave_lcge.support.budget import Budget
@@ -31,9 +31,9 @@ def meet_edges(search: Search, annealers: list[ProblemAnnealer], budget: Budget)
     """Anneal until all edges are met. Return those chains, or an empty list on failure."""
     parts = budget.split(*_MEETING_PHASES.values())
     for phase, part in zip(_MEETING_PHASES, parts, strict=True):
-        if not leader(annealers).is_valid():
-            cool(search, annealers, phase, part, until=ProblemAnnealer.is_valid)
-    return leader(annealers).best
+        if not best_annealer(annealers).is_valid():
+            run_phase(search, annealers, phase, part, until=ProblemAnnealer.is_valid)
+    return best_annealer(annealers).best
 
 
 def refine(
@@ -41,7 +41,7 @@ def refine(
 ) -> Chains:
     """Shorten the longest chain for as long as that works, and then save qubits below it."""
     steps_left = budget.steps
-    lower_bound = int(least_lengths(problem, search.chip.graph).max())
+    lower_bound = int(min_chain_lengths(problem, search.chip.graph).max())
     for attempt in range(_MAX_SQUEEZES):
         target_length = longest_chain(chains) - 1
         if target_length < lower_bound or budget.over:
@@ -61,11 +61,11 @@ def _squeeze(
     search: Search, problem: Problem, chains: Chains, target_length: int, budget: Budget
 ) -> Chains:
     """Press all chains down to a length. Return the result, or the given chains if no better."""
-    annealers = annealers_from(search, problem, chains, longest_chain(chains))
+    annealers = make_annealers(search, problem, chains, longest_chain(chains))
     parts = budget.split(_SQUEEZING_SHARE, _CLOSING_SHARE)
     for phase in (phases.SQUEEZING, phases.CLOSING):
-        cool(search, annealers, phase._replace(target_length=target_length), next(parts))
-    return min(chains, leader(annealers).best, key=rank)
+        run_phase(search, annealers, phase._replace(target_length=target_length), next(parts))
+    return min(chains, best_annealer(annealers).best, key=rank_chains)
 
 
 def _save_qubits(
@@ -73,11 +73,11 @@ def _save_qubits(
 ) -> Chains:
     """Seek chains on fewer qubits, with no chain longer than the longest one given."""
     parts = budget.split(_THINNING_SHARE, _POLISHING_SHARE, _CAREFUL_SHARE)
-    annealers = annealers_from(search, problem, chains, longest_chain(chains))
-    cool(search, annealers, phases.THINNING, next(parts), progress=progress)
-    cool(search, annealers, phases.POLISHING, next(parts))
-    chains = min(chains, leader(annealers).best, key=rank)
+    annealers = make_annealers(search, problem, chains, longest_chain(chains))
+    run_phase(search, annealers, phases.THINNING, next(parts), progress=progress)
+    run_phase(search, annealers, phases.POLISHING, next(parts))
+    chains = min(chains, best_annealer(annealers).best, key=rank_chains)
 
-    annealers = annealers_from(search, problem, chains, longest_chain(chains))
-    cool(search, annealers, phases.CAREFUL_POLISHING, next(parts))
-    return min(chains, leader(annealers).best, key=rank)
+    annealers = make_annealers(search, problem, chains, longest_chain(chains))
+    run_phase(search, annealers, phases.CAREFUL_POLISHING, next(parts))
+    return min(chains, best_annealer(annealers).best, key=rank_chains)

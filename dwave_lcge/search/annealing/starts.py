@@ -21,9 +21,9 @@ def place_along_diagonal(chip: Chip, drawing: FloatArray, rng: np.random.Generat
     topology = chip.graph.topology
     qubits = chip.graph.qubits
     side = np.minimum(topology.cells, max(2, size / topology.lanes))
-    centre = chip.healthiest(side)
+    centre = chip.find_healthiest_centre(side)
     slope = np.array([1, rng.choice([-1, 1])])
-    places = chip.places[qubits]
+    places = chip.positions[qubits]
     is_free = np.ones(len(qubits), dtype=bool)
     chains: Chains = [[] for _ in range(size)]
     for position, variable in enumerate(np.argsort(drawing[:, 0], kind="stable")):
@@ -36,7 +36,7 @@ def place_along_diagonal(chip: Chip, drawing: FloatArray, rng: np.random.Generat
 
 def spread_over_window(chip: Chip, drawing: FloatArray, qubit_count: float) -> Chains:
     """Stretch the drawing over the healthiest square of about this many qubits."""
-    qubits = chip.window(max(qubit_count, len(drawing)))
+    qubits = chip.choose_window(max(qubit_count, len(drawing)))
     if len(qubits) < len(drawing):
         qubits = chip.graph.qubits
     return spread_over_qubits(chip, drawing, qubits)
@@ -44,7 +44,7 @@ def spread_over_window(chip: Chip, drawing: FloatArray, qubit_count: float) -> C
 
 def spread_over_qubits(chip: Chip, drawing: FloatArray, qubits: IntArray) -> Chains:
     """Spread the variables evenly over these qubits, by halving both again and again."""
-    places = chip.places
+    places = chip.positions
     chains: Chains = [[] for _ in drawing]
     pending = [(np.arange(len(drawing)), qubits)]
     while pending:
@@ -62,7 +62,7 @@ def spread_over_qubits(chip: Chip, drawing: FloatArray, qubits: IntArray) -> Cha
     return chains
 
 
-def with_gaps_filled(chip: Chip, chains: Chains, anchors: list[int]) -> Chains:
+def fill_empty_chains(chip: Chip, chains: Chains, anchors: list[int]) -> Chains:
     """Give each empty chain the free qubit nearest to its anchor, in place, and return the chains.
 
     When no qubit is free, the longest chain gives up all but one of its own.
@@ -75,7 +75,7 @@ def with_gaps_filled(chip: Chip, chains: Chains, anchors: list[int]) -> Chains:
             donor = max(chains, key=len)
             free = np.array(donor[1:])
             del donor[1:]
-        nearest = np.abs(chip.places[free] - chip.places[anchor]).sum(axis=1).argmin()
+        nearest = np.abs(chip.positions[free] - chip.positions[anchor]).sum(axis=1).argmin()
         chain.append(int(free[nearest]))
         free = np.delete(free, nearest)
     return chains

@@ -14,7 +14,7 @@ from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.hardware.topology import HORIZONTAL, VERTICAL
 from dwave_lcge.search.annealing.cliques.starts import survey_lines
-from dwave_lcge.search.annealing.starts import with_gaps_filled
+from dwave_lcge.search.annealing.starts import fill_empty_chains
 from dwave_lcge.search.chip import Chip
 from dwave_lcge.support.arrays import BoolArray, IntArray
 
@@ -67,8 +67,8 @@ def lay_straight_start(chip: Chip, problem: Problem, max_length: int) -> Chains:
         for variable, line in zip(variables, lines, strict=False):
             chains[variable] = line
     middle = np.add(best.corner, np.divide(best.extent, 2))
-    anchor = int(np.abs(chip.places - middle).sum(axis=1).argmin())
-    return with_gaps_filled(chip, chains, [anchor] * len(chains))
+    anchor = int(np.abs(chip.positions - middle).sum(axis=1).argmin())
+    return fill_empty_chains(chip, chains, [anchor] * len(chains))
 
 
 class _WindowFinder:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from dwave_lcge.compiled.loading import Warmup
 from dwave_lcge.search.annealing.annealers import make_cross_annealer, make_qubit_annealer
-from dwave_lcge.search.annealing.cliques.starts import staircase
+from dwave_lcge.search.annealing.cliques.starts import lay_staircase
 from dwave_lcge.search.annealing.cliques.trimming import trim
 from dwave_lcge.search.chip import smallest_chip
 from dwave_lcge.support.budget import Budget
@@ -30,7 +30,7 @@ def trimming() -> None:
 
 
 def staircases() -> None:
-    staircase(smallest_chip(), max_length=2, seed=0)
+    lay_staircase(smallest_chip(), max_length=2, seed=0)
 
 
 FOR_ANNEALING = Warmup(crosses, seconds=9), Warmup(shapes, seconds=6)

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 from dwave_lcge.compiled.loading import load_kernels
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import Candidate, count_qubits
+from dwave_lcge.embeddings.requests import Candidate, count_qubits
 from dwave_lcge.search import work
 from dwave_lcge.search.annealing.arrangement import Arrangement
-from dwave_lcge.search.annealing.cooling import leader
+from dwave_lcge.search.annealing.cooling import best_annealer
 from dwave_lcge.search.annealing.refining import refine
 from dwave_lcge.search.annealing.warmups import FOR_ANNEALING
 from dwave_lcge.search.state import Search
@@ -32,12 +32,15 @@ def arrange(search: Search, arrangement: Arrangement) -> Iterator[Candidate]:
     steps, budget = work.annealing_steps(search.request, arrangement.qubits), search.budget
     yield Candidate(arrangement.best, method="annealed")
     arranging = budget.share(_TIME_TO_ARRANGE).of_steps(_SHARE_TO_ARRANGE * steps)
-    nearest, refining_share = leader(arrangement.run(arranging)), _SHARE_TO_REFINE
+    nearest, refining_share = best_annealer(arrangement.run(arranging)), _SHARE_TO_REFINE
     for _ in range(_MOST_ROUNDS):
         if nearest.is_valid() or budget.over:
             break
         meeting = budget.share(_TIME_TO_MEET_EDGES).of_steps(_SHARE_TO_MEET_EDGES * steps)
-        nearest, refining_share = arrangement.persist(nearest, meeting), _SHARE_TO_REFINE_LATE
+        nearest, refining_share = (
+            arrangement.meet_last_edges(nearest, meeting),
+            _SHARE_TO_REFINE_LATE,
+        )
         if nearest.unmet > _FEW_UNMET:
             break
     if not nearest.is_valid():

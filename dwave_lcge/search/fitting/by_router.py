@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from dwave_lcge.compiled.loading import load_kernels
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import Candidate, count_qubits
+from dwave_lcge.embeddings.requests import Candidate, count_qubits
 from dwave_lcge.search import work
-from dwave_lcge.search.patterns.tilings import best_pattern
+from dwave_lcge.search.patterns.tilings import find_best_pattern
 from dwave_lcge.search.routing import race, settings
 from dwave_lcge.search.routing.router import Router
-from dwave_lcge.search.routing.subgraph import one_qubit_each
+from dwave_lcge.search.routing.subgraph import find_single_qubit_chains
 from dwave_lcge.search.routing.warmups import FOR_ROUTING
 from dwave_lcge.search.state import Search, Span
 
@@ -44,13 +44,13 @@ def find_subgraph(search: Search) -> Candidate:
     """Seek one qubit for each variable. If that fails, the candidate has no chains."""
     load_kernels(search.budget, FOR_ROUTING)
     problem, seed = search.request.problem, search.workers.seed
-    return Candidate(one_qubit_each(search.chip, problem, seed, search.budget))
+    return Candidate(find_single_qubit_chains(search.chip, problem, seed, search.budget))
 
 
 def repair(search: Search, given: Chains, is_sketch: bool) -> Routed:
     """Mend these chains. A caller's may be a mere sketch, which then gets all the usual work."""
     load_kernels(search.budget, FOR_ROUTING)
-    routers, budget = race.resumed(search, given), search.budget
+    routers, budget = race.start_from_chains(search, given), search.budget
     steps = work.routing_steps(search.request, max(routers[0].qubits, count_qubits(given)))
     gentle_steps = max(_SHARE_TO_REPAIR * steps, work.drafting_steps(search.request.problem))
     gentle = budget.share(_TIME_TO_REPAIR_GENTLY).of_steps(gentle_steps)
@@ -63,7 +63,7 @@ def repair(search: Search, given: Chains, is_sketch: bool) -> Routed:
 def find_pattern(search: Search) -> Chains:
     """Return a pattern for the whole lattice, less what is broken, or nothing."""
     max_length = min(_MAX_LENGTH_IN_A_CELL, search.request.max_length or _MAX_LENGTH_IN_A_CELL)
-    return best_pattern(search, range(1, max_length + 1), True, search.budget)
+    return find_best_pattern(search, range(1, max_length + 1), True, search.budget)
 
 
 def route_detours(search: Search, pattern: Chains) -> Routed:
@@ -79,7 +79,7 @@ def improve_detours(search: Search, pattern: Routed) -> Routed:
 def place(search: Search) -> list[Router]:
     """Return routers at their start, from a drawing of the problem."""
     load_kernels(search.budget, FOR_ROUTING)
-    return race.placed(search, search.budget)
+    return race.start_from_placement(search, search.budget)
 
 
 def route_draft(search: Search, routers: list[Router]) -> Routed:
@@ -92,7 +92,7 @@ def route_draft(search: Search, routers: list[Router]) -> Routed:
 def settle(search: Search, draft: Routed) -> Routed:
     """Cool copies of a draft that has nearly one qubit for each variable."""
     steps = _SHARE_TO_SETTLE * work.routing_steps(search.request, draft.leader.qubits)
-    routers = [draft.leader.fork(seed) for seed in search.workers.seeds(len(draft.routers))]
+    routers = [draft.leader.fork(seed) for seed in search.workers.draw_seeds(len(draft.routers))]
     routers = race.route(search, routers, settings.SETTLING, search.budget.of_steps(steps), (0, 0))
     return _conclude(routers, "settled")
 
@@ -102,7 +102,7 @@ def route_in_full(search: Search, draft: Routed, start: Chains) -> Routed:
     budget = search.budget.of_steps(work.routing_steps(search.request, draft.leader.qubits))
     routers = draft.routers
     if start:
-        routers = [*routers[:-1], race.resumed(search, start)[0]]
+        routers = [*routers[:-1], race.start_from_chains(search, start)[0]]
     return _conclude(race.route(search, routers, settings.ROUTING, budget, (0.04, 1)), "routed")
 
 
@@ -110,7 +110,7 @@ def keep_routing(search: Search, routed: Routed) -> Routed:
     """Give a run that ended with overlaps further rounds, while those fall."""
     problem = search.request.problem
     steps = min(work.most_routing_steps(problem) / 2, work.most_annealing_steps(problem))
-    router = race.persist(search, routed.routers, search.budget.of_steps(steps))
+    router = race.route_further_rounds(search, routed.routers, search.budget.of_steps(steps))
     return _conclude([router], "routed")
 
 
@@ -130,11 +130,11 @@ def route_with_overlaps(search: Search) -> Chains:
 
 
 def _resume(
-    search: Search, chains: Chains, routing: settings.Routing, share: float, progress: Span
+    search: Search, chains: Chains, routing: settings.RoutingSettings, share: float, progress: Span
 ) -> list[Router]:
     """Route from these chains, with this share of the usual steps."""
     steps = share * work.routing_steps(search.request, count_qubits(chains))
-    routers = race.resumed(search, chains)
+    routers = race.start_from_chains(search, chains)
     return race.route(search, routers, routing, search.budget.of_steps(steps), progress)
 
 

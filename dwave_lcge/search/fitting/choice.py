@@ -9,7 +9,7 @@ import numpy as np
 
 from dwave_lcge.compiled.loading import load_kernels
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import count_qubits
+from dwave_lcge.embeddings.requests import count_qubits
 from dwave_lcge.search import work
 from dwave_lcge.search.annealing.arrangement import Arrangement
 from dwave_lcge.search.annealing.warmups import FOR_ANNEALING
@@ -64,8 +64,11 @@ THRESHOLDS = Thresholds()
 def is_pattern_far_ahead(pattern: Routed, draft: Routed) -> bool:
     """Tell whether the draft trails by more than routing has ever gained on a lattice."""
     tiled, drafted = pattern.leader, draft.leader
-    is_no_longer = tiled.rank[0] <= drafted.rank[0]
-    return is_no_longer and drafted.promise > THRESHOLDS.most_gain_on_a_lattice * tiled.promise
+    is_no_longer = tiled.rank.longest_chain <= drafted.rank.longest_chain
+    return (
+        is_no_longer
+        and drafted.estimated_qubits > THRESHOLDS.most_gain_on_a_lattice * tiled.estimated_qubits
+    )
 
 
 def is_hopeless(search: Search, draft: Routed, is_lattice: bool) -> bool:
@@ -74,7 +77,7 @@ def is_hopeless(search: Search, draft: Routed, is_lattice: bool) -> bool:
     if problem.size <= limits.large_size:
         return False
     is_dense = problem.degrees.mean() >= limits.least_relative_degree * search.chip.degrees.max()
-    if is_dense and problem.size <= 2 * graph.ceiling:
+    if is_dense and problem.size <= 2 * graph.clique_bound:
         return draft.leader.qubits > limits.hopeless_fill_when_dense * len(graph.qubits)
     fill = limits.hopeless_fill_of_a_lattice if is_lattice else limits.hopeless_fill_when_sparse
     by_length = limits.hopeless_length * (search.request.max_length or math.inf) * problem.size
@@ -93,23 +96,23 @@ def try_annealers(search: Search, draft: Routed, start: Chains) -> Arrangement |
     share = work.LIMITS.trial_share
     steps = share * work.annealing_steps(search.request, router.qubits)
     trial = Arrangement(search, start, router.current, search.budget.share(share).of_steps(steps))
-    if is_router_stuck or (trial.hurried and relative_degree >= limits.dense_relative_degree):
+    if is_router_stuck or (trial.is_hurried and relative_degree >= limits.dense_relative_degree):
         return trial
     level_when_large = limits.level_by_mean_length.at(trial.qubits / problem.size)
     by_size = Ramp(limits.small_size, limits.large_size, limits.level_when_small, level_when_large)
     level = by_size.at(problem.size) * limits.lead_by_relative_degree.at(relative_degree)
-    return trial if trial.promise < level * router.promise else None
+    return trial if trial.estimated_qubits < level * router.estimated_qubits else None
 
 
 def is_nearly_subgraph(draft: Routed) -> bool:
     router = draft.leader
     most_qubits = THRESHOLDS.nearly_subgraph * router.problem.size
-    return router.least_rank[0] == 1 and router.promise <= most_qubits
+    return router.least_rank.longest_chain == 1 and router.estimated_qubits <= most_qubits
 
 
 def is_beaten(routed: Routed, best: Chains, pattern: Routed | None) -> bool:
     """Tell whether a run that is not valid yet can't catch up with the best or with the pattern."""
-    if 0 < count_qubits(best) <= routed.leader.promise:
+    if 0 < count_qubits(best) <= routed.leader.estimated_qubits:
         return True
     pattern_faults = pattern.candidate.distance if pattern else 0
     return 0 < THRESHOLDS.far_behind * pattern_faults < routed.candidate.distance

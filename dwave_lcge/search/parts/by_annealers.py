@@ -8,16 +8,16 @@ import numpy as np
 
 from dwave_lcge.compiled.loading import load_kernels
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import Request
 from dwave_lcge.embeddings.growth import grow_region
 from dwave_lcge.embeddings.parts import met_edges, pad_with_empty, part_value
 from dwave_lcge.embeddings.problems import Problem
+from dwave_lcge.embeddings.requests import Request
 from dwave_lcge.search import work
 from dwave_lcge.search.annealing import phases
-from dwave_lcge.search.annealing.cliques.starts import triangle
-from dwave_lcge.search.annealing.cooling import annealers_from, cool, leader
+from dwave_lcge.search.annealing.cliques.starts import lay_triangle
+from dwave_lcge.search.annealing.cooling import best_annealer, make_annealers, run_phase
 from dwave_lcge.search.annealing.problem_annealer import ProblemAnnealer
-from dwave_lcge.search.annealing.starts import with_gaps_filled
+from dwave_lcge.search.annealing.starts import fill_empty_chains
 from dwave_lcge.search.annealing.warmups import FOR_CLIQUES
 from dwave_lcge.search.state import Search
 from dwave_lcge.support.arrays import BoolArray, IntArray
@@ -37,7 +37,7 @@ def anneal_part(search: Search, start: Chains) -> Chains:
     load_kernels(search.budget, FOR_CLIQUES)
     whole, chip, rng = search.request, search.chip, search.random()
     length = min(whole.max_length or 0, chip.graph.topology.full_chain_length)
-    own_clique = triangle(chip, length, search.workers.seeds(1)[0], cautious=False)
+    own_clique = lay_triangle(chip, length, search.workers.draw_seeds(1)[0], cautious=False)
     if not (clique := list(filter(None, start)) or own_clique):
         return []
     size = math.ceil(_SURPLUS * len(clique) * whole.problem.density**-_ROOM_FOR_GAPS)
@@ -48,7 +48,7 @@ def anneal_part(search: Search, start: Chains) -> Chains:
     request = whole.among(variables)
     chains = [list(chain) for chain in clique[: len(variables)]]
     anchors = rng.choice(np.concatenate(chains), len(variables)).tolist()
-    chains = with_gaps_filled(chip, chains + [[] for _ in variables[len(chains) :]], anchors)
+    chains = fill_empty_chains(chip, chains + [[] for _ in variables[len(chains) :]], anchors)
     budget = search.budget.of_steps(whole.work_factor * work.most_annealing_steps(request.problem))
     if whole.weights.drops_couplings:
         chains = _drop_couplings(search, request, chains, budget)
@@ -60,10 +60,10 @@ def anneal_part(search: Search, start: Chains) -> Chains:
 def _drop_couplings(search: Search, request: Request, start: Chains, budget: Budget) -> Chains:
     """Anneal with each edge at the price of its weight, and leave unmet what is too dear."""
     max_length = request.max_length or 0
-    annealers = annealers_from(search, request.problem, start, max_length, request.weights.edges)
+    annealers = make_annealers(search, request.problem, start, max_length, request.weights.edges)
     shares = budget.split(0.9, 0.1)
-    cool(search, annealers, phases.DROPPING, next(shares), progress=(0, 0.9))
-    cool(search, annealers, phases.TOPPING_UP, next(shares), progress=(0.9, 1))
+    run_phase(search, annealers, phases.DROPPING, next(shares), progress=(0, 0.9))
+    run_phase(search, annealers, phases.TOPPING_UP, next(shares), progress=(0.9, 1))
     found = [annealer.best or annealer.current for annealer in annealers]
     return max(found, key=lambda chains: part_value(request, chains, search.chip.graph))
 
@@ -75,11 +75,11 @@ def _drop_variables(search: Search, request: Request, chains: Chains, budget: Bu
     shares = budget.of_steps(budget.steps / 2).split(*weights)
     for rounds_left, share in zip(range(_ROUNDS, -1, -1), shares, strict=True):
         inside = request.among(kept)
-        annealers = annealers_from(search, inside.problem, chains, request.max_length or 0)
+        annealers = make_annealers(search, inside.problem, chains, request.max_length or 0)
         phase = phases.FIRM if rounds_left == _ROUNDS else phases.REACHING
         progress = 1 - (rounds_left + 1) / (_ROUNDS + 1), 1 - rounds_left / (_ROUNDS + 1)
-        cool(search, annealers, phase, share, ProblemAnnealer.is_valid, progress)
-        chains = leader(annealers).best or leader(annealers).current
+        run_phase(search, annealers, phase, share, ProblemAnnealer.is_valid, progress)
+        chains = best_annealer(annealers).best or best_annealer(annealers).current
         cover = _cover_unmet_edges(inside, ~met_edges(chains, inside.problem, search.chip.graph))
         if not cover:
             break

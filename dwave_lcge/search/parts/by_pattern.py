@@ -8,9 +8,9 @@ from dwave_lcge.compiled.loading import load_kernels
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.parts import kept_variables, pad_with_empty
 from dwave_lcge.search import work
-from dwave_lcge.search.patterns.tilings import best_pattern
+from dwave_lcge.search.patterns.tilings import find_best_pattern
 from dwave_lcge.search.routing import settings
-from dwave_lcge.search.routing.part_router import routed_part
+from dwave_lcge.search.routing.part_router import run_part_router
 from dwave_lcge.search.routing.starts import largest_piece
 from dwave_lcge.search.routing.warmups import FOR_PARTS
 from dwave_lcge.search.state import Search
@@ -24,7 +24,9 @@ def tile_parts(search: Search) -> list[Chains]:
     whole, chip, budget = search.request, search.chip, search.budget
     max_length = whole.max_length or 1
     lengths = range(min(2, max_length), max_length + 1)
-    if not (chains := best_pattern(search, lengths, False, budget.share(_TIME_FOR_THE_PATTERN))):
+    if not (
+        chains := find_best_pattern(search, lengths, False, budget.share(_TIME_FOR_THE_PATTERN))
+    ):
         return []
     load_kernels(budget, FOR_PARTS)
     is_near, edges = kept_variables(chains), whole.problem.edges
@@ -34,11 +36,11 @@ def tile_parts(search: Search) -> list[Chains]:
     request = whole.among(variables)
     start = [largest_piece(chip, chains[variable]) for variable in variables]
     part_work, seed = work.part_work(request, len(chip.graph.qubits)), search.workers.seed
-    seconds = search.workers.seconds_each(len(settings.WINNING_BACK), budget)
+    seconds = search.workers.seconds_per_task(len(settings.PART_FROM_PATTERN), budget)
 
-    def win_back(routing: settings.PartRouting) -> Chains:
+    def win_back(routing: settings.PartRoutingSettings) -> Chains:
         own = budget.lasting(seconds)
-        return routed_part(chip, request, start, routing, part_work, seed, own, search.report)
+        return run_part_router(chip, request, start, routing, part_work, seed, own, search.report)
 
-    found = search.workers.map(win_back, settings.WINNING_BACK)
+    found = search.workers.map(win_back, settings.PART_FROM_PATTERN)
     return [pad_with_empty(one, variables, whole.problem.size) for one in found]

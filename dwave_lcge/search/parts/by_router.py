@@ -9,13 +9,13 @@ import numpy as np
 
 from dwave_lcge.compiled.loading import load_kernels
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import Request
 from dwave_lcge.embeddings.growth import grow_region
 from dwave_lcge.embeddings.parts import pad_with_empty
+from dwave_lcge.embeddings.requests import Request
 from dwave_lcge.search import work
-from dwave_lcge.search.drawing import draw
+from dwave_lcge.search.drawing import draw_problem
 from dwave_lcge.search.routing import placement, settings
-from dwave_lcge.search.routing.part_router import routed_part
+from dwave_lcge.search.routing.part_router import run_part_router
 from dwave_lcge.search.routing.warmups import FOR_PARTS
 from dwave_lcge.search.state import Search
 from dwave_lcge.support.arrays import IntArray
@@ -49,7 +49,7 @@ def run_part_trials(search: Search) -> list[PartTrial]:
     load_kernels(search.budget, FOR_PARTS)
     whole, qubits = search.request, len(search.chip.graph.qubits)
     runs = max(2, search.runs)
-    seconds = search.workers.seconds_each(runs, search.budget)
+    seconds = search.workers.seconds_per_task(runs, search.budget)
 
     def run_trial(index: int, rng: np.random.Generator) -> PartTrial:
         budget, is_compact = search.budget.lasting(seconds), index % 2 == 0
@@ -67,7 +67,7 @@ def run_part_trials(search: Search) -> list[PartTrial]:
 def finish_part_trials(search: Search, trials: list[PartTrial]) -> list[Chains]:
     """Route in full, from a few more variables than each trial kept."""
     qubits = len(search.chip.graph.qubits)
-    seconds = search.workers.seconds_each(len(trials), search.budget)
+    seconds = search.workers.seconds_per_task(len(trials), search.budget)
 
     def finish(index: int, rng: np.random.Generator) -> Chains:
         trial, budget = trials[index], search.budget.lasting(seconds)
@@ -88,7 +88,7 @@ def _route(
     chip, request, seed = search.chip, trial.request, int(rng.integers(1 << 62))
     part_work = share * work.part_work(request, len(chip.graph.qubits))
     report = search.report if share > _TRIAL_SHARE else None
-    chains = routed_part(
+    chains = run_part_router(
         chip, request, trial.start, settings.PART_ROUTING, part_work, seed, budget, report
     )
     return pad_with_empty(chains, trial.variables, search.request.problem.size)
@@ -100,12 +100,14 @@ def _place(
     """Return one qubit for each of these variables to start from, and none for the others."""
     problem, chip = request.problem.among(variables), search.chip
     work_factor = min(1, request.work_factor)
-    drawing = draw(problem, rng, int(work_factor * _PROJECTIONS), budget)
+    drawing = draw_problem(problem, rng, int(work_factor * _PROJECTIONS), budget)
     moves = int(work_factor * _PLACING_MOVES / max(1, problem.degrees.mean() / _USUAL_DEGREE))
     placements = [
-        placement.annealed(problem, drawing, chip, placing._replace(moves=moves), rng, share)
-        for placing, share in zip(settings.PLACINGS, budget.split(1, 1), strict=True)
+        placement.anneal_placement(
+            problem, drawing, chip, placing._replace(moves=moves), rng, share
+        )
+        for placing, share in zip(settings.PLACEMENT_RUNS, budget.split(1, 1), strict=True)
     ]
-    points = min(placements, key=lambda found: found.wire).points
-    qubits = placement.starting_qubits(problem, points, chip, settings.FILLS[-1], rng)
+    points = min(placements, key=lambda found: found.mean_edge_cost).points
+    qubits = placement.choose_starting_qubits(problem, points, chip, settings.WINDOW_FILLS[-1], rng)
     return pad_with_empty(qubits[:, None].tolist(), variables, request.problem.size)

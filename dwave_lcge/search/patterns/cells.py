@@ -229,4 +229,4 @@ def _require_in_window(cell: Cell) -> None:
     reach = sum(np.abs(offsets).max(initial=0) for offsets in (cell.shift, cell.shapes, cell.steps))
     roots = np.append(np.flatnonzero(cell.qubit_price < BARRED), cell.root)
     require_indices(len(cell.qubit_price), qubits=[roots.min() - reach, roots.max() + reach])
-    require_indices(len(cell.root), partners=cell.neighbours)
+    require_indices(len(cell.root), neighbours=cell.neighbours)

@@ -90,7 +90,7 @@ def _find_topology(family: str, num_qubits: int) -> Topology | None:
     """Return the family's square chip of the usual depth with exactly this many qubits, if any."""
     found = None
     for size in itertools.count(_SMALLEST_SIZES[family]):
-        topology = Topology.of(family, [size])
+        topology = Topology.from_shape(family, [size])
         if _count_qubits(topology) > num_qubits:
             break
         if _count_qubits(topology) == num_qubits:

@@ -52,7 +52,7 @@ def coupler_steps(topology: Topology) -> IntArray:
     """Return [kind, coupler] -> (dx, dy, change of kind), on a chip without borders."""
     sizes = [_MODEL_SIZE, _MODEL_SIZE] if topology.family == "chimera" else [_MODEL_SIZE]
     depth = [] if topology.family == "pegasus" else [topology.shape[-1]]
-    model = Topology.of(topology.family, sizes + depth)
+    model = Topology.from_shape(topology.family, sizes + depth)
     coordinates, couplers = tile_coordinates(model), WorkingGraph.ideal(model).couplers
     here, there = coordinates[np.concatenate([couplers, couplers[:, ::-1]]).T]
     middle_tile = coordinates[:, :2].max(axis=0) // 2

@@ -11,8 +11,8 @@ import numpy as np
 
 from dwave_lcge.compiled.loading import load_kernels
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.lattices import Lattice, lattices_of
-from dwave_lcge.embeddings.parts import owned_edges
+from dwave_lcge.embeddings.lattices import Lattice, find_lattices
+from dwave_lcge.embeddings.parts import met_edges_by_owner
 from dwave_lcge.hardware.topology import Topology
 from dwave_lcge.search.patterns.cells import Tiling, find_cell_chains, repeat_cell
 from dwave_lcge.search.patterns.sublattices import sublattice_images
@@ -67,7 +67,7 @@ class _Pattern(NamedTuple):
     design: _Design
 
 
-def best_pattern(search: Search, lengths: range, whole: bool, budget: Budget) -> Chains:
+def find_best_pattern(search: Search, lengths: range, whole: bool, budget: Budget) -> Chains:
     """Return the disjoint chains of the pattern that meets the most edges, or an empty list.
 
     The chains lack the qubits that are broken, so they may be empty or in pieces.
@@ -87,6 +87,8 @@ def best_pattern(search: Search, lengths: range, whole: bool, budget: Budget) ->
 def _find_sublattice(search: Search) -> IntArray | None:
     """Return [variable, 0] -> its qubit in the best of Ocean's mappings, if there are any."""
     request = search.request
+    if request.coordinates is None:
+        return None
     images = sublattice_images(request.problem, request.coordinates, search.chip.graph)
     as_chains = (image[:, None] for image in images)
     return max(as_chains, key=lambda qubits: _count_met_edges(search, qubits), default=None)
@@ -94,7 +96,7 @@ def _find_sublattice(search: Search) -> IntArray | None:
 
 def _find_tiling(search: Search, lengths: range, whole: bool, budget: Budget) -> IntArray | None:
     """Return the qubits of the best annealed pattern, if the problem is a lattice that has one."""
-    lattices = lattices_of(search.request.problem, search.request.coordinates)
+    lattices = find_lattices(search.request.problem, search.request.coordinates)
     if not lattices:
         return None
     load_kernels(budget, FOR_PATTERNS)
@@ -179,7 +181,7 @@ def _list_designs(lattices: list[Lattice], qubit_at: IntArray) -> Iterator[_Desi
         for y in range(1, min(_MAX_PERIOD, tiles_y) + 1)
         if kinds * x * y <= max(kinds, _MAX_QUBITS)
     ]
-    for lattice in [turn for unturned in lattices for turn in (unturned, unturned.turned())]:
+    for lattice in [turn for unturned in lattices for turn in (unturned, unturned.transposed())]:
         lattice_extent = lattice.extent
         for period in periods:
             max_unit_cells = min(_MAX_SITES, kinds * math.prod(period)) // lattice.sites
@@ -232,4 +234,4 @@ def _count_met_edges(search: Search, qubits: IntArray) -> int:
     graph = search.chip.graph
     owner = np.full(graph.topology.num_indices + 1, -1)  # the last one stands for MISSING
     owner[qubits] = np.arange(len(qubits))[:, None]
-    return int(owned_edges(owner, search.request.problem, graph).sum())
+    return int(met_edges_by_owner(owner, search.request.problem, graph).sum())

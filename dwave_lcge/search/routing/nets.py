@@ -9,8 +9,8 @@ import numpy as np
 
 from dwave_lcge.compiled.basics import Adjacency, require_indices
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import Pins
 from dwave_lcge.embeddings.problems import Problem
+from dwave_lcge.embeddings.requests import Pins
 from dwave_lcge.search.chip import Chip
 from dwave_lcge.search.routing.kernels.state import (
     ANCHORS,
@@ -39,7 +39,7 @@ class DirectedEdges(NamedTuple):
 
 
 def list_edges(problem: Problem) -> DirectedEdges:
-    adjacency = Adjacency.of(problem.size, problem.edges)
+    adjacency = Adjacency.from_edges(problem.size, problem.edges)
     return DirectedEdges(
         offsets=adjacency.offsets.astype(np.int32),
         sources=np.repeat(np.arange(problem.size), problem.degrees),
@@ -56,7 +56,7 @@ def build_nets(
     """
     topology, edges = chip.graph.topology, list_edges(problem)
     lengths = np.array([len(chain) for chain in start])
-    positions = chip.places[np.array([chain[0] if chain else 0 for chain in start])]
+    positions = chip.positions[np.array([chain[0] if chain else 0 for chain in start])]
     is_fixed = np.zeros(problem.size, dtype=bool)
     is_fixed[list(pins.fixed)] = True
 

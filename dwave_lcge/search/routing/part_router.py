@@ -8,14 +8,14 @@ from collections.abc import Callable
 import numpy as np
 
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import NO_PINS, Request
+from dwave_lcge.embeddings.requests import NO_PINS, Request
 from dwave_lcge.search.chip import Chip
 from dwave_lcge.search.routing.distances import routing_graph
 from dwave_lcge.search.routing.kernels.parts import PartRules, leave_out_faulty, move_part_chains
 from dwave_lcge.search.routing.kernels.state import QUBIT, Prices
 from dwave_lcge.search.routing.nets import build_nets, build_state, read_chains
 from dwave_lcge.search.routing.router import WORK_PER_CALL
-from dwave_lcge.search.routing.settings import PartRouting
+from dwave_lcge.search.routing.settings import PartRoutingSettings
 from dwave_lcge.support.budget import Budget
 
 _LEVELS = 24  # of cooling, each with fixed prices: more give a smoother schedule
@@ -27,11 +27,11 @@ _FILLING_WORTH_FACTOR = 4  # on all worths, since nothing else wants those qubit
 _FORBIDDEN = 1e4  # in qubits: the price of an overlap or an unmet edge
 
 
-def routed_part(
+def run_part_router(
     chip: Chip,
     request: Request,
     start: Chains,
-    settings: PartRouting,
+    settings: PartRoutingSettings,
     work: float,
     seed: int,
     budget: Budget,
@@ -63,7 +63,7 @@ class _PartRouter:
     """One run, in which variables leave and join."""
 
     def __init__(
-        self, chip: Chip, request: Request, start: Chains, settings: PartRouting, seed: int
+        self, chip: Chip, request: Request, start: Chains, settings: PartRoutingSettings, seed: int
     ) -> None:
         assert request.max_length
         problem = request.problem

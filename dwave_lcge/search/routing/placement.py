@@ -12,7 +12,7 @@ from dwave_lcge.search.drawing import choose_grid_shape, snap_to_grid
 from dwave_lcge.search.routing.kernels.placer import VACANT, Sites, swap_sites
 from dwave_lcge.search.routing.kernels.state import NOISE, new_status
 from dwave_lcge.search.routing.nets import DirectedEdges, list_edges
-from dwave_lcge.search.routing.settings import Placing
+from dwave_lcge.search.routing.settings import PlacementSettings
 from dwave_lcge.support.arrays import FloatArray, IntArray
 from dwave_lcge.support.budget import Budget
 
@@ -46,20 +46,20 @@ class Placement(NamedTuple):
     """Where the variables lie, and how good that is."""
 
     points: FloatArray  # [variable] -> (x, y) in the unit square
-    wire: float  # the weighted mean cost of an edge
+    mean_edge_cost: float  # the weighted mean cost of an edge
 
 
-def annealed(
+def anneal_placement(
     problem: Problem,
     drawing: FloatArray,
     chip: Chip,
-    settings: Placing,
+    settings: PlacementSettings,
     rng: np.random.Generator,
     budget: Budget,
 ) -> Placement:
     """Put a drawing on a grid, and shorten its edges by annealing swaps of the variables."""
     # The grid has the shape of the window that chains of two qubits would fill.
-    shape = choose_grid_shape(problem.size, _extent(chip, chip.window(2 * problem.size)))
+    shape = choose_grid_shape(problem.size, _extent(chip, chip.choose_window(2 * problem.size)))
     edges = list_edges(problem)
     position = snap_to_grid(drawing, shape.columns)
     holder = np.full(shape, VACANT, dtype=np.int32)
@@ -79,7 +79,7 @@ def annealed(
     return Placement((position + 0.5) / shape, _mean_edge_cost(sites, edges))
 
 
-def starting_qubits(
+def choose_starting_qubits(
     problem: Problem,
     points: FloatArray,
     chip: Chip,
@@ -94,12 +94,12 @@ def starting_qubits(
         fill: The share of the window that the expected chains should use.
         centre: Of the window, in cells. The default is where the chip is healthiest.
     """
-    window = chip.window(_estimate_window_size(problem, points, chip, fill), centre)
+    window = chip.choose_window(_estimate_window_size(problem, points, chip, fill), centre)
     window = np.resize(window, max(len(window), problem.size))  # with too few, chains overlap
     columns = choose_grid_shape(problem.size, _extent(chip, window)).columns
 
     # Cut the qubits and the variables into the same number of columns.
-    positions = chip.places[window] + rng.normal(size=(len(window), 2)) * _JITTER
+    positions = chip.positions[window] + rng.normal(size=(len(window), 2)) * _JITTER
     qubit_column, qubit_row = snap_to_grid(positions, columns).T
     by_column = window[np.lexsort((qubit_row, qubit_column))]
     heights = np.bincount(qubit_column)
@@ -114,7 +114,7 @@ def starting_qubits(
 
 def _extent(chip: Chip, qubits: IntArray) -> FloatArray:
     """Return the width and the height that these qubits cover, in cells."""
-    extent: FloatArray = np.ptp(chip.places[qubits], axis=0) + 1
+    extent: FloatArray = np.ptp(chip.positions[qubits], axis=0) + 1
     return extent
 
 
@@ -123,7 +123,7 @@ def _mean_edge_cost(sites: Sites, edges: DirectedEdges) -> float:
     return float((sites.weight * sites.length_cost[lengths]).sum() / (sites.weight.sum() or 1))
 
 
-def _cool(sites: Sites, settings: Placing, edge_cost: float, budget: Budget) -> None:
+def _cool(sites: Sites, settings: PlacementSettings, edge_cost: float, budget: Budget) -> None:
     """Swap sites at falling temperatures, which are in units of ``edge_cost``."""
     total_moves = settings.moves * len(sites.position)
     levels = min(_MAX_LEVELS, _MIN_LEVELS + total_moves // _MOVES_PER_LEVEL)

@@ -7,10 +7,15 @@ import functools
 import numpy as np
 
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.search.drawing import draw
+from dwave_lcge.search.drawing import draw_problem
 from dwave_lcge.search.routing import placement
 from dwave_lcge.search.routing.router import Router
-from dwave_lcge.search.routing.settings import FILLS, PLACINGS, RETRYING, Routing
+from dwave_lcge.search.routing.settings import (
+    PLACEMENT_RUNS,
+    RETRYING,
+    WINDOW_FILLS,
+    RoutingSettings,
+)
 from dwave_lcge.search.routing.starts import complete_chains, lay_placement
 from dwave_lcge.search.state import STEPS_PER_SECOND, Search, Span
 from dwave_lcge.support.arrays import FloatArray
@@ -36,27 +41,27 @@ _FEW_FAULTS = 12  # with more than these, the first setback ends the rounds
 _SETBACKS_WITH_FEW_FAULTS = 3  # that are tolerated otherwise
 
 
-def placed(search: Search, budget: Budget) -> list[Router]:
+def start_from_placement(search: Search, budget: Budget) -> list[Router]:
     """Place the problem, and return a router for each run that starts from that placement."""
     request = search.request
     points = _place(search, budget)
 
     def start_run(index: int, rng: np.random.Generator) -> Router:
-        fill = FILLS[index % len(FILLS)]
+        fill = WINDOW_FILLS[index % len(WINDOW_FILLS)]
         chains = lay_placement(search.chip, request.problem, points, fill, request.pins, rng)
         return _new_router(search, chains, rng)
 
     return search.each(start_run)
 
 
-def resumed(search: Search, chains: Chains) -> list[Router]:
+def start_from_chains(search: Search, chains: Chains) -> list[Router]:
     """Return a router for each run, from chains that may be missing, broken or in pieces."""
     start = complete_chains(search.chip, search.request.problem, chains, search.request.pins)
     return search.each(lambda _, rng: _new_router(search, start, rng))
 
 
 def route(
-    search: Search, routers: list[Router], settings: Routing, budget: Budget, progress: Span
+    search: Search, routers: list[Router], settings: RoutingSettings, budget: Budget, progress: Span
 ) -> list[Router]:
     """Anneal the runs, and halfway copy the leader over the others. Return them, the best first.
 
@@ -83,15 +88,17 @@ def route(
     for half, half_budget in zip((hot_half, cool_half), budget.split(1, 1), strict=True):
         if half is cool_half:
             # Runs that are still hot are judged by their present chains, not by their best.
-            routers = _follow_leader(search, sorted(routers, key=lambda router: router.promise))
-        seconds = search.workers.seconds_each(len(routers), half_budget)
+            routers = _follow_leader(
+                search, sorted(routers, key=lambda router: router.estimated_qubits)
+            )
+        seconds = search.workers.seconds_per_task(len(routers), half_budget)
         search.workers.map(functools.partial(anneal, half, half_budget, seconds), routers)
         if finished_at:
             return sorted(routers, key=lambda router: finished_at.get(router, np.inf))
     return sorted(routers, key=lambda router: (router.rank, router.fewest_faults))
 
 
-def persist(search: Search, routers: list[Router], budget: Budget) -> Router:
+def route_further_rounds(search: Search, routers: list[Router], budget: Budget) -> Router:
     """Route further rounds until the chains are valid or their faults stop falling.
 
     Each round gets all of the budget's steps. Return the best router.
@@ -117,21 +124,23 @@ def _place(search: Search, budget: Budget) -> FloatArray:
     problem, drawing_rng = search.request.problem, search.random()
     drawing: FloatArray = drawing_rng.random((problem.size, 2))
     if problem.size >= _MIN_SIZE_TO_DRAW and not budget.over:
-        drawing = draw(problem, drawing_rng, min(_MAX_PROJECTIONS, problem.size // 2), budget)
+        drawing = draw_problem(
+            problem, drawing_rng, min(_MAX_PROJECTIONS, problem.size // 2), budget
+        )
     if problem.density >= 1:  # a clique's variables are alike, so any placement will do
         return drawing
 
     work_factor = min(1, problem.size / _FULL_PLACING_SIZE)
     work_factor /= max(1, problem.degrees.mean() / _FULL_PLACING_DEGREE)
-    seconds = search.workers.seconds_each(search.runs, budget)
+    seconds = search.workers.seconds_per_task(search.runs, budget)
 
     def place_once(index: int, rng: np.random.Generator) -> placement.Placement:
-        settings = PLACINGS[index % len(PLACINGS)]
+        settings = PLACEMENT_RUNS[index % len(PLACEMENT_RUNS)]
         settings = settings._replace(moves=int(work_factor * settings.moves))
         own_budget = budget.lasting(seconds)
-        return placement.annealed(problem, drawing, search.chip, settings, rng, own_budget)
+        return placement.anneal_placement(problem, drawing, search.chip, settings, rng, own_budget)
 
-    return min(search.each(place_once), key=lambda found: found.wire).points
+    return min(search.each(place_once), key=lambda found: found.mean_edge_cost).points
 
 
 def _count_levels(budget: Budget) -> int:
@@ -146,7 +155,7 @@ def _follow_leader(search: Search, routers: list[Router]) -> list[Router]:
     leader, *others = routers
     for other in others:
         leader.adopt_best(other)
-    return [leader, *map(leader.fork, search.workers.seeds(len(others)))]
+    return [leader, *map(leader.fork, search.workers.draw_seeds(len(others)))]
 
 
 def _new_router(search: Search, start: Chains, rng: np.random.Generator) -> Router:

@@ -22,7 +22,7 @@ class Ramp(NamedTuple):
         return float(self.first * (self.last / self.first) ** share)
 
 
-class Placing(NamedTuple):
+class PlacementSettings(NamedTuple):
     """How the variables' sites on a grid are annealed."""
 
     # The first temperature, in mean edge costs: finds a new order, or keeps the drawing's.
@@ -33,7 +33,7 @@ class Placing(NamedTuple):
     moves: int = 3000
 
 
-class Routing(NamedTuple):
+class RoutingSettings(NamedTuple):
     """The schedule and the prices of one run of the router."""
 
     # Of the Metropolis rule: mobile chains, or few qubits.
@@ -99,10 +99,10 @@ class Routing(NamedTuple):
         )
 
 
-class PartRouting(NamedTuple):
+class PartRoutingSettings(NamedTuple):
     """The settings for a problem that doesn't fit, of which the router keeps a part."""
 
-    routing: Routing
+    routing: RoutingSettings
     # Of a variable, and of a mean coupling, in qubits: more is kept, or the chip is less crowded.
     worth: float
     # For an unmet edge between kept variables, unless couplings may be dropped.
@@ -112,15 +112,15 @@ class PartRouting(NamedTuple):
 
 
 # Placements are annealed once cool and once hot, and the one with less wire is taken.
-PLACINGS = Placing(temperature=0.25), Placing(temperature=1.5)
+PLACEMENT_RUNS = PlacementSettings(temperature=0.25), PlacementSettings(temperature=1.5)
 # The share of its window that a problem's chains should fill: shorter paths, or more room. The runs
 # take these in turn.
-FILLS = 0.6, 0.72
+WINDOW_FILLS = 0.6, 0.72
 
 # The main run.
-ROUTING = Routing(evenness=1.2)
+ROUTING = RoutingSettings(evenness=1.2)
 # A quick first answer, by which the problem is judged.
-DRAFTING = Routing(
+DRAFTING = RoutingSettings(
     temperature=Ramp(0.6, 0.25),
     overlap=Ramp(1.5, 14),
     history_rise=0.25,
@@ -128,7 +128,7 @@ DRAFTING = Routing(
     squeeze_until=1,
 )
 # Further rounds for a run that ended with overlaps.
-RETRYING = Routing(
+RETRYING = RoutingSettings(
     temperature=Ramp(0.6, 0.25),
     overlap=Ramp(1.5, 20),
     extra_moves=6,
@@ -136,7 +136,7 @@ RETRYING = Routing(
     squeeze_until=1,
 )
 # For the last few chains that are longer than the rest.
-SQUEEZING = Routing(
+SQUEEZING = RoutingSettings(
     temperature=Ramp(0.3, 0.2),
     overlap=Ramp(3, 6),
     extra_moves=20,
@@ -145,14 +145,14 @@ SQUEEZING = Routing(
     squeeze_until=1,
 )
 # From chains that are good already: an earlier graph's, or the caller's.
-REPAIRING = Routing(
+REPAIRING = RoutingSettings(
     temperature=Ramp(0.22, 0.12),
     overlap=Ramp(4, 12),
     squeeze_from=0,
     squeeze_until=0.6,
 )
 # From a pattern, whose chains need leading round the faults.
-FROM_PATTERN = Routing(
+FROM_PATTERN = RoutingSettings(
     temperature=Ramp(0.35, 0.14),
     overlap=Ramp(2, 14),
     extra_moves=6,
@@ -160,7 +160,7 @@ FROM_PATTERN = Routing(
     squeeze_until=0.8,
 )
 # From a draft that has nearly one qubit for each variable, to reach exactly one.
-SETTLING = Routing(
+SETTLING = RoutingSettings(
     temperature=Ramp(0.3, 0.15),
     overlap=Ramp(1.5, 3),
     squeeze_from=1,
@@ -168,8 +168,8 @@ SETTLING = Routing(
 )
 
 # A part, from a placement.
-PART_ROUTING = PartRouting(
-    Routing(
+PART_ROUTING = PartRoutingSettings(
+    RoutingSettings(
         temperature=Ramp(0.6, 0.15),
         overlap=Ramp(1.8, 28),
         history_rise=0.2,
@@ -180,9 +180,9 @@ PART_ROUTING = PartRouting(
 )
 # A part, from a pattern that heat and overlaps would melt. One run allows a few overlaps, and the
 # other next to none.
-WINNING_BACK = (
-    PartRouting(
-        Routing(
+PART_FROM_PATTERN = (
+    PartRoutingSettings(
+        RoutingSettings(
             temperature=Ramp(0.4, 0.15),
             overlap=Ramp(3, 28),
             history_rise=0.2,
@@ -191,5 +191,7 @@ WINNING_BACK = (
         ),
         worth=4,
     ),
-    PartRouting(Routing(temperature=Ramp(0.5, 0.2), overlap=Ramp(100, 100), convexity=0), worth=6),
+    PartRoutingSettings(
+        RoutingSettings(temperature=Ramp(0.5, 0.2), overlap=Ramp(100, 100), convexity=0), worth=6
+    ),
 )

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.fits import Pins
 from dwave_lcge.embeddings.problems import Problem
+from dwave_lcge.embeddings.requests import Pins
 from dwave_lcge.search.chip import Chip
-from dwave_lcge.search.routing.placement import starting_qubits
+from dwave_lcge.search.routing.placement import choose_starting_qubits
 from dwave_lcge.support.arrays import BoolArray, FloatArray
 
 # Added to a qubit's distance, in cells. Both exceed any real one, so such qubits are a last resort.
@@ -35,14 +35,14 @@ def lay_placement(
     """
     pinned = {**pins.restricted, **pins.fixed}
     if not pinned:
-        chains: Chains = starting_qubits(problem, points, chip, fill, rng)[:, None].tolist()
+        chains: Chains = choose_starting_qubits(problem, points, chip, fill, rng)[:, None].tolist()
         _grow_hubs(chip, problem, chains)
         return chains
 
-    pin_positions = np.array([chip.places[qubits].mean(axis=0) for qubits in pinned.values()])
+    pin_positions = np.array([chip.positions[qubits].mean(axis=0) for qubits in pinned.values()])
     centre = pin_positions.mean(axis=0)
     points = _turn_toward(points, list(pinned), pin_positions - centre)
-    wanted = chip.places[starting_qubits(problem, points, chip, fill, rng, centre)]
+    wanted = chip.positions[choose_starting_qubits(problem, points, chip, fill, rng, centre)]
     chains = [largest_piece(chip, pins.fixed.get(variable, [])) for variable in range(problem.size)]
     is_free = _free_qubits(chip, chains)
     pinned_first = sorted(range(problem.size), key=lambda variable: variable not in pinned)
@@ -60,7 +60,7 @@ def complete_chains(chip: Chip, problem: Problem, given: Chains, pins: Pins) -> 
     """
     chains = _usable_pieces(chip, given, pins)
     is_free = _free_qubits(chip, chains)
-    matrix = problem.matrix()
+    matrix = problem.adjacency_matrix()
     queue = [variable for variable, chain in enumerate(chains) if chain]
     unchecked = iter(range(problem.size))
 
@@ -71,11 +71,14 @@ def complete_chains(chip: Chip, problem: Problem, given: Chains, pins: Pins) -> 
     for index in range(problem.size):
         if index == len(queue):  # a component with no chain yet
             first = next(variable for variable in unchecked if not chains[variable])
-            start_near(first, chip.places[given[first][0]] if given[first] else chip.healthiest(1))
+            start_near(
+                first,
+                chip.positions[given[first][0]] if given[first] else chip.find_healthiest_centre(1),
+            )
         for variable in _neighbours(matrix, queue[index]):
             if not chains[variable]:
                 near = [qubit for other in _neighbours(matrix, variable) for qubit in chains[other]]
-                start_near(variable, chip.places[near].mean(axis=0))
+                start_near(variable, chip.positions[near].mean(axis=0))
     return chains
 
 
@@ -173,7 +176,7 @@ def _take_nearest(
     if not is_free[qubits].any():  # it may have to overlap another chain, but never a fixed one
         fixed = list(itertools.chain.from_iterable(pins.fixed.values()))
         qubits = np.setdiff1d(chip.graph.qubits if restricted is None else qubits, fixed)
-    distances = np.abs(chip.places[qubits] - position).sum(axis=1)
+    distances = np.abs(chip.positions[qubits] - position).sum(axis=1)
     distances[~is_free[qubits]] += _TAKEN_PENALTY
     distances[chip.degrees[qubits] < 2] += _DEAD_END_PENALTY
     best = int(qubits[np.argmin(distances)])

@@ -39,7 +39,7 @@ _CHIMERA_DEGREE = 6
 _CHIMERA_CELL_QUBITS = 8
 
 
-def one_qubit_each(chip: Chip, problem: Problem, seed: int, budget: Budget) -> Chains:
+def find_single_qubit_chains(chip: Chip, problem: Problem, seed: int, budget: Budget) -> Chains:
     """Return a chain of one qubit for each variable, or an empty list if none were found."""
     chains = _match_through_chimera(chip, problem, seed, budget)
     return chains or _match(chip, problem, seed, budget, _MAX_ROUNDS)
@@ -55,7 +55,7 @@ def _match_through_chimera(chip: Chip, problem: Problem, seed: int, budget: Budg
     if graph.topology.family == "chimera" or not is_like_chimera or problem.sides is None:
         return []
     width = math.ceil(math.sqrt(problem.size / _CHIMERA_CELL_QUBITS))
-    ideal = WorkingGraph.ideal(Topology.of("chimera", [width]))
+    ideal = WorkingGraph.ideal(Topology.from_shape("chimera", [width]))
     chains = _match(Chip(ideal), problem, seed, budget, max_rounds=1)
     if not chains:
         return []

@@ -8,14 +8,14 @@ from __future__ import annotations
 import numpy as np
 
 from dwave_lcge.compiled.loading import Warmup
-from dwave_lcge.embeddings.fits import PartWeights, Request
 from dwave_lcge.embeddings.problems import Problem
+from dwave_lcge.embeddings.requests import PartWeights, Request
 from dwave_lcge.search.chip import smallest_chip
 from dwave_lcge.search.routing import placement
-from dwave_lcge.search.routing.part_router import routed_part
+from dwave_lcge.search.routing.part_router import run_part_router
 from dwave_lcge.search.routing.router import Router
-from dwave_lcge.search.routing.settings import PART_ROUTING, PLACINGS, ROUTING
-from dwave_lcge.search.routing.subgraph import one_qubit_each
+from dwave_lcge.search.routing.settings import PART_ROUTING, PLACEMENT_RUNS, ROUTING
+from dwave_lcge.search.routing.subgraph import find_single_qubit_chains
 from dwave_lcge.support.budget import Budget
 
 _EDGE = Problem.complete(2)
@@ -28,17 +28,19 @@ def router() -> None:
 
 def placer() -> None:
     rng = np.random.default_rng(0)
-    placement.annealed(_EDGE, np.eye(2), smallest_chip(), PLACINGS[0], rng, Budget())
+    placement.anneal_placement(_EDGE, np.eye(2), smallest_chip(), PLACEMENT_RUNS[0], rng, Budget())
 
 
 def matcher() -> None:
-    one_qubit_each(smallest_chip(), _EDGE, seed=0, budget=Budget())
+    find_single_qubit_chains(smallest_chip(), _EDGE, seed=0, budget=Budget())
 
 
 def part_router() -> None:
     weights = PartWeights(np.ones(2), np.ones(1), drops_couplings=False)
     request = Request(_EDGE, max_length=2, weights=weights)
-    routed_part(smallest_chip(), request, [[0], [1]], PART_ROUTING, work=1, seed=0, budget=Budget())
+    run_part_router(
+        smallest_chip(), request, [[0], [1]], PART_ROUTING, work=1, seed=0, budget=Budget()
+    )
 
 
 _PLACER = Warmup(placer, seconds=1)

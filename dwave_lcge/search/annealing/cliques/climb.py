@@ -15,9 +15,9 @@ from dwave_lcge.search.annealing.cliques.plan import LARGEST, Stage, total_steps
 from dwave_lcge.search.annealing.cliques.short_chains import search_length
 from dwave_lcge.search.annealing.cliques.starts import (
     find_single_qubit_clique,
-    staircase,
-    triangle,
-    wedge,
+    lay_staircase,
+    lay_triangle,
+    lay_wedge,
 )
 from dwave_lcge.search.annealing.cliques.thinning import thin_cliques
 from dwave_lcge.search.annealing.cliques.trimming import trim
@@ -50,11 +50,11 @@ def climb(
 def _can_gain(chip: Chip, frontier: Frontier, stage: Stage) -> bool:
     """Whether the bounds and the known cliques leave this stage anything to find."""
     if stage.max_length == LARGEST:
-        return frontier.size < chip.graph.ceiling
+        return frontier.size < chip.graph.clique_bound
     size = frontier.size_within(stage.max_length)
     if stage.fills_gap and size == frontier.size:
         return False
-    return stage.max_length > 1 and size < chip.ceiling(stage.max_length)
+    return stage.max_length > 1 and size < chip.clique_bound(stage.max_length)
 
 
 def _time_share(
@@ -106,9 +106,9 @@ def _run_length_stage(
     thinning_budget = next(parts)
     if not stage.fills_gap and not thinning_budget.over:
         # Where a wedge is large enough, it is often the start with fewer qubits.
-        (first_seed,) = workers.seeds(1)
+        (first_seed,) = workers.draw_seeds(1)
         seeds = range(first_seed, first_seed + _WEDGES)
-        for chains in workers.map(lambda seed: wedge(chip, max_length, seed), seeds):
+        for chains in workers.map(lambda seed: lay_wedge(chip, max_length, seed), seeds):
             if len(chains) > size_below:
                 frontier.offer(make_clique(chains))
     thinned = thin_cliques(chip, workers, frontier, max_length, thinning_budget)
@@ -121,7 +121,7 @@ def _mark_made_for(clique: Clique, max_length: int) -> Clique:
 
     That keeps it from taking over the sizes that earlier stages serve.
     """
-    return replace(clique, made_for=max_length) if clique.longest < max_length else clique
+    return replace(clique, made_for=max_length) if clique.longest_chain < max_length else clique
 
 
 def _offer_quick_cliques(
@@ -134,13 +134,13 @@ def _offer_quick_cliques(
 
     def lay_clique(max_length: int, seed: int) -> Clique | None:
         if max_length == full_length:
-            chains = staircase(chip, max_length, seed)
+            chains = lay_staircase(chip, max_length, seed)
         elif budget.over:
             return None
         else:
-            chains = triangle(chip, max_length, seed)
+            chains = lay_triangle(chip, max_length, seed)
         return trim(chip, chains) if len(chains) > frontier.size_within(max_length) else None
 
-    tasks = zip(lengths, workers.seeds(len(lengths)), strict=True)
+    tasks = zip(lengths, workers.draw_seeds(len(lengths)), strict=True)
     for clique in filter(None, workers.map(lambda task: lay_clique(*task), tasks)):
         frontier.offer(clique)

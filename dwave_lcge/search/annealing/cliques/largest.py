@@ -23,7 +23,7 @@ from dwave_lcge.search.annealing.race import race, resume
 from dwave_lcge.search.chip import Chip
 from dwave_lcge.search.workers import Workers
 from dwave_lcge.support.budget import Budget
-from dwave_lcge.support.threads import in_background
+from dwave_lcge.support.threads import run_in_background
 
 # Shares of the budget, for each step in turn.
 _OPENING_SHARE = 0.15  # racing from the starts
@@ -58,7 +58,7 @@ def search_largest(chip: Chip, workers: Workers, known: Chains, budget: Budget) 
 
     shortening = budget.of_steps(budget.steps * _SHORTENING_SHARE)
     # A clique that is proved to be the largest doesn't need the rest of a time limit.
-    can_end_early = budget.timed and len(clique) == chip.graph.ceiling
+    can_end_early = budget.timed and len(clique) == chip.graph.clique_bound
     if can_end_early:
         shortening = shortening.lasting(shortening.steps / _STEPS_PER_SECOND)
     return _shorten(chip, workers, clique, shortening)
@@ -74,7 +74,7 @@ def _resume_beside_scip(
 ) -> Annealer:
     """Spend the next part on both the annealer and SCIP, and one more on the larger result."""
     middle = next(parts)
-    scip_result = in_background(partial(_ask_scip, chip, best.size, middle))
+    scip_result = run_in_background(partial(_ask_scip, chip, best.size, middle))
     best = resume(workers, best, middle, _ROUNDS_WHEN_RESUMED)
     crosses = scip_result.result()
     ending = next(parts)
@@ -85,7 +85,7 @@ def _resume_beside_scip(
 
 def _loosen(chip: Chip, workers: Workers, clique: Clique, budget: Budget) -> Clique:
     """Seek a larger clique whose chains may share runs, which helps where few qubits are left."""
-    max_length = clique.longest + _LOOSENING_QUBITS
+    max_length = clique.longest_chain + _LOOSENING_QUBITS
     loosened = race(
         workers,
         lambda start, seed: make_qubit_annealer(chip, start, max_length, seed),

@@ -58,7 +58,7 @@ class Stage(NamedTuple):
     is_repair: bool = False  # it works on the known clique alone, with no fresh starts
 
 
-def stages_for(graph: WorkingGraph, method: str, changes: int = 0) -> list[Stage]:
+def plan_stages(graph: WorkingGraph, method: str, changes: int = 0) -> list[Stage]:
     """Plan a search. A repair gets work in proportion to the changes in the graph."""
     stages = _plan_climb(graph)
     max_steps = min(_MAX_STEPS, changes * _REPAIR_STEPS) if changes else _MAX_STEPS
@@ -75,7 +75,7 @@ def _plan_climb(graph: WorkingGraph) -> list[Stage]:
     full_length = graph.topology.full_chain_length
     qubits = min(max(len(graph.qubits), _MIN_WORK_QUBITS), _FULL_WORK_QUBITS)
     steps_per_chain = _STEPS_PER_CHAIN * (qubits / _FULL_WORK_QUBITS) ** _WORK_EXPONENT
-    steps_per_weight = steps_per_chain * graph.ceiling
+    steps_per_weight = steps_per_chain * graph.clique_bound
 
     def make_stage(max_length: int, weight: float, thinning_weight: float) -> Stage:
         total = weight + thinning_weight
@@ -101,7 +101,7 @@ def total_steps(stages: list[Stage]) -> float:
     return sum(stage.steps for stage in stages)
 
 
-def expected_length(graph: WorkingGraph, size: int) -> int:
+def estimate_longest_chain(graph: WorkingGraph, size: int) -> int:
     """Estimate the longest chain of the template's clique of this size, and seldom too high."""
     topology = graph.topology
     working_share = max(_MIN_YIELD, len(graph.qubits) / len(topology.fabric()))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import collections
 
 from dwave_lcge.embeddings.cliques import Chains, Clique, Frontier
-from dwave_lcge.embeddings.verification import faults
+from dwave_lcge.embeddings.verification import find_clique_faults
 from dwave_lcge.search.annealing.cliques.trimming import trim
 from dwave_lcge.search.chip import Chip
 from dwave_lcge.search.workers import Workers
@@ -15,10 +15,12 @@ def salvage(chip: Chip, workers: Workers, outdated: Frontier, frontier: Frontier
     """Offer each old clique to the frontier, less at most one chain per lost qubit or coupler."""
 
     def keep_valid_part(clique: Clique) -> Clique | None:
-        if not faults(clique, chip.graph):
+        if not find_clique_faults(clique, chip.graph):
             return clique
         chains = _drop_faulty_chains(chip, clique.chains)
-        return trim(chip, chains, outdated.size_within(clique.longest - 1)) if chains else None
+        return (
+            trim(chip, chains, outdated.size_within(clique.longest_chain - 1)) if chains else None
+        )
 
     for clique in filter(None, workers.map(keep_valid_part, outdated.cliques)):
         frontier.offer(clique)
@@ -26,7 +28,10 @@ def salvage(chip: Chip, workers: Workers, outdated: Frontier, frontier: Frontier
 
 def _drop_faulty_chains(chip: Chip, chains: Chains) -> Chains:
     """Drop the chain that is involved in most faults, again and again until none is left."""
-    chains_by_fault = [set(fault.chains) for fault in faults(Clique.uncut(chains), chip.graph)]
+    chains_by_fault = [
+        set(fault.chains)
+        for fault in find_clique_faults(Clique.from_whole_chains(chains), chip.graph)
+    ]
     dropped = set()
     while chains_by_fault:
         counts = collections.Counter(chain for involved in chains_by_fault for chain in involved)

@@ -14,7 +14,12 @@ from dwave_lcge.search.annealing.annealers import (
     make_qubit_annealer,
 )
 from dwave_lcge.search.annealing.cliques.plan import Stage
-from dwave_lcge.search.annealing.cliques.starts import MAX_DRIFT, staircase, triangle, wedge
+from dwave_lcge.search.annealing.cliques.starts import (
+    MAX_DRIFT,
+    lay_staircase,
+    lay_triangle,
+    lay_wedge,
+)
 from dwave_lcge.search.annealing.race import race, resume
 from dwave_lcge.search.chip import Chip
 from dwave_lcge.search.workers import Workers
@@ -44,7 +49,9 @@ _START_SIZE_PER_STEP = 80
 
 def lay_staircases(chip: Chip, workers: Workers, max_length: int, count: int) -> list[Chains]:
     """Lay up to this many valid cliques of L shapes, and return them with the largest first."""
-    found = workers.map(lambda seed: staircase(chip, max_length, seed), workers.seeds(count))
+    found = workers.map(
+        lambda seed: lay_staircase(chip, max_length, seed), workers.draw_seeds(count)
+    )
     return sorted(filter(None, found), key=len, reverse=True)
 
 
@@ -136,11 +143,13 @@ def _count_starts(chip: Chip, budget: Budget) -> int:
 def _lay_varied_starts(chip: Chip, workers: Workers, max_length: int, count: int) -> list[Chains]:
     """Lay starts of several kinds, since the largest is often not the one that grows furthest."""
     kinds: list[Callable[[int], Chains]] = [
-        partial(triangle, chip, max_length, cautious=False),
-        partial(wedge, chip, max_length),
-        partial(triangle, chip, max_length),
-        partial(triangle, chip, max_length - 1, cautious=False),
-        partial(triangle, chip, max_length),
+        partial(lay_triangle, chip, max_length, cautious=False),
+        partial(lay_wedge, chip, max_length),
+        partial(lay_triangle, chip, max_length),
+        partial(lay_triangle, chip, max_length - 1, cautious=False),
+        partial(lay_triangle, chip, max_length),
     ]
-    tasks = [partial(lay, seed) for lay, seed in zip(itertools.cycle(kinds), workers.seeds(count))]
+    tasks = [
+        partial(lay, seed) for lay, seed in zip(itertools.cycle(kinds), workers.draw_seeds(count))
+    ]
     return list(filter(None, workers.map(lambda task: task(), tasks)))

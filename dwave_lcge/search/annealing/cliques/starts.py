@@ -82,12 +82,12 @@ def find_single_qubit_clique(chip: Chip) -> Chains:
     return [[qubit] for qubit in extend([], set(chip.graph.qubits.tolist()))]
 
 
-def staircase(chip: Chip, max_length: int, seed: int) -> Chains:
+def lay_staircase(chip: Chip, max_length: int, seed: int) -> Chains:
     """Lay a valid clique of L-shaped chains of at most ``max_length`` qubits, on few qubits."""
     return _lay_l_shapes(chip, Shape(max_length, has_stairs=True), seed)
 
 
-def wedge(chip: Chip, max_length: int, seed: int) -> Chains:
+def lay_wedge(chip: Chip, max_length: int, seed: int) -> Chains:
     """Lay a staircase that grows to one side only, so that its cuts are staircases too.
 
     Seeds that follow each other give different sides.
@@ -96,7 +96,7 @@ def wedge(chip: Chip, max_length: int, seed: int) -> Chains:
     return _lay_l_shapes(chip, Shape(max_length, has_stairs=True, corners=one_corner), seed)
 
 
-def triangle(chip: Chip, max_length: int, seed: int, *, cautious: bool = True) -> Chains:
+def lay_triangle(chip: Chip, max_length: int, seed: int, *, cautious: bool = True) -> Chains:
     """Lay a staircase with even steps. It is smaller, but leaves room that annealing can use.
 
     A cautious clique avoids one end, chosen at random, of each broken coupler between perpendicular

@@ -42,7 +42,7 @@ def thin_cliques(
     sizes = range(largest, size_below, -spacing)
     share = budget.of_steps(budget.steps / len(sizes))
     levels = int(np.clip(share.steps / _STEPS_PER_LEVEL, _MIN_LEVELS, _MAX_LEVELS))
-    seconds = workers.seconds_each(len(sizes), budget)
+    seconds = workers.seconds_per_task(len(sizes), budget)
 
     def thin(size: int, seed: int) -> ProblemAnnealer | None:
         if budget.over:
@@ -56,7 +56,7 @@ def thin_cliques(
         annealer.anneal(phases.POLISHING, _POLISHING_PROGRESS, next(parts))
         return annealer
 
-    tasks = zip(sizes, workers.seeds(len(sizes)), strict=True)
+    tasks = zip(sizes, workers.draw_seeds(len(sizes)), strict=True)
     annealers = list(filter(None, workers.map(lambda task: thin(*task), tasks)))
     workers.steps_taken += sum(annealer.steps for annealer in annealers)
     return [annealer.best for annealer in annealers]

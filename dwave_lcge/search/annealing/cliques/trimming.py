@@ -29,7 +29,7 @@ def trim(chip: Chip, chains: Chains, sizes_above: int = 0) -> Clique:
     min_size = sizes_above + 1
 
     def cost(clique: Clique) -> _Cost:
-        needed_from = clique.flat[3]
+        needed_from = clique.flattened.needed_from
         cuts_per_qubit = len(clique) + 1 - np.maximum(needed_from, min_size)
         return _Cost(sum(clique.longest_by_size[min_size:]), int(cuts_per_qubit.sum()))
 

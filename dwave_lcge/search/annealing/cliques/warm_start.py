@@ -22,7 +22,9 @@ _STAIRCASES = 2  # to start from: more variety, or more time for each
 _ROUNDS = 4  # more copy the leader sooner, and fewer let the annealers differ for longer
 
 
-def best_crosses(chip: Chip, workers: Workers, crossroads: Crossroads, budget: Budget) -> list[int]:
+def find_best_crosses(
+    chip: Chip, workers: Workers, crossroads: Crossroads, budget: Budget
+) -> list[int]:
     """Return the indices of many crossroads of the model whose crosses all meet."""
     if not len(crossroads):
         return []
@@ -30,7 +32,7 @@ def best_crosses(chip: Chip, workers: Workers, crossroads: Crossroads, budget: B
     barred = np.ones((len(runs), len(runs)), dtype=bool)
     barred[crossroads.vertical, crossroads.horizontal] = False
     barred[crossroads.horizontal, crossroads.vertical] = False
-    crossings = Adjacency.of(len(runs), runs.crossings)
+    crossings = Adjacency.from_edges(len(runs), runs.crossings)
     staircases = lay_staircases(chip, workers, chip.graph.topology.full_chain_length, _STAIRCASES)
     starts = [_to_run_pairs(chip, crossroads, chains) for chains in staircases or [[]]]
     seconds = min(_SECONDS_PER_CROSSROAD * len(crossroads), _MAX_TIME_SHARE * budget.remaining)
@@ -48,4 +50,4 @@ def best_crosses(chip: Chip, workers: Workers, crossroads: Crossroads, budget: B
 def _to_run_pairs(chip: Chip, crossroads: Crossroads, l_shapes: Chains) -> Chains:
     """Turn L-shaped chains into crosses that the model allows, each a pair of runs."""
     end_runs = (chip.runs.run_of[[chain[0], chain[-1]]] for chain in l_shapes)
-    return crossroads.run_pairs(crossroads.repaired(crossroads.find(end_runs)))
+    return crossroads.run_pairs(crossroads.repair(crossroads.find(end_runs)))

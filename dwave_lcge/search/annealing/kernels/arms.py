@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dwave_lcge.compiled.basics import Adjacency, adjacent, below
+from dwave_lcge.compiled.basics import Adjacency, is_adjacent, random_below
 from dwave_lcge.compiled.intrinsics import count_common, intersect, subtract
 from dwave_lcge.compiled.jit import helper, signed
 from dwave_lcge.search.annealing.kernels.bitsets import (
@@ -128,7 +128,7 @@ def _find_jog(
             and _is_usable(board, grid, claim, landing)
             and _is_usable(board, grid, claim, grid.ahead[landing, direction])
             and grid.orientation[bridge] != grid.orientation[qubit] == grid.orientation[landing]
-            and below(status, _SKIP_JOG_ODDS) > 0
+            and random_below(status, _SKIP_JOG_ODDS) > 0
         ):
             jog[0], jog[1] = bridge, landing
             return True
@@ -242,7 +242,7 @@ def _share_qubits(status: Status, arms: Arms, weights: IntArray, max_steps: int,
     best = REJECTED
     # Each loop starts at a random place, so that spare qubits go to a random arm. Multiples of
     # one draw give the inner loops other places.
-    shift = below(status, 1 << 16)
+    shift = random_below(status, 1 << 16)
     min_up = max(least[_UP], total - reach[_DOWN] - reach[_LEFT] - reach[_RIGHT])
     ups = min(reach[_UP], total - least[_DOWN] - least[_LEFT] - least[_RIGHT]) + 1 - min_up
     for up_index in range(ups):
@@ -315,8 +315,8 @@ def _prune_arms(board: Board, arms: Arms, rules: Rules, chain: int, limit: int) 
         length += chosen[arm]
 
     # Go round the arms from a random one, either way. Those that were cut get a second look.
-    first = below(status, ARMS)
-    stride = 1 + 2 * below(status, 2)
+    first = random_below(status, ARMS)
+    stride = 1 + 2 * random_below(status, 2)
     for visit in range(2 * ARMS - 1):
         arm = (first + visit * stride) % ARMS
         if visit < ARMS or chosen[arm] < arms.reach[arm]:
@@ -390,14 +390,14 @@ def _find_centre(
     """Start the arms at the usable qubits of a centre, and return the number of those."""
     found = 0
     for orientation in range(2):
-        qubit = grid.qubit_at[lines[orientation], grid.cell_of[lines[1 - orientation]]]
+        qubit = grid.qubit_at[lines[orientation], grid.line_cell[lines[1 - orientation]]]
         usable = _is_usable(board, grid, claim, qubit)
         arms.path[2 * orientation, 0] = arms.path[2 * orientation + 1, 0] = (
             qubit if usable else NOWHERE
         )
         if usable:
             found += 1
-    if found == 2 and not adjacent(graph, arms.path[_UP, 0], arms.path[_LEFT, 0]):
+    if found == 2 and not is_adjacent(graph, arms.path[_UP, 0], arms.path[_LEFT, 0]):
         orientation = claim.stamp & 1  # their coupler is broken, so an arbitrary one of them goes
         arms.path[2 * orientation, 0] = arms.path[2 * orientation + 1, 0] = NOWHERE
         return 1

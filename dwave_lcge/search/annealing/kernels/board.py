@@ -25,7 +25,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dwave_lcge.compiled.basics import Adjacency, below
+from dwave_lcge.compiled.basics import Adjacency, random_below
 from dwave_lcge.compiled.intrinsics import (
     count_common,
     intersect,
@@ -171,14 +171,14 @@ class Board(NamedTuple):
 @helper
 def draw_tolerance(status: Status, temperature: float) -> int:
     """Draw by how much the next move may make things worse: the Metropolis rule, in advance."""
-    uniform = (below(status, 1 << 30) + 1) / (1 << 30)
+    uniform = (random_below(status, 1 << 30) + 1) / (1 << 30)
     return int(-status.unit * temperature * np.log(uniform))
 
 
 @helper
 def happens(status: Status, chance: int) -> bool:
     """Return true with this chance out of 256."""
-    return below(status, 256) < chance
+    return random_below(status, 256) < chance
 
 
 @helper
@@ -198,12 +198,12 @@ def random_neighbour(status: Status, graph: Adjacency, node: int) -> int:
     """Draw a neighbour of the node, or return NOWHERE if it has none."""
     first = signed(graph.offsets[node])
     degree = signed(graph.offsets[node + 1]) - first
-    return signed(graph.neighbours[first + below(status, degree)]) if degree else NOWHERE
+    return signed(graph.neighbours[first + random_below(status, degree)]) if degree else NOWHERE
 
 
 @helper
 def random_member(board: Board, chain: int) -> int:
-    return signed(board.members[chain, below(board.status, board.length[chain])])
+    return signed(board.members[chain, random_below(board.status, board.length[chain])])
 
 
 @helper
@@ -406,8 +406,8 @@ def pick_chain(board: Board, tuning: Tuning) -> int:
         if status.moves // tuning.moves_per_rise % tuning.rises_per_decay == 0:
             _decay_weights(board)
     if status.troubled_count and happens(status, tuning.focus):
-        return board.troubled_list[below(status, status.troubled_count)]
-    return below(status, status.chains)
+        return board.troubled_list[random_below(status, status.troubled_count)]
+    return random_below(status, status.chains)
 
 
 @kernel

@@ -7,7 +7,7 @@ swap their centres. ``board`` explains the words that the kernels share.
 
 from __future__ import annotations
 
-from dwave_lcge.compiled.basics import Adjacency, below
+from dwave_lcge.compiled.basics import Adjacency, random_below
 from dwave_lcge.compiled.intrinsics import count_common, refer_to, subtract
 from dwave_lcge.compiled.jit import helper, kernel, signed
 from dwave_lcge.search.annealing.kernels.arms import Arms, Claim, build_cross
@@ -65,10 +65,14 @@ _MAX_WAIT = 1 << 27  # moves that count toward that, so that their square can't 
 def _draw_line(status: Status, grid: Grid, orientation: int, line: int, halvings: int) -> int:
     """Draw a line of this orientation, mostly near the given one. Halvings narrow the range."""
     first, end = grid.first_line[orientation], grid.first_line[orientation + 1]
-    spread = grid.nearby if below(status, _FAR_LINE_ODDS) else _FAR_LINE_FACTOR * grid.nearby
+    spread = (
+        grid.nearby_lines
+        if random_below(status, _FAR_LINE_ODDS)
+        else _FAR_LINE_FACTOR * grid.nearby_lines
+    )
     spread >>= halvings
     low, high = max(first, line - spread), min(end, line + spread + 1)
-    return low + below(status, high - low)
+    return low + random_below(status, high - low)
 
 
 @helper
@@ -77,7 +81,7 @@ def _score_line(board: Board, grid: Grid, chain: int, line: int, crossing_line: 
 
     Greater is better.
     """
-    qubit = grid.qubit_at[line, grid.cell_of[crossing_line]]
+    qubit = grid.qubit_at[line, grid.line_cell[crossing_line]]
     if qubit == NOWHERE:
         return -REJECTED
     missed = board.missed
@@ -94,8 +98,8 @@ def _choose_line(board: Board, grid: Grid, chain: int, orientation: int, lines: 
     """Return the best of a few random lines to replace the centre's line of this orientation."""
     status = board.status
     best, best_score = lines[orientation], -REJECTED
-    halvings = below(status, 2)
-    for _ in range(1 + below(status, _MAX_LINES_COMPARED)):
+    halvings = random_below(status, 2)
+    for _ in range(1 + random_below(status, _MAX_LINES_COMPARED)):
         line = _draw_line(status, grid, orientation, lines[orientation], halvings)
         score = _score_line(board, grid, chain, line, lines[1 - orientation])
         if score > best_score and line != lines[orientation]:
@@ -106,7 +110,7 @@ def _choose_line(board: Board, grid: Grid, chain: int, orientation: int, lines: 
 @helper
 def _find_rival(board: Board, grid: Grid, chain: int, qubit: int, distance: int) -> int:
     """Return another chain that has this qubit or one near it along its run, or NOBODY."""
-    first_direction = below(board.status, 2)
+    first_direction = random_below(board.status, 2)
     for direction in range(2):
         current = signed(qubit)
         for _ in range(distance):
@@ -122,7 +126,7 @@ def _find_rival(board: Board, grid: Grid, chain: int, qubit: int, distance: int)
 def _copy_centre(board: Board, grid: Grid, arms: Arms, chain: int, lines: IntArray) -> None:
     """Copy a chain's centre to ``lines``, now and then moved to a lane that an arm has reached."""
     lines[0], lines[1] = arms.centre[chain, 0], arms.centre[chain, 1]
-    if below(board.status, _RECENTRE_ODDS) == 0:
+    if random_below(board.status, _RECENTRE_ODDS) == 0:
         qubit = random_member(board, chain)
         lines[grid.orientation[qubit]] = grid.line[qubit]
 
@@ -132,9 +136,9 @@ def _propose_swap(board: Board, graph: Adjacency, arms: Arms, chain: int) -> Cla
     """Propose to trade centres with the best suited of some chains, far ones and near ones."""
     status = board.status
     rival, fewest_misses = chain, REJECTED
-    for _ in range(1 + below(status, _MAX_SWAPS_COMPARED)):
-        other = below(status, status.chains)
-        if below(status, 2):
+    for _ in range(1 + random_below(status, _MAX_SWAPS_COMPARED)):
+        other = random_below(status, status.chains)
+        if random_below(status, 2):
             qubit = random_neighbour(status, graph, random_member(board, chain))
             if qubit != NOWHERE and board.owner[qubit] != FREE:
                 other = signed(board.owner[qubit])
@@ -159,7 +163,7 @@ def _propose_lines(board: Board, grid: Grid, arms: Arms, rules: Rules, chain: in
     status = board.status
     lines, rival_lines = arms.lines[0], arms.lines[1]
     _copy_centre(board, grid, arms, chain, lines)
-    moved = below(status, 2)  # the orientation of the line that changes
+    moved = random_below(status, 2)  # the orientation of the line that changes
     kept = 1 - moved
     rival = NOBODY
     if not happens(status, _FITTING_SAME_LINES_CHANCE if rules.fitting else _SAME_LINES_CHANCE):
@@ -172,11 +176,11 @@ def _propose_lines(board: Board, grid: Grid, arms: Arms, rules: Rules, chain: in
         else:
             lines[moved] = _draw_line(status, grid, moved, vacated, signed(0))
             distance = board.members.shape[1]
-        crossing = grid.qubit_at[lines[moved], grid.cell_of[lines[kept]]]
+        crossing = grid.qubit_at[lines[moved], grid.line_cell[lines[kept]]]
         rival = _find_rival(board, grid, chain, crossing, distance)
         if rival != NOBODY:
             _copy_centre(board, grid, arms, rival, rival_lines)
-            if rival_lines[moved] == lines[moved] or below(status, 2):
+            if rival_lines[moved] == lines[moved] or random_below(status, 2):
                 rival_lines[moved] = vacated
                 if happens(status, _RIVAL_ELSEWHERE_CHANCE):
                     halvings = 1 if rules.fitting else 0
@@ -204,7 +208,7 @@ def _propose_newcomer(board: Board, grid: Grid, arms: Arms) -> Claim:
     """Propose a centre for one more chain, with each line near that of a random chain."""
     status = board.status
     for orientation in range(2):
-        line = arms.centre[below(status, status.chains), orientation]
+        line = arms.centre[random_below(status, status.chains), orientation]
         arms.lines[0, orientation] = _draw_line(status, grid, orientation, line, signed(0))
     return Claim(status.chains, NOBODY, _KEEPS_NOTHING, new_stamp(status), False)
 

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from dwave_lcge.compiled.basics import Adjacency, adjacent, below
+from dwave_lcge.compiled.basics import Adjacency, is_adjacent, random_below
 from dwave_lcge.compiled.intrinsics import count_common, refer_to, subtract
 from dwave_lcge.compiled.jit import helper, kernel, signed
 from dwave_lcge.search.annealing.kernels.bitsets import contains, weigh_common
@@ -90,7 +90,7 @@ def _aimed_addition(board: Board, graph: Adjacency, chain: int, lost: int) -> in
     """Draw a node next to the chain. Half the time, try for one that meets an unmet chain too."""
     unmet = board.unmet[chain]
     node = NOWHERE
-    aims = count_common(unmet, unmet) > 0 and below(board.status, 2) == 0
+    aims = count_common(unmet, unmet) > 0 and random_below(board.status, 2) == 0
     for _ in range(_AIMING_TRIES if aims else 1):
         node = _random_addition(board, graph, chain, lost)
         if node == NOWHERE or count_common(board.touching[node], unmet):
@@ -103,7 +103,7 @@ def _best_addition(board: Board, graph: Adjacency, chain: int, lost: int) -> int
     """Return the node beside one member that meets most of what the chain would miss."""
     status = board.status
     find_missed(board, chain, signed(NOBODY), chain, lost)
-    anchor = lost if lost != NOWHERE and below(status, 2) else random_member(board, chain)
+    anchor = lost if lost != NOWHERE and random_below(status, 2) else random_member(board, chain)
     # A neighbour of the lost node must also touch what is left of the chain.
     contacts_needed = 2 if anchor == lost and board.length[chain] > 1 else 1
     best, best_score = NOWHERE, -1
@@ -111,7 +111,7 @@ def _best_addition(board: Board, graph: Adjacency, chain: int, lost: int) -> int
         owner = board.owner[node]
         if owner != chain and board.contacts[chain, node] >= contacts_needed:
             score = _SCORE_PER_CHAIN * count_common(board.touching[node], board.missed)
-            score += below(status, _SCORE_PER_CHAIN) + (_FREE_BONUS if owner == FREE else 0)
+            score += random_below(status, _SCORE_PER_CHAIN) + (_FREE_BONUS if owner == FREE else 0)
             if score > best_score:
                 best, best_score = signed(node), score
     return best
@@ -123,7 +123,7 @@ def _propose_exchange(
 ) -> tuple[Exchange, Exchange]:
     """Draw what a chain loses and gains, and return that with the same for its rival."""
     status = board.status
-    kind = below(status, _EXCHANGE_KINDS)
+    kind = random_below(status, _EXCHANGE_KINDS)
     drops = kind <= (_FITTING_LAST_DROPPING_KIND if rules.fitting else _LAST_DROPPING_KIND)
     adds = kind >= (_FITTING_FIRST_ADDING_KIND if rules.fitting else _FIRST_ADDING_KIND)
     is_full = board.length[chain] == board.members.shape[1]
@@ -139,9 +139,9 @@ def _propose_exchange(
         rival, gained = NOBODY, NOWHERE
     compensation = NOWHERE
     if rival != NOBODY:
-        if lost != NOWHERE and below(status, _NO_TRADE_ODDS):
+        if lost != NOWHERE and random_below(status, _NO_TRADE_ODDS):
             compensation = lost
-        elif below(status, 2):
+        elif random_below(status, 2):
             compensation = _random_addition(board, graph, rival, gained)
             if compensation != NOWHERE and board.owner[compensation] != FREE:
                 compensation = NOWHERE
@@ -187,9 +187,9 @@ def _contacts_after(board: Board, graph: Adjacency, exchange: Exchange, node: in
     """Return how many neighbours of a node the chain has after the exchange."""
     count = signed(board.contacts[exchange.chain, node])
     if count and exchange.lost != NOWHERE:
-        count -= adjacent(graph, node, exchange.lost)
+        count -= is_adjacent(graph, node, exchange.lost)
     if exchange.gained != NOWHERE:
-        count += adjacent(graph, node, exchange.gained)
+        count += is_adjacent(graph, node, exchange.gained)
     return count
 
 
@@ -200,7 +200,7 @@ def is_connected(graph: Adjacency, nodes: IntArray) -> bool:
     while visited < reached < len(nodes):
         node = nodes[visited]
         for index in range(reached, len(nodes)):
-            if adjacent(graph, node, nodes[index]):
+            if is_adjacent(graph, node, nodes[index]):
                 nodes[reached], nodes[index] = nodes[index], nodes[reached]
                 reached += 1
         visited += 1
@@ -361,7 +361,7 @@ def _try_path(board: Board, graph: Adjacency, rules: Rules, chain: int) -> Outco
 def _try_move(board: Board, graph: Adjacency, rules: Rules, tuning: Tuning) -> Outcome:
     """Pick a chain and a kind of move, and try it. A clique has only exchanges."""
     chain = pick_chain(board, tuning)
-    kind = below(board.status, 256) if rules.fitting else 256
+    kind = random_below(board.status, 256) if rules.fitting else 256
     if kind < _SWAP_CHANCE:
         return _try_swap(board, graph, chain, tuning.temperature)
     if kind < _SWAP_CHANCE + _PATH_CHANCE and board.unmet_counts[chain]:
@@ -378,7 +378,7 @@ def _propose_newcomer(board: Board, graph: Adjacency, rules: Rules) -> Outcome:
     best, fewest_misses = Outcome(NOBODY, NOBODY, 0, 0), REJECTED
     allows_single_node = rules.price[1] < REJECTED
     for _ in range(_NEWCOMER_TRIES):
-        first = _random_addition(board, graph, below(status, newcomer), signed(NOWHERE))
+        first = _random_addition(board, graph, random_below(status, newcomer), signed(NOWHERE))
         if first == NOWHERE:
             continue
         donor = signed(board.owner[first])

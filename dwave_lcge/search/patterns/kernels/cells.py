@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dwave_lcge.compiled.basics import below
+from dwave_lcge.compiled.basics import random_below
 from dwave_lcge.compiled.intrinsics import lowest_bit, refer_to
 from dwave_lcge.compiled.jit import helper, kernel, signed
 from dwave_lcge.support.arrays import BoolArray, FloatArray, IntArray
@@ -89,7 +89,7 @@ def _mark_neighbours(cell: Cell, site: int) -> int:
 @helper
 def _draw_noise(cell: Cell) -> float:
     """Draw Gumbel noise. Taking the lowest of costs with it samples them by the Boltzmann rule."""
-    uniform = (below(cell.status, 1 << 20) + 0.5) / (1 << 20)
+    uniform = (random_below(cell.status, 1 << 20) + 0.5) / (1 << 20)
     return _TEMPERATURE * np.log(-np.log(uniform))
 
 

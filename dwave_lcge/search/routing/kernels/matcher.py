@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dwave_lcge.compiled.basics import below
+from dwave_lcge.compiled.basics import random_below
 from dwave_lcge.compiled.intrinsics import count_bits, lowest_bit, refer_to
 from dwave_lcge.compiled.jit import helper, kernel, signed, unsigned
 from dwave_lcge.search.routing.kernels.state import RoutingGraph
@@ -120,7 +120,7 @@ def _choose_variable(match: Match, graph: RoutingGraph, depth: int) -> None:
                 best, best_score = variable, score
     match.status.work += match.frontier_size[depth] // 2
     if best == UNPLACED:
-        best = below(match.status, len(match.qubit))
+        best = random_below(match.status, len(match.qubit))
         while match.qubit[best] != UNPLACED:
             best = (best + 1) % len(match.qubit)
         match.untried[depth] = _RANDOM_STARTS
@@ -133,12 +133,12 @@ def _choose_variable(match: Match, graph: RoutingGraph, depth: int) -> None:
 def _draw_untried_qubit(match: Match, graph: RoutingGraph, depth: int) -> int:
     """Strike a random choice from this depth's untried ones, and return its qubit."""
     untried, base = match.untried[depth], match.base[match.chosen[depth]]
-    for _ in range(below(match.status, count_bits(untried))):
+    for _ in range(random_below(match.status, count_bits(untried))):
         untried &= untried - _ONE
     index = lowest_bit(untried)
     match.untried[depth] ^= _ONE << np.uint64(index)
     if base == UNPLACED:
-        return signed(match.starts[below(match.status, len(match.starts))])
+        return signed(match.starts[random_below(match.status, len(match.starts))])
     return signed(graph.neighbours[graph.offsets[base] + index])
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from dwave_lcge.compiled.basics import below
+from dwave_lcge.compiled.basics import random_below
 from dwave_lcge.compiled.intrinsics import count_bits, lowest_bit
 from dwave_lcge.compiled.jit import helper, signed, unsigned
 from dwave_lcge.search.routing.kernels.paths import hops_to_neighbour
@@ -62,7 +62,7 @@ _MIN_HISTORY = 1.02  # where a falling one is reset to 1, and needs no more upda
 @helper
 def draw_row(state: RouterState, nets: Nets, variable: int) -> int:
     """Return the row of a random node of the chain."""
-    return unsigned(nets.first_row[variable] + below(state.status, state.length[variable]))
+    return unsigned(nets.first_row[variable] + random_below(state.status, state.length[variable]))
 
 
 @helper
@@ -178,14 +178,14 @@ def _draw_centre(state: RouterState, graph: RoutingGraph, nets: Nets, count: int
     Half of the time it is a neighbour's, and otherwise the old qubit or one next to that.
     """
     status, centre = state.status, old
-    quarter = below(status, 4)
+    quarter = random_below(status, 4)
     if quarter < 2 and count:
-        neighbour = nets.neighbours[state.edges[below(status, count)]]
+        neighbour = nets.neighbours[state.edges[random_below(status, count)]]
         centre = state.nodes[draw_row(state, nets, neighbour), QUBIT]
     elif quarter == 2:
         begin, end = graph.offsets[old], graph.offsets[old + 1]
         if end > begin:
-            centre = graph.neighbours[begin + below(status, end - begin)]
+            centre = graph.neighbours[begin + random_below(status, end - begin)]
     return centre
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dwave_lcge.compiled.basics import below
+from dwave_lcge.compiled.basics import random_below
 from dwave_lcge.compiled.intrinsics import refer_to
 from dwave_lcge.compiled.jit import helper, kernel, signed, unsigned
 from dwave_lcge.search.routing.kernels.moves import (
@@ -112,7 +112,7 @@ def _list_edges(state: RouterState, nets: Nets, variable: int, met_too: bool) ->
     count = 0
     for edge in range(nets.offsets[variable], nets.offsets[variable + 1]):
         if state.length[nets.neighbours[edge]] and (met_too or state.anchor[edge] == UNMET):
-            slot = below(state.status, count + 1)
+            slot = random_below(state.status, count + 1)
             if count < MAX_SLOTS:
                 state.edges[count] = state.edges[slot]
             if slot < MAX_SLOTS:
@@ -235,7 +235,7 @@ def _move_variable(
     count = min(count, MAX_SLOTS)
 
     # Start from the old chain, or else from a neighbour's, or else from anywhere.
-    near = rules.working_qubits[below(state.status, len(rules.working_qubits))]
+    near = rules.working_qubits[random_below(state.status, len(rules.working_qubits))]
     if count or not is_joining:
         beside = signed(nets.neighbours[state.edges[0]]) if is_joining else variable
         near = state.nodes[draw_row(state, nets, beside), QUBIT]
@@ -270,7 +270,7 @@ def move_part_chains(
             _move_variable(
                 state_ref, graph_ref, nets_ref, prices_ref, rules_ref, variable, may_move
             )
-        if may_move and state.length[variable] and below(status, 256) < rules.leaving_chance:
+        if may_move and state.length[variable] and random_below(status, 256) < rules.leaving_chance:
             gain = _staying_gain(state_ref, nets_ref, prices_ref, rules_ref, variable)
             if gain < prices.temperature * draw_noise(state_ref):
                 _leave_out(state_ref, nets_ref, prices_ref, variable)

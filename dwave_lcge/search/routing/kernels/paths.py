@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from dwave_lcge.compiled.basics import adjacent, below
+from dwave_lcge.compiled.basics import is_adjacent, random_below
 from dwave_lcge.compiled.intrinsics import count_bits
 from dwave_lcge.compiled.jit import helper, signed, unsigned
 from dwave_lcge.search.routing.kernels.state import (
@@ -181,7 +181,7 @@ def _find_busiest_row(
         if state.length[variable] == 1 or (
             uses > most_uses
             and hops_between(graph, other, goal_x, goal_y) <= 0  # quicker than the exact test
-            and adjacent(graph, qubit, other)
+            and is_adjacent(graph, qubit, other)
         ):
             best, most_uses = row, uses
     return unsigned(best)
@@ -274,7 +274,9 @@ def meet_edge(
         touched = touched_slots(state, nodes[node, QUBIT])
         waiting &= ~touched
         if touched & bit:
-            uses = 2 * (nodes[node, ANCHORS] + nodes[node, TREE_DEGREE]) + below(state.status, 2)
+            uses = 2 * (nodes[node, ANCHORS] + nodes[node, TREE_DEGREE]) + random_below(
+                state.status, 2
+            )
             if uses > most_uses:
                 anchor, most_uses = signed(nodes[node, QUBIT]), uses
     if anchor == _NO_QUBIT and max_cost >= 1:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dwave_lcge.compiled.basics import below
+from dwave_lcge.compiled.basics import random_below
 from dwave_lcge.compiled.intrinsics import refer_to
 from dwave_lcge.compiled.jit import helper, kernel, unsigned
 from dwave_lcge.search.routing.kernels.state import NOISE_BITS
@@ -54,17 +54,17 @@ def swap_sites(sites: Sites, temperature: float, reach: int, moves: int) -> int:
     sites_ref = refer_to(sites)
     accepted = 0
     for _ in range(moves):
-        variable = below(status, len(position))
+        variable = random_below(status, len(position))
         old_x, old_y = position[variable, 0], position[variable, 1]
-        x = old_x + below(status, 2 * reach + 1) - reach
-        y = old_y + below(status, 2 * reach + 1) - reach
+        x = old_x + random_below(status, 2 * reach + 1) - reach
+        y = old_y + random_below(status, 2 * reach + 1) - reach
         if x < 0 or y < 0 or x >= holder.shape[0] or y >= holder.shape[1]:
             continue
         rival = holder[x, y]
         change = _cost_change(sites_ref, variable, x, y, rival)
         if rival != VACANT:
             change += _cost_change(sites_ref, rival, old_x, old_y, variable)
-        if change <= temperature * sites.noise[below(status, 1 << NOISE_BITS)]:
+        if change <= temperature * sites.noise[random_below(status, 1 << NOISE_BITS)]:
             holder[old_x, old_y], holder[x, y] = rival, variable
             position[variable, 0], position[variable, 1] = x, y
             if rival != VACANT:

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from dwave_lcge.compiled.basics import below
+from dwave_lcge.compiled.basics import random_below
 from dwave_lcge.compiled.intrinsics import refer_to
 from dwave_lcge.compiled.jit import helper, kernel, signed, unsigned
 from dwave_lcge.search.routing.kernels.moves import (
@@ -56,7 +56,7 @@ def _list_branch_edges(state: RouterState, nets: Nets, variable: int) -> int:
     while nodes[row, TREE_DEGREE] > 1:
         row = draw_row(state, nets, variable)
     leaf = inner = nodes[row, QUBIT]
-    if nodes[row, TREE_DEGREE] and below(state.status, _LONG_BRANCH_ODDS) == 0:
+    if nodes[row, TREE_DEGREE] and random_below(state.status, _LONG_BRANCH_ODDS) == 0:
         inner = nodes[row, TREE_XOR]
     count = 0
     for edge in range(nets.offsets[variable], nets.offsets[variable + 1]):
@@ -82,7 +82,7 @@ def _reroute(
     """
     status, edges = state.status, state.edges
     for slot in range(1, count):
-        other = below(status, slot + 1)
+        other = random_below(status, slot + 1)
         edges[slot], edges[other] = edges[other], edges[slot]
     begin_move(state, nets, variable, count)
 
@@ -211,7 +211,7 @@ def _move_variable(
         elif is_hub or (
             min(degree, state.length[variable]) > 2
             and not has_unmet
-            and below(status, 256) < 256 * prices.branch_share
+            and random_below(status, 256) < 256 * prices.branch_share
         ):
             count = _list_branch_edges(state, nets, variable)
             edge = end
@@ -274,10 +274,10 @@ def _list_troubled(state: RouterState, nets: Nets, prices: Prices) -> None:
 def _draw_troubled(state: RouterState, nets: Nets) -> int:
     """Return a random troubled variable, or now and then one of its neighbours."""
     status = state.status
-    variable = state.troubled[below(status, status.num_troubled)]
+    variable = state.troubled[random_below(status, status.num_troubled)]
     begin, end = nets.offsets[variable], nets.offsets[variable + 1]
-    if below(status, _NEIGHBOUR_ODDS) == 0 and end > begin:
-        return signed(nets.neighbours[begin + below(status, end - begin)])
+    if random_below(status, _NEIGHBOUR_ODDS) == 0 and end > begin:
+        return signed(nets.neighbours[begin + random_below(status, end - begin)])
     return signed(variable)
 
 

@@ -121,6 +121,3 @@ def longest_chain(chains: Chains) -> int:
 
 def count_qubits(chains: Chains) -> int:
     return sum(map(len, chains))
-
-
-rank = rank_chains
