@@ -3,8 +3,8 @@
 The folder has NAME.bqm for each model of answers.csv, their best energies in index.csv, and the
 groups of which a feasible sample sets exactly one in one-hot.json.
 
-A lone one-hot constraint is measured too, on a small made-up Pegasus, where Ocean's longer and more
-even chains suit it better. With --only-one-hot that is all, and needs no FOLDER or CHIP.
+A lone one-hot constraint is measured too, on a small made-up Pegasus, where Ocean's chains suit it
+better. With --only-one-hot that is all, and needs no FOLDER or CHIP.
 """
 
 from __future__ import annotations
@@ -144,7 +144,7 @@ def measure_load(sent: Sent, graph: WorkingGraph) -> float:
     fields, (*ends, couplings), _, qubits = sent.model.to_numpy_vectors(return_labels=True)
     couplers = np.array(qubits)[np.column_stack(ends)]
     ranges = Ranges.from_properties(mock_sampler(graph).properties)
-    return ranges.load(graph.topology, couplers, fields, couplings)
+    return ranges.measure_load(graph.topology, couplers, fields, couplings)
 
 
 def simulate_calls(

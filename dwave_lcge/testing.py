@@ -13,7 +13,7 @@ from dwave.system.testing import MockDWaveSampler
 from dwave_lcge.hardware.made_up import break_at_random, made_up_chip
 from dwave_lcge.hardware.targets import Target, working_graph
 from dwave_lcge.readers.chips import read_working_graph_and_limits
-from dwave_lcge.sampling.limits import complete_limits
+from dwave_lcge.sampling.limits import fill_in_limits
 from dwave_lcge.sampling.mock import SimulatedQPU
 from dwave_lcge.sampling.strict import StrictQPU, StrictSimulatedQPU
 from dwave_lcge.support.textfiles import StrPath
@@ -78,7 +78,7 @@ def mock_sampler(
     if simulate:
         kind = functools.partial(StrictSimulatedQPU if strict else SimulatedQPU, seed=seed)
     limits, given = (
-        complete_limits(graph.topology.family, stated),
+        fill_in_limits(graph.topology.family, stated),
         options.pop("properties", None) or {},
     )
     mock = kind(

@@ -1,3 +1,4 @@
+import gc
 import os
 import tempfile
 from pathlib import Path
@@ -7,6 +8,7 @@ import pytest
 
 from dwave_lcge import LCGECliqueEmbedder
 from dwave_lcge.search import work
+from dwave_lcge.support.budget import Budget
 from dwave_lcge.testing import mock_sampler
 from tests.cloud import Cloud
 from tests.helpers import HURRIED
@@ -42,6 +44,33 @@ def pytest_configure(config):
     patch.setenv("DWAVE_CONFIG_FILE", str(home / "dwave.conf"))
     patch.setenv("DWAVE_LCGE_CACHE_DIR", str(home / "cache"))
     patch.setenv("MPLBACKEND", "agg")
+    patch.setenv("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin in every child process
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_sessionstart(session):
+    """Compile the search before any workers start, or else each of them would."""
+    if session.config.getoption("numprocesses", None) and not hasattr(
+        session.config, "workerinput"
+    ):
+        load_search_kernels()
+
+
+def pytest_collection_modifyitems(items):
+    """Start with the longest test, so that no worker waits for it at the end."""
+    items.sort(key=lambda item: item.name != "test_random_requests_with_the_bounds_checked")
+    gc.freeze()  # Ocean's modules have millions of objects, which each collection would visit
+
+
+def load_search_kernels():
+    from dwave_lcge.compiled.loading import load_kernels
+    from dwave_lcge.search.annealing.warmups import FOR_CLIQUES
+    from dwave_lcge.search.patterns.warmups import FOR_PATTERNS
+    from dwave_lcge.search.routing.warmups import FOR_PARTS, FOR_ROUTING
+
+    load_kernels(
+        Budget(), list(dict.fromkeys([*FOR_CLIQUES, *FOR_ROUTING, *FOR_PARTS, *FOR_PATTERNS]))
+    )
 
 
 @pytest.fixture(autouse=True)

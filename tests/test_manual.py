@@ -1,6 +1,7 @@
 """The examples, and the code in the README, the docs and the docstrings, all run."""
 
 import re
+import runpy
 import shlex
 import subprocess
 import sys
@@ -32,9 +33,10 @@ def blocks(page, language):
         ("paper_models", "is optimal for model (E)"),
     ],
 )
-def test_examples(cloud, name, expected):
+def test_examples(cloud, capsys, name, expected):
     cloud.add("Lab_1", "zephyr:2")
-    assert expected in run_python(ROOT / "examples" / f"{name}.py")
+    runpy.run_path(ROOT / "examples" / f"{name}.py", run_name="__main__")
+    assert expected in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(("answer", "problems"), [("n", 0), ("y", 10)])

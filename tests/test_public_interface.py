@@ -61,10 +61,11 @@ def test_a_class_shows_only_what_the_manual_has(name, instances):
     shown = {one for one in {*members, *attributes} if not one.startswith("_")} - OCEANS
     assert {one for one in {name, *shown} if not re.search(rf"``[\w.]*\b{one}\b", MANUAL)} == set()
     for one in shown:
-        described = callable(members.get(one)) or inspect.isdatadescriptor(members.get(one))
-        assert (described and members[one].__doc__) or re.search(
-            rf"\b{one}\b", PUBLIC[name].__doc__ + (getattr(members.get(one), "__doc__", "") or "")
-        ), one
+        member = members.get(one)
+        if hasattr(member, "__get__"):  # a method or a property
+            assert member.__doc__, one
+        else:
+            assert f" {one}: " in PUBLIC[name].__doc__, one
 
 
 @pytest.mark.parametrize("name", PUBLIC)

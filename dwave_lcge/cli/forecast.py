@@ -16,7 +16,7 @@ from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.targets import GraphReader
 from dwave_lcge.sampling.arguments import SampleOptions
 from dwave_lcge.sampling.job import forecast_job
-from dwave_lcge.sampling.limits import complete_limits
+from dwave_lcge.sampling.limits import fill_in_limits
 from dwave_lcge.sampling.preparation import prepare_job
 from dwave_lcge.sampling.request import SampleRequest
 from dwave_lcge.support.notices import Notices
@@ -40,7 +40,7 @@ def report_job(
     seed: int,
 ) -> Report:
     """Report the job that ``prepare`` would make on these chains."""
-    properties = complete_limits(graph.topology.family, stated)
+    properties = fill_in_limits(graph.topology.family, stated)
     properties |= {"topology": graph.topology.as_properties(), "chip_id": graph.name}
     qpu = SimpleNamespace(  # all that a job reads of a sampler, until it is submitted
         nodelist=graph.labels(graph.qubits),

@@ -12,7 +12,7 @@ from dwave_lcge.constraints.encoding import Encoding, encoded_bits
 from dwave_lcge.sampling.arguments import ChainStrength, read_strengths_by_variable
 from dwave_lcge.sampling.by_qubit import BY_QUBIT
 from dwave_lcge.sampling.parameters import Parameters, read_numbers
-from dwave_lcge.sampling.states import State, read_state
+from dwave_lcge.sampling.states import State, list_state_values
 
 _Value = TypeVar("_Value")
 
@@ -74,7 +74,7 @@ def _encode_initial_state(state: State, bits: Bits) -> dict[Hashable, int]:
     Raises:
         ValueError: A variable has no value, or one that its bits can't give.
     """
-    values = read_state(state, bits.variables, "initial_state")
+    values = list_state_values(state, bits.variables, "initial_state")
     remainders = {}
     for variable, value, lowest in zip(bits.variables, values, bits.lowest, strict=True):
         if np.ndim(value) or read_numbers(value) is None:

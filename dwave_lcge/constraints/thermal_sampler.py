@@ -53,7 +53,7 @@ class ThermalSampler:
         self, degrees: IntArray, reads: int, physics: Physics, rng: np.random.Generator
     ) -> None:
         self._chain_lengths = 1 + degrees / _NEIGHBOURS_PER_QUBIT
-        self._freezing_betas = physics.freezing_beta(self._chain_lengths)
+        self._freezing_betas = physics.cluster_freezing_beta(self._chain_lengths)
         self._tension_ratios = np.full(len(degrees), _USUAL_TENSION)
         self._rng = rng
         self._annealer = SimulatedAnnealingSampler()

@@ -12,7 +12,7 @@ from dwave.embedding import MinimizeEnergy
 
 from dwave_lcge.ocean.composite import CliqueTemplateComposite
 from dwave_lcge.sampling import arguments
-from dwave_lcge.sampling.by_qubit import BY_QUBIT, require_variables
+from dwave_lcge.sampling.by_qubit import BY_QUBIT, refuse_unknown_variables
 from dwave_lcge.sampling.parameters import Parameters, is_reverse
 from dwave_lcge.sampling.spins import to_spins
 from dwave_lcge.sampling.states import State
@@ -57,7 +57,7 @@ def restrict_to_part(
     parameters["chain_break_method"] = _detach_from_model(parameters.get("chain_break_method"))
     for name in BY_QUBIT:
         if isinstance(values := parameters.get(name), Mapping):
-            require_variables(name, values, variables)
+            refuse_unknown_variables(name, values, variables)
             checked = {v: check_real_number(name, value) for v, value in values.items()}
             if not np.isfinite(list(checked.values())).all():
                 raise ValueError(f"{name} has a value that is not a finite number")

@@ -20,7 +20,7 @@ from dwave_lcge.ocean.composite import get_backend
 from dwave_lcge.ocean.given_chains import chains_from_embedding
 from dwave_lcge.ocean.parameters import EmbeddingParameters
 from dwave_lcge.sampling.arguments import SampleOptions, require_model
-from dwave_lcge.sampling.by_qubit import names_listed_by_qubit, require_same_chip
+from dwave_lcge.sampling.by_qubit import find_per_qubit_lists, require_same_chip
 from dwave_lcge.sampling.job import Job, find_job_refusals
 from dwave_lcge.sampling.parameters import Parameters, copy_containers
 from dwave_lcge.sampling.preparation import prepare_job
@@ -142,7 +142,7 @@ class PartSampler(hybrid.traits.SubproblemSampler, hybrid.traits.SISO, hybrid.Ru
 
     def _require_lists_on_their_chip(self, parameters: Parameters) -> None:
         present = self._backend.refresh_service().graph
-        for name in names_listed_by_qubit(parameters):
+        for name in find_per_qubit_lists(parameters):
             known, values = self._lists.get(name), np.array(parameters[name], object)
             if known and np.array_equal(np.array(known.values, object), values):
                 require_same_chip([name], known.chip, present)

@@ -24,7 +24,7 @@ from dwave_lcge.sampling.arguments import (
     SampleOptions,
     require_model,
 )
-from dwave_lcge.sampling.by_qubit import names_listed_by_qubit, require_same_chip
+from dwave_lcge.sampling.by_qubit import find_per_qubit_lists, require_same_chip
 from dwave_lcge.sampling.parameters import copy_containers
 from dwave_lcge.sampling.request import SampleRequest
 from dwave_lcge.support.arguments import check_whole_number
@@ -125,7 +125,7 @@ class Backend:
         service, (bqm, embeddings) = self.ask(
             lambda service: (service, embed_model(service, own, self.fit, copies, checked))
         )
-        require_same_chip(names_listed_by_qubit(for_child), first_service.graph, service.graph)
+        require_same_chip(find_per_qubit_lists(for_child), first_service.graph, service.graph)
 
         if chain_strength is None and (self.fit or encoding):
             chain_strength = "auto"

@@ -116,7 +116,7 @@ def route_sparse_copies(contest: Contest, findings: CopiesFindings) -> Iterator[
         yield keep_wanted(route(safe, time, _FIRST_SPAN))
     too_many, rounds = qubits // qubits_each + 1, 0
     for span in itertools.pairwise(_PROGRESS):
-        if _count_copies(contest) >= min(count, wanted) or rounds == _ROUNDS or budget.over:
+        if _count_best_copies(contest) >= min(count, wanted) or rounds == _ROUNDS or budget.over:
             return
         chains = route(count, 1 if rounds == _ROUNDS - 1 else SHARES.round_of_copies, span)
         yield keep_wanted(chains)
@@ -126,14 +126,14 @@ def route_sparse_copies(contest: Contest, findings: CopiesFindings) -> Iterator[
             too_many = min(too_many, count * qubits // count_qubits(chains) + 1)
         else:
             too_many = count
-        count = (_count_copies(contest) + too_many) // 2
+        count = (_count_best_copies(contest) + too_many) // 2
 
 
-def pack_dense_copies(contest: Contest, findings: CopiesFindings) -> Iterator[Candidate]:
+def pack_copies_one_by_one(contest: Contest, findings: CopiesFindings) -> Iterator[Candidate]:
     """Pack copies one by one, where the router found no second one or left the chip half empty."""
     from dwave_lcge.search.methods import pack_copies
 
-    found = _count_copies(contest)
+    found = _count_best_copies(contest)
     is_poor = found * count_qubits(findings.single) < _POOR_FILL * len(contest.graph.qubits)
     if found < findings.wanted and (found == 1 or is_poor):
         search = contest.start_search(SHARES.packing, findings.request)
@@ -142,9 +142,9 @@ def pack_dense_copies(contest: Contest, findings: CopiesFindings) -> Iterator[Ca
 
 STEPS: tuple[Callable[[Contest, CopiesFindings], Iterator[Candidate]], ...] = (
     route_sparse_copies,
-    pack_dense_copies,
+    pack_copies_one_by_one,
 )
 
 
-def _count_copies(contest: Contest) -> int:
+def _count_best_copies(contest: Contest) -> int:
     return len(contest.best) // contest.request.problem.size

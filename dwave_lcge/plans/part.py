@@ -44,7 +44,7 @@ class PartPlan(Plan):
         own = {"worths": digest(content), "drops_couplings": weights.drops_couplings}
         return super().cache_key(graph) | own
 
-    def uses_labels(self, graph: WorkingGraph) -> bool:
+    def seeks_lattice_in_labels(self, graph: WorkingGraph) -> bool:
         return True
 
     def upgrade_record(self, legacy: ProblemRecord) -> ProblemRecord:
@@ -64,11 +64,11 @@ class PartPlan(Plan):
             chains = list(filter(None, chains))
         require_embedding(chains, problem, graph)
 
-    def value(self, chains: Chains, graph: WorkingGraph) -> float:
+    def score(self, chains: Chains, graph: WorkingGraph) -> float:
         return parts.part_value(self.request, chains, graph)
 
     def run(self, keeper: Keeper, contest: Contest) -> None:
-        findings = PartFindings(keeper, _limit_chain_length(self.request, keeper.graph), self.fresh)
+        findings = PartFindings(keeper, _fill_in_max_length(self.request, keeper.graph), self.fresh)
         for step in STEPS:
             if findings.is_final:
                 return
@@ -130,7 +130,7 @@ def anneal_crowded_part(contest: Contest, findings: PartFindings) -> Iterator[Ca
     """Give a part with a high degree to the annealers. What they find is final."""
     from dwave_lcge.search.methods import anneal_part
 
-    if _is_crowded(findings.request, contest.graph):
+    if _needs_annealers(findings.request, contest.graph):
         search = contest.start_search(SHARES.part_annealers, findings.request)
         if chains := anneal_part(search, findings.start):
             findings.is_final = True
@@ -160,13 +160,13 @@ STEPS: tuple[Callable[[Contest, PartFindings], Iterator[Candidate]], ...] = (
 )
 
 
-def _limit_chain_length(request: Request, graph: WorkingGraph) -> Request:
+def _fill_in_max_length(request: Request, graph: WorkingGraph) -> Request:
     usual = parts.default_max_length(request.problem, graph, request.weights.drops_couplings)
     useful = _MOST_WIDTHS * graph.topology.full_chain_length
     return request._replace(max_length=min(request.max_length or usual, useful))
 
 
-def _is_crowded(request: Request, graph: WorkingGraph) -> bool:
+def _needs_annealers(request: Request, graph: WorkingGraph) -> bool:
     """Tell whether each chain must meet so many others that the annealers' crosses do best."""
     topology, problem = graph.topology, request.problem
     clique_size = ((request.max_length or 0) - 1) * topology.lanes * topology.span

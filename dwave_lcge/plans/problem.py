@@ -52,7 +52,7 @@ class ProblemPlan(Plan):
         is_plain = self.uses_template and not (self.fresh or self.request.pins)
         return not self.request.problem.size or (is_plain and self.request.problem.density == 1)
 
-    def uses_labels(self, graph: WorkingGraph) -> bool:
+    def seeks_lattice_in_labels(self, graph: WorkingGraph) -> bool:
         least_size = max(SMALLEST_LATTICE, _WORTH_A_PATTERN * len(graph.qubits))
         return self.request.problem.size >= least_size and not self.request.pins
 
@@ -68,7 +68,9 @@ class ProblemPlan(Plan):
         if outdated and not find_embedding_faults(outdated, problem, keeper.graph):
             contest.enter(Candidate(outdated, method="kept"))
             return
-        findings = Findings(keeper, outdated, self.uses_labels(keeper.graph), self.uses_template)
+        findings = Findings(
+            keeper, outdated, self.seeks_lattice_in_labels(keeper.graph), self.uses_template
+        )
         is_coupled = problem.degrees > 0
         if is_coupled.all() or self.request.pins:  # pins compete with the uncoupled variables
             run_steps(contest, findings)

@@ -29,7 +29,7 @@ class Findings:
 
     keeper: Keeper
     outdated: Chains  # for an earlier graph of this solver
-    uses_labels: bool
+    seeks_lattice_in_labels: bool
     uses_template: bool  # or else its clique is only a last resort
     start: Chains = field(default_factory=list)  # valid ones that a method may begin from
     pattern: Routed | None = None
@@ -55,7 +55,7 @@ def seek_one_qubit_each(contest: Contest, findings: Findings) -> Iterator[Candid
         yield by_router.find_subgraph(contest.start_search(SHARES.subgraph))
 
 
-def repair_earlier_chains(contest: Contest, findings: Findings) -> Iterator[Candidate]:
+def repair_initial_or_outdated_chains(contest: Contest, findings: Findings) -> Iterator[Candidate]:
     """Mend the caller's initial chains, or else those of an earlier graph. Success is final."""
     from dwave_lcge.search.methods import by_router
 
@@ -71,14 +71,14 @@ def repair_earlier_chains(contest: Contest, findings: Findings) -> Iterator[Cand
 def start_from_given_template(contest: Contest, findings: Findings) -> Iterator[Candidate]:
     """Enter the clique of a caller's template, which costs no wait, and note the start."""
     if findings.keeper.cliques.given and not contest.request.pins.are_binding:
-        yield Candidate(_get_shuffled_clique(contest, findings.keeper, contest.budget))
+        yield Candidate(_shuffle_template_clique(contest, findings.keeper, contest.budget))
     findings.start = contest.best
 
 
 def tile_lattice(contest: Contest, findings: Findings) -> Iterator[Candidate]:
     from dwave_lcge.search.methods import by_router
 
-    if not findings.uses_labels or contest.request.coordinates is None:
+    if not findings.seeks_lattice_in_labels or contest.request.coordinates is None:
         return
     if chains := by_router.find_pattern(contest.start_search(SHARES.pattern)):
         findings.pattern = by_router.route_detours(contest.start_search(SHARES.detours), chains)
@@ -127,7 +127,7 @@ def cut_down_template_clique(contest: Contest, findings: Findings) -> Iterator[C
     chains = [] if contest.best else _cut_from_largest_biclique(contest, findings.keeper)
     if not chains:
         budget = contest.budget.share(SHARES.template)
-        chains = _get_shuffled_clique(contest, findings.keeper, budget)
+        chains = _shuffle_template_clique(contest, findings.keeper, budget)
     if 0 < longest_chain(chains) <= length_to_beat:
         yield Candidate(chains)
         yield by_annealers.polish(contest.start_search(SHARES.polish), chains)
@@ -135,7 +135,7 @@ def cut_down_template_clique(contest: Contest, findings: Findings) -> Iterator[C
 
 STEPS: tuple[Callable[[Contest, Findings], Iterator[Candidate]], ...] = (
     seek_one_qubit_each,
-    repair_earlier_chains,
+    repair_initial_or_outdated_chains,
     start_from_given_template,
     tile_lattice,
     route_draft,
@@ -163,7 +163,7 @@ def _run_router(contest: Contest, findings: Findings, draft: Routed) -> Iterator
         yield by_router.squeeze(search, routed.candidate.chains).candidate
 
 
-def _get_shuffled_clique(contest: Contest, keeper: Keeper, budget: Budget) -> Chains:
+def _shuffle_template_clique(contest: Contest, keeper: Keeper, budget: Budget) -> Chains:
     """Return the template's clique in an order that the seed decides, or nothing."""
     request = contest.request
     chains = keeper.cliques.get_chains(request.problem.size, request.max_length, budget)

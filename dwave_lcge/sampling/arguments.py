@@ -99,7 +99,9 @@ def resolve_chain_strength(
     """
     values: object = given
     if given is None or callable(given):
-        values = _apply_rule(given or uniform_torque_compensation, spins, make_structure)
+        values = _call_strength_function(
+            given or uniform_torque_compensation, spins, make_structure
+        )
         if isinstance(values, numbers.Real) and values == 0:  # the rules scale with the couplings
             values = max((abs(bias) for bias in spins.linear.values()), default=0) or 1
     return read_strengths_by_variable(values, listed)
@@ -112,7 +114,7 @@ def read_strengths_by_variable(
     if isinstance(values, str):
         raise ValueError(f"chain_strength must be a number or 'auto', not {values!r:.40}")
     if isinstance(values, list | tuple) or (isinstance(values, np.ndarray) and values.ndim):
-        values = _match_list_to_variables(list(values), listed)
+        values = _key_strengths_by_variable(list(values), listed)
     if not isinstance(values, Mapping):
         return _read_strength(values)
     try:
@@ -155,7 +157,7 @@ def _bind_method(
     return function
 
 
-def _apply_rule(
+def _call_strength_function(
     rule: StrengthRule,
     spins: dimod.BinaryQuadraticModel,
     make_structure: Callable[[], EmbeddedStructure],
@@ -182,7 +184,7 @@ def _apply_rule(
         return float(np.ldexp(np.asarray(rule(scaled, None), float), exponent))
 
 
-def _match_list_to_variables(
+def _key_strengths_by_variable(
     values: list[object], variables: list[Hashable]
 ) -> dict[Hashable, object]:
     """Return the values by variable. Whole numbers are indices, as in Ocean. Others go in order."""

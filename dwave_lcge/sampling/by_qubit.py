@@ -10,7 +10,7 @@ from dimod.core.sampler import Sampler
 
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.targets import Structure
-from dwave_lcge.sampling.parameters import Parameters, is_given
+from dwave_lcge.sampling.parameters import Parameters, has_nonempty
 from dwave_lcge.sampling.qubit_table import QubitTable
 from dwave_lcge.sampling.states import read_initial_state
 from dwave_lcge.support.arguments import check_real_number
@@ -44,7 +44,7 @@ def spread_over_chains(
         if Structure.from_sampler(child).relabelled:
             raise ValueError(f"the child relabels its qubits, so give {name} as a list by qubit")
         values = np.zeros(table.graph.topology.num_indices)
-        values[table.indices] = _read_values(name, given, variables)[variable_by_qubit]
+        values[table.indices] = _read_numbers_by_variable(name, given, variables)[variable_by_qubit]
         sent[name] = values.tolist()
     if parameters.get("initial_state") is not None:
         start = read_initial_state(parameters["initial_state"], variables, vartype, "initial_state")
@@ -63,18 +63,20 @@ def spread_over_chains(
     return sent
 
 
-def _read_values(
+def _read_numbers_by_variable(
     name: str, given: Mapping[Hashable, object], variables: list[Hashable]
 ) -> FloatArray:
     """Check a parameter's numbers by variable, and return them in this order, with 0 for none."""
-    require_variables(name, given, variables)
+    refuse_unknown_variables(name, given, variables)
     values = np.array([check_real_number(name, given.get(variable, 0)) for variable in variables])
     if not np.isfinite(values).all():
         raise ValueError(f"{name} has a value that is not a finite number")
     return values
 
 
-def require_variables(name: str, given: Iterable[Hashable], variables: Iterable[Hashable]) -> None:
+def refuse_unknown_variables(
+    name: str, given: Iterable[Hashable], variables: Iterable[Hashable]
+) -> None:
     """Refuse a key of the parameter ``name`` that is none of these variables."""
     known = set(variables)
     for key in given:
@@ -82,12 +84,12 @@ def require_variables(name: str, given: Iterable[Hashable], variables: Iterable[
             raise ValueError(f"{name} has {key!r}, which is no variable of the model")
 
 
-def names_listed_by_qubit(parameters: Parameters) -> list[str]:
+def find_per_qubit_lists(parameters: Parameters) -> list[str]:
     """Return the names of the parameters that are given as lists, for one chip's qubits."""
     return [
         name
         for name in BY_QUBIT
-        if is_given(parameters, name) and not isinstance(parameters[name], Mapping)
+        if has_nonempty(parameters, name) and not isinstance(parameters[name], Mapping)
     ]
 
 

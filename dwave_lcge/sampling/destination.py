@@ -13,7 +13,7 @@ from dimod.core.sampler import Sampler
 
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.targets import innermost_samplers, qpu_properties
-from dwave_lcge.sampling.parameters import Parameters, is_auto_scaled, is_given, read_numbers
+from dwave_lcge.sampling.parameters import Parameters, has_nonempty, is_auto_scaled, read_numbers
 from dwave_lcge.sampling.ranges import Ranges, symmetric_part
 from dwave_lcge.sampling.rules import Refusal, Submission
 from dwave_lcge.sampling.spins import to_spins
@@ -50,17 +50,19 @@ def effective_ranges(child: Sampler, parameters: Parameters) -> Ranges:
     if _has_composite(child, _ANCILLAS):  # each linear bias becomes a coupling of either sign
         ranges = ranges._replace(linear=symmetric_part(ranges.quadratic))
     # D-Wave's documentation rules out auto-scaling together with flux biases.
-    has_flux_biases = is_given(parameters, "flux_biases") or _has_composite(child, _ANCILLAS)
+    has_flux_biases = has_nonempty(parameters, "flux_biases") or _has_composite(child, _ANCILLAS)
     if has_flux_biases or not is_auto_scaled(parameters):
         ranges = ranges._replace(max_scale=1.0)
-    if is_given(parameters, "h_gain_schedule"):
+    if has_nonempty(parameters, "h_gain_schedule"):
         ranges = ranges.under_gain(parameters["h_gain_schedule"])
     transforms = parameters.get("num_spin_reversal_transforms")
     flips_spins = _has_composite(child, _SPIN_REVERSAL) if transforms is None else transforms
     return ranges.under_spin_reversal() if flips_spins else ranges
 
 
-def find_side_effects(child: Sampler, parameters: Parameters, ranges: Ranges) -> Iterator[str]:
+def find_composite_warnings(
+    child: Sampler, parameters: Parameters, ranges: Ranges
+) -> Iterator[str]:
     """Yield what the composites below will do to this submission that the user may not expect."""
     if ranges.has_spin_reversal and _has_composite(child, _SPIN_REVERSAL):
         start = f"{_SPIN_REVERSAL} doesn't transform"
@@ -69,13 +71,13 @@ def find_side_effects(child: Sampler, parameters: Parameters, ranges: Ranges) ->
                 f"{start} initial_state, so this reverse anneal starts with about half of the "
                 "chains' couplers violated: leave it out"
             )
-        if is_given(parameters, "flux_biases"):
+        if has_nonempty(parameters, "flux_biases"):
             yield f"{start} flux_biases, so they push the wrong way half of the time"
-    if ranges.is_fixed and _has_composite(child, _SCALE):
+    if ranges.has_fixed_scale and _has_composite(child, _SCALE):
         yield f"{_SCALE} rescales each model, so the scale is not fixed: leave it out"
 
 
-def find_clashes(
+def find_composite_refusals(
     child: Sampler, model: dimod.BinaryQuadraticModel, parameters: Parameters
 ) -> Iterator[Refusal]:
     """Yield the parameters that can't get through a composite below us."""
@@ -106,7 +108,7 @@ def predict_submissions(
         found = [
             RepeatedSubmission(below.submission, above.times * below.times)
             for above in found
-            for below in _pass_through(composite, above.submission)
+            for below in _predict_composite_output(composite, above.submission)
         ]
     return found
 
@@ -118,10 +120,10 @@ def _needs_ancillas(model: dimod.BinaryQuadraticModel, parameters: Parameters) -
     return tolerance is not None and bool(np.any(greatest > tolerance))
 
 
-def _pass_through(composite: Sampler, above: Submission) -> list[RepeatedSubmission]:
+def _predict_composite_output(composite: Sampler, above: Submission) -> list[RepeatedSubmission]:
     """Return what one composite submits to its child when it is given this submission."""
     given = above.parameters
-    consumed = _own_parameters(composite) - set(above.known_parameters)
+    consumed = _find_consumed_parameters(composite) - set(above.known_parameters)
     passed = {name: value for name, value in given.items() if name not in consumed}
     below = above._replace(parameters=passed)  # the branches below still change ``passed``
     some_state = dict.fromkeys(above.model.variables, 1)  # stands in for those that it will send
@@ -142,7 +144,9 @@ def _pass_through(composite: Sampler, above: Submission) -> list[RepeatedSubmiss
             return [RepeatedSubmission(below._replace(parameters=one), 1) for one in each]
         if _is_a(composite, _ANCILLAS):
             passed["flux_biases"] = [0] * above.properties["num_qubits"]
-            below = below._replace(model=_clip_fields(above.model, given.get("h_tolerance", 0)))
+            below = below._replace(
+                model=_clip_fields_to_tolerance(above.model, given.get("h_tolerance", 0))
+            )
         if _is_a(composite, _SCALE):
             below = below._replace(model=_rescale(above.model, given))
     return [RepeatedSubmission(below, 1)]
@@ -161,7 +165,9 @@ def _count_initial_states(parameters: Parameters) -> int:
     return len(rows)
 
 
-def _clip_fields(model: dimod.BinaryQuadraticModel, max_field: float) -> dimod.BinaryQuadraticModel:
+def _clip_fields_to_tolerance(
+    model: dimod.BinaryQuadraticModel, max_field: float
+) -> dimod.BinaryQuadraticModel:
     """Return the Ising model with only as much of each field as the ancillas leave on its qubit."""
     spins = to_spins(model)
     for qubit, field in list(spins.iter_linear()):
@@ -188,7 +194,7 @@ def _rescale(model: dimod.BinaryQuadraticModel, given: Parameters) -> dimod.Bina
     return scaled
 
 
-def _own_parameters(composite: Sampler) -> set[str]:
+def _find_consumed_parameters(composite: Sampler) -> set[str]:
     """Return the names of the parameters that the composite takes for itself.
 
     Some composites list theirs, and others only name them in ``sample``.
@@ -204,7 +210,7 @@ def _path_to_qpu(child: Sampler) -> list[Sampler]:
     qpu = innermost_samplers(child)[0]
     path = [child]
     while path[-1] is not qpu:
-        path.append(next(one for one in _children(path[-1]) if _leads_to(one, qpu)))
+        path.append(next(one for one in _children(path[-1]) if _contains_sampler(one, qpu)))
     return path
 
 
@@ -212,8 +218,8 @@ def _children(sampler: Sampler) -> list[Sampler]:
     return list(getattr(sampler, "children", None) or ())
 
 
-def _leads_to(sampler: Sampler, qpu: Sampler) -> bool:
-    return sampler is qpu or any(_leads_to(one, qpu) for one in _children(sampler))
+def _contains_sampler(sampler: Sampler, qpu: Sampler) -> bool:
+    return sampler is qpu or any(_contains_sampler(one, qpu) for one in _children(sampler))
 
 
 def _has_composite(child: Sampler, class_name: str) -> bool:

@@ -25,10 +25,12 @@ class EmbeddedModel(NamedTuple):
     couplings: FloatArray  # by pair
     offset: float = 0.0
 
-    def load(self, ranges: Ranges) -> float:
+    def measure_load(self, ranges: Ranges) -> float:
         """Return the factor by which the model exceeds the ranges: above 1 it doesn't fit."""
         couplers = self.table.indices[self.pairs]
-        return ranges.worst_load(self.table.graph.topology, couplers, self.fields, self.couplings)
+        return ranges.load_under_spin_reversal(
+            self.table.graph.topology, couplers, self.fields, self.couplings
+        )
 
 
 class SplitBiases(NamedTuple):

@@ -14,7 +14,7 @@ from dwave_lcge.sampling.physics import fitted_physics
 from dwave_lcge.sampling.qubit_table import QubitTable
 from dwave_lcge.sampling.spins import to_spins
 from dwave_lcge.sampling.strength.trials import MANY_BREAKS
-from dwave_lcge.sampling.timing import requested_timing
+from dwave_lcge.sampling.timing import read_timing_from_parameters
 from dwave_lcge.support.arrays import FloatArray
 from dwave_lcge.support.budget import usable_cores
 from dwave_lcge.support.threads import import_lock
@@ -151,7 +151,7 @@ def simulate_breaks(
     """
     if len(table.labels) == len(table.variables):  # every chain is one qubit
         return 0.0
-    requested = requested_timing(parameters, default_anneal=0.0)
+    requested = read_timing_from_parameters(parameters, default_anneal=0.0)
     annealing_time = requested.anneal if requested and requested.anneal else None
     physics = fitted_physics(table.graph.topology.family, annealing_time)
     vectors = to_spins(model).to_numpy_vectors(table.labels)

@@ -15,7 +15,7 @@ from dwave_lcge.hardware.targets import GraphReader
 from dwave_lcge.samplesets import PlainStrengths, SampleSet, wrap_strengths
 from dwave_lcge.sampling import destination
 from dwave_lcge.sampling.arguments import ModelEncoding, SampleOptions
-from dwave_lcge.sampling.by_qubit import ChipChangedError, names_listed_by_qubit, require_same_chip
+from dwave_lcge.sampling.by_qubit import ChipChangedError, find_per_qubit_lists, require_same_chip
 from dwave_lcge.sampling.forecast import Forecast, NoiseShares, simulate_breaks
 from dwave_lcge.sampling.job_chains import JobChains
 from dwave_lcge.sampling.parameters import copy_containers
@@ -121,7 +121,7 @@ class Job(Versioned):
             self.model,
             self._chains.table,
             self.parameters,
-            auto_scale_factor=1.0 if self._ranges.is_fixed else self.scale,
+            auto_scale_factor=1.0 if self._ranges.has_fixed_scale else self.scale,
             gain=self._ranges.gain,
             seed=self._request.options.seed,
         )
@@ -190,18 +190,18 @@ class Job(Versioned):
         bqm = request.bqm
         self._unembedder = Unembedder(bqm, request.embeddings, chains, request.options)
         if prepared.breaks_ties and request.options.chain_break_method is None and bqm.variables:
-            self._unembedder.use_method(TiesByEnergy(bqm, list(bqm.variables)))
+            self._unembedder.set_chain_break_method(TiesByEnergy(bqm, list(bqm.variables)))
         if self._unembedder.saves_warnings:
-            self._save_warnings()
+            self._record_embedding_warnings()
 
-    def _save_warnings(self) -> None:
+    def _record_embedding_warnings(self) -> None:
         """Record Ocean's warnings on the chains, and ours on noise, for ``info["warnings"]``."""
         handler, embeddings = self._unembedder.handler, self._unembedder.embeddings
         for strength, embedding in zip(self._prepared.strengths, embeddings, strict=True):
             handler.chain_strength(self._request.bqm, strength, embedding)
             handler.chain_length(embedding)
         if self._noise_shares.is_trouble:
-            could_scale_up = self._ranges.is_fixed and self._prepared.factor == 1
+            could_scale_up = self._ranges.has_fixed_scale and self._prepared.factor == 1
             handler.issue(self._noise_shares.advice(could_scale_up))
 
     def _require_its_chip(self) -> None:
@@ -210,7 +210,7 @@ class Job(Versioned):
         present = self._request.reader.read(self._request.child)
         if present.is_same(prepared_for):
             return
-        require_same_chip(names_listed_by_qubit(self._request.parameters), prepared_for, present)
+        require_same_chip(find_per_qubit_lists(self._request.parameters), prepared_for, present)
         if not present.has_working_parts(
             prepared_for, list(self.model.variables), list(self.model.quadratic)
         ):
@@ -294,7 +294,7 @@ def submit_job(job: Job) -> dimod.SampleSet:
 
 def find_job_refusals(job: Job) -> list[Refusal]:
     """Return each reason for which the QPU, or a composite on the way, would refuse the job."""
-    found = list(destination.find_clashes(job._request.child, job.model, job.parameters))
+    found = list(destination.find_composite_refusals(job._request.child, job.model, job.parameters))
     for repeated in job._predict_submissions():
         found += find_refusals(repeated.submission)
     return list(dict.fromkeys(found))
@@ -304,7 +304,7 @@ def forecast_job(job: Job) -> Forecast:
     """Return what can be said of the job before it is submitted, which is what printing shows."""
     lengths = [len(chain) for chain in job.embedding.values()]
     faults = [str(refusal) for refusal in find_job_refusals(job)]
-    faults += destination.find_side_effects(job._request.child, job.parameters, job._ranges)
+    faults += destination.find_composite_warnings(job._request.child, job.parameters, job._ranges)
     try:
         job._require_its_chip()
     except ValueError as error:
@@ -314,7 +314,7 @@ def forecast_job(job: Job) -> Forecast:
         longest_chain=max(lengths, default=0),
         chain_strength=float(job.chain_strength),
         scale=job.scale,
-        fixed_scale=job._ranges.is_fixed,
+        fixed_scale=job._ranges.has_fixed_scale,
         expected_breaks=job.expected_breaks,
         below_noise=job._noise_shares,
         qpu_access_time=job.qpu_access_time,

@@ -41,7 +41,7 @@ _ADVANTAGE2 = _ADVANTAGE | {
 _OPTIONAL_RANGES = ("extended_j_range", "per_qubit_coupling_range", "per_group_coupling_range")
 
 
-def complete_limits(family: str, stated: Mapping[str, object]) -> dict[str, Any]:
+def fill_in_limits(family: str, stated: Mapping[str, object]) -> dict[str, Any]:
     """Complete the stated limits with those of the topology's generation. None means no limit."""
     usual = copy.deepcopy(_ADVANTAGE2 if family == "zephyr" else _ADVANTAGE)
     if stated.get("j_range"):

@@ -14,7 +14,7 @@ from dwave.system.testing import MockDWaveSampler
 
 from dwave_lcge.embeddings.problems import sorted_labels
 from dwave_lcge.hardware.topology import Topology
-from dwave_lcge.sampling.limits import complete_limits
+from dwave_lcge.sampling.limits import fill_in_limits
 from dwave_lcge.sampling.parameters import Parameters, anneal_length, is_auto_scaled, is_reverse
 from dwave_lcge.sampling.physics import fitted_physics
 from dwave_lcge.sampling.ranges import Ranges
@@ -99,7 +99,7 @@ class SimulatedQPU(MockDWaveSampler):
         """Return the ``info`` of an answer, with the timing that a QPU would report."""
         estimate = estimate_timing(self.properties, num_qubits, parameters)
         if estimate is None:  # the mocks in earlier pickles have no timing data
-            estimate = estimate_timing(complete_limits(self._family, {}), num_qubits, parameters)
+            estimate = estimate_timing(fill_in_limits(self._family, {}), num_qubits, parameters)
         timing = estimate.as_reported() if estimate else {}
         info = {"simulated": True, "problem_id": str(uuid.uuid4()), "timing": timing}
         if parameters.get("label") is not None:
@@ -168,7 +168,9 @@ class SimulatedQPU(MockDWaveSampler):
         if not (np.isfinite(fields).all() and np.isfinite(couplings).all()):
             raise ValueError("the model has a bias that is not a finite number")
         topology = Topology.from_properties(self.properties["topology"])
-        load = Ranges.from_properties(self.properties).load(topology, couplers, fields, couplings)
+        load = Ranges.from_properties(self.properties).measure_load(
+            topology, couplers, fields, couplings
+        )
         if is_auto_scaled(parameters):
             return load or 1.0
         if load > 1 + _ROUNDING:

@@ -50,7 +50,7 @@ def to_float(number: SupportsFloat) -> float:
         return -math.inf if isinstance(number, numbers.Real) and number < 0 else math.inf
 
 
-def is_given(parameters: Parameters, name: str) -> bool:
+def has_nonempty(parameters: Parameters, name: str) -> bool:
     """Tell whether a list is given. The QPU takes an empty one as none."""
     value = parameters.get(name)
     return value is not None and not (isinstance(value, Sized) and len(value) == 0)

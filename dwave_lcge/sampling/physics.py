@@ -29,7 +29,7 @@ class Physics(NamedTuple):
     control_error: float  # the standard deviation of each bias, drawn once for a call
     leak: float  # a field h adds -leak * J * h to that of each qubit that J couples it to
 
-    def freezing_beta(self, sizes: IntArray | FloatArray) -> FloatArray:
+    def cluster_freezing_beta(self, sizes: IntArray | FloatArray) -> FloatArray:
         """Return the inverse temperatures up to which clusters of these sizes flip as a whole."""
         betas: FloatArray = (self.last_beta - self.long_chain_beta) / sizes**self.steepness
         return self.long_chain_beta + betas

@@ -53,7 +53,7 @@ def prepare_job(request: SampleRequest) -> Job:
     choice = choose_strengths(request, spins, chains, ranges)
     with np.errstate(over="ignore", invalid="ignore"):  # what overflows is refused below
         embedded = embed_model(choice, offset=len(request.embeddings) * float(spins.offset))
-        scaled = scale_to_ranges(embedded, ranges)
+        scaled = shrink_if_scale_is_fixed(embedded, ranges)
 
     model = scaled.bqm
     arguments.require_finite(model, "with its chains has a bias that is too large: scale it down")
@@ -67,11 +67,11 @@ def prepare_job(request: SampleRequest) -> Job:
         factor=scaled.factor,
         scale=scaled.scale,
         tuned_breaks=choice.expected_breaks,
-        breaks_ties=_is_automatic(request.options.chain_strength) and choice.has_numba,
+        breaks_ties=_is_auto_or_tuned(request.options.chain_strength) and choice.has_numba,
         seconds=time.perf_counter() - began,
     )
     job = Job(request, chains, prepared)
-    _warn_of_surprises(request, prepared, ranges)
+    _warn_of_shrinking_and_composites(request, prepared, ranges)
     return job
 
 
@@ -80,7 +80,7 @@ def choose_strengths(
 ) -> StrengthChoice:
     """Return the strength of each chain, with the model's biases shared out over the chains."""
     given, parameters = request.options.chain_strength, request.parameters
-    if not _is_automatic(given):
+    if not _is_auto_or_tuned(given):
         listed = list(request.bqm.variables)
 
         def resolve_for_copy(copy: int) -> float | dict[Hashable, float]:
@@ -111,10 +111,10 @@ def embed_model(choice: StrengthChoice, offset: float) -> EmbeddedModel:
     return model._replace(offset=offset - unbroken_energy)
 
 
-def scale_to_ranges(model: EmbeddedModel, ranges: Ranges) -> ScaledModel:
+def shrink_if_scale_is_fixed(model: EmbeddedModel, ranges: Ranges) -> ScaledModel:
     """Return the model to send. We scale it only if the QPU won't, and it exceeds the ranges."""
-    load = model.load(ranges)
-    if ranges.is_fixed:
+    load = model.measure_load(ranges)
+    if ranges.has_fixed_scale:
         factor = (1 - _ROUNDING_MARGIN) / load if load > 1 else 1.0
         scale = factor
     else:
@@ -148,21 +148,23 @@ def _build_parameters(
         request.child, request.parameters, chains.table, variables, request.bqm.vartype
     )
     is_unset = parameters.get("auto_scale") is None and "auto_scale" in request.child.parameters
-    if ranges.is_fixed and is_unset:
+    if ranges.has_fixed_scale and is_unset:
         parameters["auto_scale"] = False
     return parameters
 
 
-def _warn_of_surprises(request: SampleRequest, prepared: Prepared, ranges: Ranges) -> None:
+def _warn_of_shrinking_and_composites(
+    request: SampleRequest, prepared: Prepared, ranges: Ranges
+) -> None:
     """Warn once if the model was scaled down, and once of each thing that a composite spoils."""
     notices = request.options.notices
     if prepared.factor < 1:
         notices.warn_once("scale", explain_shrinking(prepared.factor))
-    for effect in destination.find_side_effects(request.child, prepared.parameters, ranges):
+    for effect in destination.find_composite_warnings(request.child, prepared.parameters, ranges):
         notices.warn_once(effect, effect)
 
 
-def _is_automatic(chain_strength: object) -> bool:
+def _is_auto_or_tuned(chain_strength: object) -> bool:
     """Tell whether it is "auto" or the result of ``tune``, which also share out the fields."""
     if isinstance(chain_strength, str):
         return chain_strength == "auto"

@@ -52,7 +52,7 @@ class QubitTable:
         """Return the share of chains whose qubits disagree, over all reads."""
         return float((np.abs(votes) < np.bincount(self.owner)).mean())
 
-    def first_chains(self, count: int) -> QubitTable:
+    def take_first_chains(self, count: int) -> QubitTable:
         """Return the table of the first ``count`` chains alone."""
         end = int(np.searchsorted(self.owner, count))
         return QubitTable(

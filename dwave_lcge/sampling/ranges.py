@@ -62,7 +62,7 @@ class Ranges(NamedTuple):
         return cls(**stated)
 
     @property
-    def is_fixed(self) -> bool:
+    def has_fixed_scale(self) -> bool:
         """Whether the scale is fixed, so that the QPU won't stretch the model."""
         return self.max_scale < math.inf
 
@@ -102,17 +102,17 @@ class Ranges(NamedTuple):
             raise ValueError(f"h_gain_schedule must list (time, gain) pairs, not {schedule!r:.60}")
         gain = float(np.abs(points.values).max())
         end = self.max_field / max(1, gain)  # the fields themselves must fit too
-        return self._replace(linear=(-end, end) if self.is_fixed else self.linear, gain=gain)
+        return self._replace(linear=(-end, end) if self.has_fixed_scale else self.linear, gain=gain)
 
-    def worst_load(
+    def load_under_spin_reversal(
         self, topology: Topology, couplers: IntArray, linear: FloatArray, quadratic: FloatArray
     ) -> float:
         """Return the load under any signs that the couplings may get on their way."""
         if self.has_spin_reversal:
             quadratic = np.abs(quadratic)
-        return self.load(topology, couplers, linear, quadratic)
+        return self.measure_load(topology, couplers, linear, quadratic)
 
-    def load(
+    def measure_load(
         self, topology: Topology, couplers: IntArray, linear: FloatArray, quadratic: FloatArray
     ) -> float:
         """Return the load of these Ising biases. The couplers are pairs of linear indices."""
@@ -131,7 +131,7 @@ class Ranges(NamedTuple):
             yield LimitedValues("the sum of a qubit's couplings", sums, self.per_qubit)
         if self.per_group and topology.family == "zephyr":
             other_ends = couplers[:, ::-1].T.ravel()
-            groups = 2 * ends + _coupler_halves(topology, ends, other_ends)
+            groups = 2 * ends + _find_coupling_groups(topology, ends, other_ends)
             sums = np.bincount(groups, by_end).astype(float, copy=False)
             yield LimitedValues("the sum of a group's couplings", sums, self.per_group)
 
@@ -143,7 +143,7 @@ def symmetric_part(allowed: Range) -> Range:
     return -end, end
 
 
-def _coupler_halves(topology: Topology, qubits: IntArray, others: IntArray) -> IntArray:
+def _find_coupling_groups(topology: Topology, qubits: IntArray, others: IntArray) -> IntArray:
     """Return 0 or 1 for each Zephyr qubit: which of its cells holds its coupler to the other."""
     layout = topology.layout
     is_parallel = layout.orientation[qubits] == layout.orientation[others]

@@ -21,15 +21,15 @@ from dwave_lcge.sampling.parameters import (
     Parameters,
     Schedule,
     anneal_length,
+    has_nonempty,
     is_auto_scaled,
-    is_given,
     is_reverse,
     read_numbers,
     read_schedule,
 )
 from dwave_lcge.sampling.ranges import LimitedValues, Range, Ranges
 from dwave_lcge.sampling.spins import to_spins
-from dwave_lcge.sampling.timing import estimate_timing, requested_timing
+from dwave_lcge.sampling.timing import estimate_timing, read_timing_from_parameters
 from dwave_lcge.support.arrays import FloatArray
 
 _ROUNDING = 1e-9  # the share by which a computed value may exceed its limit
@@ -83,7 +83,7 @@ def check_offsets_by_variable(
         values = np.array(list(offsets.values()), float)
         widest = float(ranges.min()), float(ranges.max())
         for reason in _check_within("anneal_offsets", values, widest):
-            yield Refusal(_check_lists_by_qubit.__name__, reason)
+            yield Refusal(_check_offsets_and_flux_biases.__name__, reason)
 
 
 def _check_names(sent: Submission) -> Iterator[str]:
@@ -173,7 +173,7 @@ def _check_fast_anneal(sent: Submission) -> Iterator[str]:
     if not sent.parameters.get("fast_anneal"):
         return
     for name in ("h_gain_schedule", "initial_state", "reinitialize_state"):
-        if is_given(sent.parameters, name):
+        if has_nonempty(sent.parameters, name):
             yield f"fast_anneal takes no {name}"
     # A QUBO has no exact form without fields. An Ising model has, and reaches the QPU as it is.
     spins = to_spins(sent.model, drops_rounding=sent.model.vartype is dimod.BINARY)
@@ -184,7 +184,7 @@ def _check_fast_anneal(sent: Submission) -> Iterator[str]:
 
 def _check_gain_schedule(sent: Submission) -> Iterator[str]:
     """The gains lie in their range, and their schedule ends with the anneal."""
-    if not is_given(sent.parameters, "h_gain_schedule"):
+    if not has_nonempty(sent.parameters, "h_gain_schedule"):
         return
     schedule = sent.parameters["h_gain_schedule"]
     points = read_schedule(schedule)
@@ -205,10 +205,10 @@ def _check_gain_schedule(sent: Submission) -> Iterator[str]:
         yield f"h_gain_schedule must end with the anneal, at {end:g} µs, not at {times[-1]:.10g}"
 
 
-def _check_lists_by_qubit(sent: Submission) -> Iterator[str]:
+def _check_offsets_and_flux_biases(sent: Submission) -> Iterator[str]:
     """Offsets and flux biases list every qubit, and flux biases go with a fixed scale."""
     for name in ("anneal_offsets", "flux_biases"):
-        if not is_given(sent.parameters, name):
+        if not has_nonempty(sent.parameters, name):
             continue
         values = read_numbers(sent.parameters[name])
         qubits = sent.properties.get("num_qubits")
@@ -218,7 +218,7 @@ def _check_lists_by_qubit(sent: Submission) -> Iterator[str]:
             yield f"{name} must list {qubits} qubits, not {len(values)}"
         elif name == "anneal_offsets":
             yield from _check_offsets(values, sent.properties.get("anneal_offset_ranges"))
-    if is_given(sent.parameters, "flux_biases") and is_auto_scaled(sent.parameters):
+    if has_nonempty(sent.parameters, "flux_biases") and is_auto_scaled(sent.parameters):
         yield "flux_biases need auto_scale=False, and it is on"
 
 
@@ -240,7 +240,7 @@ def _check_offsets(offsets: FloatArray, stated: object) -> Iterator[str]:
 
 def _check_initial_state(sent: Submission) -> Iterator[str]:
     """An initial state goes with a reverse anneal, and has a value for each qubit in use."""
-    if not is_given(sent.parameters, "initial_state"):
+    if not has_nonempty(sent.parameters, "initial_state"):
         if is_reverse(sent.parameters):
             yield "an anneal_schedule that starts at s = 1 needs an initial_state"
         return
@@ -300,7 +300,7 @@ def _check_duration(sent: Submission) -> Iterator[Refusal]:
     """
     timing = estimate_timing(sent.properties, sent.model.num_variables, sent.parameters)
     default_anneal = sent.properties.get("default_annealing_time") or 0.0
-    timing = timing or requested_timing(sent.parameters, default_anneal)
+    timing = timing or read_timing_from_parameters(sent.parameters, default_anneal)
     _, most = sent.stated_range("problem_run_duration")
     if timing is None or timing.access_time <= most:
         return
@@ -342,7 +342,7 @@ _RULES: tuple[Callable[[Submission], Iterator[str]], ...] = (
     _check_anneal_schedule,
     _check_fast_anneal,
     _check_gain_schedule,
-    _check_lists_by_qubit,
+    _check_offsets_and_flux_biases,
     _check_initial_state,
     _check_biases,
 )

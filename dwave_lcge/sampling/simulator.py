@@ -147,11 +147,13 @@ def _program_model(
         offsets=entries.offsets,
         neighbours=entries.targets.astype(np.int32),
         couplings=entries.couplings.astype(np.float32),
-        softening=(entries.couplings * _tunnelling_gains(clusters, entries)).astype(np.float32),
+        softening=(entries.couplings * _compute_chain_softening(clusters, entries)).astype(
+            np.float32
+        ),
         start=np.where(is_in_cluster, clusters.signs[qubit_by_place], 0).astype(np.float32),
         cluster_firsts=clusters.firsts,
         cluster_ends=clusters.ends,
-        freezing_betas=physics.freezing_beta(clusters.ends - clusters.firsts),
+        freezing_betas=physics.cluster_freezing_beta(clusters.ends - clusters.firsts),
         cut_offsets=np.searchsorted(cut_clusters, np.arange(len(clusters.firsts) + 1)),
         cut_pairs=np.column_stack([entries.sources[cut], entries.targets[cut]]).astype(np.int32),
         cut_couplings=entries.couplings[cut].astype(np.float32),
@@ -176,7 +178,7 @@ def _find_cut_entries(clusters: _Clusters, entries: _Entries) -> tuple[IntArray,
     return cluster[leaves], entry[leaves]
 
 
-def _tunnelling_gains(clusters: _Clusters, entries: _Entries) -> FloatArray:
+def _compute_chain_softening(clusters: _Clusters, entries: _Entries) -> FloatArray:
     """Return for each entry what a break there gains by spreading over its chain, from 0 to 1.
 
     A break hops between the L - 1 links of a chain, and the lowest such state lies cos(pi / L)

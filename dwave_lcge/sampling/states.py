@@ -15,7 +15,7 @@ from dwave_lcge.sampling.parameters import read_numbers
 State: TypeAlias = Mapping[Hashable, Any] | dimod.typing.SamplesLike
 
 
-def read_state(state: State, variables: Iterable[Hashable], name: str) -> list[Any]:
+def list_state_values(state: State, variables: Iterable[Hashable], name: str) -> list[Any]:
     """Return the values of these variables, unchecked. ``name`` is the argument's, for messages."""
     values = state if isinstance(state, Mapping) else _to_mapping(state, name)
     try:
@@ -24,11 +24,11 @@ def read_state(state: State, variables: Iterable[Hashable], name: str) -> list[A
         raise ValueError(f"{name} has no value for variable {error.args[0]!r}") from None
 
 
-def read_binary_values(
+def read_vartype_values(
     state: State, variables: list[Hashable], vartype: dimod.Vartype, name: str = "the state"
 ) -> NDArray[np.int8]:
     """Return the spins or the bits of these variables, and refuse any other value."""
-    values = read_state(state, variables, name)
+    values = list_state_values(state, variables, name)
     if not _fits_vartype(vartype, values):
         index = next(i for i, value in enumerate(values) if not _fits_vartype(vartype, [value]))
         value = values[index].item() if isinstance(values[index], np.generic) else values[index]
@@ -43,11 +43,11 @@ def read_initial_state(
     state: State, variables: list[Hashable], vartype: dimod.Vartype, name: str
 ) -> NDArray[np.int8]:
     """Return the spins or the bits. As on a QPU, the whole state may be in the other vartype."""
-    values = read_state(state, variables, name)
+    values = list_state_values(state, variables, name)
     other = dimod.BINARY if vartype is dimod.SPIN else dimod.SPIN
     if _fits_vartype(other, values):
         values = [1 if value == 1 else min(vartype.value) for value in values]
-    return read_binary_values(dict(zip(variables, values, strict=True)), variables, vartype, name)
+    return read_vartype_values(dict(zip(variables, values, strict=True)), variables, vartype, name)
 
 
 def _to_mapping(sample: dimod.typing.SamplesLike, name: str) -> dict[Hashable, float]:

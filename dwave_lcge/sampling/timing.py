@@ -58,7 +58,7 @@ def estimate_timing(
         None if the solver states no timing data that the client can read, or if the parameters
         give no number of reads or no length of the anneal.
     """
-    requested = requested_timing(parameters, default_anneal=0.0)
+    requested = read_timing_from_parameters(parameters, default_anneal=0.0)
     if requested is None:
         return None
     data = dict(properties.get("problem_timing_data") or {})
@@ -67,7 +67,7 @@ def estimate_timing(
         if parameters.get(name) is not None:
             data[f"default_{name}"] = parameters[name]
     anneal = requested.anneal or data.get("default_annealing_time", 0.0)
-    anneal_options = _describe_anneal(parameters, anneal)
+    anneal_options = _build_client_anneal_options(parameters, anneal)
     decorrelates = bool(parameters.get("reduce_intersample_correlation"))
     client = _ClientEstimate(data, num_qubits)
     unpaused = _ClientEstimate(data | {"default_readout_thermalization": 0}, num_qubits)
@@ -83,7 +83,7 @@ def estimate_timing(
     return Timing(programming, requested.reads, anneal, readout, delay, pause)
 
 
-def requested_timing(parameters: Parameters, default_anneal: float) -> Timing | None:
+def read_timing_from_parameters(parameters: Parameters, default_anneal: float) -> Timing | None:
     """Return the times that the parameters alone tell, or None if they make no sense."""
     try:
         anneal = anneal_length(parameters)
@@ -117,7 +117,7 @@ class _ClientEstimate(NamedTuple):
         return self.access_time(1, **options) - self.access_time(0, **options)
 
 
-def _describe_anneal(parameters: Parameters, length: float) -> dict[str, object]:
+def _build_client_anneal_options(parameters: Parameters, length: float) -> dict[str, object]:
     """Return the client's options for an anneal of this length, in the parameters' direction."""
     if not is_reverse(parameters):
         return {"annealing_time": length}

@@ -59,7 +59,7 @@ class Unembedder:
             for embedding in self.embeddings
         ]
 
-    def use_method(self, method: ChainBreakFunction) -> None:
+    def set_chain_break_method(self, method: ChainBreakFunction) -> None:
         """Mend the broken chains of every copy with this method alone."""
         self._methods_by_copy = [[method] for _ in self.embeddings]
 

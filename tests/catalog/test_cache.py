@@ -99,7 +99,7 @@ def test_other_options_do_not_get_the_cached_answer(mock, monkeypatch, first, se
 def test_auto_takes_the_best_of_all_that_is_stored(monkeypatch, forbid_search):
     mock = mock_sampler("chimera:8", 0.15)
     with monkeypatch.context() as patch:
-        patch.setattr("dwave_lcge.search.annealing.cliques.plan._MOST_STEPS", 100)
+        patch.setattr("dwave_lcge.search.annealing.cliques.plan._MAX_STEPS", 100)
         weak = LCGECliqueEmbedder(mock).largest_clique_size
     strong = LCGECliqueEmbedder(mock, "largest").largest_clique_size
     forbid_search()

@@ -54,7 +54,7 @@ def test_precompute_keeps_what_was_found():
 
 @pytest.mark.parametrize(
     ("method", "module", "function"),
-    [("exact", "ilp.scip", "_run_scip"), ("branching", "ilp.branching", "_children")],
+    [("exact", "ilp.scip", "_run_scip"), ("branching", "ilp.branching", "_branch")],
 )
 def test_the_models_return_a_clique_with_its_bound(method, module, function):
     program = f"""
@@ -103,7 +103,7 @@ except KeyboardInterrupt:
             "try_annealers",
         ),
         ("largest_balanced_biclique()", "search.annealing.bicliques", "_grow"),
-        ("copies(nx.cycle_graph(4))", "search.methods", "packed"),
+        ("copies(nx.cycle_graph(4))", "search.methods", "pack_copies"),
         ("embed_part(nx.cycle_graph(300))", "search.parts.by_router", "run_part_router"),
         ("copies(nx.path_graph(9))", "search.methods", "route_copies"),
     ],

@@ -67,7 +67,7 @@ def test_a_clique_of_a_later_stage_leaves_earlier_sizes_alone():
     late = Clique([[3], [7], [0, 4], [1, 5]], [[1], [2], [3, 3], [4, 4]], made_for=3)
     CliqueTemplate(CliqueSet(graph, [early, late])).save("template.json")
     template = CliqueTemplate.load("template.json")
-    assert template.clique(3) == CliqueTemplate(graph, [early]).clique(3)
+    assert template.clique(3) == CliqueTemplate(CliqueSet(graph, [early])).clique(3)
     assert_every_size(template, graph.to_networkx())
     assert template.largest_clique_size == 4
 

@@ -115,7 +115,7 @@ def test_at_a_fixed_scale_the_chains_also_hold_in_another_simulator(fixed, monke
 
 
 def test_small_weights_at_a_fixed_scale_need_no_simulation(monkeypatch):
-    monkeypatch.setattr("dwave_lcge.sampling.strength.choice._simulate_setting", None)
+    monkeypatch.setattr("dwave_lcge.sampling.strength.choice._find_or_recall_setting", None)
     assert float(tracked()[1].prepare(model(0.1), auto_scale=False).chain_strength) == 2
 
 

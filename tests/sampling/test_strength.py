@@ -93,7 +93,7 @@ def test_it_is_the_default_with_fit_alone(child, template):
 def test_it_repeats_and_a_repeated_model_is_tuned_once(child, template, monkeypatch):
     bqm = dimod.generators.uniform(20, "BINARY", seed=2)
     first = submit(child, bqm, template=template)[0]
-    choice._simulate_setting.cache_clear()
+    choice._find_or_recall_setting.cache_clear()
     assert submit(child, bqm, template=template)[0] == first
     sampler = CliqueTemplateComposite(child, template=template)
     sampler.sample(bqm, "auto")

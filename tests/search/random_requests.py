@@ -107,7 +107,7 @@ def check(seed):
     except NoEmbeddingError:
         assert kind != "part", "some part of every problem fits"
         # What fits on the chip's largest clique is always found, once.
-        if kind == "whole" and len(problem) <= working_graph(graph).ceiling:
+        if kind == "whole" and len(problem) <= working_graph(graph).clique_bound:
             assert len(embedder.largest_clique(limit)) < len(problem)
         return "refused"
     assert max(map(longest, found)) <= (limit or len(graph))

@@ -125,7 +125,7 @@ def test_a_small_request_does_part_of_the_work_and_gets_the_same_chains():
     early = {size: LCGECliqueEmbedder(graph).clique(size) for size in (3, 20)}
     (entry,) = clique_files.list_entries(Cache())
     assert not entry.record.is_complete
-    assert longest(entry.record.cliques.largest_clique()) == longest(early[20])
+    assert longest(entry.record.cliques.embed_largest(None)) == longest(early[20])
 
     whole = LCGECliqueEmbedder(graph, cache=False).template
     assert early == {size: whole.clique(size) for size in early}

@@ -29,7 +29,7 @@ class Contest:
     """Takes the candidates of one search, and keeps the best.
 
     Args:
-        value: Gives what ranks chains before their number and their lengths do.
+        score: Gives what ranks chains before their number and their lengths do.
         report: Takes the share of the work that is done.
     """
 
@@ -39,11 +39,11 @@ class Contest:
         request: Request,
         seed: int,
         budget: Budget,
-        value: Callable[[Chains], float],
+        score: Callable[[Chains], float],
         report: Callable[[float], None],
     ) -> None:
         self.graph, self.request, self.seed, self.budget = graph, request, seed, budget
-        self._value, self._report = value, report
+        self._score, self._report = score, report
         self.record = ProblemRecord([])
         self.most_qubits = len(graph.qubits)
         self._least_distance = math.inf  # from being valid, among the candidates that are not
@@ -54,7 +54,7 @@ class Contest:
 
     def restrict_to(self, request: Request) -> Contest:
         """Return a contest of its own for a smaller request, on the same budget."""
-        return Contest(self.graph, request, self.seed, self.budget, self._value, self._report)
+        return Contest(self.graph, request, self.seed, self.budget, self._score, self._report)
 
     def load_methods(self) -> None:
         """Import the methods off the clock. Until then a request needs no numba."""
@@ -81,7 +81,7 @@ class Contest:
             self.record = self.record._replace(shortfall=fault, nearest=chains)
             self._least_distance = candidate.distance
         elif chains and not fault:
-            self.record = self.record.merge(ProblemRecord(chains, value=self._value(chains)))
+            self.record = self.record.merge(ProblemRecord(chains, value=self._score(chains)))
         if self.budget.log and candidate.method:
             self.budget.log(f"{candidate.method}: {self._describe_best()}")
 

@@ -118,7 +118,7 @@ def _read_checked(
         chains = entry.record.chains
         _require_indices(chains, graph)
         plan.check(chains, graph)
-        return entry._replace(record=entry.record._replace(value=plan.value(chains, graph)))
+        return entry._replace(record=entry.record._replace(value=plan.score(chains, graph)))
     return None
 
 

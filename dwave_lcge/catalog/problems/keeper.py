@@ -107,7 +107,7 @@ class ProblemKeeper:
             plan.request,
             plan.seed,
             budget,
-            value=lambda chains: plan.value(chains, self.graph),
+            score=lambda chains: plan.score(chains, self.graph),
             report=progress.append,
         )
         contest.enter(Candidate(start))

@@ -51,12 +51,12 @@ class Plan(abc.ABC):
             key["pins"] = digest(json.dumps([sorted(pin.items()) for pin in astuple(request.pins)]))
         if request.work_factor != 1:
             key["effort"] = request.work_factor
-        if self.uses_labels(graph):
+        if self.seeks_lattice_in_labels(graph):
             points = request.coordinates
             key["lattice"] = None if points is None else digest(points.astype("<i8").tobytes())
         return key
 
-    def uses_labels(self, graph: WorkingGraph) -> bool:
+    def seeks_lattice_in_labels(self, graph: WorkingGraph) -> bool:
         """Tell whether the plan looks for a lattice in the variables' labels."""
         return False
 
@@ -72,7 +72,7 @@ class Plan(abc.ABC):
     def check(self, chains: Chains, graph: WorkingGraph) -> None:
         """Raise ``ValueError`` unless the chains answer the request."""
 
-    def value(self, chains: Chains, graph: WorkingGraph) -> float:
+    def score(self, chains: Chains, graph: WorkingGraph) -> float:
         """Return what ranks answers before their number of chains and their lengths do."""
         return 0.0
 

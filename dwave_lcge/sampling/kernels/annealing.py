@@ -87,17 +87,17 @@ def _flip_clusters(
         energy = broadcast(0)  # of the terms whose sign a flip turns
         for qubit in range(first, end):
             energy = add(
-                energy, multiply(broadcast(fields[unsigned(qubit)]), _load_spin(spins, qubit))
+                energy, multiply(broadcast(fields[unsigned(qubit)]), _load_spin_lanes(spins, qubit))
             )
         for index in range(model.cut_offsets[cluster], model.cut_offsets[cluster + 1]):
             cut = unsigned(index)
             inner, outer = cut_pairs[cut, 0], cut_pairs[cut, 1]
-            product = multiply(_load_spin(spins, inner), _load_spin(spins, outer))
+            product = multiply(_load_spin_lanes(spins, inner), _load_spin_lanes(spins, outer))
             energy = add(energy, multiply(broadcast(model.cut_couplings[cut]), product))
         # This is -1 in the lanes that flip and 1 in the others, so that no lane needs a branch.
         sign = compare_greater(_draw_noise(rng_state, noise), multiply(twice_beta, energy))
         for qubit in range(first, end):
-            store(spins, LANES * qubit, multiply(sign, _load_spin(spins, qubit)))
+            store(spins, LANES * qubit, multiply(sign, _load_spin_lanes(spins, qubit)))
 
 
 @helper
@@ -116,7 +116,7 @@ def _update_qubits(
         for index in range(model.offsets[qubit], model.offsets[qubit + 1]):
             entry = unsigned(index)
             coupling = broadcast(model.couplings[entry] - transverse_field * model.softening[entry])
-            field = add(field, multiply(coupling, _load_spin(spins, model.neighbours[entry])))
+            field = add(field, multiply(coupling, _load_spin_lanes(spins, model.neighbours[entry])))
         spin = compare_greater(_draw_noise(rng_state, noise), multiply(twice_beta, field))
         store(spins, LANES * qubit, spin)
 
@@ -129,6 +129,6 @@ def _draw_noise(rng_state: IntArray, noise: FloatArray) -> Any:
 
 
 @helper
-def _load_spin(spins: FloatArray, qubit: int) -> Any:
+def _load_spin_lanes(spins: FloatArray, qubit: int) -> Any:
     """Return the qubit's spin in each lane."""
     return load(spins, LANES * signed(qubit))

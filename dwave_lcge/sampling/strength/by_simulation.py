@@ -29,7 +29,7 @@ from dwave_lcge.sampling.strength.trials import (
     FEW_BREAKS,
     MANY_BREAKS,
     StrengthTrial,
-    choose_best_trial,
+    choose_strongest_near_best,
 )
 from dwave_lcge.sampling.vote import settle_ties
 from dwave_lcge.support.budget import usable_cores
@@ -136,7 +136,7 @@ def _choose_best_rung(trials: list[StrengthTrial]) -> StrengthTrial:
     energies = np.array([trial.energy for trial in trials])
     places = np.log(_LADDER)
     smoothed = (energies + np.polynomial.Polynomial.fit(places, energies, 2)(places)) / 2
-    return choose_best_trial(
+    return choose_strongest_near_best(
         trial._replace(energy=energy)
         for trial, energy in zip(trials, smoothed.tolist(), strict=True)
     )
@@ -212,7 +212,7 @@ class _Simulation(NamedTuple):
         total_sweeps = steps / len(biases.fields)
         batches = int(np.clip(total_sweeps // _SWEEPS_PER_BATCH, 1, _MAX_BATCHES))
         sweeps = int(np.clip(total_sweeps / batches, _MIN_SWEEPS, physics.sweeps))
-        scale = self.ranges.scale_for(biases.add_chains(strengths).load(self.ranges))
+        scale = self.ranges.scale_for(biases.add_chains(strengths).measure_load(self.ranges))
         weakened = biases.add_chains(_TRUSTED_SHARE * strengths)
         states = simulate(
             self.ranges.gain * scale * weakened.fields,

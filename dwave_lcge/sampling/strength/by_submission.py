@@ -15,7 +15,7 @@ from dwave_lcge.sampling.strength.trials import (
     FEW_BREAKS,
     MANY_BREAKS,
     StrengthTrial,
-    choose_best_trial,
+    choose_strongest_near_best,
 )
 from dwave_lcge.sampling.tuned_strength import TunedStrength
 from dwave_lcge.support.notices import describe_error, warn
@@ -69,7 +69,7 @@ def tune_by_submission(
             raise
         cause = describe_error(error)
         warn(f"tune stopped after {len(trials)} submissions by {cause}. It returns their best")
-    best = choose_best_trial(trials).strength
+    best = choose_strongest_near_best(trials).strength
     return TunedStrength(
         to_setting(best),
         best * unit,
@@ -104,7 +104,7 @@ def _choose_next_strength(trials: list[StrengthTrial], least: float) -> float | 
     """
     if len(trials) >= _MAX_SUBMISSIONS:
         return None
-    best = choose_best_trial(trials)
+    best = choose_strongest_near_best(trials)
     strengths = sorted(trial.strength for trial in trials)
     place = strengths.index(best.strength)
     is_strongest = place == len(strengths) - 1

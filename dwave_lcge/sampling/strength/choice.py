@@ -101,9 +101,9 @@ def choose_automatic_strengths(
         setting: One that ``tune`` found. Without it, one is chosen.
     """
     model = _NormalisedModel.from_spins(spins, table)
-    free_strength = _find_free_strength(model, ranges) if ranges.is_fixed else 0.0
+    free_strength = _find_free_strength(model, ranges) if ranges.has_fixed_scale else 0.0
     if not model.biases.has_strained_chains:
-        return _choose_nominal_strength(model, free_strength)
+        return _choose_unstrained_strength(model, free_strength)
     if setting is None:
         chosen = _choose_setting(model, ranges, free_strength, splits_evenly, seed)
     else:
@@ -128,7 +128,10 @@ def _find_free_strength(model: _NormalisedModel, ranges: Ranges) -> float:
     biases = model.biases.times_power_of_two(model.exponent)
 
     def fits_ranges(strength: float) -> bool:
-        return biases.add_chains(np.full(len(biases.table.variables), strength)).load(ranges) <= 1
+        return (
+            biases.add_chains(np.full(len(biases.table.variables), strength)).measure_load(ranges)
+            <= 1
+        )
 
     low, high = 0.0, float(ranges.max_chain_strength)
     if fits_ranges(high):
@@ -142,7 +145,7 @@ def _find_free_strength(model: _NormalisedModel, ranges: Ranges) -> float:
     return low
 
 
-def _choose_nominal_strength(model: _NormalisedModel, free_strength: float) -> StrengthChoice:
+def _choose_unstrained_strength(model: _NormalisedModel, free_strength: float) -> StrengthChoice:
     """Give all chains the free strength, or the greatest linear bias, where nothing pulls."""
     chains = len(model.biases.table.variables)
     greatest_bias = np.abs(model.one_copy.linear).max(initial=0) or 1.0
@@ -164,7 +167,7 @@ def _choose_setting(
         return _ChosenSetting(StrengthSetting(UNTUNED_STRENGTH), expected_breaks=0.0)
     # Without a free strength, the QPU or we will scale the model to the ranges in any case.
     max_scale = 2.0**model.exponent if free_strength else math.inf
-    return _simulate_setting(
+    return _find_or_recall_setting(
         model.one_copy,
         model.biases.table,
         _count_copies_to_simulate(model),
@@ -184,7 +187,7 @@ def _count_copies_to_simulate(model: _NormalisedModel) -> int:
 
 
 @functools.lru_cache(maxsize=32)
-def _simulate_setting(
+def _find_or_recall_setting(
     ising: Ising,
     table: QubitTable,
     copies: int,
@@ -202,7 +205,7 @@ def _simulate_setting(
         with import_lock:
             from dwave_lcge.sampling.strength import by_simulation
 
-        first_copies = table.first_chains(copies * len(ising.linear))
+        first_copies = table.take_first_chains(copies * len(ising.linear))
         biases = SplitBiases.from_ising(ising.repeat(copies), first_copies)
         if least:
             setting, breaks = by_simulation.find_holding_setting(biases, ranges, least, seed)

@@ -21,7 +21,7 @@ class StrengthTrial(NamedTuple):
     error: float  # the standard error of that mean
 
 
-def choose_best_trial(trials: Iterable[StrengthTrial]) -> StrengthTrial:
+def choose_strongest_near_best(trials: Iterable[StrengthTrial]) -> StrengthTrial:
     """Return the strongest trial whose energy is level with the best.
 
     Answers get worse sharply below the best strength, and only slowly above it. The energy decides
