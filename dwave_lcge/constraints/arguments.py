@@ -9,7 +9,7 @@ import numpy as np
 
 from dwave_lcge.constraints.bits import Bits
 from dwave_lcge.constraints.encoding import Encoding, encoded_bits
-from dwave_lcge.sampling.arguments import ChainStrength, read_strengths_by_variable
+from dwave_lcge.sampling.arguments import ChainStrength, read_one_or_many_strengths
 from dwave_lcge.sampling.by_qubit import BY_QUBIT
 from dwave_lcge.sampling.parameters import Parameters, read_numbers
 from dwave_lcge.sampling.states import State, list_state_values
@@ -27,7 +27,7 @@ def translate_arguments_to_bits(
     """
     bits = encoded_bits(encoding)
     if isinstance(chain_strength, list | tuple | np.ndarray):
-        chain_strength = read_strengths_by_variable(chain_strength, list(bits.variables))
+        chain_strength = read_one_or_many_strengths(chain_strength, list(bits.variables))
     if isinstance(chain_strength, Mapping):
         chain_strength = _spread_over_bits(chain_strength, bits)
     parameters = dict(given)

@@ -51,7 +51,7 @@ def restrict_to_part(
         raise TypeError("a part fills the chip, so sampling in parts takes no copies")
     strength = parameters.get("chain_strength")
     if isinstance(strength, Mapping | list | tuple | np.ndarray):
-        parameters["chain_strength"] = arguments.resolve_chain_strength(
+        parameters["chain_strength"] = arguments.resolve_given_strength(
             strength, whole, dict, variables
         )
     parameters["chain_break_method"] = _detach_from_model(parameters.get("chain_break_method"))

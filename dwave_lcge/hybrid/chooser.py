@@ -24,7 +24,7 @@ from dwave_lcge.ocean.part import Part, make_part
 from dwave_lcge.ocean.service import ChainService
 from dwave_lcge.ocean.zeros import drop_zeros
 from dwave_lcge.plans.part import PartPlan
-from dwave_lcge.sampling.states import State, read_vartype_values
+from dwave_lcge.sampling.states import State, read_state_in_vartype
 from dwave_lcge.support.arrays import BoolArray, IntArray
 from dwave_lcge.support.budget import Budget
 from dwave_lcge.support.threads import CopyableLock
@@ -139,7 +139,7 @@ class Chooser:
         """Give much weight to variables that are cheap to flip, or have missed many parts."""
         problem = self._problem.graph
         spins = np.where(
-            read_vartype_values(sample, self._problem.labels, self.bqm.vartype) > 0, 1, -1
+            read_state_in_vartype(sample, self._problem.labels, self.bqm.vartype) > 0, 1, -1
         )
         ends, other_ends = problem.edges.T.ravel(), problem.edges.T[::-1].ravel()
         couplings = np.tile(self._couplings, 2)

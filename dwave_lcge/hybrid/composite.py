@@ -20,7 +20,7 @@ from dwave_lcge.ocean.composite import get_backend
 from dwave_lcge.samplesets import SampleSet
 from dwave_lcge.sampling.arguments import require_model
 from dwave_lcge.sampling.by_qubit import ChipChangedError
-from dwave_lcge.sampling.states import State, read_vartype_values
+from dwave_lcge.sampling.states import State, read_state_in_vartype
 from dwave_lcge.support.arguments import check_whole_number
 from dwave_lcge.support.notices import describe_error, warn
 
@@ -115,7 +115,7 @@ class DecomposingComposite(ComposedSampler):
             rng = np.random.default_rng(get_backend(self._composite).last_service.seed)
             values = rng.choice(sorted(bqm.vartype.value), len(variables)).astype(np.int8)
         else:
-            values = read_vartype_values(initial_state, variables, bqm.vartype, "initial_state")
+            values = read_state_in_vartype(initial_state, variables, bqm.vartype, "initial_state")
         progress = _Progress(hybrid.State.from_sample((values[None], variables), bqm))
         try:
             self._improve(progress, max_calls, parameters | {"num_reads": num_reads})

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from dwave_lcge.embeddings.problems import Problem
-from dwave_lcge.sampling.states import State, read_vartype_values
+from dwave_lcge.sampling.states import State, read_state_in_vartype
 from dwave_lcge.support.arrays import IntArray
 
 
@@ -20,7 +20,7 @@ def merge_reads(bqm: dimod.BinaryQuadraticModel, state: State, reads: dimod.Samp
     variables = list(bqm.variables)
     ising = bqm.change_vartype(dimod.SPIN, inplace=False).to_numpy_vectors(variables)
     edges = np.column_stack([ising.quadratic.row_indices, ising.quadratic.col_indices])
-    spins = np.where(read_vartype_values(state, variables, bqm.vartype) > 0, 1, -1)
+    spins = np.where(read_state_in_vartype(state, variables, bqm.vartype) > 0, 1, -1)
     columns = [reads.variables.index(variable) for variable in variables]
     for read in reads.record.sample[np.argsort(reads.record.energy, kind="stable")][:, columns]:
         differs = (read > 0) != (spins > 0)

@@ -25,7 +25,7 @@ from dwave_lcge.sampling.job import Job, find_job_refusals
 from dwave_lcge.sampling.parameters import Parameters, copy_containers
 from dwave_lcge.sampling.preparation import prepare_job
 from dwave_lcge.sampling.request import SampleRequest
-from dwave_lcge.sampling.rules import check_offsets_by_variable
+from dwave_lcge.sampling.rules import check_offsets_against_widest_range
 from dwave_lcge.support.arguments import check_whole_number
 from dwave_lcge.support.notices import Notices
 
@@ -200,7 +200,9 @@ class PartSampler(hybrid.traits.SubproblemSampler, hybrid.traits.SISO, hybrid.Ru
     def _warn_of_refusals(self, job: Job, parameters: Parameters) -> None:
         refusals = find_job_refusals(job)
         if isinstance(offsets := parameters.get("anneal_offsets"), Mapping):  # for later parts too
-            refusals += check_offsets_by_variable(offsets, qpu_properties(self._backend.child))
+            refusals += check_offsets_against_widest_range(
+                offsets, qpu_properties(self._backend.child)
+            )
         for refusal in refusals:
             self._notices.warn_once(refusal.rule, str(refusal))
 

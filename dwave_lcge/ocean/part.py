@@ -13,7 +13,7 @@ from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.parts import kept_variables, met_edges
 from dwave_lcge.embeddings.problems import LabelledProblem, Problem
 from dwave_lcge.hardware.graph import WorkingGraph
-from dwave_lcge.sampling.states import State, read_vartype_values
+from dwave_lcge.sampling.states import State, read_state_in_vartype
 from dwave_lcge.support.arrays import BoolArray, IntArray
 from dwave_lcge.support.pickling import Versioned
 
@@ -80,7 +80,7 @@ class Part(Versioned):
         pairs = np.column_stack([vectors.quadratic.row_indices, vectors.quadratic.col_indices])
         is_lost = self._find_lost(pairs)
         if state is not None:
-            values = read_vartype_values(state, variables, bqm.vartype)
+            values = read_state_in_vartype(state, variables, bqm.vartype)
             for own_end, other_end in (pairs[is_lost].T, pairs[is_lost].T[::-1]):
                 linear += np.bincount(own_end, biases[is_lost] * values[other_end], len(linear))
         rows, columns = pairs[~is_lost].T

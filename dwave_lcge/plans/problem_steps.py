@@ -71,7 +71,7 @@ def repair_initial_or_outdated_chains(contest: Contest, findings: Findings) -> I
 def start_from_given_template(contest: Contest, findings: Findings) -> Iterator[Candidate]:
     """Enter the clique of a caller's template, which costs no wait, and note the start."""
     if findings.keeper.cliques.given and not contest.request.pins.are_binding:
-        yield Candidate(_shuffle_template_clique(contest, findings.keeper, contest.budget))
+        yield Candidate(_get_clique_in_seeded_order(contest, findings.keeper, contest.budget))
     findings.start = contest.best
 
 
@@ -124,10 +124,10 @@ def cut_down_template_clique(contest: Contest, findings: Findings) -> Iterator[C
     length_to_beat = longest_chain(contest.best) or math.inf
     if length_to_beat <= estimate_longest_chain(contest.graph, contest.request.problem.size):
         return
-    chains = [] if contest.best else _cut_from_largest_biclique(contest, findings.keeper)
+    chains = [] if contest.best else _assign_biclique_chains(contest, findings.keeper)
     if not chains:
         budget = contest.budget.share(SHARES.template)
-        chains = _shuffle_template_clique(contest, findings.keeper, budget)
+        chains = _get_clique_in_seeded_order(contest, findings.keeper, budget)
     if 0 < longest_chain(chains) <= length_to_beat:
         yield Candidate(chains)
         yield by_annealers.polish(contest.start_search(SHARES.polish), chains)
@@ -163,14 +163,14 @@ def _run_router(contest: Contest, findings: Findings, draft: Routed) -> Iterator
         yield by_router.squeeze(search, routed.candidate.chains).candidate
 
 
-def _shuffle_template_clique(contest: Contest, keeper: Keeper, budget: Budget) -> Chains:
+def _get_clique_in_seeded_order(contest: Contest, keeper: Keeper, budget: Budget) -> Chains:
     """Return the template's clique in an order that the seed decides, or nothing."""
     request = contest.request
     chains = keeper.cliques.get_chains(request.problem.size, request.max_length, budget)
     return [chains[index] for index in np.random.default_rng(contest.seed).permutation(len(chains))]
 
 
-def _cut_from_largest_biclique(contest: Contest, keeper: Keeper) -> Chains:
+def _assign_biclique_chains(contest: Contest, keeper: Keeper) -> Chains:
     """Return chains for a dense bipartite problem whose sides fit that biclique's, or nothing."""
     problem = contest.request.problem
     if not (problem.is_dense_bipartite and problem.sides):

@@ -84,7 +84,7 @@ def create_warning_handler(action: str | WarningAction) -> WarningHandler:
         raise ValueError(f"warnings must be 'ignore' or 'save', not {action!r}") from None
 
 
-def resolve_chain_strength(
+def resolve_given_strength(
     given: ChainStrength | None,
     spins: dimod.BinaryQuadraticModel,
     make_structure: Callable[[], EmbeddedStructure],
@@ -104,10 +104,10 @@ def resolve_chain_strength(
         )
         if isinstance(values, numbers.Real) and values == 0:  # the rules scale with the couplings
             values = max((abs(bias) for bias in spins.linear.values()), default=0) or 1
-    return read_strengths_by_variable(values, listed)
+    return read_one_or_many_strengths(values, listed)
 
 
-def read_strengths_by_variable(
+def read_one_or_many_strengths(
     values: object, listed: list[Hashable]
 ) -> float | dict[Hashable, float]:
     """Check a list or a mapping of strengths, and return it by variable. A number stays one."""

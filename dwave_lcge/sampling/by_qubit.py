@@ -12,7 +12,7 @@ from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.targets import Structure
 from dwave_lcge.sampling.parameters import Parameters, has_nonempty
 from dwave_lcge.sampling.qubit_table import QubitTable
-from dwave_lcge.sampling.states import read_initial_state
+from dwave_lcge.sampling.states import read_state_in_either_vartype
 from dwave_lcge.support.arguments import check_real_number
 from dwave_lcge.support.arrays import FloatArray
 
@@ -47,7 +47,9 @@ def spread_over_chains(
         values[table.indices] = _read_numbers_by_variable(name, given, variables)[variable_by_qubit]
         sent[name] = values.tolist()
     if parameters.get("initial_state") is not None:
-        start = read_initial_state(parameters["initial_state"], variables, vartype, "initial_state")
+        start = read_state_in_either_vartype(
+            parameters["initial_state"], variables, vartype, "initial_state"
+        )
         by_qubit = start[variable_by_qubit].tolist()
         sent["initial_state"] = dict(zip(table.labels, by_qubit, strict=True))
     if parameters.get("initial_states") is not None:
@@ -56,7 +58,9 @@ def spread_over_chains(
             starts = np.empty((len(rows), len(variables)), np.int8)
             for index, row in enumerate(rows):
                 state = row, labels
-                starts[index] = read_initial_state(state, variables, vartype, "initial_states")
+                starts[index] = read_state_in_either_vartype(
+                    state, variables, vartype, "initial_states"
+                )
             sent["initial_states"] = starts[:, variable_by_qubit], list(table.labels)
         else:  # they are by qubit already
             sent["initial_states"] = rows, labels

@@ -204,7 +204,7 @@ class Job(Versioned):
             could_scale_up = self._ranges.has_fixed_scale and self._prepared.factor == 1
             handler.issue(self._noise_shares.advice(could_scale_up))
 
-    def _require_its_chip(self) -> None:
+    def _require_compatible_chip(self) -> None:
         """Refuse the job after a failover, unless it has no list by qubit and its chains hold."""
         prepared_for = self._request.graph
         present = self._request.reader.read(self._request.child)
@@ -279,7 +279,7 @@ def submit_job(job: Job) -> dimod.SampleSet:
     """
     response: dimod.SampleSet
     if job.model.num_variables:
-        job._require_its_chip()
+        job._require_compatible_chip()
         # The child may keep or change what it gets, and the job can be submitted again.
         response = job._request.child.sample(job.model.copy(), **copy_containers(job.parameters))
     else:
@@ -306,7 +306,7 @@ def forecast_job(job: Job) -> Forecast:
     faults = [str(refusal) for refusal in find_job_refusals(job)]
     faults += destination.find_composite_warnings(job._request.child, job.parameters, job._ranges)
     try:
-        job._require_its_chip()
+        job._require_compatible_chip()
     except ValueError as error:
         faults = [f"This job can't be submitted: {error}"]
     return Forecast(

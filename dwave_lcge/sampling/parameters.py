@@ -42,7 +42,7 @@ def copy_containers(value: Any) -> Any:
     return copy.deepcopy(value) if isinstance(value, Sized) else value
 
 
-def to_float(number: SupportsFloat) -> float:
+def to_float_or_infinity(number: SupportsFloat) -> float:
     """Return it as a float, which is infinite for an integer too large for one."""
     try:
         return float(number)
@@ -98,7 +98,7 @@ def anneal_length(parameters: Parameters) -> float | None:
     if schedule is None:
         if time is not None and not isinstance(time, numbers.Real):
             raise ValueError(f"annealing_time must be a number of microseconds, not {time!r:.60}")
-        return None if time is None else to_float(time)
+        return None if time is None else to_float_or_infinity(time)
     if time is not None:
         raise ValueError("give only one of annealing_time and anneal_schedule")
     points = read_schedule(schedule)

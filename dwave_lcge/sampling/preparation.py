@@ -84,7 +84,7 @@ def choose_strengths(
         listed = list(request.bqm.variables)
 
         def resolve_for_copy(copy: int) -> float | dict[Hashable, float]:
-            return arguments.resolve_chain_strength(
+            return arguments.resolve_given_strength(
                 given, spins, lambda: chains.structures[copy], listed
             )
 

@@ -74,7 +74,7 @@ def find_refusals(submission: Submission) -> list[Refusal]:
     return [*found, *_check_duration(submission)]
 
 
-def check_offsets_by_variable(
+def check_offsets_against_widest_range(
     offsets: Mapping[Hashable, float], properties: Mapping[str, Any]
 ) -> Iterator[Refusal]:
     """Yield what is refused on any qubit, for variables that have no chain yet."""
@@ -306,10 +306,10 @@ def _check_duration(sent: Submission) -> Iterator[Refusal]:
         return
     reason = (
         f"problem_run_duration must be at most {most / 1e3:g} ms, and a submission takes "
-        f"{timing.access_time / 1e3:.1f} ms, or {timing.busy_time / 1e3:.1f} ms without "
+        f"{timing.access_time / 1e3:.1f} ms, or {timing.time_without_programming_or_delay / 1e3:.1f} ms without "
         "programming and delay. Take fewer reads in each"
     )
-    yield Refusal("duration", reason, is_certain=timing.busy_time > most)
+    yield Refusal("duration", reason, is_certain=timing.time_without_programming_or_delay > most)
 
 
 def _check_points(name: str, points: Schedule, max_points: float) -> Iterator[str]:

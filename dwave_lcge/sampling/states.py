@@ -24,7 +24,7 @@ def list_state_values(state: State, variables: Iterable[Hashable], name: str) ->
         raise ValueError(f"{name} has no value for variable {error.args[0]!r}") from None
 
 
-def read_vartype_values(
+def read_state_in_vartype(
     state: State, variables: list[Hashable], vartype: dimod.Vartype, name: str = "the state"
 ) -> NDArray[np.int8]:
     """Return the spins or the bits of these variables, and refuse any other value."""
@@ -39,7 +39,7 @@ def read_vartype_values(
     return np.array(values, dtype=np.int8)
 
 
-def read_initial_state(
+def read_state_in_either_vartype(
     state: State, variables: list[Hashable], vartype: dimod.Vartype, name: str
 ) -> NDArray[np.int8]:
     """Return the spins or the bits. As on a QPU, the whole state may be in the other vartype."""
@@ -47,7 +47,9 @@ def read_initial_state(
     other = dimod.BINARY if vartype is dimod.SPIN else dimod.SPIN
     if _fits_vartype(other, values):
         values = [1 if value == 1 else min(vartype.value) for value in values]
-    return read_vartype_values(dict(zip(variables, values, strict=True)), variables, vartype, name)
+    return read_state_in_vartype(
+        dict(zip(variables, values, strict=True)), variables, vartype, name
+    )
 
 
 def _to_mapping(sample: dimod.typing.SamplesLike, name: str) -> dict[Hashable, float]:

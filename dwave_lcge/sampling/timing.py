@@ -10,7 +10,12 @@ from typing import Any, NamedTuple
 
 from dwave.cloud.solver import StructuredSolver
 
-from dwave_lcge.sampling.parameters import Parameters, anneal_length, is_reverse, to_float
+from dwave_lcge.sampling.parameters import (
+    Parameters,
+    anneal_length,
+    is_reverse,
+    to_float_or_infinity,
+)
 
 _PAUSES = ("programming_thermalization", "readout_thermalization")
 
@@ -27,10 +32,10 @@ class Timing(NamedTuple):
 
     @property
     def access_time(self) -> float:
-        return self.programming + self.busy_time + self.reads * self.delay
+        return self.programming + self.time_without_programming_or_delay + self.reads * self.delay
 
     @property
-    def busy_time(self) -> float:
+    def time_without_programming_or_delay(self) -> float:
         """The access time without programming and delay."""
         return self.reads * (self.anneal + self.readout + self.pause)
 
@@ -91,7 +96,7 @@ def read_timing_from_parameters(parameters: Parameters, default_anneal: float) -
         return None
     reads = 1 if parameters.get("num_reads") is None else parameters["num_reads"]
     programming, pause = (0 if parameters.get(n) is None else parameters[n] for n in _PAUSES)
-    if not isinstance(reads, numbers.Integral) or not 1 <= to_float(reads) < math.inf:
+    if not isinstance(reads, numbers.Integral) or not 1 <= to_float_or_infinity(reads) < math.inf:
         return None
     if anneal is not None and not 0 < anneal < math.inf:
         return None
@@ -129,4 +134,4 @@ def _build_client_anneal_options(parameters: Parameters, length: float) -> dict[
 
 
 def _is_duration(value: object) -> bool:
-    return isinstance(value, numbers.Real) and 0 <= to_float(value) < math.inf
+    return isinstance(value, numbers.Real) and 0 <= to_float_or_infinity(value) < math.inf

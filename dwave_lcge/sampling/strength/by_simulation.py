@@ -119,7 +119,7 @@ def find_holding_setting(
 
 def _list_candidates(biases: SplitBiases, may_balance: bool, seed: int) -> list[StrengthSetting]:
     """Return the settings that are worth a trial, each still without its strength."""
-    mean_spin = _estimate_mean_spin(biases.ising, seed) if may_balance else None
+    mean_spin = _estimate_overall_mean_spin(biases.ising, seed) if may_balance else None
     candidates = [StrengthSetting(0, unevenness=0, mean_spin=mean_spin)]
     if may_balance:
         candidates.append(StrengthSetting(0, unevenness=0, mean_spin=None))
@@ -142,7 +142,7 @@ def _choose_best_rung(trials: list[StrengthTrial]) -> StrengthTrial:
     )
 
 
-def _estimate_mean_spin(ising: Ising, seed: int) -> float:
+def _estimate_overall_mean_spin(ising: Ising, seed: int) -> float:
     """Return the mean spin in a short classical anneal.
 
     It is one number for all variables, so that none is pushed toward a classical answer.

@@ -105,7 +105,7 @@ def choose_automatic_strengths(
     if not model.biases.has_strained_chains:
         return _choose_unstrained_strength(model, free_strength)
     if setting is None:
-        chosen = _choose_setting(model, ranges, free_strength, splits_evenly, seed)
+        chosen = _simulate_unless_free_is_ample(model, ranges, free_strength, splits_evenly, seed)
     else:
         chosen = _ChosenSetting(setting)
     applied = chosen.setting._replace(mean_spin=None) if splits_evenly else chosen.setting
@@ -157,7 +157,7 @@ def _choose_unstrained_strength(model: _NormalisedModel, free_strength: float) -
     return StrengthChoice(biases, strengths, [reported] * copies, free_strength=free_strength)
 
 
-def _choose_setting(
+def _simulate_unless_free_is_ample(
     model: _NormalisedModel, ranges: Ranges, free_strength: float, splits_evenly: bool, seed: int
 ) -> _ChosenSetting:
     """Choose by simulation, unless the strength that a fixed scale gives for free is ample."""
