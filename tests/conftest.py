@@ -103,6 +103,14 @@ def hurried(monkeypatch):
 
 
 @pytest.fixture
+def careless(hurried, monkeypatch):
+    """Also less work on patterns and cliques, for tests that hold for any valid chains."""
+    monkeypatch.setattr("dwave_lcge.search.patterns.tilings._MAX_DESIGNS", 12)
+    monkeypatch.setattr("dwave_lcge.search.patterns.tilings._FURTHER_TRIES", 3)
+    monkeypatch.setattr("dwave_lcge.search.annealing.cliques.plan._MAX_STEPS", 3e5)
+
+
+@pytest.fixture
 def cloud(monkeypatch):
     """A stand-in for the cloud service, set up as the account."""
     with Cloud() as service:

@@ -19,6 +19,7 @@ HURRIED = StepLimits(
     annealing_per_pair=12,
     most_routing=70_000,
     most_routing_per_variable=50,
+    extra_routing=1e5,
     part_per_qubit=2e4,
     part_per_variable=1e5,
 )

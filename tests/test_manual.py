@@ -54,9 +54,15 @@ def test_the_offline_test():
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
-def test_python_snippets(cloud, page):
+def test_python_snippets(cloud, capsys, page):
     cloud.add("Lab_1", "zephyr:3")
-    assert run_python("-c", "\n".join([*blocks(page, "python"), "print('end')"])).endswith("end\n")
+    program = "\n".join([*blocks(page, "python"), "print('end')"])
+    if page.name == "README.rst":  # as a new user would, with nothing imported yet
+        output = run_python("-c", program)
+    else:
+        exec(program, {})
+        output = capsys.readouterr().out
+    assert output.endswith("end\n")
 
 
 def test_the_readmes_commands():

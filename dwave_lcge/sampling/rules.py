@@ -304,12 +304,13 @@ def _check_duration(sent: Submission) -> Iterator[Refusal]:
     _, most = sent.stated_range("problem_run_duration")
     if timing is None or timing.access_time <= most:
         return
+    least = timing.time_without_programming_or_delay
     reason = (
         f"problem_run_duration must be at most {most / 1e3:g} ms, and a submission takes "
-        f"{timing.access_time / 1e3:.1f} ms, or {timing.time_without_programming_or_delay / 1e3:.1f} ms without "
+        f"{timing.access_time / 1e3:.1f} ms, or {least / 1e3:.1f} ms without "
         "programming and delay. Take fewer reads in each"
     )
-    yield Refusal("duration", reason, is_certain=timing.time_without_programming_or_delay > most)
+    yield Refusal("duration", reason, is_certain=least > most)
 
 
 def _check_points(name: str, points: Schedule, max_points: float) -> Iterator[str]:

@@ -66,7 +66,7 @@ REQUESTS = [
 ]
 
 
-def test_a_request_after_any_others_gives_what_it_gives_alone(hurried):
+def test_a_request_after_any_others_gives_what_it_gives_alone(careless):
     alone = [ask(LCGECliqueEmbedder(CHIP, cache=False)) for ask in REQUESTS]
     for seed in range(2):
         embedder = LCGECliqueEmbedder(CHIP, cache=f"cache {seed}")

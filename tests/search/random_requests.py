@@ -13,6 +13,7 @@ from dwave_lcge import LCGECliqueEmbedder
 from dwave_lcge.embeddings.requests import NoEmbeddingError
 from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.search import work
+from dwave_lcge.search.patterns import tilings
 from tests.helpers import (
     HURRIED,
     assert_disjoint_copies,
@@ -116,6 +117,7 @@ def check(seed):
 
 if __name__ == "__main__":
     work.LIMITS = HURRIED
+    tilings._FURTHER_TRIES = 3  # they only repeat a cell that has been annealed
     for seed in range(*map(int, sys.argv[1:])):
         print(seed, end=" ", flush=True)
         print(check(seed))

@@ -34,7 +34,7 @@ def kagome(side):
     ("chip", "problem"),
     [("pegasus:4", kagome(14)), ("chimera:4", nx.hexagonal_lattice_graph(13, 4))],
 )
-def test_a_lattice_may_end_within_its_cells(chip, problem):
+def test_a_lattice_may_end_within_its_cells(hurried, chip, problem):
     qpu = mock_sampler(chip, 0.03)
     part = LCGECliqueEmbedder(qpu).embed_part(problem)
     assert_embeds(part.embedding, kept_of(problem, part), graph_of(qpu))

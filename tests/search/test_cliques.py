@@ -17,6 +17,7 @@ from dwave_lcge.search.chip import Chip
 from tests.helpers import assert_clique, assert_every_size, broken_graph, longest
 
 
+@pytest.mark.usefixtures("careless")
 @settings(max_examples=40)
 @given(
     st.sampled_from(

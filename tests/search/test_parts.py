@@ -26,6 +26,7 @@ KINDS = {
 }
 
 
+@pytest.mark.usefixtures("careless")
 @settings(max_examples=30)
 @given(
     chip=st.sampled_from([("chimera", [3]), ("pegasus", [2]), ("zephyr", [2]), ("zephyr", [2, 2])]),
