@@ -7,20 +7,20 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from dwave_lcge import CliqueTemplate, LCGECliqueEmbedder
+from dwave_lcge.embeddings.clique_set import CliqueSet
 from dwave_lcge.embeddings.cliques import Clique
 from dwave_lcge.hardware.made_up import made_up_chip
 from dwave_lcge.reports.busclique import busclique_cliques
-from dwave_lcge.reports.pictures import figure_of, plot_clique
+from dwave_lcge.reports.pictures import make_template_figure, plot_clique
 
 HERE = Path(__file__).parent
 
 
 def kinds_of_chains() -> Figure:
     graph = made_up_chip("chimera:4", 0.12, seed=2)
+    largest_of_busclique = Clique.from_whole_chains(busclique_cliques(graph)[-1])
     templates = {
-        "busclique": CliqueTemplate(
-            graph, [Clique.from_whole_chains(busclique_cliques(graph)[-1])]
-        ),
+        "busclique": CliqueTemplate(CliqueSet(graph, [largest_of_busclique])),
         'Crosses, method="exact"': LCGECliqueEmbedder(graph, "exact").template,
         'Several runs, method="largest"': LCGECliqueEmbedder(graph, "largest").template,
     }
@@ -33,7 +33,7 @@ def kinds_of_chains() -> Figure:
 
 def short_chains() -> Figure:
     template = LCGECliqueEmbedder(made_up_chip("zephyr:6", 0.04, 0.005)).template
-    return figure_of(template, "both", template.sizes_by_length[8], compare=True)
+    return make_template_figure(template, "both", template.sizes_by_length[8], compare=True)
 
 
 if __name__ == "__main__":
