@@ -8,7 +8,7 @@ chip holds, and ``dwave_lcge.plot`` draws embeddings.
 from __future__ import annotations
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from dwave_lcge import earlier_names
 
@@ -56,12 +56,18 @@ _HOMES = {
 earlier_names.install()
 
 
-def __getattr__(name: str) -> Any:
+def _import_on_first_use(name: str) -> object:
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version("dwave-lcge")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+if TYPE_CHECKING:  # a type checker that saw __getattr__ would accept any misspelt name
+    __version__: str
+else:
+    __getattr__ = _import_on_first_use
 
 
 def __dir__() -> list[str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from numbers import Real
-from typing import Any
+from typing import Any, overload
 
 import dimod
 import numpy as np
@@ -72,6 +72,10 @@ class AsNumber:
     def __float__(self) -> float:
         raise NotImplementedError
 
+    @overload
+    def __round__(self, digits: None = None) -> int: ...
+    @overload
+    def __round__(self, digits: int) -> float: ...
     def __round__(self, digits: int | None = None) -> float:
         """Round the value that ``float`` gives."""
         return round(float(self), digits)

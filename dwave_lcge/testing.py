@@ -52,7 +52,9 @@ def mock_sampler(
         The mock. Without ``simulate`` it samples by steepest descent.
 
     Raises:
-        ValueError: The description or the file is not of a chip, or a share is not from 0 to 1.
+        ValueError: The description or the file is not of a chip, or a share is negative or not
+            below 1.
+        OSError: The file can't be read.
 
     Examples:
         >>> len(mock_sampler("chimera:4", broken=0.25).nodelist)

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import collections
 from collections.abc import Hashable, Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from dwave_lcge.embeddings.cliques import Chains
 from dwave_lcge.embeddings.requests import NoEmbeddingError
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.support.arguments import check_whole_number
 
-Embedding = dict[Hashable, tuple[Hashable, ...]]
+# Variables and qubits have the caller's own types, which callers sort and calculate with.
+Embedding = dict[Any, tuple[Any, ...]]
 
 
 class CliqueRequest(NamedTuple):

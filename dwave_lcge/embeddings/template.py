@@ -38,6 +38,7 @@ class CliqueTemplate(Versioned):
     _REBUILT = ("_cliques",)
 
     def __init__(self, cliques: CliqueSet) -> None:
+        """Not public: use ``LCGECliqueEmbedder.template`` or :meth:`load`."""
         self._cliques = cliques
 
     def __repr__(self) -> str:
@@ -117,6 +118,7 @@ class CliqueTemplate(Versioned):
 
         Raises:
             ValueError: The file is damaged, not a template, or of a newer format.
+            OSError: It can't be read.
         """
         with name_file_in_errors(path):
             document = template_format.unwrap(parse_json(read_text(path)))

@@ -26,8 +26,9 @@ Target: TypeAlias = "Sampler | nx.Graph | WorkingGraph"
 Item = TypeVar("Item")
 
 _WHAT_TO_PASS = (
-    "pass DWaveSampler(), a composite around it, dwave_lcge.testing.mock_sampler(...), "
-    "or a Chimera, Pegasus or Zephyr graph from dwave.graphs"
+    "pass DWaveSampler(), a composite around it or dwave_lcge.testing.mock_sampler(...). For "
+    "chains alone, LCGECliqueEmbedder also takes a Chimera, Pegasus or Zephyr graph from "
+    "dwave.graphs"
 )
 # Reading a chip takes longer than embedding a small problem, which programs do in loops. So the
 # last few are remembered.

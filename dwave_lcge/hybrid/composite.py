@@ -105,6 +105,7 @@ class DecomposingComposite(ComposedSampler):
 
         Raises:
             ValueError: An argument doesn't suit the model. Nothing has then been submitted.
+            TypeError: An argument has the wrong type, or is only for one submission, as ``copies``.
         """
         require_model(bqm)
         max_calls, variables = (

@@ -54,8 +54,8 @@ class CliqueTemplateComposite(ComposedSampler, ChainQueries, Versioned):
     Args:
         child_sampler: ``DWaveSampler()``, a mock of it, or a composite around either.
         method: How cliques are sought, as for :class:`LCGECliqueEmbedder`.
-        max_rectangle_ratio: The m of the paper's model (H), from 0 to 1.
-        warm_start: Whether the solvers of the paper's models start from the search's best crosses.
+        max_rectangle_ratio: As for :class:`LCGECliqueEmbedder`.
+        warm_start: As for :class:`LCGECliqueEmbedder`.
         time_limit: Seconds for each search. The default is a fixed amount of work.
         seed: Decides the search, and the simulations that choose strengths and penalties.
         cache: True for the user's cache, False for none, or a folder.
@@ -66,8 +66,9 @@ class CliqueTemplateComposite(ComposedSampler, ChainQueries, Versioned):
         embedding_parameters: With ``fit=True``: those of :func:`find_embedding`, for ``sample``.
 
     Raises:
-        TypeError: The child has no structure.
+        TypeError: The child has no structure, or an option has the wrong type.
         ValueError: Its topology is unknown, the template doesn't fit it, or an option is bad.
+        OSError: The template's file can't be read.
 
     Examples:
         >>> from dwave_lcge.testing import mock_sampler
@@ -172,8 +173,8 @@ class CliqueTemplateComposite(ComposedSampler, ChainQueries, Versioned):
         """Embed the model and submit it to the child, without waiting for the samples.
 
         Args:
-            bqm: A binary quadratic model. It gets ``self.embed(bqm)`` with ``fit=True``, and
-                otherwise ``self.clique(bqm.variables)``.
+            bqm: A binary quadratic model. With ``fit=True`` it gets chains for its own graph, as
+                from :meth:`embed`, and otherwise those of a clique.
             chain_strength: ``"auto"``, the result of :meth:`tune`, a number, one for each
                 variable, or a function of the model and the embedding. The default is ``"auto"``
                 with ``fit=True``, and otherwise uniform torque compensation.
@@ -320,7 +321,7 @@ class CliqueTemplateComposite(ComposedSampler, ChainQueries, Versioned):
             bqm: A binary quadratic model, or a model with constraints.
             num_reads: For each submission.
 
-        The other arguments are those of :meth:`prepare`.
+        The other arguments are as for :meth:`prepare`.
 
         Returns:
             A ``chain_strength`` for this model, or for the same graph with other biases of the same
@@ -328,7 +329,8 @@ class CliqueTemplateComposite(ComposedSampler, ChainQueries, Versioned):
 
         Raises:
             NoEmbeddingError: The model doesn't fit.
-            TypeError: An argument is only for :meth:`sample`, such as ``chain_strength``.
+            TypeError: ``chain_strength``, ``chain_break_fraction``, ``return_embedding`` or
+                ``warnings`` is given, which are only for :meth:`sample`.
         """
         if own := [name for name in _OWN_PARAMETERS if name in parameters]:
             raise TypeError(f"tune takes no {own[0]}: that is for sample")

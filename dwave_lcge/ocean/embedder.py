@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
+from typing import Any
 
 from dwave_lcge.catalog.cache import open_cache
 from dwave_lcge.catalog.catalog import Catalog
@@ -26,19 +27,20 @@ class LCGECliqueEmbedder(ChainQueries, Versioned):
         method: How cliques are sought. ``"auto"`` gives the shortest chains at every size, and
             ``"largest"`` one large clique. ``"exact"`` and ``"heuristic"`` solve the paper's models
             (E) and (H) with SCIP, and ``"branching"`` solves (E) without it.
-        max_rectangle_ratio: The m of model (H), from 0 to 1.
-        warm_start: Whether the models' solvers start from the search's best crosses.
+        max_rectangle_ratio: Only for ``"heuristic"``: the paper's m, from 0 to 1. With less, that
+            model tries fewer places for a chain, and is quicker. With 1 it is ``"exact"``.
+        warm_start: Whether the solvers of those models start from a clique that our search found.
         time_limit: Seconds for each search. By default ``"auto"`` and ``"largest"`` do a fixed
             amount of work, so that their results repeat, and the others stop after 60 s.
         seed: Decides the search's random choices.
         cache: True for the user's cache, False for none, or a folder.
 
     Attributes:
-        max_chain_length: The most qubits in a chain, for every later request. It starts as None,
-            for no limit, and can be set.
+        max_chain_length: The most qubits in a chain, for every later request but ``template``. It
+            starts as None, for no limit, and can be set. A method's own limit can only lower it.
 
     Raises:
-        TypeError: The target is no structured sampler or graph.
+        TypeError: The target is no structured sampler or graph, or an option has the wrong type.
         ValueError: Its topology is unknown, or an option is out of range.
 
     Examples:
@@ -77,13 +79,13 @@ class LCGECliqueEmbedder(ChainQueries, Versioned):
         return int(self._catalog.options.seed)
 
     @property
-    def broken_qubits(self) -> list[Hashable]:
+    def broken_qubits(self) -> list[Any]:
         """The qubits of a perfect chip that this one lacks."""
         graph = self._catalog.graph
         return graph.labels(graph.broken_qubits)
 
     @property
-    def broken_couplers(self) -> list[tuple[Hashable, Hashable]]:
+    def broken_couplers(self) -> list[tuple[Any, Any]]:
         """The couplers that are missing between working qubits."""
         graph = self._catalog.graph
         return graph.label_pairs(graph.broken_couplers)

@@ -65,7 +65,10 @@ def chains_from_minorminer(
     source = [(problem.labels[u], problem.labels[v]) for u, v in problem.graph.edges.tolist()]
     source += [(variable, variable) for variable in problem.labels]
     target = graph.label_pairs(graph.couplers)
-    found = call_minorminer("it has suspend_chains", source, target, parameters)
+    try:
+        found = call_minorminer("it has suspend_chains", source, target, parameters)
+    except RuntimeError as error:  # for chains that contradict each other
+        raise NoEmbeddingError(f"minorminer found no embedding: {error}") from None
     chains = chains_from_embedding(found, problem, graph) if isinstance(found, dict) else None
     if chains is None or longest_chain(chains) > (max_length or math.inf):
         raise NoEmbeddingError("minorminer found no embedding within the limits that were given")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import dimod
 import numpy as np
@@ -40,8 +41,8 @@ class Part(Versioned):
     """
 
     embedding: Embedding
-    missing_variables: list[Hashable]
-    missing_couplings: list[tuple[Hashable, Hashable]]
+    missing_variables: list[Any]
+    missing_couplings: list[tuple[Any, Any]]
     vacancies: Mapping[Hashable, list[Hashable]] = field(default_factory=dict, compare=False)
 
     def __repr__(self) -> str:

@@ -28,7 +28,7 @@ try:
 except ImportError as error:
     raise ImportError("plots need matplotlib: pip install matplotlib") from error
 
-_Chains = Mapping[Hashable, Sequence[Hashable]]
+_Chains = Mapping[Any, Sequence[Hashable]]  # a mapping's type of key must match exactly
 Drawable = _Chains | Sequence[_Chains] | Part
 
 _OURS = "#1565c0"

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from dwave_lcge.sampling.parameters import read_numbers
 
 # A mapping from variables to values, or one sample in any form that dimod reads.
-State: TypeAlias = Mapping[Hashable, Any] | dimod.typing.SamplesLike
+State: TypeAlias = Mapping[Any, Any] | dimod.typing.SamplesLike
 
 
 def list_state_values(state: State, variables: Iterable[Hashable], name: str) -> list[Any]:

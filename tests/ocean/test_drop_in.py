@@ -16,7 +16,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from minorminer.utils.parallel_embeddings import find_multiple_embeddings
 
-from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder, find_embedding
+from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder, NoEmbeddingError, find_embedding
 from dwave_lcge.catalog.cliques import search as clique_search
 from dwave_lcge.embeddings.requests import Candidate
 from dwave_lcge.plans.problem import ProblemPlan
@@ -75,6 +75,13 @@ def test_a_failure_is_empty():
     assert find_embedding(nx.gnp_random_graph(30, 0.5, seed=1), graph) == {}
     large = nx.gnp_random_graph(150, 0.4, seed=1)
     assert find_embedding(large, broken_graph("zephyr", [8]), timeout=0) == {}
+
+
+def test_chains_that_minorminer_finds_contradictory_raise_no_embedding_error():
+    sampler = CliqueTemplateComposite(mock_sampler("chimera:2"), fit=True)
+    chains = {"suspend_chains": {0: [[0]]}, "restrict_chains": {1: [31], 0: [0]}, "tries": 1}
+    with pytest.raises(NoEmbeddingError):
+        sampler.sample(dimod.generators.ran_r(1, 6), embedding_parameters=chains)
 
 
 def test_other_targets_and_suspend_chains_go_to_minorminer_and_are_logged(caplog):
