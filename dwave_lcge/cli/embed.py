@@ -80,11 +80,14 @@ def embed(
     if wanted is None and biclique != "largest":
         wanted = _make_clique_or_biclique(clique, biclique, graph)
     embedder, kept = LCGECliqueEmbedder(graph, **options), None
-    model = read.build_model(graph, embedder.seed)
+    # A model that doesn't fit is refused before its weights are tuned. A part depends on them.
+    found = [] if part else _find(embedder, wanted, copies, max_chain_length)
+    encoding = read.encode(graph, embedder.seed)
+    model = encoding.bqm if encoding else read.build_binary_model()
     if part and read.reading:
         biases = read.reading.biases() if model is None else model
         kept = embedder.embed_part(biases, max_chain_length, drop_couplings)
-    found = [kept.embedding] if kept else _find(embedder, wanted, copies, max_chain_length)
+        found = [kept.embedding]
 
     listed = [{str(variable): chain for variable, chain in one.items()} for one in found]
     content: Data = {"embedding": listed[0]} if copies is None else {"embeddings": listed}
@@ -105,8 +108,9 @@ def embed(
     if read.problem:
         reports.append(report_lattice(read.problem))
     if model is not None:
-        model = kept.model(model) if kept else model
-        reports.append(report_job(model, graph, found, chip.read_limits(), embedder.seed))
+        if kept:
+            model, encoding = kept.model(model), None
+        reports.append(report_job(model, graph, found, chip.read_limits(), embedder.seed, encoding))
     reports.append(_report_files(list(filter(None, [output, picture]))))
     data = {key: value for report in reports for key, value in report.data.items()}
     print_result(as_json, data | content, [line for report in reports for line in report.lines])

@@ -14,7 +14,7 @@ from dwave_lcge.embeddings.lattices import find_lattices
 from dwave_lcge.embeddings.problems import LabelledProblem
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.targets import GraphReader
-from dwave_lcge.sampling.arguments import SampleOptions
+from dwave_lcge.sampling.arguments import ModelEncoding, SampleOptions
 from dwave_lcge.sampling.job import forecast_job
 from dwave_lcge.sampling.limits import fill_in_limits
 from dwave_lcge.sampling.preparation import prepare_job
@@ -38,6 +38,7 @@ def report_job(
     copies: list[Embedding],
     stated: Data,
     seed: int,
+    encoding: ModelEncoding | None,
 ) -> Report:
     """Report the job that ``prepare`` would make on these chains."""
     properties = fill_in_limits(graph.topology.family, stated)
@@ -54,13 +55,16 @@ def report_job(
         notices=Notices(),
         seed=seed,
         in_copies=len(copies) > 1,
+        encoding=encoding,
     )
     request = SampleRequest(
         cast(Sampler, qpu), graph, copies, bqm, options, {"num_reads": _READS}, GraphReader()
     )
     forecast = forecast_job(prepare_job(request))
     data = forecast._asdict() | {"below_noise": forecast.below_noise._asdict()}
-    del data["faults"]
+    del data["faults"], data["feasibility"]
+    if encoding:
+        data["feasible_share"] = encoding.feasible_share
     data["troubles"] = forecast.troubles
     kind = "a QUBO" if bqm.vartype.name == "BINARY" else "an Ising model"
     lines = [f"Sampled:  as {kind}, with {_READS} reads", *forecast.lines()[1:]]

@@ -11,11 +11,14 @@ import click
 
 from dwave_lcge.cli.output import Data, pluralize
 from dwave_lcge.readers.problem_formats import FORMATS
+from dwave_lcge.support.budget import Budget
 from dwave_lcge.support.textfiles import escape_unprintable, name_file_in_errors
 
 if TYPE_CHECKING:
     import dimod
 
+    from dwave_lcge.constraints.encoding import Encoding
+    from dwave_lcge.constraints.translation import Translation
     from dwave_lcge.embeddings.problems import LabelledProblem
     from dwave_lcge.hardware.graph import WorkingGraph
     from dwave_lcge.readers.problem_files.reading import Reading
@@ -35,16 +38,19 @@ class ProblemFile(NamedTuple):
     data: Data
     lines: list[str]  # for the report
     reading: Reading | None = None
+    translation: Translation | None = None  # of a model with constraints
 
-    def build_model(self, graph: WorkingGraph, seed: int) -> dimod.BinaryQuadraticModel | None:
-        """Return the model that a QPU with this graph would get, if the file has biases."""
-        if self.reading is None:
+    def build_binary_model(self) -> dimod.BinaryQuadraticModel | None:
+        """Return the file's own model, if it has biases."""
+        return self.reading.to_bqm() if self.reading else None
+
+    def encode(self, graph: WorkingGraph, seed: int) -> Encoding | None:
+        """Return the encoding of a model with constraints for a QPU with this graph."""
+        if self.translation is None:
             return None
-        if self.reading.constrained_model is None:
-            return self.reading.to_bqm()
-        from dwave_lcge.constraints.encoding import encode_cqm
+        from dwave_lcge.constraints.encoding import finish_encoding
 
-        return encode_cqm(self.reading.constrained_model, seed=seed, target=graph).bqm
+        return finish_encoding(self.translation, graph.topology.family, seed, Budget())
 
 
 def load_problem(path: str | None, format: str | None) -> ProblemFile:
@@ -57,18 +63,20 @@ def load_problem(path: str | None, format: str | None) -> ProblemFile:
             raise click.UsageError("--format is for a problem's file, and none is given")
         return ProblemFile(None, {}, [])
     reading = read_problem_file(path, format)
-    if reading.constrained_model is None:
+    cqm, translation = reading.constrained_model, None
+    if cqm is None:
         problem = LabelledProblem.from_edges(reading.pairs)
     else:
-        from dwave_lcge.constraints.encoding import encoded_graph
+        from dwave_lcge.constraints.translation import translate
 
         with name_file_in_errors(path):
-            problem = encoded_graph(reading.constrained_model)
-        counts = (
-            len(reading.constrained_model.variables),
-            len(reading.constrained_model.constraints),
-        )
-        encoded = " with {} variables and {} constraints, encoded as a binary model".format(*counts)
+            translation = translate(cqm)
+        problem = LabelledProblem.from_problem_like(translation.to_graph())
+        counts = [
+            f"{len(items)} {pluralize(noun, len(items))}"
+            for noun, items in [("variable", cqm.variables), ("constraint", cqm.constraints)]
+        ]
+        encoded = f" with {' and '.join(counts)}, encoded as a binary model"
         reading = reading._replace(description=reading.description + encoded)
     if not problem.labels:
         raise ValueError(f"{path}: the problem has no variables that are free")
@@ -93,9 +101,8 @@ def load_problem(path: str | None, format: str | None) -> ProblemFile:
         escape_unprintable(f"Note:     {a!r} and {b!r} are taken for two variables")
         for a, b in alike
     ]
-    return ProblemFile(
-        problem, {"read_as": data | {"similar_names": alike}}, [line, *remarks], reading
-    )
+    read_as = {"read_as": data | {"similar_names": alike}}
+    return ProblemFile(problem, read_as, [line, *remarks], reading, translation)
 
 
 def _find_look_alikes(labels: list[Hashable]) -> list[list[str]]:

@@ -5,10 +5,14 @@ dimod can't pickle one, and its files change the order of the constraints and re
 
 from __future__ import annotations
 
+import dataclasses
 from typing import Any
 
 import dimod
 from dimod.constrained.expression import ConstraintView, ObjectiveView
+
+from dwave_lcge.constraints.expressions import Expression
+from dwave_lcge.constraints.rewriting.formulas import Formula
 
 
 def to_plain_data(cqm: dimod.ConstrainedQuadraticModel) -> dict[str, object]:
@@ -37,6 +41,16 @@ def from_plain_data(data: dict[str, Any]) -> dimod.ConstrainedQuadraticModel:
     for terms, arguments in data["constraints"]:
         cqm.add_constraint_from_iterable(terms, **arguments)
     return cqm
+
+
+def formula_to_plain_data(formula: Formula) -> dict[str, object]:
+    expressions = [dataclasses.asdict(expression) for expression in formula.expressions]
+    return formula._asdict() | {"expressions": expressions}
+
+
+def formula_from_plain_data(data: dict[str, Any]) -> Formula:
+    expressions = [Expression(**fields) for fields in data["expressions"]]
+    return Formula(**data)._replace(expressions=expressions)
 
 
 def _list_terms(expression: ObjectiveView | ConstraintView) -> list[tuple[object, ...]]:

@@ -1,22 +1,21 @@
-"""A constrained model as arrays over bits, in which each constraint reads g <= 0 or g = 0."""
+"""An objective and penalties as arrays over bits, which weights turn into a binary model."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+import functools
+import itertools
+from dataclasses import dataclass
 from typing import NamedTuple
 
-import dimod
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csr_array
 
-from dwave_lcge.constraints.bits import Bits
-from dwave_lcge.support.arrays import FloatArray, IntArray
+from dwave_lcge.constraints.expressions import Expression, ExpressionTable
+from dwave_lcge.constraints.penalties import Form, Penalty
+from dwave_lcge.support.arrays import BoolArray, FloatArray, IntArray
 
-# dimod's tolerances for a constraint. Its verdict on each read is the one that users see.
-_ABSOLUTE_TOLERANCE = 1e-8  # in the constraint's own units
-_RELATIVE_TOLERANCE = 1e-6  # as a share of its right-hand side
-_EXACT_INTEGERS = 2**53  # a float holds every whole number below this
+_ENTRIES_PER_BLOCK = 2_000_000  # of the couplings that are counted at once: quicker, or less memory
 
 
 class Qubo(NamedTuple):
@@ -42,175 +41,84 @@ class Qubo(NamedTuple):
         return self.offset + states @ self.linear + quadratic
 
 
-class Constraint(NamedTuple):
-    """The constraint g <= 0 or g = 0, where g is ``coefficients @ x[bits] + constant``."""
-
-    label: Hashable
-    bits: IntArray
-    coefficients: FloatArray
-    constant: float
-    is_equality: bool
-    tolerance: float  # a violation up to this size doesn't count
-    price: float  # of a soft constraint's violation, or 0 for a hard one
-    power: int  # to which that violation is raised
-
-    @property
-    def lowest_g(self) -> float:
-        return self.constant + float(self.coefficients.clip(max=0).sum())
-
-    @property
-    def highest_g(self) -> float:
-        return self.constant + float(self.coefficients.clip(min=0).sum())
-
-
-class BitProgram(NamedTuple):
-    """An objective and constraints over bits. All g together are ``matrix @ x + constants``."""
+@dataclass(frozen=True, eq=False)
+class BitProgram:
+    """An objective, and a penalty for each row that can be violated."""
 
     objective: Qubo
-    constraints: list[Constraint]  # those that can be violated
-    matrix: csr_array  # [constraint, bit]
-    constants: FloatArray
+    penalties: list[Penalty]
+    terms: ExpressionTable  # of the penalties
 
     @classmethod
-    def from_cqm(cls, cqm: dimod.ConstrainedQuadraticModel, bits: Bits) -> BitProgram:
-        """Write the model in these bits, and leave out the constraints that need no penalty.
+    def from_parts(cls, objective: Expression, penalties: list[Penalty], size: int) -> BitProgram:
+        """Build it for this many bits."""
+        qubo = _sum_expressions(ExpressionTable.from_expressions([objective], size), np.ones(1))
+        terms = ExpressionTable.from_expressions([one.term for one in penalties], size)
+        return cls(qubo, penalties, terms)
 
-        Raises:
-            ValueError: A bias isn't finite, a constraint is quadratic, or a hard one can't hold.
-        """
-        objective = _encode_objective(cqm, bits)
-        kept = []
-        for label in cqm.constraints:
-            constraint = _encode_constraint(cqm, label, bits)
-            _require_satisfiable(constraint)
-            if _needs_penalty(constraint):
-                kept.append(_tighten_coefficients(constraint))
-        data = np.concatenate([np.empty(0), *(one.coefficients for one in kept)])
-        columns = np.concatenate([np.empty(0, int), *(one.bits for one in kept)])
-        row_starts = np.cumsum([0, *(len(one.bits) for one in kept)])
-        matrix = csr_array((data, columns, row_starts), (len(kept), len(bits.labels)))
-        return cls(objective, kept, matrix, np.array([one.constant for one in kept]))
+    @property
+    def size(self) -> int:
+        return len(self.objective.linear)
+
+    @functools.cached_property
+    def is_parabola(self) -> BoolArray:
+        return self.has_form(Form.PARABOLA)
+
+    @functools.cached_property
+    def is_exact(self) -> BoolArray:
+        return self.has_form(Form.EXACT)
+
+    def has_form(self, form: Form) -> BoolArray:
+        return np.array([one.form is form for one in self.penalties], dtype=bool)
 
     def add_penalties(
         self, quadratic: FloatArray, linear: FloatArray | float, gain: float = 1.0
     ) -> Qubo:
-        """Return ``gain * objective`` plus ``quadratic * g**2 + linear * g`` for each g."""
-        objective, matrix, constants = self.objective, self.matrix, self.constants
+        """Return ``gain * objective`` plus each penalty with its two weights."""
+        objective, matrix, constants = self.objective, self.terms.linear, self.terms.constants
+        of_squares = np.where(self.is_parabola, quadratic, 0.0)
+        of_terms = np.where(self.is_exact, quadratic, linear)
+        square = gain / 2 * objective.couplings
+        square += matrix.T @ (sparse.diags_array(of_squares) @ matrix)
+        if len(self.terms.pairs):
+            square += _sum_products(self.terms, of_terms)
         return Qubo.from_square(
-            gain * objective.offset + float((quadratic * constants + linear) @ constants),
-            gain * objective.linear + (2 * quadratic * constants + linear) @ matrix,
-            gain / 2 * objective.couplings + matrix.T @ (sparse.diags_array(quadratic) @ matrix),
+            gain * objective.offset + float((of_squares * constants + of_terms) @ constants),
+            gain * objective.linear + (2 * of_squares * constants + of_terms) @ matrix,
+            square,
         )
 
-    def edges(self) -> tuple[IntArray, IntArray]:
-        """Return the two ends of each pair of bits that share a term or a constraint.
+    def find_edges(self, max_count: int) -> IntArray | None:
+        """Return the pairs of bits that some weights couple, or None if there are more than this.
 
-        Those whose coupling happens to be zero count too, so that no weight alters the graph.
+        So no weight alters the graph. The result is [pair, end].
         """
-        members = self.matrix.astype(bool)
-        pairs = sparse.triu(members.T @ members + self.objective.couplings.astype(bool), 1, "csr")
-        rows, columns = pairs.sorted_indices().tocoo().coords
-        return rows, columns
+        members = self.terms.linear[self.is_parabola].astype(bool)
+        by_bit, shape = members.T.tocsr(), (self.size, self.size)
+        products = csr_array((np.ones(len(self.terms.pairs), bool), self.terms.pairs.T), shape)
+        products += self.objective.couplings.astype(bool)
+        # A block of bits at a time, so that counting ends before too many pairs fill the memory.
+        most_entries = np.minimum(by_bit @ np.diff(members.indptr), self.size)
+        blocks = most_entries.cumsum() // _ENTRIES_PER_BLOCK
+        starts = np.flatnonzero(np.diff(blocks, prepend=-1)).tolist()
+        edges, count = [np.empty((0, 2), np.int64)], 0
+        for start, end in itertools.pairwise([*starts, self.size]):
+            coupled = by_bit[start:end] @ members + products[start:end]
+            pairs = sparse.triu(coupled, start + 1, "csr")
+            count += pairs.nnz
+            if count > max_count:
+                return None
+            rows, columns = pairs.sorted_indices().tocoo().coords
+            edges.append(np.column_stack([rows + start, columns]))
+        return np.concatenate(edges)
 
 
-def _encode_objective(cqm: dimod.ConstrainedQuadraticModel, bits: Bits) -> Qubo:
-    """Substitute the bits for the variables in the model's objective."""
-    index, size = cqm.variables.index, len(cqm.variables)
-    linear = np.zeros(size)
-    for variable, bias in cqm.objective.iter_linear():
-        linear[index(variable)] = bias
-    terms = [(index(u), index(v), bias) for u, v, bias in cqm.objective.iter_quadratic() if bias]
-    rows, columns, biases = np.reshape(terms, (-1, 3)).T
-    square = csr_array((biases, (rows.astype(int), columns.astype(int))), (size, size))
-    not_finite = np.flatnonzero(~np.isfinite(linear + square.sum(1)))
-    if len(not_finite):
-        variable = cqm.variables[not_finite[0]]
-        raise ValueError(f"the objective has a bias on {variable!r} that is not a finite number")
-    lowest, place_values = bits.lowest, bits.place_values
-    return Qubo.from_square(
-        cqm.objective.offset + (linear + square @ lowest) @ lowest,
-        (linear + (square + square.T) @ lowest) @ place_values,
-        place_values.T @ square @ place_values,
-    )
+def _sum_expressions(table: ExpressionTable, weights: FloatArray) -> Qubo:
+    offset = float(weights @ table.constants)
+    return Qubo.from_square(offset, weights @ table.linear, _sum_products(table, weights))
 
 
-def _encode_constraint(
-    cqm: dimod.ConstrainedQuadraticModel, label: Hashable, bits: Bits
-) -> Constraint:
-    """Substitute the bits for the variables in one constraint, and turn a ``>=`` around."""
-    comparison = cqm.constraints[label]
-    lhs = comparison.lhs
-    if any(bias for *_, bias in lhs.iter_quadratic()):
-        raise ValueError(
-            f"constraint {label!r} is quadratic: replace each product by a new variable "
-            "with linear constraints, or move the constraint into the objective"
-        )
-    constant = lhs.offset - comparison.rhs
-    members: list[int] = []
-    coefficients: list[float] = []
-    first_bits, place_values = bits.place_values.indptr, bits.place_values.data
-    for variable, bias in lhs.iter_linear():
-        index = cqm.variables.index(variable)
-        constant += float(bias) * int(bits.lowest[index])
-        if bias:
-            own_bits = range(first_bits[index], first_bits[index + 1])
-            members += own_bits
-            coefficients += [bias * place_values[bit] for bit in own_bits]
-    if not np.isfinite([constant, *coefficients]).all():
-        raise ValueError(f"constraint {label!r} has a term that is not a finite number")
-    sign = -1 if comparison.sense is dimod.sym.Sense.Ge else 1
-    return Constraint(
-        label=label,
-        bits=np.array(members, dtype=int),
-        coefficients=sign * np.array(coefficients, dtype=float),
-        constant=sign * constant,
-        is_equality=comparison.sense is dimod.sym.Sense.Eq,
-        tolerance=_ABSOLUTE_TOLERANCE + _RELATIVE_TOLERANCE * abs(comparison.rhs),
-        price=lhs.weight() if lhs.is_soft() else 0.0,
-        power=2 if lhs.is_soft() and lhs.penalty() == "quadratic" else 1,
-    )
-
-
-def _require_satisfiable(constraint: Constraint) -> None:
-    """Refuse a hard constraint that the bounds of its variables rule out."""
-    violation = _least_violation(constraint)
-    if violation > constraint.tolerance and not constraint.price:
-        raise ValueError(
-            f"constraint {constraint.label!r} can never hold: within their bounds, its "
-            f"variables miss it by at least {violation:g}"
-        )
-
-
-def _least_violation(constraint: Constraint) -> float:
-    """Return a lower bound on the violation in any state, which may be negative."""
-    lowest = constraint.lowest_g
-    if not constraint.is_equality:
-        return lowest
-    violation = max(lowest, -constraint.highest_g)
-    sizes = np.abs(constraint.coefficients)
-    if len(sizes) and not (sizes % 1).any() and sizes.max() < _EXACT_INTEGERS:
-        # With whole coefficients g moves in steps of their common divisor, and may step over 0.
-        step = np.gcd.reduce(sizes.astype(np.int64))
-        violation = max(violation, min(lowest % step, -lowest % step))
-    return violation
-
-
-def _needs_penalty(constraint: Constraint) -> bool:
-    """Tell whether the constraint has bits, and some state of them violates it."""
-    worst = constraint.highest_g
-    if constraint.is_equality:
-        worst = max(worst, -constraint.lowest_g)
-    return bool(worst > constraint.tolerance and len(constraint.bits))
-
-
-def _tighten_coefficients(constraint: Constraint) -> Constraint:
-    """Cut each coefficient down to the greatest violation, which leaves the same states feasible.
-
-    A bit with a larger one satisfies a hard inequality alone, and would only set the scale.
-    """
-    if constraint.is_equality or constraint.price:
-        return constraint
-    highest = constraint.highest_g
-    tightened = constraint.coefficients.clip(-highest, highest)
-    removed = (constraint.coefficients - tightened).clip(min=0).sum()
-    return constraint._replace(coefficients=tightened, constant=constraint.constant + removed)
+def _sum_products(table: ExpressionTable, weights: FloatArray) -> csr_array:
+    """Return the weighted sum of the expressions' products, as [bit, bit] above the diagonal."""
+    size = table.linear.shape[1]
+    return csr_array((weights @ table.products, table.pairs.T), (size, size))

@@ -17,7 +17,7 @@ class Outcomes(NamedTuple):
     misses: FloatArray  # the hard constraints' violations, in units of their usual coefficients
 
 
-def score_reads(outcomes: Outcomes) -> FloatArray:
+def score_reads(outcomes: Outcomes, max_forgiven_miss: float) -> FloatArray:
     """Return each read's merit, which falls with its rank. The merits have a mean of zero.
 
     The feasible reads rank by cost, and then come the others by their miss. A near miss counts as
@@ -27,7 +27,7 @@ def score_reads(outcomes: Outcomes) -> FloatArray:
     """
     costs, misses = outcomes.costs, outcomes.misses
     miss_quantile = float(np.quantile(misses, settings.MAX_FORGIVEN_SHARE))
-    forgiven = min(settings.MAX_FORGIVEN_MISS, miss_quantile)
+    forgiven = min(max_forgiven_miss, miss_quantile)
     elite_count = settings.ELITE_SHARE * len(costs)
     ranks = _rank_by_miss_then_cost(misses, costs)
     is_common = np.bincount(ranks)[ranks] > elite_count
@@ -42,26 +42,31 @@ def score_reads(outcomes: Outcomes) -> FloatArray:
 def find_best_stretch(rounds: list[Outcomes]) -> slice:
     """Return the consecutive rounds whose reads promise the best submission.
 
-    They are chosen by the expected best cost at each temperature, then by their mean miss. Of
-    equal stretches the last one wins.
+    Of equal stretches the last one wins.
     """
-    costs = np.array([one.costs for one in rounds])
-    misses = [one.misses for one in rounds]
-    is_feasible = np.equal(misses, 0)
-    feasible_costs = costs[is_feasible]
+    length = min(settings.STRETCH_ROUNDS, len(rounds))
+    stretches = [slice(first, first + length) for first in range(len(rounds) - length + 1)]
+    stretches.reverse()  # index finds the first of equals
+    ranks = rank_submissions([rounds[stretch] for stretch in stretches])
+    return stretches[ranks.index(min(ranks))]
+
+
+def rank_submissions(candidates: list[list[Outcomes]]) -> list[tuple[float, ...]]:
+    """Return each candidate's expected best costs and then its mean miss. The lowest is best.
+
+    A candidate is some rounds that take turns at the temperatures.
+    """
+    costs = np.array([[one.costs for one in rounds] for rounds in candidates])
+    misses = np.array([[one.misses for one in rounds] for rounds in candidates])
+    feasible_costs = costs[misses == 0]
     # An infeasible read is worse than the worst feasible one by their whole range, and counts as 0.
     failure_cost = feasible_costs.max() + np.ptp(feasible_costs) if len(feasible_costs) else 0
-    relative_costs = np.where(is_feasible, costs, failure_cost) - failure_cost
-
-    def rank(stretch: slice) -> tuple[float, float]:
-        # Rounding lets the misses decide between stretches that are all sure of the best cost.
-        best_cost = float(np.float32(_expected_best_cost(relative_costs[stretch])))
-        return best_cost, float(np.mean(misses[stretch]))
-
-    length = settings.STRETCH_ROUNDS
-    stretches = [slice(first, first + length) for first in range(len(rounds) - length + 1)]
-    stretches.reverse()  # min takes the first of equals
-    return min(stretches, key=rank)
+    relative_costs = np.where(misses == 0, costs - failure_cost, 0.0)
+    # Rounding lets the next figure decide between candidates that are all sure of the best cost.
+    return [
+        (*_expect_best_costs(own_costs).astype(np.float32).tolist(), float(own_misses.mean()))
+        for own_costs, own_misses in zip(relative_costs, misses, strict=True)
+    ]
 
 
 def _rank_by_miss_then_cost(misses: FloatArray, costs: FloatArray) -> IntArray:
@@ -74,13 +79,15 @@ def _rank_by_miss_then_cost(misses: FloatArray, costs: FloatArray) -> IntArray:
     return ranks
 
 
-def _expected_best_cost(costs: FloatArray) -> float:
-    """Return the expected best cost of a submission drawn from these reads, as [round, read].
+def _expect_best_costs(costs: FloatArray) -> FloatArray:
+    """Return the expected best cost for each size of submission drawn from these [round, read].
 
     The rounds take turns at the temperatures. The result is the sum over those.
     """
     turns = len(settings.BETA_SHARES)
     by_temperature = np.sort([costs[turn::turns].ravel() for turn in range(turns)])
     share_no_better = np.linspace(1, 0, by_temperature.shape[1] + 1)
-    chances_to_be_best = -np.diff(share_no_better**settings.SUBMITTED_READS)
-    return float((by_temperature @ chances_to_be_best).sum())
+    sizes = np.array(settings.SUBMITTED_READS)[:, np.newaxis]
+    chances_to_be_best = -np.diff(share_no_better**sizes)
+    best_costs: FloatArray = chances_to_be_best @ by_temperature.sum(0)
+    return best_costs

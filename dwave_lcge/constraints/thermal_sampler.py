@@ -9,6 +9,8 @@ its chain apart in the present states.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import dimod
 import numpy as np
 from dwave.samplers import SimulatedAnnealingSampler
@@ -27,6 +29,8 @@ _USUAL_TENSION = 0.78  # over the strain: the first guess. Estimates stay within
 _TENSION_QUANTILE = 0.98  # of the reads: higher guards against rarer breaks, but samples hotter
 _TENSION_MEMORY = 5  # calls that the estimate averages over: more is steadier, but lags
 _SWEEPS_PER_CALL = 3  # more follows a change of the model better, but takes longer
+_FIRST_BETA_SHARE = 0.1  # of the QPU's cold, at which a fresh anneal begins: less wastes sweeps
+_FRESH_SWEEPS = 15  # to each temperature of a fresh anneal: more is nearer a QPU, but takes longer
 _RESTART_BITS = 4  # for each this many bits, the share of restarted states falls by a factor of e
 _COOLED_STATES = 16  # in the search for the lowest state: more finds it more often, but is slower
 _COOLING_BETAS = np.geomspace(0.5, 30, 50)  # one for each sweep of that search
@@ -46,7 +50,6 @@ class ThermalSampler:
 
     Attributes:
         states: The present states, as [read, bit].
-        control_error: The QPU's error on a bit's linear bias, in these units of energy.
     """
 
     def __init__(
@@ -57,8 +60,13 @@ class ThermalSampler:
         self._tension_ratios = np.full(len(degrees), _USUAL_TENSION)
         self._rng = rng
         self._annealer = SimulatedAnnealingSampler()
-        self.control_error = 2 * physics.control_error * self._freezing_betas.mean()
+        self._physics = physics
         self.states: FloatArray = rng.integers(2, size=(reads, len(degrees))).astype(float)
+
+    @property
+    def control_error(self) -> float:
+        """The QPU's error on a bit's linear bias, in these units of energy."""
+        return 2 * self._physics.control_error * float(self._freezing_betas.mean())
 
     def chain_loads(self, model: Qubo) -> FloatArray:
         """Return for each bit the tension on its chain, over the most that the chain bears."""
@@ -79,6 +87,23 @@ class ThermalSampler:
         self._tension_ratios += (present - self._tension_ratios) / _TENSION_MEMORY
         return self.states
 
+    def anneal_afresh(self, model: Qubo, beta_shares: Sequence[float]) -> list[FloatArray]:
+        """Cool the states from hot, and return them at these rising shares of the QPU's cold."""
+        if not self.states.size:
+            return [self.states for _ in beta_shares]
+        reached = _FIRST_BETA_SHARE
+        states: list[FloatArray] = []
+        for share in beta_shares:
+            if states:
+                measured = [self._measure_tension_ratios(model) for _ in range(_TENSION_MEMORY)]
+                self._tension_ratios = np.mean(measured, axis=0)
+            load = max(self.field_load(model), self.chain_loads(model).max()) or 1.0
+            betas = np.linspace(reached, share, _FRESH_SWEEPS) / load
+            self.states = self._anneal(model, self.states, betas)["sample"].astype(float)
+            states.append(self.states)
+            reached = share
+        return states
+
     def restart_some_states(self) -> int:
         """Draw some states anew, the more the fewer bits there are, and return how many.
 
@@ -92,10 +117,10 @@ class ThermalSampler:
             self.states[self._rng.permutation(reads)[:count]] = fresh
         return count
 
-    def find_lowest_state(self, model: Qubo) -> IntArray:
+    def find_lowest_state(self, model: Qubo) -> FloatArray:
         """Cool copies of a few of the states, and return the one with the least energy."""
         reads = self._anneal(model, self.states[:_COOLED_STATES], _COOLING_BETAS)
-        lowest: IntArray = reads["sample"][reads["energy"].argmin()]
+        lowest: FloatArray = reads["sample"][reads["energy"].argmin()].astype(float)
         return lowest
 
     def _anneal(

@@ -1,6 +1,6 @@
-"""The weights that need no tuning: the caller's own, and those of exact penalties.
+"""The weights that need no tuning: the caller's own, and those that follow from prices.
 
-A constraint g <= 0 or g = 0 has the penalty ``quadratic * g**2 + linear * g``.
+A caller's weights are in the model's units, and those of a ``BitProgram`` in its scaled ones.
 """
 
 from __future__ import annotations
@@ -12,13 +12,16 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from dwave_lcge.constraints.program import Constraint
+from dwave_lcge.constraints.penalties import Form, Penalty
 from dwave_lcge.support.arguments import check_real_number
 from dwave_lcge.support.arrays import BoolArray, FloatArray
 
 # What a caller may give for one constraint: the quadratic weight, both weights, or neither.
 Weight: TypeAlias = float | Sequence[float] | None
 
+# Stands first in the pair of an exact penalty. Programs rely on getting pairs, and on (0, λ)
+# meaning λ g. The sign of this zero tells the two apart, and survives JSON.
+_EXACT_MARK = -0.0
 # The labels that dimod draws at random for a constraint that is given none.
 _RANDOM_LABEL = re.compile(r"c[0-9a-f]{6,32}|[0-9a-f-]{32,36}")
 
@@ -29,9 +32,20 @@ class GivenWeight(NamedTuple):
     quadratic: float | None = None
     linear: float | None = None
 
+    @property
+    def is_for_exact_penalty(self) -> bool:
+        return self.linear is not None and repr(self.quadratic) == repr(_EXACT_MARK)
+
+    @property
+    def form(self) -> Form | None:
+        """The form that a linear constraint needs for this weight, or None if any will do."""
+        if self.quadratic is None or self.is_for_exact_penalty:
+            return None
+        return Form.MULTIPLIER if self == (0, None) else Form.PARABOLA
+
 
 class Weights(NamedTuple):
-    """The weights of all constraints of a ``BitProgram``, in its order."""
+    """The weights of all penalties of a ``BitProgram``, in its order."""
 
     quadratic: FloatArray
     linear: FloatArray
@@ -46,10 +60,12 @@ class PartialWeights(NamedTuple):
 
     @classmethod
     def from_given(
-        cls, given: Mapping[Hashable, GivenWeight], constraints: list[Constraint]
+        cls, given: Mapping[Hashable, GivenWeight], penalties: list[Penalty], scale: float
     ) -> PartialWeights:
-        """Take the caller's weights, with what follows from prices and from exact penalties."""
-        pairs = [_infer_weight(given.get(one.label, GivenWeight()), one) for one in constraints]
+        """Take the caller's weights, and what follows. The objective was divided by ``scale``."""
+        pairs = [
+            _infer_weight(given.get(one.row.label, GivenWeight()), one, scale) for one in penalties
+        ]
         quadratic = np.array([0.0 if p.quadratic is None else p.quadratic for p in pairs])
         linear = np.array([0.0 if p.linear is None else p.linear for p in pairs])
         return cls(
@@ -76,30 +92,45 @@ def read_weights(weights: object, labels: list[Hashable]) -> dict[Hashable, Give
     return {label: _read_weight(label, weight) for label, weight in matched.items()}
 
 
-def find_exact_ratio(constraint: Constraint) -> float | None:
-    """Return the d for which g * (g + d) is zero just where the constraint holds, or else None.
-
-    That d is the linear weight over the quadratic one. It is 0 for an equality. An inequality has
-    one if only two values of g are feasible, as in "at most one" and in implications.
-    """
-    if constraint.is_equality:
-        return 0.0
-    room = -constraint.lowest_g
-    sizes = np.abs(constraint.coefficients)
-    if abs(room) <= constraint.tolerance or np.allclose(sizes, room, atol=0):
-        return float(sizes.min())
-    return None
+def report_weights(
+    weights: Weights, penalties: list[Penalty], scale: float
+) -> dict[Hashable, tuple[float, float]]:
+    """Return the weights as a caller sees them. The one weight of an exact penalty is second."""
+    reported = {}
+    for one, quadratic, linear in zip(penalties, *map(np.ndarray.tolist, weights), strict=True):
+        if one.form is Form.EXACT:
+            quadratic, linear = _EXACT_MARK, quadratic
+        factor = scale / one.scale
+        reported[one.row.label] = quadratic * factor / one.scale, linear * factor
+    return reported
 
 
-def _infer_weight(given: GivenWeight, constraint: Constraint) -> GivenWeight:
-    """Fill in what needs no tuning."""
-    quadratic, linear = given
-    if quadratic is None and constraint.is_equality and constraint.power == 2:
-        quadratic = constraint.price  # this soft constraint costs exactly price * g**2
-    if quadratic is not None and linear is None:
-        ratio = find_exact_ratio(constraint)
-        linear = None if ratio is None else quadratic * ratio
-    return GivenWeight(quadratic, linear)
+def _infer_weight(given: GivenWeight, penalty: Penalty, scale: float) -> GivenWeight:
+    """Return the weights for this form of penalty in the program's units, where they are known."""
+    factor = penalty.scale / scale
+    is_for_other_form = given.is_for_exact_penalty and penalty.form is not Form.EXACT
+    quadratic, linear = GivenWeight() if is_for_other_form else given
+    price = penalty.row.price if penalty.is_priced else None
+    if penalty.form is Form.PARABOLA:
+        quadratic = price if quadratic is None else quadratic
+        if quadratic is None:
+            return GivenWeight()
+        quadratic *= factor * penalty.scale
+        if linear is not None:
+            return GivenWeight(quadratic, linear * factor)
+        ratio = penalty.exact_ratio
+        return GivenWeight(quadratic, None if ratio is None else quadratic * ratio)
+
+    if quadratic and linear is not None:
+        raise ValueError(
+            f"constraint {penalty.row.label!r} is quadratic, so its square can't be weighted: "
+            "give it one number"
+        )
+    weight = quadratic if linear is None else linear
+    if weight is None:
+        weight = price
+    scaled = None if weight is None else weight * factor
+    return GivenWeight(scaled, 0.0) if penalty.form is Form.EXACT else GivenWeight(0.0, scaled)
 
 
 def _match_labels(weights: object, labels: list[Hashable]) -> Mapping[Hashable, object]:
@@ -121,7 +152,9 @@ def _match_labels(weights: object, labels: list[Hashable]) -> Mapping[Hashable, 
         return dict(zip(labels, weights.values(), strict=True))
     for label in weights:
         if label not in known:
-            raise ValueError(f"weights names {label!r}, which is no constraint of this model")
+            is_random = _RANDOM_LABEL.fullmatch(str(label))
+            hint = ": labels that dimod drew match only as many constraints" if is_random else ""
+            raise ValueError(f"weights names {label!r}, which is no constraint of this model{hint}")
     return weights
 
 

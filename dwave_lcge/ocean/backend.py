@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Hashable, Mapping
 from typing import TypeVar
 
@@ -10,13 +11,14 @@ from dimod.core.sampler import Sampler
 from dwave.system import EmbeddingComposite
 
 from dwave_lcge.constraints.arguments import require_chains_by_bit, translate_arguments_to_bits
-from dwave_lcge.constraints.encoding import encode_cqm
+from dwave_lcge.constraints.encoding import finish_encoding
+from dwave_lcge.constraints.translation import translate
 from dwave_lcge.embeddings.clique_queries import Embedding
 from dwave_lcge.embeddings.problems import LabelledProblem, Problem, sorted_labels
 from dwave_lcge.embeddings.requests import TOO_LARGE_ADVICE, NoEmbeddingError
 from dwave_lcge.hardware.targets import GraphReader
 from dwave_lcge.ocean import zeros
-from dwave_lcge.ocean.parameters import EmbeddingParameters
+from dwave_lcge.ocean.parameters import NO_PARAMETERS, EmbeddingParameters
 from dwave_lcge.ocean.service import ChainService
 from dwave_lcge.sampling.arguments import (
     ChainBreakMethod,
@@ -27,12 +29,16 @@ from dwave_lcge.sampling.arguments import (
 from dwave_lcge.sampling.by_qubit import find_per_qubit_lists, require_same_chip
 from dwave_lcge.sampling.parameters import copy_containers
 from dwave_lcge.sampling.request import SampleRequest
-from dwave_lcge.support.arguments import check_whole_number
+from dwave_lcge.support.arguments import check_real_number, check_whole_number
+from dwave_lcge.support.budget import Budget
 from dwave_lcge.support.threads import CopyableLock
 
 Answer = TypeVar("Answer")
 Model = dimod.BinaryQuadraticModel | dimod.ConstrainedQuadraticModel
 Weights = Mapping[Hashable, float | tuple[float, float] | None]
+
+_READS_OF_CONSTRAINED_MODEL = 100  # by default, because a QPU's one read is often infeasible
+_SEARCH_SHARE = 0.6  # of a time limit is for the chains: more leaves less for the weights
 
 
 class Backend:
@@ -110,21 +116,25 @@ class Backend:
         checked = self.merge_parameters(embedding_parameters)
         given, encoding = checked.given if checked else {}, None
         if isinstance(model, dimod.ConstrainedQuadraticModel):
-            encoding = encode_cqm(
-                model, weights, seed=first_service.seed, target=first_service.graph
-            )
+            budget = _take_leap_parameters(for_child, self.child)
+            translation = translate(model, weights, first_service.graph)
             chain_strength, for_child = translate_arguments_to_bits(
-                encoding, chain_strength, for_child
+                translation, chain_strength, for_child
             )
-            require_chains_by_bit(encoding, given)
-            model = encoding.bqm
+            require_chains_by_bit(translation.bits, given)
+            # No weight changes the graph, so a model that doesn't fit is refused before any tuning.
+            service, _, embeddings = self._embed(
+                translation.to_graph(), copies, checked, budget.remaining * _SEARCH_SHARE
+            )
+            family = service.graph.topology.family
+            encoding = finish_encoding(translation, family, service.seed, budget)
+            bqm = encoding.bqm.copy()
+            require_model(bqm)
         elif weights is not None:
             raise TypeError("weights are for a model with constraints")
-        require_model(model)
-        own = model.copy()
-        service, (bqm, embeddings) = self.ask(
-            lambda service: (service, embed_model(service, own, self.fit, copies, checked))
-        )
+        else:
+            require_model(model)
+            service, bqm, embeddings = self._embed(model.copy(), copies, checked)
         require_same_chip(find_per_qubit_lists(for_child), first_service.graph, service.graph)
 
         if chain_strength is None and (self.fit or encoding):
@@ -158,6 +168,37 @@ class Backend:
             reader=self.reader,
         )
 
+    def _embed(
+        self,
+        model: dimod.BinaryQuadraticModel,
+        copies: int | str | None,
+        parameters: EmbeddingParameters | None,
+        timeout: float = math.inf,
+    ) -> tuple[ChainService, dimod.BinaryQuadraticModel, list[Embedding]]:
+        """Return the service for the present graph, and what ``embed_model`` finds there."""
+        if timeout < math.inf:
+            parameters = (parameters or NO_PARAMETERS).limit_timeout(timeout)
+        return self.ask(
+            lambda service: (service, *embed_model(service, model, self.fit, copies, parameters))
+        )
+
+
+def _take_leap_parameters(parameters: dict[str, object], child: Sampler) -> Budget:
+    """Make the parameters of Leap's CQM sampler suit the child, and return our own time."""
+    # With initial_states, Ocean's composite for reverse anneals counts submissions by num_reads.
+    takes_reads = "num_reads" in child.parameters and "initial_states" not in parameters
+    if takes_reads and parameters.get("num_reads") is None:
+        parameters["num_reads"] = _READS_OF_CONSTRAINED_MODEL
+    given = parameters.get("time_limit")
+    if "time_limit" not in child.parameters:
+        parameters.pop("time_limit", None)
+    if given is None:
+        return Budget()
+    seconds = check_real_number("time_limit", given)
+    if not seconds >= 0:
+        raise ValueError(f"time_limit must be a number of seconds, not {given!r}")
+    return Budget(timeout=seconds)
+
 
 def embed_model(
     service: ChainService,
@@ -173,7 +214,8 @@ def embed_model(
             return bqm, service.find_copies(bqm if fit else _complete(bqm), count, parameters)
         if fit:
             return bqm, [service.find_embedding(bqm, parameters)]
-        return bqm, [service.find_clique(bqm.variables, takes_interrupted=False)]
+        budget = parameters.make_budget() if parameters else None
+        return bqm, [service.find_clique(bqm.variables, takes_interrupted=False, budget=budget)]
     except NoEmbeddingError as error:
         message = str(error)
     if fit and zeros.count_zeros(bqm):

@@ -229,10 +229,12 @@ class CliqueTemplateComposite(ComposedSampler, ChainQueries, Versioned):
         """Sample a model with constraints in one submission, with penalties that are chosen for it.
 
         Args:
-            cqm: Its variables are binary, spin or bounded integers, and its constraints linear.
+            cqm: Any model that :func:`encode_cqm` takes.
             *arguments: Those of :meth:`sample`. The default chain strength is ``"auto"``.
             weights: Penalty weights by constraint, as for :func:`encode_cqm`.
-            **parameters: Those of :meth:`sample`.
+            **parameters: Those of :meth:`sample`, with 100 as the default of ``num_reads``. As for
+                Leap's CQM sampler there are ``label``, which goes to the child, and ``time_limit``:
+                the most seconds for the chains and the weights. It needn't all be spent.
 
         Returns:
             A SampleSet with every read, and ``is_feasible`` and ``is_satisfied`` as Ocean's CQM
@@ -257,6 +259,17 @@ class CliqueTemplateComposite(ComposedSampler, ChainQueries, Versioned):
             raise TypeError(f"expected a ConstrainedQuadraticModel, not {type(cqm).__name__}")
         return self.prepare(cqm, *arguments, weights=weights, **parameters).sample()
 
+    def min_time_limit(self, cqm: dimod.ConstrainedQuadraticModel) -> float:
+        """Tell the least ``time_limit`` of :meth:`sample_cqm`, as programs for Leap's sampler ask.
+
+        Args:
+            cqm: Any model.
+
+        Returns:
+            0 seconds, since any limit is taken.
+        """
+        return 0.0
+
     def prepare(
         self,
         bqm: Model,
@@ -274,7 +287,7 @@ class CliqueTemplateComposite(ComposedSampler, ChainQueries, Versioned):
         """Do all that :meth:`sample` does before it submits, and submit nothing.
 
         Args:
-            bqm: A binary quadratic model, or a model with constraints, which is encoded first.
+            bqm: A binary quadratic model, or a model with constraints, as for :meth:`sample_cqm`.
             weights: For a model with constraints: those of :func:`encode_cqm`.
 
         The other arguments are those of :meth:`sample`.

@@ -96,6 +96,11 @@ class EmbeddingParameters:
             log=log if self._read_number("verbose", 0) else None,
         )
 
+    def limit_timeout(self, seconds: float) -> EmbeddingParameters:
+        """Return them with a timeout of at most this."""
+        timeout = min(seconds, self._read_number("timeout", math.inf))
+        return EmbeddingParameters({**self.given, "timeout": timeout})
+
     @property
     def fixed_variables(self) -> list[Hashable]:
         """The variables with a fixed chain, which keep their qubits even if no edge names them."""

@@ -69,11 +69,14 @@ class ChainService:
         return CliqueTemplate(self.catalog.cliques.get(WHOLE_TEMPLATE))
 
     def find_clique(
-        self, variables: int | Iterable[Hashable], takes_interrupted: bool
+        self,
+        variables: int | Iterable[Hashable],
+        takes_interrupted: bool,
+        budget: Budget | None = None,
     ) -> Embedding:
         labels = list_labels(variables)
         request = CliqueRequest(len(labels), self.max_length, takes_interrupted)
-        return self.catalog.cliques.get(request).embed_labels(labels, self.max_length)
+        return self.catalog.cliques.get(request, budget).embed_labels(labels, self.max_length)
 
     def find_largest_clique(self, max_length: int | None) -> Embedding:
         max_length = self._limit(max_length)

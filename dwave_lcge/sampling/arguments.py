@@ -37,6 +37,8 @@ class ModelEncoding(Protocol):
 
     bqm: dimod.BinaryQuadraticModel
     weights: dict[Hashable, tuple[float, float] | None]
+    classical_best: dict[Hashable, float] | None
+    feasible_share: float
 
     def decode(self, sampleset: dimod.SampleSet) -> dimod.SampleSet: ...
 

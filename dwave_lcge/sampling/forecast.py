@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import sys
 from typing import NamedTuple
 
 import dimod
@@ -79,6 +81,18 @@ class NoiseShares(NamedTuple):
         )
 
 
+class Feasibility(NamedTuple):
+    """How many reads of a model with constraints are likely to be feasible."""
+
+    share: float  # in classical anneals
+    reads: int
+
+    @property
+    def is_trouble(self) -> bool:
+        """Whether it is more likely than not that none is."""
+        return self.share * min(self.reads, sys.maxsize) < math.log(2)
+
+
 class Forecast(NamedTuple):
     """What a printed job shows. The command's JSON has these fields by name."""
 
@@ -91,6 +105,7 @@ class Forecast(NamedTuple):
     below_noise: NoiseShares
     qpu_access_time: float | None  # in microseconds
     faults: list[str]  # what the QPU refuses, and what the composites below us spoil
+    feasibility: Feasibility | None = None  # of a model with constraints
 
     @property
     def troubles(self) -> list[str]:
@@ -103,6 +118,11 @@ class Forecast(NamedTuple):
             troubles.append('Many chains will break. Raise chain_strength, or use "auto" or tune')
         if self.below_noise.is_trouble:
             troubles.append(self.below_noise.advice(self.fixed_scale and not is_shrunk))
+        if self.feasibility and self.feasibility.is_trouble:
+            troubles.append(
+                "Probably no read will be feasible. Take more reads, narrow any loose bounds of "
+                "integers, and check that the constraints can all hold together"
+            )
         return troubles
 
     def lines(self) -> list[str]:
@@ -114,15 +134,19 @@ class Forecast(NamedTuple):
             breaks = f"{self.expected_breaks:.1%} of the chains, in simulation"
         if self.qpu_access_time is not None:
             time = f"about {self.qpu_access_time / 1e3:.1f} ms"
-        return [
+        lines = [
             f"Qubits:   {self.qubits}, in chains of up to {self.longest_chain}",
             f"Strength: {strength}",
             f"Scale:    {self.scale:.3g}, {scaling}",
             f"Breaks:   {breaks}",
             f"In noise: {self.below_noise}",
             f"QPU time: {time}",
-            *(f"Trouble:  {trouble}" for trouble in self.troubles),
         ]
+        if self.feasibility:
+            lines.append(
+                f"Feasible: {self.feasibility.share:.1%} of the reads, in classical anneals"
+            )
+        return lines + [f"Trouble:  {trouble}" for trouble in self.troubles]
 
 
 def explain_shrinking(factor: float) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import numbers
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
@@ -16,7 +17,7 @@ from dwave_lcge.samplesets import PlainStrengths, SampleSet, wrap_strengths
 from dwave_lcge.sampling import destination
 from dwave_lcge.sampling.arguments import ModelEncoding, SampleOptions
 from dwave_lcge.sampling.by_qubit import ChipChangedError, find_per_qubit_lists, require_same_chip
-from dwave_lcge.sampling.forecast import Forecast, NoiseShares, simulate_breaks
+from dwave_lcge.sampling.forecast import Feasibility, Forecast, NoiseShares, simulate_breaks
 from dwave_lcge.sampling.job_chains import JobChains
 from dwave_lcge.sampling.parameters import copy_containers
 from dwave_lcge.sampling.request import SampleRequest
@@ -223,6 +224,15 @@ class Job(Versioned):
         child, graph = self._request.child, self._request.graph
         return destination.predict_submissions(child, graph, self.model, self.parameters)
 
+    def _forecast_feasibility(self) -> Feasibility | None:
+        if not self.encoding:
+            return None
+        reads = 0
+        for sent, times in self._predict_submissions():
+            asked = sent.parameters.get("num_reads")
+            reads += times * (int(asked) if isinstance(asked, numbers.Integral) else 1)
+        return Feasibility(self.encoding.feasible_share, reads * len(self._request.embeddings))
+
     @functools.cached_property
     def _noise_shares(self) -> NoiseShares:
         request = self._request
@@ -319,4 +329,5 @@ def forecast_job(job: Job) -> Forecast:
         below_noise=job._noise_shares,
         qpu_access_time=job.qpu_access_time,
         faults=faults,
+        feasibility=job._forecast_feasibility(),
     )

@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 
 from dwave_lcge import CliqueTemplateComposite, encode_cqm
 from dwave_lcge.constraints import encoding as module
-from dwave_lcge.constraints.encoding import encoded_graph
+from dwave_lcge.constraints import trials
+from dwave_lcge.constraints.translation import translate
 from dwave_lcge.embeddings.problems import LabelledProblem
 from dwave_lcge.samplesets import SampleSet
 from dwave_lcge.testing import mock_sampler
@@ -22,6 +23,7 @@ from tests.helpers import run_python, shared
 LABELS = [0, "0", ("a", 1), "n", "n[0]", frozenset([2]), -1.5]
 NUMBERS = st.integers(-12, 12).map(lambda quarters: quarters / 4)
 x, y, z = dimod.Binaries("xyz")
+r, s = dimod.Reals("rs")
 
 
 def model(objective, **constraints):
@@ -85,7 +87,9 @@ def test_the_decoded_states_are_the_models_own(cqm):
     encoding = encode_cqm(cqm)
     decoded = encoding.decode(every_state(encoding))
     exact = dimod.ExactCQMSolver().sample_cqm(cqm)
-    assert rows(decoded, cqm.variables) == rows(exact, cqm.variables)
+    found, expected = rows(decoded, cqm.variables), rows(exact, cqm.variables)
+    assert found.items() <= expected.items()
+    assert {state for state, (_, is_feasible) in expected.items() if is_feasible} <= found.keys()
     assert decoded.info["constraint_labels"] == list(cqm.constraints) == list(encoding.weights)
     assert len(set(map(str, encoding.bqm.variables))) == encoding.bqm.num_variables
     for sample, satisfied in decoded.data(["sample", "is_satisfied"]):
@@ -105,7 +109,7 @@ def test_equalities_leave_the_objective_of_feasible_states(cqm):
 @settings(max_examples=25)
 @given(models(soft=False))
 def test_g_lies_outside_just_where_its_constraint_fails(monkeypatch, cqm):
-    monkeypatch.setattr(module, "_FEW_FEASIBLE", 0)  # so that even useless pairs are kept
+    monkeypatch.setattr(trials, "_FEW_FEASIBLE", 0)  # so that even useless pairs are kept
     zeros = dict.fromkeys(cqm.constraints, (0, 0))
     encoding = encode_cqm(cqm, zeros)
     states = every_state(encoding)
@@ -173,15 +177,16 @@ def test_pairs_that_leave_no_feasible_read_are_tuned_afresh_and_numbers_are_not(
 def test_the_graph_alone_is_that_of_the_encoded_model_and_needs_no_tuning(cqm):
     expected = LabelledProblem.from_problem_like(encode_cqm(cqm).bqm)
     with pytest.MonkeyPatch.context() as patch:
-        patch.delattr(module, "tune_weights")
-        found = encoded_graph(cqm)
+        patch.delattr(module, "choose_weights")
+        found = LabelledProblem.from_problem_like(translate(cqm).to_graph())
     assert (found.variables, found.labels) == (expected.variables, expected.labels)
     assert np.array_equal(found.graph.edges, expected.graph.edges)
 
 
 def test_an_encoding_shows_only_what_the_manual_has():
     encoding = encode_cqm(model(x))
-    assert {name for name in dir(encoding) if name[0] != "_"} == {"bqm", "weights", "decode"}
+    public = {name for name in dir(encoding) if name[0] != "_"}
+    assert public == {"bqm", "weights", "decode", "classical_best", "feasible_share"}
 
 
 def test_couplings_that_cancel_stay_in_the_graph():
@@ -246,9 +251,14 @@ def test_empty_models_and_no_reads(cqm):
 @pytest.mark.parametrize(
     ("cqm", "weights", "message"),
     [
-        (model(dimod.Real("r")), None, "'r' is real"),
-        (model(dimod.Integer("n")), None, "'n' is unbounded"),
-        (model(x, c=x * y <= 0), None, "'c' is quadratic"),
+        (
+            model(-r - s, c=r + 2 * s - 3 * x <= 0, d=2 * r + s - 2 * y <= 0),
+            None,
+            "'r' is real.*bounded integer",
+        ),
+        (model(-dimod.Integer("n")), None, "'n' is unbounded"),
+        (model(x, c=x * y <= 0), {"c": (1, 1)}, "'c' is quadratic"),
+        (model(x, c=x * y >= 2), None, "'c' can never hold"),
         (model(x, c=x + y >= 3), None, "'c' can never hold"),
         (model(x, c=x + y == -1), None, "'c' can never hold"),
         (model(x, c=2 * x + 4 * y == 3), None, "'c' can never hold"),
@@ -262,12 +272,9 @@ def test_empty_models_and_no_reads(cqm):
     ],
 )
 def test_errors_name_their_cause_before_any_work(monkeypatch, cqm, weights, message):
-    monkeypatch.delattr(module, "tune_weights")
+    monkeypatch.delattr(trials, "Tuner")
     with pytest.raises((TypeError, ValueError), match=message):
         encode_cqm(cqm, weights)
-    if weights is None:
-        with pytest.raises((TypeError, ValueError), match=message):
-            encoded_graph(cqm)
 
 
 def test_the_target_picks_the_generation():

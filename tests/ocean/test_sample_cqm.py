@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 from dwave.embedding import discard, majority_vote
 
-from dwave_lcge import CliqueTemplateComposite, encode_cqm
+from dwave_lcge import CliqueTemplateComposite, NoEmbeddingError, encode_cqm
+from dwave_lcge.constraints import trials
+from dwave_lcge.constraints.thermal_sampler import ThermalSampler
 from dwave_lcge.hybrid import DecomposingComposite
 from dwave_lcge.testing import mock_sampler
 
@@ -134,3 +136,87 @@ def test_a_tiny_model_is_not_stuck_behind_its_penalty(seed):
         )
         reads = sampler.sample_cqm(cqm, num_reads=200).filter(lambda read: read.is_feasible)
         assert reads.first.energy == optimum
+
+
+def written_model():
+    """It has a helper bit, a fixed bit, an unbounded integer, and a real for a greatest value."""
+    a, b, c, fixed = dimod.Binaries(["a", "b", "c", "fixed"])
+    count, longest, cqm = dimod.Integer("n"), dimod.Real("t"), dimod.CQM()
+    cqm.set_objective(longest - 2 * a + b - 2 * c - count)
+    for constraint in [
+        a * c - b <= 0,
+        fixed >= 1,
+        count + 2 * a + fixed <= 6,
+        1.5 * a + 2 * b - longest <= 0,
+        count / 2 + c - longest <= 0,
+    ]:
+        cqm.add_constraint(constraint)
+    return cqm
+
+
+@pytest.mark.parametrize("chip", ["zephyr:2", "pegasus:3", "chimera:5"])
+@pytest.mark.parametrize(("fit", "copies"), [(True, None), (False, None), (True, 2)])
+def test_a_program_for_leaps_sampler_runs(chip, fit, copies):
+    (qpu, sampler), cqm = tracked(chip, fit), written_model()
+    seconds = max(5, sampler.min_time_limit(cqm))
+    sampleset = sampler.sample_cqm(cqm, time_limit=seconds, label="plan", copies=copies)
+    assert {name: qpu.input.get(name) for name in ("label", "num_reads", "time_limit")} == {
+        "label": "plan",
+        "num_reads": 100,
+        "time_limit": None,
+    }
+    assert_as_dimod_judges(sampleset, cqm)
+    assert sampleset.filter(lambda read: read.is_feasible).first.energy == -3.5
+
+
+@pytest.mark.parametrize("fit", [True, False])
+def test_a_time_limit_cuts_the_tuning_short(monkeypatch, fit):
+    _, sampler = tracked(fit=fit)
+    sampler.prepare(model())  # so that the chains are known
+    rounds, sample = [], ThermalSampler.sample
+    monkeypatch.setattr(ThermalSampler, "sample", lambda *given: rounds.append(sample(*given)))
+    assert len(sampler.sample_cqm(model(), time_limit=0, num_reads=7).variables) == 10
+    assert len(rounds) == 2
+    for bad in (-1, float("nan"), "5"):
+        with pytest.raises((TypeError, ValueError), match="time_limit"):
+            sampler.sample_cqm(model(), time_limit=bad)
+
+
+def test_arguments_by_variable_suit_a_rewritten_model():
+    (_, sampler), cqm = tracked(), written_model()
+    state = {"a": 1, "b": 1, "c": 1, "fixed": 1, "n": 3, "t": 3.5}
+    by_variable = dict.fromkeys(state, 0.1) | {"n[40]": 0.1}
+    job = sampler.prepare(cqm, [90] * 6, initial_state=state, anneal_offsets=by_variable)
+    start = dimod.SampleSet.from_samples_bqm(job.parameters["initial_state"], job.model)
+    assert job.unembed(start).first.sample == state
+    assert start.first.energy == min(
+        job.model.energy(start.first.sample | dict.fromkeys(job.embedding["helper[0]"], value))
+        for value in (0, 1)
+    )
+    copied = pickle.loads(pickle.dumps(job))
+    assert copied.unembed(start).first.sample == state
+    assert copied.encoding.classical_best == job.encoding.classical_best
+
+
+@pytest.mark.parametrize(("size", "fit"), [(60, True), (60, False), (1000, True), (10_000, True)])
+def test_a_model_that_cannot_fit_is_refused_before_any_tuning(monkeypatch, size, fit):
+    monkeypatch.delattr(trials, "Tuner")
+    cqm = dimod.CQM()
+    cqm.add_discrete(range(size))
+    with pytest.raises(NoEmbeddingError, match=f"{size} variables"):
+        tracked("zephyr:3", fit)[1].sample_cqm(cqm)
+
+
+def test_a_printed_job_forecasts_the_feasible_reads():
+    _, sampler = tracked()
+    job = sampler.prepare(model())
+    assert f"Feasible: {job.encoding.feasible_share:.1%} of the reads" in str(job)
+    assert "no read" not in str(job)
+    a, b, c = dimod.Binaries("abc")
+    cqm = dimod.CQM()
+    for pair in (a + b, b + c, c + a):
+        cqm.add_constraint(pair == 1)
+    job = sampler.prepare(cqm)
+    assert "Trouble:  Probably no read will be feasible" in str(job)
+    with pytest.warns(UserWarning, match="none of the 100 reads.*loose bounds"):
+        job.sample().resolve()

@@ -208,6 +208,8 @@ def constrained():
     cqm.add_constraint(n + a >= 1, label=frozenset([1]))
     cqm.add_constraint(s + b == 0, label=0, weight=2.0, penalty="quadratic")
     cqm.add_discrete(["x", "y"], label=("one", "hot"))
+    cqm.add_constraint(dimod.Real("sum") - a / 2 - b == 1, label="a real")
+    cqm.add_constraint(a * b - dimod.Binary("x") <= 0, label="a helper")
     return cqm
 
 
@@ -247,7 +249,8 @@ def test_the_sample_of_a_pickled_job_opens_whole(forbid_search):
     forbid_search()
     job = pickle.loads((DATA / "v1" / "job.pickle").read_bytes())
     assert set(job.encoding.weights) == set(constrained().constraints)
-    assert "Qubits:   " in str(job)
+    assert job.encoding.classical_best["sum"] >= 1
+    assert "Feasible: " in str(job)
     result = job.sample()
     assert result.info["embedding_context"]["embedding"] == job.embedding
     assert np.array_equal(

@@ -1,0 +1,1 @@
+"""Rewritings that leave a model with bounded, discrete variables, and the way back from each."""
