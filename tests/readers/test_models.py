@@ -8,6 +8,7 @@ from pathlib import Path
 import dimod
 import pytest
 
+from dwave_lcge import encode_cqm
 from dwave_lcge.readers.problem_files import read_problem, read_problem_file
 from tests.helpers import shared
 from tests.readers.test_problem_files import MTX, QPLIB, save
@@ -57,8 +58,58 @@ def test_a_fixed_continuous_variable_is_a_constant(rows, bounds):
     model = read_problem_file(
         save(lp_text("b", "+ 5 c", f"{rows}\nr: a = 1", bounds))
     ).constrained_model
-    assert (set(model.variables), list(model.constraints)) == ({"a", "b"}, ["r"])
-    assert model.objective.offset == 10
+    encoding = encode_cqm(model)
+    assert (list(encoding.bqm.variables), encoding.classical_best["c"]) == (["b"], 2)
+
+
+def test_a_fixed_binary_leaves_its_products_to_the_other_variable():
+    reading = read_problem_file(save(lp_text("b", "+ a", bounds="b = 1")))
+    assert reading.constrained_model is None
+    assert reading.biases() == {("a", "a"): 4}
+
+
+@pytest.mark.parametrize("rows", ["", "r: a + b >= 1"])
+def test_a_cqm_file_keeps_the_bounds_of_a_binary(rows):
+    cqm = dimod.lp.loads(lp_text("b", "+ a", rows, "b = 1"))
+    cqm.relabel_variables({"b": "x1", "a": "x0"})
+    reading = read_problem_file(save(cqm.to_file().read()))
+    if rows:
+        assert encode_cqm(reading.constrained_model).classical_best == {"x0": 0, "x1": 1}
+    else:
+        assert reading.biases() == {("x0", "x0"): 4}
+
+
+@pytest.mark.parametrize(
+    ("written", "sense"), [("<", "<="), ("=<", "<="), (">", ">="), ("=>", ">="), ("<=", "<=")]
+)
+def test_every_sense_of_the_lp_format_is_read(written, sense):
+    def read(sense):
+        text = lp_text(term="+ n", rows=f"r: a + b {sense} 1", bounds=f"n {sense} 3")
+        return read_problem_file(save(text)).constrained_model
+
+    assert read(written).is_equal(read(sense))
+    assert 3 in (read(written).lower_bound("n"), read(written).upper_bound("n"))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (lp_text().replace("End", "SOS\n s: S1:: a:1 b:2\nEnd"), "line 10 has an SOS set"),
+        (lp_text(rows="r: a = 1 -> b <= 0"), "line 4 has an indicator"),
+        (lp_text(rows="Lazy Constraints\n r: a <= b"), "line 4 has lazy constraints"),
+        (lp_text().replace("End", "Semi-continuous\n a\nEnd"), "semi-continuous"),
+        ("NAME P\nROWS\n N cost\nCOLUMNS\n a cost 1\nENDATA\n", "MPS format.*writeProblem"),
+        ("* a remark\nmin: +1 x1 -2 x2 ;\n+1 x1 +1 x2 >= 1 ;\n", "OPB format.*writeProblem"),
+        (lp_text(term="+ 2 c"), "'c' is not binary but real, since it is declared neither"),
+        ("\n\\ remark\n" + lp_text(rows="r: a + b <= 1\n\nq: a + b == 1"), "line 8.*'q: a"),
+        (lp_text(rows="r: a\n + [ a * b\n ] <= 1", bounds="a <= <= 1"), "line 8.*'a <= <="),
+        (lp_text(term="+ * a"), "line 2.*'obj:"),
+    ],
+)
+def test_what_cannot_be_read_is_named_and_nothing_is_printed(capfd, content, message):
+    with pytest.raises(ValueError, match=message):
+        read_problem_file(save(content))
+    assert not capfd.readouterr().out
 
 
 def test_a_space_may_be_a_no_break_space():

@@ -25,6 +25,7 @@ from dwave_lcge.readers.problem_files.edge_lists import (
 from dwave_lcge.readers.problem_files.edge_rows import MISSING_VALUE
 from dwave_lcge.readers.problem_files.grid import Grid, is_number, split_into_grids
 from dwave_lcge.readers.problem_files.lp import LP_START, read_lp
+from dwave_lcge.readers.problem_files.lp_refusals import refuse_mps_and_opb
 from dwave_lcge.readers.problem_files.matrices import read_matrix
 from dwave_lcge.readers.problem_files.matrix_market import read_matrix_market
 from dwave_lcge.readers.problem_files.metis import read_metis
@@ -121,6 +122,8 @@ def _read_text(text: str, given_format: str | None, suffix: str) -> Reading:
         raise ValueError("the file is empty")
     if suffix in ("npy", "npz") and given_format is None:
         raise ValueError("this is text, and not in NumPy's format: rename it, or give --format")
+    if given_format in (None, "lp") and not LP_START.match(text):
+        refuse_mps_and_opb(text, suffix)
     format = given_format or _detect_format(text) or _FORMAT_BY_SUFFIX.get(suffix)
     match format:
         case "mtx":

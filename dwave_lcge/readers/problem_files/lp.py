@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING
 
 from dwave_lcge.readers.graph_files import reading_as
 from dwave_lcge.readers.limits import require_within_limits
-from dwave_lcge.readers.problem_files.models import Bounds, reading_from_cqm
+from dwave_lcge.readers.problem_files.lp_refusals import find_wrong_line, refuse_unsupported
+from dwave_lcge.readers.problem_files.models import reading_from_cqm
 from dwave_lcge.readers.problem_files.reading import (
     Reading,
     not_quadratic_error,
@@ -32,6 +33,7 @@ LP_START = re.compile(
 )
 _NAME_CHARACTER = r"[^\s*+^\[\]/:<>=-]"
 _NAME = rf"(?<!{_NAME_CHARACTER}){_NAME_CHARACTER}+"
+_OTHER_SENSE = re.compile(r"=[<>]|[<>](?![ \t]*=)")  # the format allows these, and dimod doesn't
 _CUBIC_TERM = re.compile(rf"{_NAME}\s*(?:\*\s*{_NAME}\s*\*\s*{_NAME}|\^\s*[3-9])")
 _NUMBER_OR_NAME = re.compile(
     r"(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)"
@@ -43,7 +45,7 @@ _MISREAD_NAME = re.compile(r"(?!inf(inity)?$)(inf|nan|.*\[)", re.I)
 
 def read_lp(text: str) -> Reading:
     """Read an LP file, which may have constraints and integers."""
-    code = re.sub(r"\\.*", "", text).replace("\xa0", " ").strip()  # a backslash starts a comment
+    code = re.sub(r"\\.*", "", text).replace("\xa0", " ").rstrip()  # a backslash starts a comment
     require_few_items(code, "+-*", MAX_ITEMS)
     num_ends = len(re.findall(r"(?im)^[ \t]*end[ \t]*$", code))
     if num_ends > 1:
@@ -51,14 +53,15 @@ def read_lp(text: str) -> Reading:
     if not num_ends or code[-3:].lower() != "end":
         raise ValueError("an LP file ends with the line 'End', so this one may be cut short")
     require_within_limits(edges=code.count("*"))
+    refuse_unsupported(code)
+    code = _OTHER_SENSE.sub(lambda sense: sense[0].strip("=") + "=", code)
     code, real_names = _replace_misread_names(code)
     if cubic := _CUBIC_TERM.search(code):
         term = re.sub(r"\w+", lambda word: real_names.get(word[0], word[0]), cubic[0])
         raise not_quadratic_error(term)
-    cqm = _parse_with_dimod(code)
+    cqm = _parse_with_dimod(code, text)
     cqm.relabel_variables({v: real_names[v] for v in cqm.variables if v in real_names})
     cqm.relabel_constraints({c: real_names[c] for c in cqm.constraints if c in real_names})
-    _substitute_constants(cqm)
     return reading_from_cqm(cqm, "lp", "an LP file")
 
 
@@ -78,37 +81,24 @@ def _replace_misread_names(code: str) -> tuple[str, dict[Hashable, str]]:
     return code, {stand_in: name for name, stand_in in stand_ins.items()}
 
 
-def _parse_with_dimod(code: str) -> dimod.ConstrainedQuadraticModel:
-    """Return the model that dimod reads from the code, without its empty lines."""
+def _parse_with_dimod(code: str, text: str) -> dimod.ConstrainedQuadraticModel:
+    """Return the model that dimod reads from the code. An error quotes a line of the text."""
+    with reading_as("an LP file"):
+        if (cqm := _load_if_valid(code)) is not None:
+            return cqm
+        number = find_wrong_line(code, lambda start: _load_if_valid(start) is not None)
+        line = text.split("\n")[number - 1].strip()
+        raise ValueError(f"its syntax is wrong in line {number}, or just before: {line!r:.80}")
+
+
+def _load_if_valid(code: str) -> dimod.ConstrainedQuadraticModel | None:
     import dimod
 
-    with reading_as("an LP file"):
-        try:
-            return dimod.lp.loads(re.sub(r"\n\s*\n", "\n", code) + "\n")
-        except ValueError as error:  # its words for any wrong syntax are "File not existent or ..."
-            message = re.sub("File not existent.*", "its syntax is wrong", str(error))
-            raise ValueError(message) from None
-
-
-def _substitute_constants(cqm: dimod.ConstrainedQuadraticModel) -> None:
-    """Replace each continuous variable that is fixed by its value.
-
-    Tools write a constant as such a variable, fixed by its bounds or by a constraint of its own.
-    """
-    bounds = {
-        variable: Bounds.from_cqm(cqm, variable)
-        for variable in cqm.variables
-        if cqm.vartype(variable).name == "REAL"
-    }
-    for label, constraint in list(cqm.constraints.items()):
-        # The shape counts the variables and the interactions.
-        if constraint.sense.value != "==" or constraint.lhs.shape != (1, 0):
-            continue
-        ((variable, factor),) = constraint.lhs.linear.items()
-        if variable not in bounds or not factor:
-            continue
-        value = (constraint.rhs - constraint.lhs.offset) / factor
-        if bounds[variable].lower <= value <= bounds[variable].upper:
-            bounds[variable] = Bounds(value, value)
-            cqm.remove_constraint(label)
-    cqm.fix_variables({variable: own.lower for variable, own in bounds.items() if own.is_fixed})
+    try:
+        return dimod.lp.loads(re.sub(r"\n\s*\n", "\n", code.strip()) + "\n")
+    except ValueError as error:
+        if str(error).startswith("File not existent"):  # dimod's words for any wrong syntax
+            return None
+        if str(error) == "unsupported vartype":
+            raise ValueError("a semi-continuous variable can't be encoded") from None
+        raise

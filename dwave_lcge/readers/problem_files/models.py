@@ -37,11 +37,10 @@ class Bounds(NamedTuple):
 
     @classmethod
     def from_cqm(cls, cqm: dimod.ConstrainedQuadraticModel, variable: Hashable) -> Bounds:
-        return cls(cqm.lower_bound(variable), cqm.upper_bound(variable))
-
-    @property
-    def is_fixed(self) -> bool:
-        return self.lower == self.upper
+        lower, upper = cqm.lower_bound(variable), cqm.upper_bound(variable)
+        if cqm.vartype(variable).name == "REAL":
+            return cls(lower, upper)
+        return cls(np.ceil(lower), np.floor(upper))
 
 
 def reading_from_cqm(
@@ -49,31 +48,63 @@ def reading_from_cqm(
 ) -> Reading:
     """Return the objective's graph, and the model itself if that graph is not all of it.
 
-    In a model without constraints, variables that their bounds fix are left out.
+    In a binary model, the variables that are fixed are replaced by their values.
     """
     bounds = {variable: Bounds.from_cqm(cqm, variable) for variable in cqm.variables}
-    vartypes = {
-        variable: cqm.vartype(variable).name
-        for variable in bounds
-        if cqm.constraints or not bounds[variable].is_fixed
-    }
+    fixing_count = _narrow_to_constants(cqm, bounds)
+    fixed = {variable: own.lower for variable, own in bounds.items() if own.lower == own.upper}
+    vartypes = {v: cqm.vartype(v).name for v in bounds if v not in fixed}
+    has_constraints = len(cqm.constraints) > fixing_count
     reals = [variable for variable, vartype in vartypes.items() if vartype == "REAL"]
-    if reals and not cqm.constraints:
-        raise ValueError(f"variable {reals[0]!r:.40} is not binary: make a BQM of the model first")
-    edges: list[Edge] = [(v, v, cqm.objective.linear.get(v, 0.0)) for v in vartypes]
-    edges += [
-        (u, v, bias)
-        for u, v, bias in cqm.objective.iter_quadratic()
-        if u in vartypes and v in vartypes
-    ]
-    has_integers = any(
-        vartype == "INTEGER" and bounds[variable] != Bounds(0, 1)
+    if reals and not has_constraints:
+        hint = ", since it is declared neither as Binary nor as General" if format == "lp" else ""
+        raise ValueError(
+            f"variable {reals[0]!r:.40} is not binary but real{hint}: make a BQM of the model first"
+        )
+    is_binary = not has_constraints and all(
+        vartype == "SPIN" or bounds[variable] == Bounds(0, 1)
         for variable, vartype in vartypes.items()
     )
-    if cqm.constraints or has_integers:
-        return Reading(format, description, edges, constrained_model=cqm)
+    if not is_binary:
+        return Reading(format, description, _list_edges(cqm, {}), constrained_model=cqm)
     vartype = "SPIN" if "SPIN" in vartypes.values() else "BINARY"
-    return Reading(format, description, edges, vartype=vartype)
+    return Reading(format, description, _list_edges(cqm, fixed), vartype=vartype)
+
+
+def _narrow_to_constants(
+    cqm: dimod.ConstrainedQuadraticModel, bounds: dict[Hashable, Bounds]
+) -> int:
+    """Narrow each real that a constraint of its own fixes, and count those constraints.
+
+    Tools write a constant as such a variable.
+    """
+    count = 0
+    for constraint in cqm.constraints.values():
+        # The shape counts the variables and the interactions.
+        if constraint.sense.value != "==" or constraint.lhs.shape != (1, 0):
+            continue
+        ((variable, factor),) = constraint.lhs.iter_linear()
+        if cqm.vartype(variable).name != "REAL" or not factor or constraint.lhs.is_soft():
+            continue
+        value = (constraint.rhs - constraint.lhs.offset) / factor
+        if bounds[variable].lower <= value <= bounds[variable].upper:
+            bounds[variable] = Bounds(value, value)
+            count += 1
+    return count
+
+
+def _list_edges(cqm: dimod.ConstrainedQuadraticModel, fixed: dict[Hashable, float]) -> list[Edge]:
+    """Return the objective's loops and edges, with these variables replaced by their values."""
+    linear = dict.fromkeys(cqm.variables, 0.0) | dict(cqm.objective.iter_linear())
+    products: list[Edge] = []
+    for u, v, bias in cqm.objective.iter_quadratic():
+        if u in fixed:
+            linear[v] += bias * fixed[u]
+        elif v in fixed:
+            linear[u] += bias * fixed[v]
+        else:
+            products.append((u, v, bias))
+    return [*((v, v, bias) for v, bias in linear.items() if v not in fixed), *products]
 
 
 def read_cqm(data: bytes) -> Reading:
@@ -81,7 +112,6 @@ def read_cqm(data: bytes) -> Reading:
 
     The model is built anew, because dimod's reader trusts every index and shuffles the constraints.
     """
-    import dimod
     from dimod.serialization.fileview import read_header
 
     with reading_as(_FORMAT_NAME):
@@ -92,9 +122,8 @@ def read_cqm(data: bytes) -> Reading:
         raise ValueError("this CQM is not in version 2.0 of dimod's format: load and save it again")
     require_within_limits(nodes=num_variables, items=num_biases)
     members = unzip(data, _FORMAT_NAME)
-    cqm = dimod.ConstrainedQuadraticModel()
     with reading_as(_FORMAT_NAME):
-        labels = _add_variables(cqm, members, num_variables)
+        cqm, labels = _read_variables(members, num_variables)
         cqm.set_objective(_parse_terms(members["objective"], labels))
         for path in members:
             if path.endswith("/lhs"):
@@ -102,12 +131,12 @@ def read_cqm(data: bytes) -> Reading:
     return reading_from_cqm(cqm, "cqm", "dimod's constrained model")
 
 
-def _add_variables(
-    cqm: dimod.ConstrainedQuadraticModel, members: dict[str, bytes], num_variables: int
-) -> dict[int, Hashable]:
-    """Add the archive's variables to the model, and return their labels by index.
+def _read_variables(
+    members: dict[str, bytes], num_variables: int
+) -> tuple[dimod.ConstrainedQuadraticModel, dict[int, Hashable]]:
+    """Return a model with the archive's variables, and their labels by index.
 
-    The result is a dictionary, because a list would accept a negative index.
+    Those are a dictionary, because a list would accept a negative index.
     """
     from dimod.serialization.fileview import VartypesSection
     from dimod.variables import deserialize_variable
@@ -116,9 +145,31 @@ def _add_variables(
     labels = dict(enumerate(map(deserialize_variable, stored_labels)))
     section = VartypesSection.load(io.BytesIO(members["varinfo"]))
     records = np.frombuffer(section, _VARIABLE_RECORD, num_variables)
-    for label, (code, lower, upper) in zip(labels.values(), records.tolist(), strict=True):
-        cqm.add_variable(_VARTYPE_BY_CODE[code], label, lower_bound=lower, upper_bound=upper)
-    return labels
+    variables = [
+        (label, _VARTYPE_BY_CODE[code], Bounds(lower, upper))
+        for label, (code, lower, upper) in zip(labels.values(), records.tolist(), strict=True)
+    ]
+    bounded_binaries = {
+        v: own for v, vartype, own in variables if vartype == "BINARY" and own != Bounds(0, 1)
+    }
+    cqm = _start_with_binaries(bounded_binaries)
+    for label, vartype, (lower, upper) in variables:
+        if not lower <= upper:
+            raise ValueError(f"variable {label!r:.40} has no value from {lower:g} to {upper:g}")
+        if label not in bounded_binaries:
+            cqm.add_variable(vartype, label, lower_bound=lower, upper_bound=upper)
+    return cqm, labels
+
+
+def _start_with_binaries(bounds: dict[Hashable, Bounds]) -> dimod.ConstrainedQuadraticModel:
+    """Return a model with these binaries. Only dimod's LP reader can give bounds to a binary."""
+    import dimod
+
+    names = {f"x{number}": label for number, label in enumerate(bounds)}
+    lines = [f"{bounds[v].lower} <= {name} <= {bounds[v].upper}" for name, v in names.items()]
+    cqm = dimod.lp.loads("\n".join(["Minimize", "Bounds", *lines, "Binary", *names, "End\n"]))
+    cqm.relabel_variables(dict(names.items()))
+    return cqm
 
 
 def _add_constraint(
