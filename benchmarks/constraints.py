@@ -1,7 +1,8 @@
 """Simulated answers to models with constraints on CHIPS, beside dimod's encoding and a sketch.
 
-FOLDER has constrained/NAME.lp for each model of constrained/index.csv, the sketch as
-sketches/penalties.py, and a second simulator as sketches/rotors.py.
+FOLDER has constrained/NAME.lp for each model of constrained/index.csv, the models of
+written/index.csv in sketches/written.py, the sketch as sketches/penalties.py, and a second
+simulator as sketches/rotors.py. Models as people write them go to our method alone.
 """
 
 from __future__ import annotations
@@ -20,7 +21,7 @@ import click
 import dimod
 import numpy as np
 
-from benchmarks import common
+from benchmarks import common, constraints_written
 from benchmarks.constraints_made_up import DEVELOPMENT, HELD_OUT, made_up, optimum
 from dwave_lcge import CliqueTemplateComposite, encode_cqm
 from dwave_lcge.testing import mock_sampler
@@ -59,6 +60,16 @@ def cases_in(folder: Path) -> Iterator[Case]:
         siblings = made_up(kinds, seed=1)
         for name, cqm in made_up(kinds).items():
             yield Case(group, name, cqm, optimum(cqm), siblings[name])
+
+
+def written_cases_in(folder: Path) -> Iterator[Case]:
+    written = importlib.import_module("written")
+    for row in common.read_csv(folder / "index.csv"):
+        cqm = getattr(written, row["kind"])(int(row["seed"]))
+        yield Case("written", f"{row['kind']} {row['seed']}", cqm, float(row["optimum"]))
+    for seed in (0, 1):
+        for name, cqm in made_up(constraints_written.KINDS, seed).items():
+            yield Case("written, held out", f"{name} {seed}", cqm, optimum(cqm))
 
 
 def encodings(method: str, case: Case, qpu: Any, seed: int) -> Iterator[Encoded]:
@@ -144,6 +155,7 @@ def summary(rows: list[common.Row]) -> Iterator[common.Row]:
         yield dict(zip(names, cells, strict=True)) | {
             "models": len(part),
             "mean_miss": round(statistics.mean(misses), 1),
+            "worst_miss": max(misses),
             "median_miss": round(statistics.median(misses), 1),
             "none_feasible": sum(not float(row["feasible"]) for row in part),
             "qubits": round(float(np.exp(np.log(ratios).mean())), 3),
@@ -170,8 +182,10 @@ def main(
     sys.path.append(str(folder / "sketches"))
     warnings.simplefilter("ignore")  # the results count the models with no feasible read
     cases, path = list(cases_in(folder / "constrained")), output / "constraints.csv"
+    written = list(written_cases_in(folder / "written"))
     for method, chip in itertools.product(methods, chips):
-        new = list(rows_of(method, cases, chip, runs, cache or True))
+        taken = cases + written if method == OURS else cases
+        new = list(rows_of(method, taken, chip, runs, cache or True))
         kept = [r for r in common.read_csv(path) if (r["method"], r["chip"]) != (method, chip.stem)]
         common.write_csv(path, kept + new)
     totals = map(common.shown, summary(common.read_csv(path)))

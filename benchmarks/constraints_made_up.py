@@ -12,6 +12,7 @@ import numpy as np
 import pyscipopt
 
 Random = np.random.Generator
+_LARGE = 1e6  # stands for no bound, far beyond any value in these models
 
 
 def dot(coefficients: Iterable[Any], variables: Iterable[Any]) -> Any:
@@ -164,7 +165,9 @@ def optimum(cqm: Any) -> float:
     scip.hideOutput()
     for v in cqm.variables:
         is_spin = cqm.vartype(v) is dimod.SPIN
-        x = scip.addVar(vtype="I", lb=0, ub=cqm.upper_bound(v))
+        kind = "C" if cqm.vartype(v) is dimod.REAL else "I"
+        lower = 0 if is_spin else max(cqm.lower_bound(v), -_LARGE)
+        x = scip.addVar(vtype=kind, lb=lower, ub=min(cqm.upper_bound(v), _LARGE))
         values[v] = 2 * x - 1 if is_spin else x
 
     def expression(terms: Any) -> Any:
