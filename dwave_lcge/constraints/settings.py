@@ -55,4 +55,4 @@ REPAIR_STEP = 0.3
 PLAIN_GAINS = (1.2, 0.6, 0.3)  # as FIRST_GAIN: each further one costs a trial
 MIN_PLAIN_STRAIN = 0.25  # that of one coupling of 1, so that a penalty with none stays finite
 TRIAL_BETA_SHARES = (0.9, 1.4)  # as BETA_SHARES: these come nearest the simulator's answers
-DECIDING_ANNEALS = 3  # for each of the last two: more is fooled less by luck, but takes longer
+REMATCHES = 3  # that others must win to replace the tuned: more resists luck, and small gains

@@ -82,19 +82,19 @@ class _Contest:
         favourite, leader = trials[0], _find_best(trials)
         if leader is favourite or self._budget.over:
             return leader
-        # One lucky read can win a short trial, so the leader has to win a longer one too.
-        return _find_best(
-            [self._try(one.weights, settings.DECIDING_ANNEALS) for one in (favourite, leader)]
-        )
+        # One lucky read can win a trial, so the leader has to win every rematch too.
+        for _ in range(settings.REMATCHES):
+            rematch = [self._try(favourite.weights), self._try(leader.weights)]
+            if _find_best(rematch) is rematch[0]:
+                return favourite
+            leader = rematch[1]
+        return leader
 
-    def _try(self, weights: Weights, anneals: int = 1) -> _Trial:
+    def _try(self, weights: Weights) -> _Trial:
         model = self._translation.program.add_penalties(*weights)
-        rounds = []
-        for _ in range(anneals):
-            sampler = self._create_sampler(next(self._trial_seeds))
-            for states in sampler.anneal_afresh(model, settings.TRIAL_BETA_SHARES):
-                rounds.append(self.judge.judge(states).outcomes)
-        return _Trial(weights, rounds)
+        sampler = self._create_sampler(next(self._trial_seeds))
+        by_temperature = sampler.anneal_afresh(model, settings.TRIAL_BETA_SHARES)
+        return _Trial(weights, [self.judge.judge(states).outcomes for states in by_temperature])
 
     def _create_sampler(self, seed: int) -> ThermalSampler:
         """Return one with as many random states as the budget gives to a model of this size."""
