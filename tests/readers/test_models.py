@@ -117,6 +117,12 @@ def test_a_space_may_be_a_no_break_space():
         assert read_couplings(content.replace(" ", "\xa0")) == read_couplings(content)
 
 
+def test_a_long_line_of_numbered_names_is_not_taken_for_opb():
+    names = [f"x{number}" for number in range(100, 160)]
+    Path("star.adjlist").write_text(" ".join(["0", *names]) + "\n")
+    assert read_problem_file("star.adjlist").variables() == {0, *names}
+
+
 def test_wrong_syntax_is_not_blamed_on_a_missing_file():
     with pytest.raises(ValueError, match="LP file: its syntax is wrong"):
         read_couplings(lp_text(rows="a + b"))

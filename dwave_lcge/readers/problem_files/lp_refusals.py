@@ -19,8 +19,9 @@ _UNSUPPORTED = {
 }
 _OTHER_FORMATS = {
     "mps": re.compile(r"^ROWS[ \t]*\n[ \t]+[NLGE][ \t]", re.M),
+    # Without the \b, each name could end at any digit, which takes exponential time to rule out.
     "opb": re.compile(
-        r"\A\s*\* *#variable=|^(min:)?( *[+-]?\d+( +~?x\d+)+)+ *(>?= *[+-]?\d+ *)?;", re.M
+        r"\A\s*\* *#variable=|^(min:)?( *[+-]?\d+( +~?x\d+\b)+)+ *(>?= *[+-]?\d+ *)?;", re.M
     ),
 }
 _SEARCH_LENGTH = 10_000  # characters at the top, in which another format must show
