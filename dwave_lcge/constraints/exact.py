@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import itertools
 import math
 from collections.abc import Callable
 
@@ -13,16 +12,15 @@ from dwave.preprocessing import roof_duality
 
 from dwave_lcge.constraints.expressions import Expression
 from dwave_lcge.constraints.model import Row, measure_violations
+from dwave_lcge.constraints.truth_tables import list_terms, tabulate_expression, tabulate_terms
 from dwave_lcge.support.arrays import FloatArray
 
 NewHelper = Callable[[], int]  # adds a helper bit, and returns its number
 
 MAX_TABLE_BITS = 3  # any function of so many bits is quadratic with at most one helper
 
-# The eight states of three bits, and each term that a function of them can have.
-_STATES = np.array(list(itertools.product([0.0, 1.0], repeat=MAX_TABLE_BITS)))
-_TERMS = [(), (0,), (1,), (2,), (0, 1), (0, 2), (1, 2), (0, 1, 2)]
-_TERM_VALUES = np.array([_STATES[:, list(term)].prod(axis=1) for term in _TERMS]).T  # [state, term]
+_TERMS = list_terms(MAX_TABLE_BITS, max_order=MAX_TABLE_BITS)
+_TERM_VALUES = tabulate_terms(_TERMS, MAX_TABLE_BITS)
 _ROUNDING = 1e-12  # of a table's greatest value: a smaller coefficient stands for zero
 _ROOF_ROUNDING = 1e-6  # of the greatest coefficient: roof duality rounds them to whole numbers
 _LP_DECIMALS = 6  # to which a linear program's answer is rounded, which makes it whole
@@ -60,10 +58,7 @@ def find_quadratic_penalty(row: Row, new_helper: NewHelper) -> Expression | None
 
 def _find_one_sided_violation(row: Row) -> Expression | None:
     """Return the row's violation as g or as its opposite, if that can't be negative."""
-    sides = [row.g]
-    if row.width < math.inf:
-        sides.append(row.g.times(-1))
-        sides[1].constant -= row.width
+    sides = [row.g, row.mirror_g()] if row.width < math.inf else [row.g]
     return next((side for side in sides if _is_never_negative(side)), None)
 
 
@@ -113,9 +108,8 @@ def _tabulate_penalty(row: Row, new_helper: NewHelper | None) -> Expression | No
 
 
 def _tabulate_violations(row: Row) -> FloatArray:
-    """Return the row's violation in each of ``_STATES``. With fewer bits, the last don't matter."""
-    places = {bit: Expression(0.0, {place: 1.0}) for place, bit in enumerate(row.g.variables)}
-    g = row.g.substitute(places).evaluate(_STATES)
+    """Return the row's violation in each state of three bits, even if it has fewer."""
+    g = tabulate_expression(row.g, MAX_TABLE_BITS)
     return measure_violations(g, row.width, row.tolerance)
 
 

@@ -7,12 +7,12 @@ integers at their least, or both at their greatest.
 from __future__ import annotations
 
 import functools
-import itertools
 
 import numpy as np
 
 from dwave_lcge.constraints.expressions import Expression
 from dwave_lcge.constraints.model import Row, measure_violations
+from dwave_lcge.constraints.truth_tables import list_terms, tabulate_expression, tabulate_terms
 from dwave_lcge.support.arrays import FloatArray
 
 _MAX_BITS = 8  # each further bit doubles the states, and the time of the fit
@@ -29,8 +29,7 @@ def fit_penalty(row: Row) -> Expression | None:
     bits = row.g.variables
     if len(bits) > _MAX_BITS:
         return None
-    places = {bit: Expression(0.0, {place: 1.0}) for place, bit in enumerate(bits)}
-    g = row.g.substitute(places).evaluate(_list_states(len(bits)))
+    g = tabulate_expression(row.g, len(bits))
     holds = measure_violations(g, row.width, row.tolerance) == 0
     if holds.all() or not holds.any():
         return Expression()
@@ -39,17 +38,10 @@ def fit_penalty(row: Row) -> Expression | None:
     importance[holds] = (1 + (slacks - slacks.min()) / np.abs(row.g.coefficients).min()) ** -2
     coefficients = _fit_coefficients(len(bits), tuple(importance / importance.sum()), tuple(holds))
     penalty = Expression()
-    for term, coefficient in zip(_list_terms(len(bits)), coefficients.tolist(), strict=True):
+    terms = list_terms(len(bits), max_order=2)
+    for term, coefficient in zip(terms, coefficients.tolist(), strict=True):
         penalty.add_term([bits[place] for place in term], coefficient)
     return penalty if penalty.variables else None
-
-
-def _list_states(size: int) -> FloatArray:
-    return np.array(list(itertools.product([0.0, 1.0], repeat=size)))
-
-
-def _list_terms(size: int) -> list[tuple[int, ...]]:
-    return [term for order in range(3) for term in itertools.combinations(range(size), order)]
 
 
 @functools.lru_cache(maxsize=256)  # a model often has many rows of one shape
@@ -59,8 +51,8 @@ def _fit_coefficients(
     """Solve the linear program, in which a coefficient is the difference of two unknowns."""
     from scipy.optimize import linprog
 
-    states, terms = _list_states(size), _list_terms(size)
-    values = np.array([states[:, list(term)].prod(axis=1) for term in terms]).T
+    terms = list_terms(size, max_order=2)
+    values = tabulate_terms(terms, size)
     charges = np.array(importance) @ values
     strains = _COUPLING_COST * np.array([len(term) == 2 for term in terms])
     costs = np.concatenate([strains + charges, strains - charges])

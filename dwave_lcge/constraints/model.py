@@ -41,6 +41,12 @@ class Row:
     def is_hard(self) -> bool:
         return not self.price
 
+    def mirror_g(self) -> Expression:
+        """Return ``-width - g``, which is at most 0 where the row's lower side holds."""
+        mirrored = self.g.times(-1)
+        mirrored.constant -= self.width
+        return mirrored
+
 
 @dataclass
 class Model:
@@ -84,6 +90,12 @@ class Model:
     @property
     def is_real(self) -> BoolArray:
         return np.array([vartype is dimod.REAL for vartype in self.vartypes], dtype=bool)
+
+    @property
+    def is_continuous(self) -> BoolArray:
+        """Whether a variable is a real that has more than one value, and no steps yet."""
+        is_continuous: BoolArray = (self.steps == 0) & (self.lower < self.upper)
+        return is_continuous
 
     def list_rows_by_variable(self) -> list[list[Row]]:
         """Return for each variable the rows in which it occurs."""

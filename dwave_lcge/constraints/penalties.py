@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 import enum
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +39,7 @@ class Penalty(NamedTuple):
 
 
 def choose_penalty(
-    row: Row, g: Expression, form: Form | None, new_helper: Callable[[], int], max_couplings: int
+    row: Row, g: Expression, form: Form | None, new_helper: exact.NewHelper, max_couplings: int
 ) -> Penalty | None:
     """Return the row's penalty, or None if no bit can change whether it holds.
 
@@ -83,7 +82,7 @@ def round_to_power_of_two(size: float) -> float:
 
 
 def _choose_for_quadratic_row(
-    row: Row, in_bits: Row, new_helper: Callable[[], int]
+    row: Row, in_bits: Row, new_helper: exact.NewHelper
 ) -> Penalty | None:
     if row.price and (cost := exact.find_price(in_bits, new_helper)) is not None:
         return _make_penalty(row, in_bits, Form.EXACT, cost, is_priced=True)
@@ -113,10 +112,7 @@ def _drop_idle_side(row: Row) -> Row | None:
         return None
     if not row.width or (fails_above and fails_below):
         return row
-    g = row.g
-    if fails_below:
-        g = g.times(-1)
-        g.constant -= row.width
+    g = row.mirror_g() if fails_below else row.g
     return dataclasses.replace(row, g=g, width=math.inf)
 
 

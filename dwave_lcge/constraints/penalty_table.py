@@ -17,7 +17,7 @@ class PenaltyTable:
     def __init__(self, program: BitProgram, scale: float) -> None:
         """The program's objective was divided by ``scale``."""
         penalties = program.penalties
-        self.is_parabola, self.is_exact = program.is_parabola, program.is_exact
+        self.is_exact = program.is_exact
         self.is_multiplier = program.has_form(Form.MULTIPLIER)
         self.is_hard = np.array([one.row.is_hard for one in penalties], dtype=bool)
         has_ratio = np.array([one.exact_ratio is not None for one in penalties], dtype=bool)

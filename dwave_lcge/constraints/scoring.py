@@ -46,13 +46,12 @@ def find_best_stretch(rounds: list[Outcomes]) -> slice:
     """
     length = min(settings.STRETCH_ROUNDS, len(rounds))
     stretches = [slice(first, first + length) for first in range(len(rounds) - length + 1)]
-    stretches.reverse()  # index finds the first of equals
-    ranks = rank_submissions([rounds[stretch] for stretch in stretches])
-    return stretches[ranks.index(min(ranks))]
+    stretches.reverse()  # the first of equals wins
+    return stretches[find_best_candidate([rounds[stretch] for stretch in stretches])]
 
 
-def rank_submissions(candidates: list[list[Outcomes]]) -> list[tuple[float, ...]]:
-    """Return each candidate's expected best costs and then its mean miss. The lowest is best.
+def find_best_candidate(candidates: list[list[Outcomes]]) -> int:
+    """Return the index of the first with the lowest expected best costs, and then mean miss.
 
     A candidate is some rounds that take turns at the temperatures.
     """
@@ -63,10 +62,11 @@ def rank_submissions(candidates: list[list[Outcomes]]) -> list[tuple[float, ...]
     failure_cost = feasible_costs.max() + np.ptp(feasible_costs) if len(feasible_costs) else 0
     relative_costs = np.where(misses == 0, costs - failure_cost, 0.0)
     # Rounding lets the next figure decide between candidates that are all sure of the best cost.
-    return [
+    ranks = [
         (*_expect_best_costs(own_costs).astype(np.float32).tolist(), float(own_misses.mean()))
         for own_costs, own_misses in zip(relative_costs, misses, strict=True)
     ]
+    return ranks.index(min(ranks))
 
 
 def _rank_by_miss_then_cost(misses: FloatArray, costs: FloatArray) -> IntArray:

@@ -20,7 +20,7 @@ from dwave_lcge.embeddings.requests import NoEmbeddingError
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.support.arrays import IntArray
 
-# Without a chip to count against. It is fifty times what any QPU has, and takes about a gigabyte.
+# Without a chip to count against. It is far more than any QPU has: more takes more memory.
 MAX_COUPLINGS = 4_000_000
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from dwave_lcge.constraints import settings
 from dwave_lcge.constraints.judging import Judge
-from dwave_lcge.constraints.scoring import Outcomes, rank_submissions
+from dwave_lcge.constraints.scoring import Outcomes, find_best_candidate
 from dwave_lcge.constraints.thermal_sampler import ThermalSampler
 from dwave_lcge.constraints.translation import Translation
 from dwave_lcge.constraints.tuning import Tuner
@@ -111,5 +111,4 @@ class _Contest:
 
 def _find_best(trials: list[_Trial]) -> _Trial:
     """Return the trial that promises the best submission, or the first of equals."""
-    ranks = rank_submissions([trial.rounds for trial in trials])
-    return trials[ranks.index(min(ranks))]
+    return trials[find_best_candidate([trial.rounds for trial in trials])]

@@ -122,7 +122,7 @@ class Backend:
                 translation, chain_strength, for_child
             )
             require_chains_by_bit(translation.bits, given)
-            # No weight changes the graph, so a model that doesn't fit is refused before any tuning.
+            # Tuning doesn't change the graph, so a model that doesn't fit is refused before it.
             service, _, embeddings = self._embed(
                 translation.to_graph(), copies, checked, budget.remaining * _SEARCH_SHARE
             )

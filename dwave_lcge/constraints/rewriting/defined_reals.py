@@ -15,7 +15,7 @@ def substitute_defined_reals(model: Model) -> list[Formula]:
     """Remove each real that is in a hard equality, or in one hard row and nowhere else."""
     rows_by_variable, multiplied = model.list_rows_by_variable(), model.find_multiplied()
     formulas = []
-    for variable in np.flatnonzero(model.is_real & (model.lower < model.upper)).tolist():
+    for variable in np.flatnonzero(model.is_continuous).tolist():
         rows = [row for row in rows_by_variable[variable] if variable in row.g.linear]
         is_slack = len(rows) == 1 and variable not in model.objective.linear
         deciding = [row for row in rows if row.is_hard and (is_slack or not row.width)]

@@ -26,8 +26,7 @@ _ROUNDING = 1e-9  # of a step
 def bound_greatest_values(model: Model) -> list[Formula]:
     """Give bounds and steps to each such real, and to each such integer that has no bounds."""
     is_unbounded = np.isinf(model.lower) | np.isinf(model.upper)
-    is_continuous = (model.steps == 0) & (model.lower < model.upper)
-    waiting = set(np.flatnonzero(is_unbounded | is_continuous).tolist())
+    waiting = set(np.flatnonzero(is_unbounded | model.is_continuous).tolist())
     rows_by_variable, multiplied = model.list_rows_by_variable(), model.find_multiplied()
     formulas: list[Formula] = []
     # One variable's floors may hold another, as with the start times of tasks in a row.
@@ -63,7 +62,7 @@ def _settle(
         others = {other for row in stopping for other in row.g.variables} - {variable}
         if sign * cost < 0 or others & waiting or not all(row.is_hard for row in stopping):
             continue
-        floors = find_floors(variable, rows, sign)
+        floors = [_find_floor(row, variable, sign) for row in stopping]
         ranges = [floor.times(sign).find_range(model.lower, model.upper) for floor in floors]
         own_lower, own_upper = sorted(sign * np.array([model.lower, model.upper])[:, variable])
         is_real = model.vartypes[variable] is dimod.REAL

@@ -66,7 +66,7 @@ def _require_discrete(model: Model, has_default_bounds: BoolArray) -> None:
             "found in the constraints: give it a lower_bound and an upper_bound, as close together "
             "as you can"
         )
-    reals = np.flatnonzero((model.steps == 0) & (model.lower < model.upper))
+    reals = np.flatnonzero(model.is_continuous)
     if len(reals):
         first, *others = (repr(model.variables[variable]) for variable in reals[:_NAMED_REALS])
         also = f" (so {'are' if len(others) > 1 else 'is'} {', '.join(others)})" if others else ""
