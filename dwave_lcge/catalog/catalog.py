@@ -16,6 +16,8 @@ from dwave_lcge.embeddings.template_format import read_graph
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.support.pickling import SavedState
 
+_RECORDS_IN_A_PICKLE = 64  # fewer searches after loading it, against its size
+
 
 class Catalog:
     """A chip's graph, its cliques and its answers to other requests. Threads may share it.
@@ -40,8 +42,8 @@ class Catalog:
         return Catalog(graph, self.options, self.cache, self.cliques.given)
 
     def to_state(self) -> SavedState:
-        """Return the settings and all that was found, as plain data."""
-        given, records = self.cliques.given, list(self.problems.records.items())
+        """Return the settings and what was last found, as plain data."""
+        given, records = self.cliques.given, self.problems.list_latest(_RECORDS_IN_A_PICKLE)
         return {
             "options": asdict(self.options),
             "cache": self.cache and str(self.cache.folder),
@@ -64,5 +66,5 @@ class Catalog:
         catalog.cliques.record = CliqueRecord(cliques, WorkDone(**found["effort"]))
         catalog.cliques.interrupted = found["interrupted"]
         for key, fields in found["fits"].items():
-            catalog.problems.records[key_text(json.loads(key))] = ProblemRecord(**fields)
+            catalog.problems.remember(key_text(json.loads(key)), ProblemRecord(**fields))
         return catalog

@@ -23,7 +23,9 @@ from dwave_lcge.support.threads import CopyableLock
 
 logger = logging.getLogger("dwave_lcge")
 
-_MOST_IN_MEMORY = 64  # records: fewer files read, against memory and the size of a pickle
+# The chains of all records: enough for a batch of thousands of small models, in some 30 MB.
+_MOST_CHAINS_IN_MEMORY = 400_000
+_RECORD_OVERHEAD = 10  # the memory of a record and its key, in chains
 
 
 class ProblemKeeper:
@@ -32,6 +34,7 @@ class ProblemKeeper:
     def __init__(self, cliques: CliqueKeeper) -> None:
         self.cliques, self.graph, self.cache = cliques, cliques.graph, cliques.cache
         self.records: OrderedDict[str, ProblemRecord] = OrderedDict()  # by the text of their key
+        self._chains_in_memory = 0
         self._lock = CopyableLock()
 
     def get(self, plan: Plan, budget: Budget) -> ProblemRecord:
@@ -50,6 +53,23 @@ class ProblemKeeper:
         if self.cache is None or plan.fresh or not self.graph.name:
             return []
         return files.find_outdated(self.cache, self.graph, self._cache_key(plan))
+
+    def remember(self, key: str, record: ProblemRecord) -> ProblemRecord:
+        """Merge the record into memory under the text of its key, and forget the longest unused."""
+        with self._lock:
+            if known := self.records.pop(key, None):
+                self._chains_in_memory -= _measure_size(known)
+                record = known.merge(record)
+            self.records[key] = record
+            self._chains_in_memory += _measure_size(record)
+            while self._chains_in_memory > _MOST_CHAINS_IN_MEMORY and len(self.records) > 1:
+                _, forgotten = self.records.popitem(last=False)
+                self._chains_in_memory -= _measure_size(forgotten)
+        return record
+
+    def list_latest(self, count: int) -> list[tuple[str, ProblemRecord]]:
+        with self._lock:
+            return list(self.records.items())[-count:]
 
     def _cache_key(self, plan: Plan) -> CacheKey:
         key = plan.cache_key(self.graph)
@@ -76,7 +96,7 @@ class ProblemKeeper:
                     record = self._store(plan, key, record.merge(self._search(plan, start, budget)))
         elif budget.must_repeat and not record.finished:
             budget.note_cut_short()
-        return self._remember(key, record)
+        return self.remember(key_text(key), record)
 
     def _load(self, plan: Plan, key: CacheKey, budget: Budget) -> ProblemRecord:
         record = self.records.get(key_text(key), ProblemRecord([]))
@@ -87,15 +107,6 @@ class ProblemKeeper:
     def _store(self, plan: Plan, key: CacheKey, record: ProblemRecord) -> ProblemRecord:
         if self.cache and record.chains:
             return files.store(self.cache, self.graph, plan, key, record)
-        return record
-
-    def _remember(self, key: CacheKey, record: ProblemRecord) -> ProblemRecord:
-        text = key_text(key)
-        with self._lock:
-            record = self.records.get(text, record).merge(record)
-            self.records[text] = record
-            while len(self.records) > _MOST_IN_MEMORY:
-                self.records.popitem(last=False)
         return record
 
     def _search(self, plan: Plan, start: Chains, budget: Budget) -> ProblemRecord:
@@ -123,3 +134,7 @@ class ProblemKeeper:
             record = record._replace(shortfall="", nearest=None)
         used_its_time = budget.undisturbed and not finished and budget.seconds < math.inf
         return record._replace(finished=finished, seconds=budget.seconds if used_its_time else 0.0)
+
+
+def _measure_size(record: ProblemRecord) -> int:
+    return _RECORD_OVERHEAD + len(record.chains) + len(record.nearest or ())
