@@ -60,6 +60,13 @@ class Problem:
         """Return the complete bipartite problem. The variables of its left side come first."""
         return cls(left + right, np.indices((left, right)).reshape(2, -1).T + np.array([0, left]))
 
+    @classmethod
+    def disjoint_union(cls, problems: Sequence[Problem]) -> Problem:
+        """Return one or more problems side by side, numbered one after the other."""
+        *firsts, size = np.cumsum([0, *(problem.size for problem in problems)]).tolist()
+        edges = [problem.edges + first for problem, first in zip(problems, firsts, strict=True)]
+        return cls(size, np.concatenate(edges))
+
     @cached_property
     def fingerprint(self) -> str:
         """A hash of the size and the edges."""

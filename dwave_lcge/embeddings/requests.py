@@ -97,6 +97,14 @@ class Request(NamedTuple):
         )
 
 
+class Member(NamedTuple):
+    """One problem of a batch, which is to share the chip with others."""
+
+    problem: Problem
+    alone: Chains  # those that it gets on a chip of its own
+    max_length: int
+
+
 class Candidate(NamedTuple):
     """A method returns these chains. They are valid unless ``fault`` says what is wrong."""
 

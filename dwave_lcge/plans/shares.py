@@ -46,6 +46,7 @@ class Shares(NamedTuple):
     packing: Share = Share("packing")
 
     biclique: Share = Share("biclique")
+    batch: Share = Share("batch")
 
 
 SHARES = Shares()

@@ -3,6 +3,7 @@
 from dwave_lcge.search.annealing.bicliques import find_largest_biclique
 from dwave_lcge.search.annealing.packing import pack_copies
 from dwave_lcge.search.fitting import by_annealers, by_router, choice
+from dwave_lcge.search.fitting.batch import fill_chip
 from dwave_lcge.search.fitting.copies import route_copies
 from dwave_lcge.search.parts.by_annealers import anneal_part
 from dwave_lcge.search.parts.by_pattern import tile_parts
@@ -15,6 +16,7 @@ __all__ = [
     "by_annealers",
     "by_router",
     "choice",
+    "fill_chip",
     "find_largest_biclique",
     "finish_part_trials",
     "pack_copies",
