@@ -21,10 +21,12 @@ if TYPE_CHECKING:
     from dwave_lcge.ocean.embedder import LCGECliqueEmbedder
     from dwave_lcge.ocean.part import Part
     from dwave_lcge.readers.chips import read_graph
+    from dwave_lcge.sampling.batch import Batch
     from dwave_lcge.sampling.job import Job
     from dwave_lcge.sampling.tuned_strength import TunedStrength
 
 __all__ = [
+    "Batch",
     "CliqueTemplate",
     "CliqueTemplateComposite",
     "Encoding",
@@ -40,6 +42,7 @@ __all__ = [
 
 # Imported on first use: Ocean takes a second to load, which ``--help`` should not wait for.
 _HOMES = {
+    "Batch": "sampling.batch",
     "CliqueTemplate": "embeddings.template",
     "CliqueTemplateComposite": "ocean.composite",
     "Encoding": "constraints.encoding",

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 from tqdm import tqdm
@@ -13,16 +14,17 @@ from dwave_lcge.support.budget import Budget
 Result = TypeVar("Result")
 
 _LAYOUT = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
+_DELAY = 0.2  # seconds before a bar appears
 
 
 def supervise_with_progress(
     budget: Budget, work: Callable[[], Result], progress: Callable[[], tuple[str, float]]
 ) -> Result:
     """Run a search. ``progress`` describes it, and gives the share of its fixed work done."""
-    if sys.stderr is None or not sys.stderr.isatty() or budget.log:
+    if not _is_on_terminal() or budget.log:
         return budget.supervise(work, lambda: None)
     seconds = budget.remaining
-    with tqdm(total=1.0, bar_format=_LAYOUT, leave=False, miniters=0, delay=0.2) as bar:
+    with tqdm(total=1.0, bar_format=_LAYOUT, leave=False, miniters=0, delay=_DELAY) as bar:
 
         def show() -> None:
             description, done = progress()
@@ -32,3 +34,17 @@ def supervise_with_progress(
             bar.update(min(1.0, max(0.0, done)) - bar.n)
 
         return budget.supervise(work, show)
+
+
+@contextmanager
+def count_with_progress(description: str, total: int) -> Iterator[Callable[[int], object]]:
+    """Show a bar for work on this many things, and give the function that counts some as done."""
+    if not _is_on_terminal():
+        yield lambda _: None
+        return
+    with tqdm(desc=description, total=total, bar_format=_LAYOUT, leave=False, delay=_DELAY) as bar:
+        yield bar.update
+
+
+def _is_on_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()

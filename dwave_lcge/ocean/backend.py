@@ -37,6 +37,16 @@ Answer = TypeVar("Answer")
 Model = dimod.BinaryQuadraticModel | dimod.ConstrainedQuadraticModel
 Weights = Mapping[Hashable, float | tuple[float, float] | None]
 
+# The arguments of ``sample`` that don't go to the child.
+OWN_PARAMETERS = (
+    "chain_strength",
+    "chain_break_method",
+    "chain_break_fraction",
+    "copies",
+    "embedding_parameters",
+    "return_embedding",
+    "warnings",
+)
 _READS_OF_CONSTRAINED_MODEL = 100  # by default, because a QPU's one read is often infeasible
 _SEARCH_SHARE = 0.6  # of a time limit is for the chains: more leaves less for the weights
 
@@ -183,12 +193,17 @@ class Backend:
         )
 
 
-def _take_leap_parameters(parameters: dict[str, object], child: Sampler) -> Budget:
-    """Make the parameters of Leap's CQM sampler suit the child, and return our own time."""
+def fill_in_reads(parameters: dict[str, object], child: Sampler) -> None:
+    """Give ``num_reads`` its default for a model with constraints."""
     # With initial_states, Ocean's composite for reverse anneals counts submissions by num_reads.
     takes_reads = "num_reads" in child.parameters and "initial_states" not in parameters
     if takes_reads and parameters.get("num_reads") is None:
         parameters["num_reads"] = _READS_OF_CONSTRAINED_MODEL
+
+
+def _take_leap_parameters(parameters: dict[str, object], child: Sampler) -> Budget:
+    """Make the parameters of Leap's CQM sampler suit the child, and return our own time."""
+    fill_in_reads(parameters, child)
     given = parameters.get("time_limit")
     if "time_limit" not in child.parameters:
         parameters.pop("time_limit", None)
@@ -211,7 +226,7 @@ def embed_model(
     count = _count_copies(copies)
     try:
         if copies is not None and bqm.num_variables:
-            return bqm, service.find_copies(bqm if fit else _complete(bqm), count, parameters)
+            return bqm, service.find_copies(to_problem(bqm, fit), count, parameters)
         if fit:
             return bqm, [service.find_embedding(bqm, parameters)]
         budget = parameters.make_budget() if parameters else None
@@ -227,7 +242,10 @@ def embed_model(
     raise NoEmbeddingError(f"{message}. {TOO_LARGE_ADVICE}")
 
 
-def _complete(bqm: dimod.BinaryQuadraticModel) -> LabelledProblem:
+def to_problem(bqm: dimod.BinaryQuadraticModel, fit: bool) -> LabelledProblem:
+    """Return the graph that the model's chains are made for: its own, or else a clique."""
+    if fit:
+        return LabelledProblem.from_problem_like(bqm)
     labels = sorted_labels(bqm.variables)
     return LabelledProblem(labels, labels, Problem.complete(len(labels)))
 

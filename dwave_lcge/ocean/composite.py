@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import dimod
@@ -20,11 +20,13 @@ from dwave_lcge.embeddings.clique_queries import check_max_length
 from dwave_lcge.embeddings.template import CliqueTemplate, get_cliques
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.targets import GraphReader, innermost_samplers, qpu_properties
-from dwave_lcge.ocean.backend import Backend, Model, Weights
+from dwave_lcge.ocean.backend import OWN_PARAMETERS, Backend, Model, Weights
+from dwave_lcge.ocean.batches import prepare_batch
 from dwave_lcge.ocean.queries import Answer, ChainQueries
 from dwave_lcge.ocean.service import ChainService
 from dwave_lcge.sampling import qpu_tuning
 from dwave_lcge.sampling.arguments import ChainBreakMethod, ChainStrength, require_model
+from dwave_lcge.sampling.batch import Batch
 from dwave_lcge.sampling.job import Job
 from dwave_lcge.sampling.parameters import copy_containers
 from dwave_lcge.sampling.preparation import prepare_job
@@ -33,16 +35,6 @@ from dwave_lcge.sampling.tuned_strength import TunedStrength
 from dwave_lcge.support.arguments import check_whole_number
 from dwave_lcge.support.pickling import SavedState, Versioned
 from dwave_lcge.support.textfiles import StrPath
-
-_OWN_PARAMETERS = (
-    "chain_strength",
-    "chain_break_method",
-    "chain_break_fraction",
-    "copies",
-    "embedding_parameters",
-    "return_embedding",
-    "warnings",
-)
 
 
 class CliqueTemplateComposite(ComposedSampler, ChainQueries, Versioned):
@@ -120,7 +112,7 @@ class CliqueTemplateComposite(ComposedSampler, ChainQueries, Versioned):
     @property
     def parameters(self) -> dict[str, Any]:
         """The child's parameters and those of :meth:`sample`."""
-        return {**self.child.parameters, **{name: [] for name in _OWN_PARAMETERS}}
+        return {**self.child.parameters, **{name: [] for name in OWN_PARAMETERS}}
 
     @property
     def properties(self) -> dict[str, Any]:
@@ -314,6 +306,64 @@ class CliqueTemplateComposite(ComposedSampler, ChainQueries, Versioned):
         )
         return prepare_job(request)
 
+    def sample_many(
+        self, models: Iterable[Model], *arguments: Any, **parameters: Any
+    ) -> list[dimod.SampleSet]:
+        """Sample different models side by side, in few submissions, without waiting for them.
+
+        Each model has its own scale and chain strengths. Its longest chain has at most one qubit
+        more than it would have alone.
+
+        Args:
+            models: Binary quadratic models, and models with constraints.
+            *arguments: Those of :meth:`sample`.
+            **parameters: Those of :meth:`sample` and :meth:`sample_cqm`, except ``copies`` and
+                given chains. Each holds for all models. ``chain_strength``, ``initial_state``,
+                ``anneal_offsets``, ``flux_biases`` and ``weights`` may also be a list with one
+                entry for each model.
+
+        Returns:
+            A SampleSet for each model, in order, as from :meth:`sample` or :meth:`sample_cqm`. If
+            a submission fails, reading one of its models raises the error.
+
+        Raises:
+            NoEmbeddingError: A model doesn't fit. The message has its index, and nothing is sent.
+            ValueError: An argument doesn't suit a model, or the QPU would refuse a submission.
+
+        Examples:
+            >>> from dwave_lcge.testing import mock_sampler
+            >>> sampler = CliqueTemplateComposite(mock_sampler("zephyr:2"), fit=True, cache=False)
+            >>> models = [dimod.generators.ran_r(1, size) for size in (3, 6, 4)]
+            >>> [len(reads.variables) for reads in sampler.sample_many(models, num_reads=10)]
+            [3, 6, 4]
+        """
+        return self.prepare_many(models, *arguments, **parameters).sample()
+
+    def prepare_many(
+        self,
+        models: Iterable[Model],
+        chain_strength: ChainStrength | Iterable[ChainStrength | None] | None = None,
+        chain_break_method: ChainBreakMethod | None = None,
+        chain_break_fraction: bool = True,
+        **parameters: Any,
+    ) -> Batch:
+        """Do all that :meth:`sample_many` does before it submits, and submit nothing.
+
+        The arguments are those of :meth:`sample_many`.
+
+        Returns:
+            The batch. Printing it shows the submissions, their QPU time and any trouble, and
+            ``batch.sample()`` submits it.
+
+        Raises:
+            NoEmbeddingError: A model doesn't fit. The message has its index.
+            ValueError: An argument doesn't suit a model, or a batch.
+        """
+        parameters["chain_strength"] = chain_strength
+        parameters["chain_break_method"] = chain_break_method
+        parameters["chain_break_fraction"] = chain_break_fraction
+        return prepare_batch(self._backend, models, parameters)
+
     def tune(
         self,
         bqm: Model,
@@ -345,7 +395,7 @@ class CliqueTemplateComposite(ComposedSampler, ChainQueries, Versioned):
             TypeError: ``chain_strength``, ``chain_break_fraction``, ``return_embedding`` or
                 ``warnings`` is given, which are only for :meth:`sample`.
         """
-        if own := [name for name in _OWN_PARAMETERS if name in parameters]:
+        if own := [name for name in OWN_PARAMETERS if name in parameters]:
             raise TypeError(f"tune takes no {own[0]}: that is for sample")
         parameters["num_reads"] = check_whole_number("num_reads", num_reads, least=1)
         request = self._backend.make_request(

@@ -19,19 +19,23 @@ from dwave_lcge.ocean.parameters import EmbeddingParameters
 logger = logging.getLogger("dwave_lcge")
 
 
+def number_chains(
+    embedding: Mapping[Hashable, Sequence[Hashable]], problem: LabelledProblem, graph: WorkingGraph
+) -> Chains:
+    """Return an embedding in linear indices, unchecked, with -1 for what is no qubit."""
+    listed = [embedding.get(variable, ()) for variable in problem.labels]
+    qubits = to_indices(graph.topology, graph.style, [qubit for chain in listed for qubit in chain])
+    each = iter(qubits.tolist())
+    return [[next(each) for _ in chain] for chain in listed]
+
+
 def chains_from_embedding(
     embedding: Mapping[Hashable, Sequence[Hashable]], problem: LabelledProblem, graph: WorkingGraph
 ) -> Chains | None:
     """Return someone else's embedding in linear indices, if it is valid."""
-    listed = [embedding.get(variable, ()) for variable in problem.labels]
-    qubits = to_indices(graph.topology, graph.style, [qubit for chain in listed for qubit in chain])
-    each = iter(qubits.tolist())
-    chains = [[next(each) for _ in chain] for chain in listed]
-    return (
-        None
-        if (qubits < 0).any() or find_embedding_faults(chains, problem.graph, graph)
-        else chains
-    )
+    chains = number_chains(embedding, problem, graph)
+    is_foreign = any(-1 in chain for chain in chains)
+    return None if is_foreign or find_embedding_faults(chains, problem.graph, graph) else chains
 
 
 def chains_from_pins(pins: Pins, problem: LabelledProblem, graph: WorkingGraph) -> Chains | None:

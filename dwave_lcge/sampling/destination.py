@@ -25,6 +25,7 @@ _SCALE = "ScaleComposite"
 _REVERSE_BATCH = "ReverseBatchStatesComposite"
 _REVERSE_ADVANCE = "ReverseAdvanceComposite"
 _TILING = "TilingComposite"
+_TRUNCATE = "TruncateComposite"
 
 _DEFAULT_ADVANCE_SCHEDULES = [[[0, 1], [1, 0.35], [9, 0.35], [10, 1]]]  # of the reverse advance
 # Its composite lists this parameter as its own, and yet passes it on.
@@ -34,6 +35,14 @@ _SETS_ITSELF = {
     _ANCILLAS: "flux_biases",
     _REVERSE_ADVANCE: "anneal_schedule",
     _REVERSE_BATCH: "initial_state",
+}
+
+# Why several models can't share a submission to each of these composites.
+_AGAINST_SHARING = {
+    _ANCILLAS: "needs free qubits beside each chain",
+    _REVERSE_ADVANCE: "would choose its states by the energy of all models together",
+    _REVERSE_BATCH: "makes a submission for each state: give initial_state as a list instead",
+    _TRUNCATE: "would choose its reads by the energy of all models together",
 }
 
 
@@ -92,6 +101,13 @@ def find_composite_refusals(
     for composite in adding_qubits:
         reason = f"{composite} uses other qubits than ours, and gives them no initial_state"
         yield Refusal("initial_state", reason)
+
+
+def require_sharing_allowed(child: Sampler) -> None:
+    """Refuse a composite below us that would spoil a submission of several models."""
+    for composite, reason in _AGAINST_SHARING.items():
+        if _has_composite(child, composite):
+            raise ValueError(f"models can't share a submission through {composite}, which {reason}")
 
 
 def predict_submissions(

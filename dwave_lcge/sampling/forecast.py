@@ -9,8 +9,10 @@ from typing import NamedTuple
 import dimod
 import numpy as np
 from dwave.samplers import SteepestDescentSolver
+from scipy.sparse.csgraph import connected_components
 
 from dwave_lcge.compiled.errors import NumbaError
+from dwave_lcge.embeddings.problems import Problem
 from dwave_lcge.sampling.parameters import Parameters
 from dwave_lcge.sampling.physics import fitted_physics
 from dwave_lcge.sampling.qubit_table import QubitTable
@@ -22,13 +24,17 @@ from dwave_lcge.support.budget import usable_cores
 from dwave_lcge.support.threads import import_lock
 
 _MAX_SHARE_IN_NOISE = 0.5  # any of the ``NoiseShares`` above this is trouble: less warns more often
+# An unconnected piece of a model is drowned if its greatest bias reaches the chip below the QPU's
+# temperature, and is below this share of the model's greatest. More also counts smaller losses.
+_DROWNED_BELOW = 0.25
+_MAX_SHARE_DROWNED = 0.1  # of the variables: less also warns of a few stray pairs
 _ROUNDING = 1e-13  # of the greatest bias: what is smaller stands for zero
 _SIMULATED_READS = 64  # for the share of broken chains: more is surer, but slower to print
 _DESCENTS = 32  # to local minima, for the gaps between them: likewise
 
 
 class NoiseShares(NamedTuple):
-    """The shares of a model in spin form that are smaller than the QPU's control errors.
+    """The shares of a model in spin form that the QPU's control errors, or its heat, hide.
 
     The command's JSON has these fields by name.
     """
@@ -36,6 +42,7 @@ class NoiseShares(NamedTuple):
     linear: float
     quadratic: float
     gaps: float  # between its local minima, which show an objective that hides in great penalties
+    drowned: float  # of the variables: those in unconnected pieces that larger biases drown
 
     @classmethod
     def from_spins(
@@ -49,7 +56,9 @@ class NoiseShares(NamedTuple):
         vectors = spins.to_numpy_vectors()
         linear, quadratic = vectors.linear_biases, vectors.quadratic.biases
         greatest = max(np.abs(part).max(initial=0) for part in (linear, quadratic))
-        noise = fitted_physics(family).control_error / scale if scale else np.inf
+        physics = fitted_physics(family)
+        noise = physics.control_error / scale if scale else np.inf
+        temperature = 1 / physics.last_beta / scale if scale else np.inf
 
         def share_below_noise(values: FloatArray) -> float:
             sizes = np.abs(values[np.abs(values) > _ROUNDING * greatest])
@@ -60,25 +69,35 @@ class NoiseShares(NamedTuple):
             linear=share_below_noise(gain * linear),
             quadratic=share_below_noise(quadratic),
             gaps=share_below_noise(gaps),
+            drowned=_share_in_weak_pieces(spins, min(temperature, _DROWNED_BELOW * greatest)),
         )
 
     @property
     def is_trouble(self) -> bool:
-        return max(self.linear, self.quadratic, self.gaps) > _MAX_SHARE_IN_NOISE
+        is_noisy = max(self.linear, self.quadratic, self.gaps) > _MAX_SHARE_IN_NOISE
+        return is_noisy or self.drowned > _MAX_SHARE_DROWNED
 
     def advice(self, could_scale_up: bool) -> str:
         """Return the warning, for a model that a fixed scale keeps small or for any other."""
         if could_scale_up:
             remedy = "Scale the model up, or leave auto_scale on"
+        elif self.drowned > _MAX_SHARE_DROWNED:
+            remedy = (
+                "Its unconnected pieces differ in scale: give them to sample_many as separate "
+                "models, which scales each by itself"
+            )
         else:
             remedy = "Use smaller penalties, or give a model with constraints to sample_cqm"
         return f"Much of the model is lost in the QPU's noise. {remedy}"
 
     def __str__(self) -> str:
-        return (
+        shares = (
             f"{self.linear:.0%} of the linear biases, {self.quadratic:.0%} of the couplings, "
             f"{self.gaps:.0%} of the gaps between minima"
         )
+        if self.drowned:
+            shares += f", and pieces with {self.drowned:.0%} of the variables"
+        return shares
 
 
 class Feasibility(NamedTuple):
@@ -192,6 +211,20 @@ def simulate_breaks(
     except NumbaError:
         return None
     return table.broken_share(table.count_votes(states))
+
+
+def _share_in_weak_pieces(spins: dimod.BinaryQuadraticModel, limit: float) -> float:
+    """Return the share of variables in coupled pieces whose biases are all below the limit."""
+    vectors = spins.to_numpy_vectors()
+    rows, columns, couplings = vectors.quadratic
+    if not couplings.any():
+        return 0.0
+    coupled = Problem.from_pairs(len(spins.variables), np.c_[rows, columns][couplings != 0])
+    count, piece = connected_components(coupled.adjacency_matrix(), directed=False)
+    greatest = np.zeros(count)
+    np.maximum.at(greatest, piece, np.abs(vectors.linear_biases))
+    np.maximum.at(greatest, piece[rows], np.abs(couplings))
+    return float(((greatest[piece] < limit) & (coupled.degrees > 0)).mean())
 
 
 def _find_gaps_between_minima(spins: dimod.BinaryQuadraticModel, seed: int) -> FloatArray:

@@ -12,6 +12,7 @@ import numpy as np
 
 from dwave_lcge.embeddings import template_format
 from dwave_lcge.embeddings.problems import sorted_labels
+from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.targets import GraphReader
 from dwave_lcge.samplesets import PlainStrengths, SampleSet, wrap_strengths
 from dwave_lcge.sampling import destination
@@ -30,6 +31,10 @@ from dwave_lcge.sampling.vote import TiesByEnergy
 from dwave_lcge.support.arguments import check_whole_number
 from dwave_lcge.support.notices import Notices
 from dwave_lcge.support.pickling import Versioned
+from dwave_lcge.support.recent import Recent
+
+# The jobs of a batch share one graph, in its pickle and after loading too.
+_graphs: Recent[WorkingGraph] = Recent(1)
 
 
 class Prepared(NamedTuple):
@@ -205,21 +210,6 @@ class Job(Versioned):
             could_scale_up = self._ranges.has_fixed_scale and self._prepared.factor == 1
             handler.issue(self._noise_shares.advice(could_scale_up))
 
-    def _require_compatible_chip(self) -> None:
-        """Refuse the job after a failover, unless it has no list by qubit and its chains hold."""
-        prepared_for = self._request.graph
-        present = self._request.reader.read(self._request.child)
-        if present.is_same(prepared_for):
-            return
-        require_same_chip(find_per_qubit_lists(self._request.parameters), prepared_for, present)
-        if not present.has_working_parts(
-            prepared_for, list(self.model.variables), list(self.model.quadratic)
-        ):
-            raise ChipChangedError(
-                f"its chains are for {prepared_for.describe()}, and the sampler has since changed "
-                f"to {present.describe()}: prepare the job again"
-            )
-
     def _predict_submissions(self) -> list[destination.RepeatedSubmission]:
         child, graph = self._request.child, self._request.graph
         return destination.predict_submissions(child, graph, self.model, self.parameters)
@@ -227,7 +217,7 @@ class Job(Versioned):
     def _forecast_feasibility(self) -> Feasibility | None:
         if not self.encoding:
             return None
-        reads = 0
+        reads = 0 if self.model.num_variables else 1  # an empty model is answered without the child
         for sent, times in self._predict_submissions():
             asked = sent.parameters.get("num_reads")
             reads += times * (int(asked) if isinstance(asked, numbers.Integral) else 1)
@@ -261,7 +251,7 @@ class Job(Versioned):
             "embeddings": request.embeddings,
             "bqm": request.bqm,
             "parameters": request.parameters,
-            "graph": template_format.to_document(request.graph, [], None),
+            "graph": _write_graph(request.graph),
             "options": options,
             "prepared": self._prepared._asdict(),
         }
@@ -269,7 +259,7 @@ class Job(Versioned):
     def _rebuild(self, state: dict[str, Any]) -> None:
         request = SampleRequest(
             child=state["child"],
-            graph=template_format.read_graph(state["graph"]),
+            graph=_graphs.get(state["graph"], lambda: template_format.read_graph(state["graph"])),
             embeddings=state["embeddings"],
             bqm=state["bqm"],
             options=SampleOptions(notices=Notices(), **state["options"]),
@@ -281,6 +271,11 @@ class Job(Versioned):
         self._set_up(request, chains, Prepared(**state["prepared"]))
 
 
+@functools.lru_cache(maxsize=1)
+def _write_graph(graph: WorkingGraph) -> dict[str, Any]:
+    return template_format.to_document(graph, [], None)
+
+
 def submit_job(job: Job) -> dimod.SampleSet:
     """Submit the job, and return the child's samples on the qubits. An empty model needs no child.
 
@@ -289,7 +284,7 @@ def submit_job(job: Job) -> dimod.SampleSet:
     """
     response: dimod.SampleSet
     if job.model.num_variables:
-        job._require_compatible_chip()
+        require_compatible_chip(job)
         # The child may keep or change what it gets, and the job can be submitted again.
         response = job._request.child.sample(job.model.copy(), **copy_containers(job.parameters))
     else:
@@ -302,6 +297,31 @@ def submit_job(job: Job) -> dimod.SampleSet:
     return response
 
 
+def require_compatible_chip(job: Job) -> None:
+    """Refuse the job after a failover, unless it has no list by qubit and its chains hold."""
+    prepared_for = job._request.graph
+    present = job._request.reader.read(job._request.child)
+    if present.is_same(prepared_for):
+        return
+    require_same_chip(find_per_qubit_lists(job._request.parameters), prepared_for, present)
+    if not present.has_working_parts(
+        prepared_for, list(job.model.variables), list(job.model.quadratic)
+    ):
+        raise ChipChangedError(
+            f"its chains are for {prepared_for.describe()}, and the sampler has since changed "
+            f"to {present.describe()}: prepare the job again"
+        )
+
+
+def get_request(job: Job) -> SampleRequest:
+    """Return what the job was made from."""
+    return job._request
+
+
+def get_sampleset_class(job: Job) -> type[dimod.SampleSet]:
+    return job._sampleset_class
+
+
 def find_job_refusals(job: Job) -> list[Refusal]:
     """Return each reason for which the QPU, or a composite on the way, would refuse the job."""
     found = list(destination.find_composite_refusals(job._request.child, job.model, job.parameters))
@@ -310,13 +330,14 @@ def find_job_refusals(job: Job) -> list[Refusal]:
     return list(dict.fromkeys(found))
 
 
-def forecast_job(job: Job) -> Forecast:
+def forecast_job(job: Job, checks_duration: bool = True) -> Forecast:
     """Return what can be said of the job before it is submitted, which is what printing shows."""
     lengths = [len(chain) for chain in job.embedding.values()]
-    faults = [str(refusal) for refusal in find_job_refusals(job)]
+    refusals = find_job_refusals(job)
+    faults = [str(one) for one in refusals if checks_duration or not one.is_about_duration]
     faults += destination.find_composite_warnings(job._request.child, job.parameters, job._ranges)
     try:
-        job._require_compatible_chip()
+        require_compatible_chip(job)
     except ValueError as error:
         faults = [f"This job can't be submitted: {error}"]
     return Forecast(

@@ -20,6 +20,7 @@ from dwave_lcge.sampling.ranges import Ranges
 from dwave_lcge.sampling.request import SampleRequest
 from dwave_lcge.sampling.spins import to_spins
 from dwave_lcge.sampling.strength.choice import (
+    KnownSettings,
     StrengthChoice,
     choose_automatic_strengths,
     use_given_strengths,
@@ -38,19 +39,22 @@ class ScaledModel(NamedTuple):
     scale: float  # a bias on the chip, over that bias in the user's model
 
 
-def prepare_job(request: SampleRequest) -> Job:
+def prepare_job(request: SampleRequest, known: KnownSettings | None = None) -> Job:
     """Return the job, and warn of what the user may not expect of it. Bad arguments raise.
 
     The variables are taken in sorted order, so that theirs in the model changes no submitted bit.
+
+    Args:
+        known: Shared by the jobs of a batch, so that a repeated model is simulated once.
     """
     began = time.perf_counter()
     variables = sorted_labels(request.bqm.variables)
     chains = JobChains.from_embeddings(request.graph, request.embeddings, variables)
     ranges = destination.effective_ranges(request.child, request.parameters)
-    parameters = _build_parameters(request, chains, variables, ranges)
+    parameters = build_parameters(request, chains, variables, ranges)
     spins = read_spin_model(request, variables)
 
-    choice = choose_strengths(request, spins, chains, ranges)
+    choice = choose_strengths(request, spins, chains, ranges, known)
     with np.errstate(over="ignore", invalid="ignore"):  # what overflows is refused below
         embedded = embed_model(choice, offset=len(request.embeddings) * float(spins.offset))
         scaled = shrink_if_scale_is_fixed(embedded, ranges)
@@ -76,7 +80,11 @@ def prepare_job(request: SampleRequest) -> Job:
 
 
 def choose_strengths(
-    request: SampleRequest, spins: dimod.BinaryQuadraticModel, chains: JobChains, ranges: Ranges
+    request: SampleRequest,
+    spins: dimod.BinaryQuadraticModel,
+    chains: JobChains,
+    ranges: Ranges,
+    known: KnownSettings | None = None,
 ) -> StrengthChoice:
     """Return the strength of each chain, with the model's biases shared out over the chains."""
     given, parameters = request.options.chain_strength, request.parameters
@@ -101,6 +109,7 @@ def choose_strengths(
         setting=StrengthSetting(*tuned_setting(given))
         if isinstance(given, TunedStrength)
         else None,
+        known=known,
     )
 
 
@@ -140,7 +149,7 @@ def read_spin_model(
     return spins
 
 
-def _build_parameters(
+def build_parameters(
     request: SampleRequest, chains: JobChains, variables: list[Hashable], ranges: Ranges
 ) -> dict[str, object]:
     """Return the parameters for the child: by qubit, and without auto_scale at a fixed scale."""

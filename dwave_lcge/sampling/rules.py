@@ -35,6 +35,7 @@ from dwave_lcge.support.arrays import FloatArray
 _ROUNDING = 1e-9  # the share by which a computed value may exceed its limit
 _MAX_LABEL_LENGTH = 1024  # characters
 _UNUSED_QUBIT = 3  # the value of such a qubit in a list for initial_state
+_DURATION = "duration"  # the name of that rule
 
 
 class Submission(NamedTuple):
@@ -63,6 +64,10 @@ class Refusal(NamedTuple):
     reason: str  # with the value and the limit
     is_certain: bool = True  # False where D-Wave's pages disagree
 
+    @property
+    def is_about_duration(self) -> bool:
+        return self.rule == _DURATION
+
     def __str__(self) -> str:
         start = "The QPU will refuse this" if self.is_certain else "This may be refused by the QPU"
         return f"{start}: {self.reason}"
@@ -71,7 +76,32 @@ class Refusal(NamedTuple):
 def find_refusals(submission: Submission) -> list[Refusal]:
     """Return every rule that the submission breaks. No value of a parameter makes this raise."""
     found = [Refusal(rule.__name__, why) for rule in _RULES for why in rule(submission)]
-    return [*found, *_check_duration(submission)]
+    qubits = submission.model.num_variables
+    too_long = check_duration(submission.properties, qubits, submission.parameters)
+    return [*found, too_long] if too_long else found
+
+
+def check_duration(
+    properties: Mapping[str, Any], qubits: int, parameters: Parameters
+) -> Refusal | None:
+    """Return the refusal of a submission that takes longer than the solver allows.
+
+    One of D-Wave's pages counts the whole access time, and another only the busy time. Between the
+    two, the refusal is not certain.
+    """
+    timing = estimate_timing(properties, qubits, parameters)
+    default_anneal = properties.get("default_annealing_time") or 0.0
+    timing = timing or read_timing_from_parameters(parameters, default_anneal)
+    _, most = properties.get("problem_run_duration_range") or (0, math.inf)
+    if timing is None or timing.access_time <= most:
+        return None
+    least = timing.time_without_programming_or_delay
+    reason = (
+        f"problem_run_duration must be at most {most / 1e3:g} ms, and a submission takes "
+        f"{timing.access_time / 1e3:.1f} ms, or {least / 1e3:.1f} ms without "
+        "programming and delay. Take fewer reads in each"
+    )
+    return Refusal(_DURATION, reason, is_certain=least > most)
 
 
 def check_offsets_against_widest_range(
@@ -290,27 +320,6 @@ def _check_biases(sent: Submission) -> Iterator[str]:
     for name, values, (low, high) in limited:
         slack = _ROUNDING * (high - low)
         yield from _check_within(f"without auto_scale, {name}", values, (low, high), slack)
-
-
-def _check_duration(sent: Submission) -> Iterator[Refusal]:
-    """A submission takes no longer than the solver allows.
-
-    One of D-Wave's pages counts the whole access time, and another only the busy time. Between the
-    two, the refusal is not certain.
-    """
-    timing = estimate_timing(sent.properties, sent.model.num_variables, sent.parameters)
-    default_anneal = sent.properties.get("default_annealing_time") or 0.0
-    timing = timing or read_timing_from_parameters(sent.parameters, default_anneal)
-    _, most = sent.stated_range("problem_run_duration")
-    if timing is None or timing.access_time <= most:
-        return
-    least = timing.time_without_programming_or_delay
-    reason = (
-        f"problem_run_duration must be at most {most / 1e3:g} ms, and a submission takes "
-        f"{timing.access_time / 1e3:.1f} ms, or {least / 1e3:.1f} ms without "
-        "programming and delay. Take fewer reads in each"
-    )
-    yield Refusal("duration", reason, is_certain=least > most)
 
 
 def _check_points(name: str, points: Schedule, max_points: float) -> Iterator[str]:

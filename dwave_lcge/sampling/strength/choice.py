@@ -54,6 +54,10 @@ class _ChosenSetting(NamedTuple):
     has_numba: bool = True
 
 
+# What simulations have chosen within one batch, by all that decided it except the chains.
+KnownSettings: TypeAlias = dict[tuple[Ising, Ranges, bool, float], _ChosenSetting]
+
+
 class _NormalisedModel(NamedTuple):
     """A model with its greatest bias near 1, so that squares neither overflow nor vanish."""
 
@@ -90,6 +94,7 @@ def choose_automatic_strengths(
     seed: int,
     splits_evenly: bool = False,
     setting: StrengthSetting | None = None,
+    known: KnownSettings | None = None,
 ) -> StrengthChoice:
     """Choose the strengths, and how each linear bias is shared within its chain.
 
@@ -99,13 +104,16 @@ def choose_automatic_strengths(
         table: The chains of one or more copies of the variables, in their order.
         splits_evenly: Split each linear bias evenly over its chain, whatever the setting.
         setting: One that ``tune`` found. Without it, one is chosen.
+        known: Settings for equal models on other chains, to which this one's is added.
     """
     model = _NormalisedModel.from_spins(spins, table)
     free_strength = _find_free_strength(model, ranges) if ranges.has_fixed_scale else 0.0
     if not model.biases.has_strained_chains:
         return _choose_unstrained_strength(model, free_strength)
     if setting is None:
-        chosen = _simulate_unless_free_is_ample(model, ranges, free_strength, splits_evenly, seed)
+        chosen = _simulate_unless_free_is_ample(
+            model, ranges, free_strength, splits_evenly, seed, {} if known is None else known
+        )
     else:
         chosen = _ChosenSetting(setting)
     applied = chosen.setting._replace(mean_spin=None) if splits_evenly else chosen.setting
@@ -158,7 +166,12 @@ def _choose_unstrained_strength(model: _NormalisedModel, free_strength: float) -
 
 
 def _simulate_unless_free_is_ample(
-    model: _NormalisedModel, ranges: Ranges, free_strength: float, splits_evenly: bool, seed: int
+    model: _NormalisedModel,
+    ranges: Ranges,
+    free_strength: float,
+    splits_evenly: bool,
+    seed: int,
+    known: KnownSettings,
 ) -> _ChosenSetting:
     """Choose by simulation, unless the strength that a fixed scale gives for free is ample."""
     with np.errstate(over="ignore"):
@@ -166,16 +179,14 @@ def _simulate_unless_free_is_ample(
     if least >= _SAFE_STRENGTH and free_strength >= _SAFE_RANGE_SHARE * ranges.max_chain_strength:
         return _ChosenSetting(StrengthSetting(UNTUNED_STRENGTH), expected_breaks=0.0)
     # Without a free strength, the QPU or we will scale the model to the ranges in any case.
-    max_scale = 2.0**model.exponent if free_strength else math.inf
-    return _find_or_recall_setting(
-        model.one_copy,
-        model.biases.table,
-        _count_copies_to_simulate(model),
-        ranges._replace(max_scale=max_scale),
-        splits_evenly,
-        least,
-        int(seed),
-    )
+    ranges = ranges._replace(max_scale=2.0**model.exponent if free_strength else math.inf)
+    key = model.one_copy, ranges, splits_evenly, least
+    if key not in known:
+        copies = _count_copies_to_simulate(model)
+        known[key] = _find_or_recall_setting(
+            model.one_copy, model.biases.table, copies, ranges, splits_evenly, least, int(seed)
+        )
+    return known[key]
 
 
 def _count_copies_to_simulate(model: _NormalisedModel) -> int:

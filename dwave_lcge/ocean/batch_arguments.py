@@ -1,0 +1,99 @@
+"""The arguments of ``sample_many``, checked and dealt out to its models."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import dimod
+import numpy as np
+from dimod.core.sampler import Sampler
+
+from dwave_lcge.ocean.backend import Model, fill_in_reads
+from dwave_lcge.sampling.arguments import require_model
+from dwave_lcge.sampling.by_qubit import BY_QUBIT
+from dwave_lcge.sampling.parameters import Parameters, copy_containers
+
+_BY_MODEL = ("chain_strength", "initial_state", "weights", *BY_QUBIT)
+_REFUSED = {
+    "copies": "list a model as often as you want it sampled",
+    "initial_states": "give initial_state as a list with one state for each model",
+    "max_answers": "it would choose the reads by the energy of all models together",
+    "srts": "give num_spin_reversal_transforms",
+}
+
+
+@contextmanager
+def blame_model(index: int) -> Iterator[None]:
+    """Put the model's index in front of the message of any error about bad input."""
+    try:
+        yield
+    except (TypeError, ValueError) as error:
+        error.args = (f"model {index}: {error}",)
+        raise
+
+
+def list_models(models: Iterable[Model]) -> list[Model]:
+    """Return the models, and refuse any other thing before a search is spent on them."""
+    if isinstance(models, Model | Mapping | str) or not isinstance(models, Iterable):
+        raise TypeError(f"models must be a list of models, not one {type(models).__name__}")
+    listed = []
+    for index, model in enumerate(models):
+        with blame_model(index):
+            if not isinstance(model, dimod.ConstrainedQuadraticModel):
+                require_model(model)
+        # A generator may change one model and yield it again.
+        listed.append(model if isinstance(models, Sequence) else copy.deepcopy(model))
+    return listed
+
+
+def deal_arguments(models: list[Model], given: Parameters, child: Sampler) -> list[dict[str, Any]]:
+    """Return the keyword arguments of ``prepare`` for each model."""
+    shared = copy_containers(given)
+    for name, advice in _REFUSED.items():
+        if shared.pop(name, None) is not None:
+            raise ValueError(f"a batch takes no {name}: {advice}")
+    is_constrained = [isinstance(model, dimod.ConstrainedQuadraticModel) for model in models]
+    if any(is_constrained):
+        fill_in_reads(shared, child)
+    lists = {name: shared.pop(name) for name in _BY_MODEL if _is_by_model(name, shared.get(name))}
+    dealt = [dict(shared) for _ in models]
+    for name, entries in lists.items():
+        if len(entries) != len(models):
+            raise ValueError(
+                f"{name} has {len(entries)} entries for {len(models)} models: "
+                "a list needs one for each"
+            )
+        for index, entry in enumerate(entries):
+            with blame_model(index):
+                dealt[index][name] = _read_entry(name, entry)
+    if any(is_constrained):
+        for own in (own for own, wanted in zip(dealt, is_constrained, strict=True) if not wanted):
+            if "weights" not in lists:
+                own.pop("weights", None)
+            if "time_limit" not in child.parameters:
+                own.pop("time_limit", None)
+    return dealt
+
+
+def _is_by_model(name: str, value: object) -> bool:
+    """Tell whether it has an entry for each model, and isn't one value for all."""
+    if not (
+        isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim)
+    ):
+        return False
+    if name in BY_QUBIT:  # numbers are by qubit, as the QPU takes them
+        return any(entry is None or np.iterable(entry) for entry in value)
+    if name == "initial_state" and isinstance(value, tuple) and len(value) == 2:
+        return isinstance(value[1], Mapping)  # or else it is dimod's pair of values and labels
+    return True
+
+
+def _read_entry(name: str, entry: object) -> object:
+    if name == "initial_state" and entry is None:
+        raise ValueError("initial_state is None, and all models share one reverse anneal")
+    if name in BY_QUBIT and not isinstance(entry, Mapping | None):
+        raise TypeError(f"an entry of {name} must map variables to numbers, not {entry!r:.60}")
+    return {} if name in BY_QUBIT and entry is None else entry

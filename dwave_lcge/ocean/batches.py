@@ -1,0 +1,103 @@
+"""Make a batch in three steps: embed each model alone, pack the chains, prepare each job."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from dwave_lcge.catalog.progress import count_with_progress
+from dwave_lcge.embeddings.problems import LabelledProblem
+from dwave_lcge.embeddings.requests import Member, count_qubits, longest_chain
+from dwave_lcge.ocean.backend import OWN_PARAMETERS, Backend, Model, to_problem
+from dwave_lcge.ocean.batch_arguments import blame_model, deal_arguments, list_models
+from dwave_lcge.ocean.given_chains import number_chains
+from dwave_lcge.ocean.packing import Packer
+from dwave_lcge.ocean.parameters import NO_PARAMETERS, EmbeddingParameters
+from dwave_lcge.ocean.service import ChainService
+from dwave_lcge.sampling.batch import Batch
+from dwave_lcge.sampling.by_qubit import find_per_qubit_lists, require_same_chip
+from dwave_lcge.sampling.destination import require_sharing_allowed
+from dwave_lcge.sampling.job import Job
+from dwave_lcge.sampling.joining import count_allowed_qubits
+from dwave_lcge.sampling.parameters import Parameters
+from dwave_lcge.sampling.preparation import prepare_job
+from dwave_lcge.sampling.request import SampleRequest
+from dwave_lcge.sampling.strength.choice import KnownSettings
+
+_REQUEST_KEYWORDS = {*OWN_PARAMETERS, "weights"}
+_EXTRA_LENGTH = 1  # qubits by which a model's longest chain may grow, to fit in with the others
+
+
+def prepare_batch(backend: Backend, given_models: Iterable[Model], given: Parameters) -> Batch:
+    """Return the batch for the arguments of ``sample_many``."""
+    require_sharing_allowed(backend.child)
+    models = list_models(given_models)
+    arguments = deal_arguments(models, given, backend.child)
+    if not models:
+        return Batch([], [])
+    parameters = backend.merge_parameters(arguments[0].get("embedding_parameters")) or NO_PARAMETERS
+    parameters.require_no_chains("a batch")
+    first_graph = backend.refresh_service().graph
+
+    def embed_and_pack(service: ChainService) -> tuple[list[SampleRequest], list[list[int]]]:
+        requests = _embed_alone(backend, models, arguments)
+        if any(request.graph is not service.graph for request in requests):
+            return [], []  # the chip has changed meanwhile, so this is asked again
+        require_same_chip(find_per_qubit_lists(arguments[0]), first_graph, service.graph)
+        return _pack(service, requests, backend.fit, parameters)
+
+    requests, submissions = backend.ask(embed_and_pack)
+    return Batch(_prepare_jobs(requests), submissions)
+
+
+def _embed_alone(
+    backend: Backend, models: list[Model], arguments: list[dict[str, Any]]
+) -> list[SampleRequest]:
+    """Return what ``prepare`` would make each model's job from."""
+    requests = []
+    with count_with_progress("Embedding models", len(models)) as count_done:
+        for index, (model, own) in enumerate(zip(models, arguments, strict=True)):
+            ours = {name: own[name] for name in own if name in _REQUEST_KEYWORDS}
+            for_child = {name: own[name] for name in own if name not in _REQUEST_KEYWORDS}
+            with blame_model(index):
+                requests.append(backend.make_request(model, **ours, parameters=for_child))
+            count_done(1)
+    return requests
+
+
+def _pack(
+    service: ChainService, requests: list[SampleRequest], fit: bool, parameters: EmbeddingParameters
+) -> tuple[list[SampleRequest], list[list[int]]]:
+    """Return the requests with their packed chains, and the models of each submission."""
+    problems = {i: to_problem(one.bqm, fit) for i, one in enumerate(requests) if one.bqm.variables}
+    if not problems:
+        return requests, []
+    members = {i: _make_member(service, problem, requests[i]) for i, problem in problems.items()}
+    largest = max(count_qubits(member.alone) for member in members.values())
+    packer = Packer(service, parameters, count_allowed_qubits(requests[0], largest))
+    packed, submissions = list(requests), []
+    with count_with_progress("Packing models", len(members)) as count_done:
+        for filling in packer.pack(members):
+            for index, chains in filling.items():
+                embeddings = [service.label(problems[index], chains)]
+                packed[index] = requests[index]._replace(embeddings=embeddings)
+            submissions.append(sorted(filling))
+            count_done(len(filling))
+    return packed, sorted(submissions)
+
+
+def _make_member(service: ChainService, problem: LabelledProblem, request: SampleRequest) -> Member:
+    alone = number_chains(request.embeddings[0], problem, service.graph)
+    max_length = longest_chain(alone) + _EXTRA_LENGTH
+    return Member(problem.graph, alone, min(max_length, service.max_length or max_length))
+
+
+def _prepare_jobs(requests: list[SampleRequest]) -> list[Job]:
+    jobs = []
+    known: KnownSettings = {}
+    with count_with_progress("Choosing strengths", len(requests)) as count_done:
+        for index, request in enumerate(requests):
+            with blame_model(index):
+                jobs.append(prepare_job(request, known))
+            count_done(1)
+    return jobs
