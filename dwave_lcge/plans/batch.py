@@ -53,6 +53,10 @@ class BatchPlan(Plan):
         kept = np.flatnonzero([len(chain) for chain in chains])
         require_embedding([chains[variable] for variable in kept], problem.among(kept), graph)
 
+    def score(self, chains: Chains, graph: WorkingGraph) -> float:
+        """Count the variables with chains, so that an interrupted packing loses to a whole one."""
+        return sum(map(bool, chains))
+
     def run(self, keeper: Keeper, contest: Contest) -> None:
         contest.load_methods()
         from dwave_lcge.search.methods import fill_chip

@@ -17,7 +17,7 @@ class ProblemRecord(NamedTuple):
     seconds: float = 0.0  # the longest time limit or timeout that was run to its end
     shortfall: str = ""  # without chains: how near the search got
     nearest: Chains | None = None  # and with which chains
-    value: float = 0.0  # of a part
+    value: float = 0.0  # of a part or a batch
 
     def merge(self, other: ProblemRecord) -> ProblemRecord:
         """Return the better of two records with the same cache key, in every respect."""
