@@ -76,6 +76,17 @@ def assert_disjoint_copies(copies, problem, graph):
     assert len(used) == len(set(used))
 
 
+def assert_disjoint_batch(batch, problems, graph):
+    placed = sorted(index for indices in batch.submissions for index in indices)
+    assert placed == [index for index, problem in enumerate(problems) if len(problem)]
+    for indices in batch.submissions:
+        union = nx.union_all(
+            [nx.relabel_nodes(problems[i], lambda v, i=i: (i, v)) for i in indices]
+        )
+        chains = {(i, v): chain for i in indices for v, chain in batch.jobs[i].embedding.items()}
+        assert_embeds(chains, union, graph)
+
+
 def assert_clique(embedding, graph):
     assert embedding
     assert verify_embedding(embedding, nx.complete_graph(list(embedding)), graph)

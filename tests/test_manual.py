@@ -48,6 +48,15 @@ def test_the_comparison_states_the_qpu_time_and_asks_first(cloud, answer, proble
     assert len(cloud.problems) == output.count("% broken") == problems
 
 
+@pytest.mark.parametrize(("answer", "problems"), [("n", 0), ("y", 4)])
+def test_the_comparison_of_a_batch_does_too(cloud, answer, problems):
+    cloud.add("Lab_1", "pegasus:3")
+    command = [sys.executable, ROOT / "examples" / "compare_on_qpu.py", "--batch", "3"]
+    output = subprocess.run(command, input=answer, capture_output=True, text=True).stdout
+    assert "QPU time: about 20.0 ms, and 60.0 ms one by one\n" in output
+    assert len(cloud.problems) == problems == 2 * output.count("above the best energy")
+
+
 def test_the_offline_test():
     example = ROOT / "examples" / "test_offline.py"
     assert "1 passed" in run_python("-m", "pytest", "-p", "no:cacheprovider", example)

@@ -45,6 +45,7 @@ def instances():
         sampler,
         sampler.template,
         sampler.prepare(bqm),
+        sampler.prepare_many([bqm]),
         sampler.tune(bqm),
         sampler.embed_part(bqm),
         dwave_lcge.encode_cqm(dimod.CQM.from_bqm(bqm)),

@@ -332,7 +332,8 @@ class CliqueTemplateComposite(ComposedSampler, ChainQueries, Versioned):
 
         Examples:
             >>> from dwave_lcge.testing import mock_sampler
-            >>> sampler = CliqueTemplateComposite(mock_sampler("zephyr:2"), fit=True, cache=False)
+            >>> qpu = mock_sampler("zephyr:2", simulate=True)
+            >>> sampler = CliqueTemplateComposite(qpu, fit=True, cache=False)
             >>> models = [dimod.generators.ran_r(1, size) for size in (3, 6, 4)]
             >>> [len(reads.variables) for reads in sampler.sample_many(models, num_reads=10)]
             [3, 6, 4]

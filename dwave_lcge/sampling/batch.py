@@ -38,7 +38,8 @@ class Batch(Versioned):
     Examples:
         >>> from dwave_lcge import CliqueTemplateComposite
         >>> from dwave_lcge.testing import mock_sampler
-        >>> sampler = CliqueTemplateComposite(mock_sampler("zephyr:2"), fit=True, cache=False)
+        >>> qpu = mock_sampler("zephyr:2", simulate=True)
+        >>> sampler = CliqueTemplateComposite(qpu, fit=True, cache=False)
         >>> batch = sampler.prepare_many([dimod.generators.ran_r(1, size) for size in (3, 6, 4)])
         >>> batch.submissions
         [[0, 1, 2]]

@@ -46,6 +46,35 @@ def test_a_pending_problem_does_not_block(cloud):
     assert sampleset.info["problem_id"] == "problem-0"
 
 
+def test_a_batch_is_one_problem_and_does_not_block(cloud):
+    cloud.add("Lab_1", "zephyr:2")
+    models = [BQM, 100 * BQM.change_vartype("BINARY", inplace=False), dimod.CQM.from_bqm(BQM)]
+    cloud.running.clear()
+    samplesets = CliqueTemplateComposite(cloud.sampler(), fit=True).sample_many(models)
+    assert [sampleset.wait_id() for sampleset in samplesets] == ["problem-0"] * 3
+    assert not any(sampleset.done() for sampleset in samplesets)
+    cloud.running.set()
+    best = dimod.ExactSolver().sample(BQM).first.energy
+    assert [sampleset.first.energy for sampleset in samplesets] == [best, 100 * best, best]
+    assert len(cloud.problems) == 1
+
+
+def test_a_batch_outlives_a_problem_that_fails_later(cloud):
+    cloud.add("Lab_1", "zephyr:1", broken=0)
+    batch = CliqueTemplateComposite(cloud.sampler()).prepare_many(
+        [dimod.generators.ran_r(1, 12)] * 2
+    )
+    cloud.running.clear()
+    samplesets = batch.sample()
+    failed, other = sorted(samplesets, key=lambda sampleset: sampleset.wait_id())
+    cloud.problems[0] |= {"status": "FAILED", "error_message": "the fridge is warm"}
+    del cloud.problems[0]["answer"]
+    cloud.running.set()
+    with pytest.raises(SolverFailureError, match="the fridge is warm"):
+        failed.resolve()
+    assert len(other.variables) == 12
+
+
 def test_a_failed_problem_raises_the_solvers_error(cloud):
     cloud.add("Lab_1", "zephyr:1")
     cloud.failure = "the fridge is warm"

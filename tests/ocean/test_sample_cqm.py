@@ -220,3 +220,11 @@ def test_a_printed_job_forecasts_the_feasible_reads():
     assert "Trouble:  Probably no read will be feasible" in str(job)
     with pytest.warns(UserWarning, match="none of the 100 reads.*loose bounds"):
         job.sample().resolve()
+
+
+def test_a_model_that_its_constraints_solve_is_forecast_as_feasible(child):
+    cqm = dimod.CQM()
+    cqm.add_constraint(dimod.Binary("a") >= 1)
+    job = CliqueTemplateComposite(child, fit=True).prepare(cqm)
+    assert "Trouble" not in str(job)
+    assert job.sample().first.is_feasible

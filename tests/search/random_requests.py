@@ -7,18 +7,22 @@ import itertools
 import random
 import sys
 
+import dimod
 import networkx as nx
 
-from dwave_lcge import LCGECliqueEmbedder
+from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder
 from dwave_lcge.embeddings.requests import NoEmbeddingError
 from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.search import work
 from dwave_lcge.search.patterns import tilings
+from dwave_lcge.testing import mock_sampler
 from tests.helpers import (
     HURRIED,
+    assert_disjoint_batch,
     assert_disjoint_copies,
     assert_embeds,
     broken_graph,
+    graph_of,
     kept_of,
     longest,
 )
@@ -80,6 +84,18 @@ def other_problem(rng):
     )()
 
 
+def check_batch(seed):
+    """Check the chains of a batch that overflows a small chip."""
+    rng = random.Random(seed)
+    family, shape = rng.choice(CHIPS)
+    chip = mock_sampler(broken_graph(family, shape, rng.choice([0, 0.2]), 0.03, seed))
+    graphs = [nx.gnp_random_graph(rng.randint(1, 7), rng.random(), rng) for _ in range(60)]
+    models = [dimod.generators.ran_r(1, graph) for graph in graphs]
+    batch = CliqueTemplateComposite(chip, fit=True, cache=False).prepare_many(models, 1)
+    assert_disjoint_batch(batch, graphs, graph_of(chip))
+    return "batch"
+
+
 def check(seed):
     """Check one request, and return what kind of answer it got."""
     rng = random.Random(seed)
@@ -120,4 +136,4 @@ if __name__ == "__main__":
     tilings._FURTHER_TRIES = 3  # they only repeat a cell that has been annealed
     for seed in range(*map(int, sys.argv[1:])):
         print(seed, end=" ", flush=True)
-        print(check(seed))
+        print(check_batch(seed) if seed % 20 == 19 else check(seed))

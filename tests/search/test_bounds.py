@@ -21,7 +21,7 @@ def test_random_requests_with_the_bounds_checked(monkeypatch):
     monkeypatch.chdir(ROOT)
     outcomes = run_python("-m", "tests.search.random_requests", 0, 60).split()[1::2]
     assert len(outcomes) == 60
-    assert set(outcomes) == {"whole", "part", "copies", "refused"}
+    assert set(outcomes) == {"whole", "part", "copies", "batch", "refused"}
 
 
 def kagome(side):
