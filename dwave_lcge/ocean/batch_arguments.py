@@ -10,11 +10,13 @@ from typing import Any
 import dimod
 import numpy as np
 from dimod.core.sampler import Sampler
+from dwave.embedding import MinimizeEnergy
 
 from dwave_lcge.ocean.backend import Model, fill_in_reads
 from dwave_lcge.sampling.arguments import require_model
 from dwave_lcge.sampling.by_qubit import BY_QUBIT
 from dwave_lcge.sampling.parameters import Parameters, copy_containers
+from dwave_lcge.support.notices import warn_about
 
 _BY_MODEL = ("chain_strength", "initial_state", "weights", *BY_QUBIT)
 _REFUSED = {
@@ -27,9 +29,10 @@ _REFUSED = {
 
 @contextmanager
 def blame_model(index: int) -> Iterator[None]:
-    """Put the model's index in front of the message of any error about bad input."""
+    """Put the model's index in front of any warning or error about bad input."""
     try:
-        yield
+        with warn_about(f"model {index}"):
+            yield
     except (TypeError, ValueError) as error:
         error.args = (f"model {index}: {error}",)
         raise
@@ -42,7 +45,12 @@ def list_models(models: Iterable[Model]) -> list[Model]:
     listed = []
     for index, model in enumerate(models):
         with blame_model(index):
-            if not isinstance(model, dimod.ConstrainedQuadraticModel):
+            if not isinstance(model, Model):
+                raise TypeError(
+                    "expected a BinaryQuadraticModel or a ConstrainedQuadraticModel, "
+                    f"not {type(model).__name__}"
+                )
+            if isinstance(model, dimod.BinaryQuadraticModel):
                 require_model(model)
         # A generator may change one model and yield it again.
         listed.append(model if isinstance(models, Sequence) else copy.deepcopy(model))
@@ -55,10 +63,14 @@ def deal_arguments(models: list[Model], given: Parameters, child: Sampler) -> li
     for name, advice in _REFUSED.items():
         if shared.pop(name, None) is not None:
             raise ValueError(f"a batch takes no {name}: {advice}")
+    _refuse_method_of_one_model(shared.get("chain_break_method"))
     is_constrained = [isinstance(model, dimod.ConstrainedQuadraticModel) for model in models]
     if any(is_constrained):
         fill_in_reads(shared, child)
     lists = {name: shared.pop(name) for name in _BY_MODEL if _is_by_model(name, shared.get(name))}
+    has_flux_biases = any(isinstance(one, Mapping) and one for one in lists.get("flux_biases", ()))
+    if has_flux_biases and shared.get("auto_scale") is None:
+        shared["auto_scale"] = False  # also for the models without any, which share the submission
     dealt = [dict(shared) for _ in models]
     for name, entries in lists.items():
         if len(entries) != len(models):
@@ -69,13 +81,21 @@ def deal_arguments(models: list[Model], given: Parameters, child: Sampler) -> li
         for index, entry in enumerate(entries):
             with blame_model(index):
                 dealt[index][name] = _read_entry(name, entry)
-    if any(is_constrained):
-        for own in (own for own, wanted in zip(dealt, is_constrained, strict=True) if not wanted):
-            if "weights" not in lists:
-                own.pop("weights", None)
-            if "time_limit" not in child.parameters:
-                own.pop("time_limit", None)
+    for own in (own for own, wanted in zip(dealt, is_constrained, strict=True) if not wanted):
+        if "weights" not in lists and any(is_constrained):
+            own.pop("weights", None)
+        if "time_limit" not in child.parameters:
+            own.pop("time_limit", None)
     return dealt
+
+
+def _refuse_method_of_one_model(given: object) -> None:
+    methods = given if isinstance(given, Sequence) else [given]
+    if any(isinstance(method, MinimizeEnergy) for method in methods):
+        raise ValueError(
+            "a MinimizeEnergy object has the biases of one model: give the class itself as "
+            "chain_break_method, and each model gets its own"
+        )
 
 
 def _is_by_model(name: str, value: object) -> bool:

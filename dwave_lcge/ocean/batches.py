@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import collections
+import functools
+import itertools
 from collections.abc import Iterable
 from typing import Any
 
@@ -72,12 +75,18 @@ def _pack(
     problems = {i: to_problem(one.bqm, fit) for i, one in enumerate(requests) if one.bqm.variables}
     if not problems:
         return requests, []
-    members = {i: _make_member(service, problem, requests[i]) for i, problem in problems.items()}
-    largest = max(count_qubits(member.alone) for member in members.values())
-    packer = Packer(service, parameters, count_allowed_qubits(requests[0], largest))
+    # A model that is near the limit on a run's duration goes only with others that are.
+    count_allowed = functools.cache(functools.partial(count_allowed_qubits, requests[0]))
+    by_limit: dict[int, dict[int, Member]] = collections.defaultdict(dict)
+    for index, problem in problems.items():
+        member = _make_member(service, problem, requests[index])
+        by_limit[count_allowed(count_qubits(member.alone))][index] = member
+    fillings = itertools.chain.from_iterable(
+        Packer(service, parameters, limit).pack(members) for limit, members in by_limit.items()
+    )
     packed, submissions = list(requests), []
-    with count_with_progress("Packing models", len(members)) as count_done:
-        for filling in packer.pack(members):
+    with count_with_progress("Packing models", len(problems)) as count_done:
+        for filling in fillings:
             for index, chains in filling.items():
                 embeddings = [service.label(problems[index], chains)]
                 packed[index] = requests[index]._replace(embeddings=embeddings)

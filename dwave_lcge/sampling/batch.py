@@ -19,10 +19,12 @@ from dwave_lcge.sampling.job import (
     submit_job,
 )
 from dwave_lcge.sampling.joining import join_jobs, take_share
-from dwave_lcge.support.notices import describe_error, warn
+from dwave_lcge.support.notices import describe_error, warn, warn_about
 from dwave_lcge.support.pickling import SavedState, Versioned
 
 _MOST_NAMED = 8  # models or submissions in one line of trouble. The others are only counted
+
+_Response = dimod.SampleSet | Future[dimod.SampleSet]  # a future holds the error of a failure
 
 
 class Batch(Versioned):
@@ -72,13 +74,13 @@ class Batch(Versioned):
                 one doesn't suit. Then none is sent.
         """
         self._require_acceptable()
-        responses = [_submit_or_keep_error(joined) for joined in self._joined]
+        responses = _submit_in_turn(self._joined)
         self._report_failures(responses)
         samplesets = {}
         for indices, response in zip(self.submissions, responses, strict=True):
             for index in indices:
                 job = self.jobs[index]
-                read = functools.partial(_read_share, job)
+                read = functools.partial(_read_share, index, job)
                 samplesets[index] = get_sampleset_class(job).from_future(response, read)
         return [
             samplesets[index] if index in samplesets else job.sample()
@@ -138,7 +140,7 @@ class Batch(Versioned):
                             raise ValueError(f"model {index}: {own}")
                 raise ValueError(f"submission {number}: {refusal}")
 
-    def _report_failures(self, responses: list[dimod.SampleSet | Future[dimod.SampleSet]]) -> None:
+    def _report_failures(self, responses: list[_Response]) -> None:
         """Warn of each submission that the child rejected at once, and raise if it took none."""
         errors = {
             number: error
@@ -152,19 +154,32 @@ class Batch(Versioned):
             warn(f"submission {number} failed, with {models}: {describe_error(error)}")
 
 
-def _submit_or_keep_error(joined: Job) -> dimod.SampleSet | Future[dimod.SampleSet]:
-    """Return the child's samples, or a future that raises its error when it is read."""
-    try:
-        return submit_job(joined)
-    except Exception as error:
-        failure: Future[dimod.SampleSet] = Future()
-        failure.set_exception(error)
-        return failure
+def _submit_in_turn(submissions: list[Job]) -> list[_Response]:
+    """Return the child's samples for each. Ctrl-C stops the rest, and keeps what is paid for."""
+    responses: list[_Response] = []
+    for joined in submissions:
+        try:
+            responses.append(submit_job(joined))
+        except Exception as error:
+            responses.append(_fail_when_read(error))
+        except KeyboardInterrupt:
+            if all(isinstance(response, Future) for response in responses):
+                raise
+            unsent = _fail_when_read(RuntimeError("Ctrl-C stopped the batch before it"))
+            return responses + [unsent] * (len(submissions) - len(responses))
+    return responses
 
 
-def _read_share(job: Job, response: dimod.SampleSet | Future[dimod.SampleSet]) -> dimod.SampleSet:
+def _fail_when_read(error: Exception) -> _Response:
+    failure: Future[dimod.SampleSet] = Future()
+    failure.set_exception(error)
+    return failure
+
+
+def _read_share(index: int, job: Job, response: _Response) -> dimod.SampleSet:
     samples = response.result() if isinstance(response, Future) else response
-    return job.unembed(take_share(samples, job))
+    with warn_about(f"model {index}"):
+        return job.unembed(take_share(samples, job))
 
 
 def _add_access_times(jobs: Iterable[Job]) -> float | None:

@@ -41,6 +41,9 @@ def spread_over_chains(
         given = parameters.get(name)
         if not isinstance(given, Mapping):
             continue
+        if not given:  # a list of zeros would still need a fixed scale
+            del sent[name]
+            continue
         if Structure.from_sampler(child).relabelled:
             raise ValueError(f"the child relabels its qubits, so give {name} as a list by qubit")
         values = np.zeros(table.graph.topology.num_indices)

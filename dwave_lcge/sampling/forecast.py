@@ -77,7 +77,7 @@ class NoiseShares(NamedTuple):
         is_noisy = max(self.linear, self.quadratic, self.gaps) > _MAX_SHARE_IN_NOISE
         return is_noisy or self.drowned > _MAX_SHARE_DROWNED
 
-    def advice(self, could_scale_up: bool) -> str:
+    def advice(self, could_scale_up: bool, is_encoded: bool) -> str:
         """Return the warning, for a model that a fixed scale keeps small or for any other."""
         if could_scale_up:
             remedy = "Scale the model up, or leave auto_scale on"
@@ -86,6 +86,8 @@ class NoiseShares(NamedTuple):
                 "Its unconnected pieces differ in scale: give them to sample_many as separate "
                 "models, which scales each by itself"
             )
+        elif is_encoded:
+            remedy = "Narrow the range of its coefficients, or give smaller weights"
         else:
             remedy = "Use smaller penalties, or give a model with constraints to sample_cqm"
         return f"Much of the model is lost in the QPU's noise. {remedy}"
@@ -136,7 +138,8 @@ class Forecast(NamedTuple):
         if (self.expected_breaks or 0) > MANY_BREAKS:
             troubles.append('Many chains will break. Raise chain_strength, or use "auto" or tune')
         if self.below_noise.is_trouble:
-            troubles.append(self.below_noise.advice(self.fixed_scale and not is_shrunk))
+            could_scale_up = self.fixed_scale and not is_shrunk
+            troubles.append(self.below_noise.advice(could_scale_up, self.feasibility is not None))
         if self.feasibility and self.feasibility.is_trouble:
             troubles.append(
                 "Probably no read will be feasible. Take more reads, narrow any loose bounds of "

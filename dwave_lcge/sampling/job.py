@@ -208,7 +208,7 @@ class Job(Versioned):
             handler.chain_length(embedding)
         if self._noise_shares.is_trouble:
             could_scale_up = self._ranges.has_fixed_scale and self._prepared.factor == 1
-            handler.issue(self._noise_shares.advice(could_scale_up))
+            handler.issue(self._noise_shares.advice(could_scale_up, self.encoding is not None))
 
     def _predict_submissions(self) -> list[destination.RepeatedSubmission]:
         child, graph = self._request.child, self._request.graph

@@ -74,11 +74,11 @@ def take_share(response: dimod.SampleSet, job: Job) -> dimod.SampleSet:
     return share
 
 
-def count_allowed_qubits(request: SampleRequest, largest: int) -> int:
+def count_allowed_qubits(request: SampleRequest, own_qubits: int) -> int:
     """Return the most qubits for a submission, whose readout takes longer with each of them.
 
     Args:
-        largest: The qubits of the largest model. Sharing may bring no refusal that it escapes.
+        own_qubits: Those of one model. Sharing may bring no refusal that it escapes alone.
     """
     properties = qpu_properties(request.child)
 
@@ -87,7 +87,8 @@ def count_allowed_qubits(request: SampleRequest, largest: int) -> int:
         return 0 if refusal is None else 1 + refusal.is_certain
 
     counts = range(len(request.graph.qubits) + 1)
-    return bisect.bisect_right(counts, rank_refusal(largest), lo=largest, key=rank_refusal) - 1
+    rank_alone = rank_refusal(own_qubits)
+    return bisect.bisect_right(counts, rank_alone, lo=own_qubits, key=rank_refusal) - 1
 
 
 def _join_parameters(jobs: Sequence[Job]) -> dict[str, Any]:
@@ -96,7 +97,10 @@ def _join_parameters(jobs: Sequence[Job]) -> dict[str, Any]:
     for name in BY_QUBIT:
         if isinstance(parameters.get(name), Mapping):
             parameters[name] = {
-                qubit: value for job in jobs for qubit, value in _read_by_qubit(job, name).items()
+                qubit: value
+                for job in jobs
+                if name in job.parameters
+                for qubit, value in _read_by_qubit(job, name).items()
             }
     if parameters.get("initial_state") is not None:
         parameters["initial_state"] = {

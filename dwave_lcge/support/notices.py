@@ -4,9 +4,23 @@ from __future__ import annotations
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 # A warning is attributed to the nearest caller outside these packages.
 _LIBRARIES = ("dwave_lcge", "dimod", "hybrid", "dwave", "functools", "contextlib", "concurrent")
+_subject = ContextVar("subject", default="")
+
+
+@contextmanager
+def warn_about(subject: str) -> Iterator[None]:
+    """Put this subject in front of each warning that arises meanwhile."""
+    token = _subject.set(f"{subject}: ")
+    try:
+        yield
+    finally:
+        _subject.reset(token)
 
 
 def warn(message: str) -> None:
@@ -16,7 +30,7 @@ def warn(message: str) -> None:
     while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _LIBRARIES:
         frame = frame.f_back
         level += 1
-    warnings.warn(message, stacklevel=level)
+    warnings.warn(_subject.get() + message, stacklevel=level)
 
 
 def describe_error(error: BaseException) -> str:

@@ -29,6 +29,7 @@ pytestmark = pytest.mark.usefixtures("careless")
 
 REVERSE = [(0, 1), (5, 0.5), (10, 1)]
 LABELS = [lambda v: v, lambda v: f"x{v}", lambda v: (v % 2, v), lambda v: frozenset([v])]
+OF_ONE_MODEL = MinimizeEnergy(dimod.BQM({0: 1}, {}, 0, "SPIN"), {0: [0]})
 
 
 def glass(size, seed=0, density=0.6, scale=1.0, vartype="SPIN"):
@@ -59,7 +60,7 @@ def greatest_bias(sent, job):
     return max(map(abs, [*couplings, *(sent.linear[qubit] for qubit in own)]))
 
 
-@pytest.mark.filterwarnings("ignore:The model with its chains exceeds")
+@pytest.mark.filterwarnings("ignore:model .. The model with its chains exceeds")
 @settings(max_examples=25)
 @given(st.integers(0, 2**32))
 def test_random_batches_have_disjoint_chains_and_their_own_samples(seed):
@@ -183,6 +184,57 @@ def test_arguments_by_variable_go_to_their_own_models():
     assert {q: value for q, value in enumerate(sent["anneal_offsets"]) if value} == offsets
 
 
+@pytest.mark.parametrize("fluxes", [[{0: 1e-5}, None], [{}, {0: 1e-5}]])
+@pytest.mark.parametrize("scale", [0.05, 10])
+@pytest.mark.filterwarnings("ignore:model 0. The model")
+def test_one_models_flux_biases_fix_the_scale_of_all(fluxes, scale):
+    qpu, sampler = recording()
+    batch = sampler.prepare_many([glass(6, scale=scale)] * 2, flux_biases=fluxes)
+    assert all(job.scale == 1 if scale < 1 else job.scale < 0.3 for job in batch.jobs)
+    batch.sample()
+    assert (qpu.sent[0]["auto_scale"], max(qpu.sent[0]["flux_biases"])) == (False, 1e-5)
+
+
+def test_empty_mappings_by_variable_are_not_sent():
+    qpu, sampler = recording()
+    sampler.sample_many([glass(4)] * 2, flux_biases=[None, {}], time_limit=5)
+    sampler.sample(glass(4), flux_biases={}, anneal_offsets={})
+    assert [set(sent) for sent in qpu.sent] == [{"bqm", "chip"}] * 2
+
+
+def test_warnings_name_their_model():
+    _, sampler = recording()
+    with pytest.warns(UserWarning, match="^model 1: The model .* times its scale"):
+        sampler.prepare_many([glass(4, scale=0.01), glass(4, scale=100)], auto_scale=False)
+    impossible = knapsack()
+    impossible.add_constraint(sum(dimod.Binaries("abcd")) >= 3)
+    _, reads = sampler.sample_many([glass(4), impossible])
+    with pytest.warns(UserWarning, match="^model 1: none of the 100 reads is feasible"):
+        reads.resolve()
+
+
+def test_a_model_near_the_limit_on_duration_puts_no_other_at_risk():
+    qpu, sampler = recording("pegasus:4")
+    models = [glass(20, density=1), *(glass(4, seed) for seed in range(6))]
+    limit = sampler.prepare(models[0], 1, num_reads=1000).qpu_access_time
+    qpu.properties["problem_run_duration_range"] = [0, 0.999 * limit]
+    batch = sampler.prepare_many(models, 1, num_reads=1000)
+    assert batch.submissions == [[0], [1, 2, 3, 4, 5, 6]]
+    assert "submission 0: " in str(batch)
+    assert "submission 1: " not in str(batch)
+
+
+def test_ctrl_c_between_submissions_keeps_those_that_were_sent():
+    qpu, sampler = recording("zephyr:1", errors={2: KeyboardInterrupt()}, fit=False)
+    with pytest.warns(UserWarning, match="submission [12] failed.* Ctrl-C"):
+        first, _, third = sampler.sample_many([glass(12)] * 3)
+    assert (len(first.variables), len(qpu.sent)) == (12, 2)
+    with pytest.raises(RuntimeError, match="Ctrl-C"):
+        third.resolve()
+    with pytest.raises(KeyboardInterrupt):
+        recording(errors={1: KeyboardInterrupt()})[1].sample_many([glass(3)])
+
+
 def test_one_value_serves_all_models():
     qpu, sampler = recording()
     fluxes = [1e-5] * qpu.properties["num_qubits"]
@@ -207,6 +259,7 @@ def test_one_value_serves_all_models():
         (None, {"anneal_offsets": [{}, {0: 9}, {}]}, ValueError, "^model 1: The QPU will refuse"),
         (None, {"flux_biases": [{}, [0], {}]}, TypeError, "^model 1: an entry of flux_biases"),
         (None, {"weights": {"two": 1}}, TypeError, "for a model with constraints"),
+        (None, {"chain_break_method": [OF_ONE_MODEL]}, ValueError, "give the class itself"),
         (None, {"copies": 2}, ValueError, "takes no copies"),
         (None, {"embedding_parameters": {"fixed_chains": {0: [1]}}}, ValueError, "with a batch"),
         (None, {"num_raeds": 1}, ValueError, "'num_raeds' is not one of its parameters"),
