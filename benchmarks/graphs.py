@@ -87,3 +87,12 @@ def shuffled(graph: Any, seed: int) -> Any:
     names = [f"v{number}" for number in np.random.default_rng(seed).permutation(len(graph))]
     edges = nx.relabel_nodes(graph, dict(zip(graph, names, strict=True))).edges
     return nx.Graph(sorted(map(sorted, edges)))
+
+
+def cut_out(chip: Any, size: int, degree: float, seed: int) -> Any:
+    """The qubits nearest to a random one, with as many of their couplers as this degree takes."""
+    rng = np.random.default_rng(seed)
+    centre = sorted(chip)[rng.integers(len(chip))]
+    nearest = itertools.islice(nx.single_source_shortest_path_length(chip, centre), size)
+    couplers = sorted(chip.subgraph(nearest).edges)
+    return nx.Graph(couplers[i] for i in rng.permutation(len(couplers))[: int(size * degree / 2)])

@@ -43,6 +43,16 @@ def broken_graph(family, shape, qubits=0.0, couplers=0.0, seed=0, **options):
     return graph
 
 
+def cut_out(graph, size, degree, seed):
+    """A problem that needs no chains: part of the chip, with labels that give nothing away."""
+    rng = random.Random(seed)
+    near = list(nx.bfs_tree(graph, rng.choice(sorted(graph))))[:size]
+    names = {qubit: f"v{name}" for name, qubit in enumerate(rng.sample(near, len(near)))}
+    couplers = sorted(graph.subgraph(near).edges)
+    kept = rng.sample(couplers, min(len(couplers), size * degree // 2))
+    return nx.Graph((names[first], names[second]) for first, second in kept)
+
+
 def graph_of(sampler):
     graph = nx.Graph(sampler.edgelist)
     graph.add_nodes_from(sampler.nodelist)

@@ -22,6 +22,8 @@ from dwave_lcge.support.budget import Budget
 if TYPE_CHECKING:
     from dwave_lcge.search.fitting.by_router import Routed
 
+_SHARE_AFTER_A_RACE = 0.85  # of the router's usual steps, which pays for both trials
+
 
 @dataclass
 class Findings:
@@ -33,7 +35,7 @@ class Findings:
     uses_template: bool  # or else its clique is only a last resort
     start: Chains = field(default_factory=list)  # valid ones that a method may begin from
     pattern: Routed | None = None
-    draft: Routed | None = None
+    draft: Routed | None = None  # until the router is dropped
     is_final: bool = False
 
 
@@ -94,25 +96,45 @@ def route_draft(contest: Contest, findings: Findings) -> Iterator[Candidate]:
     yield findings.draft.candidate
 
 
-def run_best_method(contest: Contest, findings: Findings) -> Iterator[Candidate]:
-    """Give the work to the pattern, the annealers or the router, unless the draft is hopeless."""
-    from dwave_lcge.search.methods import by_annealers, by_router, choice
+def race_pattern_and_router(contest: Contest, findings: Findings) -> Iterator[Candidate]:
+    """Drop the router if its draft or its trial is too far behind a pattern, or is hopeless."""
+    from dwave_lcge.search.methods import by_router, choice
 
-    draft, pattern, start = findings.draft, findings.pattern, findings.start
+    draft, pattern, budget = findings.draft, findings.pattern, contest.budget
     assert draft is not None
-    if pattern and choice.is_pattern_far_ahead(pattern, draft):
-        if contest.budget.spends_all_time:
-            search = contest.start_search(SHARES.more_detours)
-            yield by_router.improve_detours(search, pattern).candidate
+    search = contest.start_search(SHARES.router_trial)
+    pattern_leads = pattern is not None and choice.is_pattern_far_ahead(pattern, draft)
+    may_give_up = not (budget.spends_all_time or findings.start)
+    if pattern_leads or (may_give_up and choice.is_hopeless(search, draft, bool(pattern))):
+        findings.draft = None
+    elif pattern and may_give_up:
+        trial = by_router.route_trial(search, draft)
+        yield trial.candidate
+        findings.draft = None if choice.has_lost_to_pattern(pattern, trial) else trial
+    if pattern and pattern_leads and budget.spends_all_time:
+        yield by_router.improve_detours(
+            contest.start_search(SHARES.more_detours), pattern
+        ).candidate
+
+
+def race_router_and_annealers(contest: Contest, findings: Findings) -> Iterator[Candidate]:
+    """Give each a trial, and the leader the rest of the work."""
+    from dwave_lcge.search.methods import by_annealers, choice
+
+    if (draft := findings.draft) is None:
         return
-    trial = contest.start_search(SHARES.annealers_trial)
-    may_give_up = not (contest.budget.spends_all_time or start)
-    if may_give_up and choice.is_hopeless(trial, draft, is_lattice=bool(pattern)):
+    race = choice.run_race(contest.start_search(SHARES.annealers_trial), draft, findings.start)
+    start = [] if contest.budget.must_repeat else findings.start
+    if race is None:
+        yield from _run_router(contest, draft, start, share=1)
         return
-    if arrangement := choice.try_annealers(trial, draft, start):
-        yield from by_annealers.arrange(contest.start_search(SHARES.annealers), arrangement)
+    yield race.routed.candidate
+    if race.annealers_lead:
+        search = contest.start_search(SHARES.annealers)
+        yield from by_annealers.arrange(search, race.arrangement, may_route=not race.is_router_out)
     else:
-        yield from _run_router(contest, findings, draft)
+        start = start or race.arrangement.current  # their order of the variables may be the better
+        yield from _run_router(contest, race.routed, start, _SHARE_AFTER_A_RACE)
 
 
 def cut_down_template_clique(contest: Contest, findings: Findings) -> Iterator[Candidate]:
@@ -139,12 +161,15 @@ STEPS: tuple[Callable[[Contest, Findings], Iterator[Candidate]], ...] = (
     start_from_given_template,
     tile_lattice,
     route_draft,
-    run_best_method,
+    race_pattern_and_router,
+    race_router_and_annealers,
     cut_down_template_clique,
 )
 
 
-def _run_router(contest: Contest, findings: Findings, draft: Routed) -> Iterator[Candidate]:
+def _run_router(
+    contest: Contest, draft: Routed, start: Chains, share: float
+) -> Iterator[Candidate]:
     """Route in full, go on while overlaps are left, and squeeze any chains that stayed long."""
     from dwave_lcge.search.methods import by_router, choice
 
@@ -152,10 +177,11 @@ def _run_router(contest: Contest, findings: Findings, draft: Routed) -> Iterator
         yield by_router.settle(contest.start_search(SHARES.settling), draft).candidate
         if longest_chain(contest.best) == 1:
             return
-    start = [] if contest.budget.must_repeat else findings.start
-    routed = by_router.route_in_full(contest.start_search(SHARES.router), draft, start)
+    routed = by_router.route_in_full(contest.start_search(SHARES.router), draft, start, share)
     yield routed.candidate
-    if not (routed.is_valid or choice.is_beaten(routed, contest.best, findings.pattern)):
+    # A clique that is this tight is better left to the template's search, which comes next.
+    is_plain_clique = contest.request.problem.density >= 1 and not contest.request.pins.are_binding
+    if not (routed.is_valid or is_plain_clique or choice.is_beaten(routed, contest.best)):
         routed = by_router.keep_routing(contest.start_search(SHARES.more_routing), routed)
         yield routed.candidate
     if routed.is_valid and (contest.budget.spends_all_time or choice.has_uneven_chains(routed)):

@@ -20,6 +20,7 @@ class Shares(NamedTuple):
     placing: Share = Share("placing", 0.25)
     draft: Share = Share("draft", 0.12)
     more_detours: Share = Share("detours")
+    router_trial: Share = Share("router trial")
     annealers_trial: Share = Share("trial")
     annealers: Share = Share("annealers")
     settling: Share = Share("settling", 0.2)

@@ -35,8 +35,9 @@ class Search:
     ) -> None:
         self.chip, self.request = _cached_chip(graph), request
         self.budget, self.report = budget, report
-        is_tiny = 0 < len(request.problem.edges) < _EDGES_WORTH_A_THREAD
-        self.workers = Workers(seed, 1 if is_tiny and not budget.spends_all_time else budget.cores)
+        edges = len(request.problem.edges)
+        self.is_tiny = 0 < edges < _EDGES_WORTH_A_THREAD and not budget.spends_all_time
+        self.workers = Workers(seed, 1 if self.is_tiny else budget.cores)
         self.runs = _RUNS if budget.must_repeat else self.workers.cores
 
     def random(self) -> np.random.Generator:

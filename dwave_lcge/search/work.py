@@ -43,6 +43,7 @@ class StepLimits(NamedTuple):
     most_annealing: float = 1.3e7  # steps at most, for any problem
     costly_degree: float = 120  # the mean degree at which a step takes twice as long
     trial_share: float = 0.04  # of their steps: a fair trial, against waste
+    router_trial_share: float = 0.08  # likewise, of the lesser of the two methods' steps
     least_trial_per_variable: float = 125  # steps: with fewer, the trial says nothing
 
     # Parts, in the router's own units of work. The lower of the two counts.
@@ -70,6 +71,11 @@ def annealing_steps(request: Request, qubits: float) -> float:
     growth = max(1.0, request.problem.size / LIMITS.annealing_growth_size) ** 2
     steps = max(steps, min(growth * steps, LIMITS.most_grown_annealing))
     return request.work_factor * min(steps, most_annealing_steps(request.problem))
+
+
+def contested_steps(request: Request, qubits: float) -> float:
+    """Return the steps for the router, where the annealers may get the work in its place."""
+    return min(routing_steps(request, qubits), annealing_steps(request, qubits))
 
 
 def drafting_steps(problem: Problem) -> float:

@@ -100,7 +100,7 @@ except KeyboardInterrupt:
         (
             "embed(nx.complete_multipartite_graph(3, 3, 3))",
             "search.fitting.choice",
-            "try_annealers",
+            "run_race",
         ),
         ("largest_balanced_biclique()", "search.annealing.bicliques", "_grow"),
         ("copies(nx.cycle_graph(4))", "search.methods", "pack_copies"),

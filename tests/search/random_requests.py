@@ -22,6 +22,7 @@ from tests.helpers import (
     assert_disjoint_copies,
     assert_embeds,
     broken_graph,
+    cut_out,
     graph_of,
     kept_of,
     longest,
@@ -103,6 +104,8 @@ def check(seed):
         *rng.choice(CHIPS), rng.choice([0, 0.03, 0.2]), rng.choice([0, 0.03]), seed
     )
     problem = lattice(rng) if rng.random() < 0.65 else other_problem(rng)
+    if seed % 10 == 1:
+        problem = cut_out(graph, rng.randint(30, 120), rng.randint(6, 14), seed)
     embedder, limit = (
         LCGECliqueEmbedder(graph, seed=seed, cache=False),
         rng.choice([None, None, 1, 2, 4, 2**31]),

@@ -1,5 +1,7 @@
 """Chains fitted to a problem."""
 
+import math
+
 import dimod
 import minorminer
 import networkx as nx
@@ -7,10 +9,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder
+from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder, read_graph
 from dwave_lcge.catalog.cache import Cache
 from dwave_lcge.catalog.cliques import files as clique_files
-from tests.helpers import assert_embeds, broken_graph, graph_of, longest, qubits
+from dwave_lcge.search.annealing.arrangement import Arrangement
+from dwave_lcge.search.annealing.problem_annealer import ProblemAnnealer
+from dwave_lcge.search.fitting import by_annealers, by_router
+from tests.helpers import assert_embeds, broken_graph, graph_of, longest, qubits, shared
 
 CHIPS = [("chimera", [6]), ("chimera", [4, 7, 3]), ("pegasus", [3]), ("zephyr", [2])]
 
@@ -143,3 +148,37 @@ def test_a_dense_problem_goes_to_the_annealers_though_a_time_limit_spoils_their_
     )
     graph, problem = broken_graph("chimera", [8], 0.02), nx.gnp_random_graph(20, 0.6, 1)
     assert_embeds(embedder_for(graph).embed(problem, time_limit=2), problem, graph)
+
+
+@pytest.mark.parametrize(("estimate", "dropped"), [(0, "route_in_full"), (math.inf, "arrange")])
+def test_the_method_that_trails_after_the_trials_gets_no_more_work(
+    hurried, monkeypatch, estimate, dropped
+):
+    monkeypatch.setattr(Arrangement, "estimated_qubits", estimate)
+    module = by_annealers if dropped == "arrange" else by_router
+    monkeypatch.setattr(module, dropped, lambda *_, **__: pytest.fail(dropped))
+    graph, problem = broken_graph("zephyr", [4], 0.02), nx.gnp_random_graph(35, 0.6, 1)
+    assert_embeds(embedder_for(graph).embed(problem), problem, graph)
+
+
+def test_the_router_takes_over_where_the_annealers_leave_edges_unmet(hurried, monkeypatch):
+    monkeypatch.setattr(Arrangement, "estimated_qubits", 0)
+    monkeypatch.setattr(ProblemAnnealer, "is_valid", lambda _: False)
+    taken = []
+
+    def take_over(*arguments):
+        taken.append(by_router.take_over(*arguments))
+        return taken[-1]
+
+    monkeypatch.setattr(by_annealers, "take_over", take_over)
+    monkeypatch.setattr(by_annealers, "refine", lambda _, __, chains, *___: chains)
+    graph, problem = broken_graph("zephyr", [4], 0.02), nx.gnp_random_graph(35, 0.6, 1)
+    embedder_for(graph).embed(problem)
+    (routed,) = taken
+    assert_embeds(dict(enumerate(routed.chains)), problem, graph)
+
+
+def test_no_chain_of_the_8_cube_is_stretched_across_the_others():
+    graph = read_graph(shared("chips") / "Advantage2_system1.5.json")
+    problem = nx.hypercube_graph(8)
+    assert longest(embedder_for(graph).embed(problem)) <= 6

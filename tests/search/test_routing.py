@@ -2,6 +2,7 @@
 
 import random
 import subprocess
+from unittest import mock
 
 import dwave.graphs
 import minorminer
@@ -17,11 +18,12 @@ from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.search import work
 from dwave_lcge.search.chip import Chip
 from dwave_lcge.search.fitting import by_router, choice
+from dwave_lcge.search.routing import subgraph
 from dwave_lcge.search.routing.distances import routing_graph
 from dwave_lcge.search.routing.router import Router
 from dwave_lcge.search.routing.settings import ROUTING
 from dwave_lcge.support.budget import Budget
-from tests.helpers import assert_embeds, broken_graph, longest, qubits, run_python
+from tests.helpers import assert_embeds, broken_graph, cut_out, longest, qubits, run_python
 
 pytestmark = pytest.mark.usefixtures("hurried")
 
@@ -120,6 +122,20 @@ def test_the_same_seed_gives_the_same_chains_on_any_cores(monkeypatch):
 )
 def test_a_subgraph_gets_one_qubit_for_each_variable(problem, graph):
     assert longest(embed(problem, graph)) == longest(embed(renamed(problem), graph)) == 1
+
+
+@pytest.mark.parametrize("chip", [("zephyr", [6]), ("pegasus", [8])])
+@pytest.mark.parametrize(("size", "degree"), [(200, 12), (400, 10), (800, 14)])
+def test_a_shuffled_part_of_the_chip_gets_no_chains(chip, size, degree):
+    graph = broken_graph(*chip, 0.03)
+    assert longest(embed(cut_out(graph, size, degree, size), graph)) == 1
+
+
+def test_a_problem_unlike_the_chip_gets_only_the_first_rounds_of_matching(hurried, monkeypatch):
+    seek_match = mock.Mock(wraps=subgraph.seek_match)
+    monkeypatch.setattr(subgraph, "seek_match", seek_match)
+    embed(nx.random_regular_graph(12, 60, 0), broken_graph("zephyr", [6], 0.03))
+    assert seek_match.call_count == 5  # one without the filter, and two rounds of two runs
 
 
 def test_the_longest_chain_and_a_time_limit_are_respected():

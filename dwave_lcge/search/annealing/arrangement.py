@@ -86,11 +86,13 @@ class Arrangement:
 
     @property
     def estimated_qubits(self) -> float:
-        """The qubits that the best trial would need, with an allowance for each unmet edge."""
-        return min(
-            count_qubits(trial.current) + _QUBITS_PER_UNMET_EDGE * trial.unmet
-            for trial in self._trials
-        )
+        """The qubits that the best trial would need."""
+        return min(map(_estimate_qubits, self._trials))
+
+    @property
+    def current(self) -> Chains:
+        """The chains of that trial, which may leave edges unmet."""
+        return min(self._trials, key=_estimate_qubits).current
 
     @property
     def qubits(self) -> int:
@@ -165,6 +167,10 @@ class Arrangement:
             return ProblemAnnealer(chip, self._problem, start, self._max_length, rng)
 
         return self._search.each(make_annealer)
+
+
+def _estimate_qubits(annealer: ProblemAnnealer) -> float:
+    return count_qubits(annealer.current) + _QUBITS_PER_UNMET_EDGE * annealer.unmet
 
 
 def _is_even(index: int) -> bool:

@@ -14,6 +14,7 @@ from dwave_lcge.search.routing.router import Router
 from dwave_lcge.search.routing.subgraph import find_single_qubit_chains
 from dwave_lcge.search.routing.warmups import FOR_ROUTING
 from dwave_lcge.search.state import Search, Span
+from dwave_lcge.support.budget import Budget
 
 _MAX_LENGTH_IN_A_CELL = 4  # qubits: more lattices get a pattern, against a longer search for one
 # Shares of the router's usual steps. More gives fewer qubits, and a longer wait.
@@ -21,6 +22,7 @@ _SHARE_TO_REPAIR = 0.15
 _SHARE_FOR_DETOURS = 0.4
 _SHARE_TO_SQUEEZE = 0.2
 _SHARE_TO_SETTLE = 0.1
+_SHARE_PER_FURTHER_ROUND = 4  # at most: more finds hardly more, and fails later
 _TIME_TO_REPAIR_GENTLY = 0.4  # of the time: the rest is for a caller's chains that need more
 _PORTIONS_OF_A_DRAFT = 10  # in which overlapping chains are routed, to stop after one sweep
 
@@ -30,6 +32,7 @@ class Routed(NamedTuple):
 
     candidate: Candidate
     routers: list[Router]  # the best first
+    first_qubits: int  # of the first answer, by which the work is measured out
 
     @property
     def leader(self) -> Router:
@@ -43,8 +46,8 @@ class Routed(NamedTuple):
 def find_subgraph(search: Search) -> Candidate:
     """Seek one qubit for each variable. If that fails, the candidate has no chains."""
     load_kernels(search.budget, FOR_ROUTING)
-    problem, seed = search.request.problem, search.workers.seed
-    return Candidate(find_single_qubit_chains(search.chip, problem, seed, search.budget))
+    problem = search.request.problem
+    return Candidate(find_single_qubit_chains(search.chip, problem, search.workers, search.budget))
 
 
 def repair(search: Search, given: Chains, is_sketch: bool) -> Routed:
@@ -97,19 +100,40 @@ def settle(search: Search, draft: Routed) -> Routed:
     return _conclude(routers, "settled")
 
 
-def route_in_full(search: Search, draft: Routed, start: Chains) -> Routed:
-    """Go on from the draft. One run takes the start instead, if there is one."""
-    budget = search.budget.of_steps(work.routing_steps(search.request, draft.leader.qubits))
-    routers = draft.routers
+def route_trial(search: Search, draft: Routed) -> Routed:
+    """Go on from the draft through a whole run, with only a small share of the work."""
+    share = work.LIMITS.router_trial_share
+    steps = share * work.contested_steps(search.request, draft.leader.qubits)
+    budget = search.budget.share(share).of_steps(steps)
+    routers = race.route(search, draft.routers, settings.ROUTING, budget, (0.08, 0.08))
+    return _conclude(routers, "tried routing")._replace(first_qubits=draft.first_qubits)
+
+
+def route_in_full(search: Search, draft: Routed, start: Chains, share: float) -> Routed:
+    """Go on from the draft with this share of the work. One run takes any start instead."""
+    steps = share * work.routing_steps(search.request, draft.first_qubits)
+    forks = map(draft.leader.fork, search.workers.draw_seeds(search.runs - len(draft.routers)))
+    budget, routers = search.budget.of_steps(steps), [*draft.routers, *forks]
     if start:
         routers = [*routers[:-1], race.start_from_chains(search, start)[0]]
     return _conclude(race.route(search, routers, settings.ROUTING, budget, (0.04, 1)), "routed")
 
 
+def take_over(search: Search, chains: Chains, budget: Budget) -> Candidate:
+    """Route from the annealers' chains, which may leave edges unmet."""
+    routers = race.start_from_chains(search, chains)
+    routers = race.route(search, routers, settings.ROUTING, budget, (0.7, 0.9))
+    return _conclude(routers, "routed").candidate
+
+
 def keep_routing(search: Search, routed: Routed) -> Routed:
     """Give a run that ended with overlaps further rounds, while those fall."""
     problem = search.request.problem
-    steps = min(work.most_routing_steps(problem) / 2, work.most_annealing_steps(problem))
+    steps = min(
+        _SHARE_PER_FURTHER_ROUND * work.routing_steps(search.request, routed.leader.qubits),
+        work.most_routing_steps(problem) / 2,
+        work.most_annealing_steps(problem),
+    )
     router = race.route_further_rounds(search, routed.routers, search.budget.of_steps(steps))
     return _conclude([router], "routed")
 
@@ -139,4 +163,4 @@ def _resume(
 
 
 def _conclude(routers: list[Router], method: str) -> Routed:
-    return Routed(routers[0].candidate()._replace(method=method), routers)
+    return Routed(routers[0].candidate()._replace(method=method), routers, routers[0].qubits)

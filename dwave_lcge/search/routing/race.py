@@ -51,7 +51,8 @@ def start_from_placement(search: Search, budget: Budget) -> list[Router]:
         chains = lay_placement(search.chip, request.problem, points, fill, request.pins, rng)
         return _new_router(search, chains, rng)
 
-    return search.each(start_run)
+    # A tiny problem's first run mostly reaches the bound, and the set-up is most of its cost.
+    return search.each(start_run, runs=1 if search.is_tiny else search.runs)
 
 
 def start_from_chains(search: Search, chains: Chains) -> list[Router]:

@@ -16,6 +16,7 @@ from dwave_lcge.search.routing.part_router import run_part_router
 from dwave_lcge.search.routing.router import Router
 from dwave_lcge.search.routing.settings import PART_ROUTING, PLACEMENT_RUNS, ROUTING
 from dwave_lcge.search.routing.subgraph import find_single_qubit_chains
+from dwave_lcge.search.workers import Workers
 from dwave_lcge.support.budget import Budget
 
 _EDGE = Problem.complete(2)
@@ -32,7 +33,7 @@ def placer() -> None:
 
 
 def matcher() -> None:
-    find_single_qubit_chains(smallest_chip(), _EDGE, seed=0, budget=Budget())
+    find_single_qubit_chains(smallest_chip(), _EDGE, Workers(seed=0, cores=1), Budget())
 
 
 def part_router() -> None:
