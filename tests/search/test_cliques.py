@@ -4,7 +4,7 @@ from dwave.embedding import is_valid_embedding
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dwave_lcge import LCGECliqueEmbedder
+from dwave_lcge import LCGECliqueEmbedder, read_graph
 from dwave_lcge.catalog.cache import Cache
 from dwave_lcge.catalog.cliques import files as clique_files
 from dwave_lcge.embeddings.template import get_cliques
@@ -13,8 +13,11 @@ from dwave_lcge.reports.busclique import busclique_cliques
 from dwave_lcge.search.annealing import annealers
 from dwave_lcge.search.annealing.cliques.starts import lay_staircase, lay_triangle, lay_wedge
 from dwave_lcge.search.annealing.cliques.trimming import trim
+from dwave_lcge.search.annealing.race import race
 from dwave_lcge.search.chip import Chip
-from tests.helpers import assert_clique, assert_every_size, broken_graph, longest
+from dwave_lcge.search.workers import Workers
+from dwave_lcge.support.budget import Budget
+from tests.helpers import assert_clique, assert_every_size, broken_graph, longest, shared
 
 
 @pytest.mark.usefixtures("careless")
@@ -179,3 +182,26 @@ def test_an_invalid_result_is_neither_used_nor_stored(monkeypatch):
 def test_bad_options_are_refused_at_once(child, options, error, message):
     with pytest.raises(error, match=message):
         LCGECliqueEmbedder(child, **options)
+
+
+def test_a_locked_start_leaves_the_race_and_still_counts():
+    chip = Chip(working_graph(broken_graph("zephyr", [6])))
+    staircase, triangle = lay_staircase(chip, 6, 0), lay_triangle(chip, 6, 0)
+    made = []
+
+    def make_annealer(start, seed):
+        made.append(annealers.make_cross_annealer(chip, start, 6, seed))
+        return made[-1]
+
+    starts = [staircase, triangle[:20], triangle[:30]]
+    best = race(Workers(0, 1), make_annealer, starts, Budget().of_steps(3000), rounds=2)
+    assert best is made[0]
+    assert [annealer.is_locked for annealer in made] == [True, False, False]
+    assert made[0].board.status["moves"] < min(one.board.status["moves"] for one in made[1:])
+
+
+def test_crosses_beyond_the_full_length_enlarge_the_clique_of_a_small_zephyr():
+    graph = read_graph(shared("chips") / "Advantage2_prototype2.3.json")
+    clique = LCGECliqueEmbedder(graph, "largest", cache=False).largest_clique()
+    assert_clique(clique, graph)
+    assert len(clique) >= 101  # chains of whole runs hold 98

@@ -85,6 +85,11 @@ class Annealer:
         return bool(2 * self.board.status["best_moves"] < self.board.status["moves"])
 
     @property
+    def is_locked(self) -> bool:
+        """Whether its start was valid, and it has gained nothing on that."""
+        return self.size > 0 and not self.board.status["best_moves"]
+
+    @property
     def merit(self) -> Merit:
         """Its size, and then how soon it got there, or how cheaply if it doesn't grow."""
         if self.grows:

@@ -32,17 +32,18 @@ def race(
     first_starts = [starts[index % len(starts)] for index in range(max(count, len(starts)))]
     tasks = zip(first_starts, workers.draw_seeds(len(first_starts)), strict=True)
     racers = workers.map(lambda task: make_annealer(*task), tasks)
+    dropped: list[Annealer] = []
     for round_index, part in enumerate(budget.split(*[1] * rounds)):
         if round_index == 1 and len(starts) > 1:
             # One round is too short to show what a start is worth, so the best few go on.
-            racers = _keep_most_promising(racers, count)
+            racers, dropped = _split_off_most_promising(racers, count)
         elif round_index > 0:
             racers = _copy_leaders(workers, racers, count)
         _run_round(workers, racers, part)
         racers.sort(key=lambda annealer: annealer.merit, reverse=True)
         if racers[0].is_finished or budget.over:
             break
-    return racers[0]
+    return max([racers[0], *dropped], key=lambda annealer: annealer.size)
 
 
 def resume(workers: Workers, annealer: Annealer, budget: Budget, rounds: int) -> Annealer:
@@ -59,11 +60,16 @@ def _count_racers(workers: Workers, budget: Budget) -> int:
     return _RACERS
 
 
-def _keep_most_promising(ranked: list[Annealer], count: int) -> list[Annealer]:
-    """Return the best annealer, and those others that have the largest size within reach."""
-    best, *others = ranked
-    others.sort(key=lambda annealer: -annealer.reachable_size)
-    return [best, *others[: count - 1]]
+def _split_off_most_promising(
+    ranked: list[Annealer], count: int
+) -> tuple[list[Annealer], list[Annealer]]:
+    """Return the best and those with the largest size within reach, and then all the others.
+
+    Locked ones come last: a tight start often leads at first, and leaves no room to grow.
+    """
+    best, *others = sorted(ranked, key=lambda annealer: annealer.is_locked)
+    others.sort(key=lambda annealer: (annealer.is_locked, -annealer.reachable_size))
+    return [best, *others[: count - 1]], others[count - 1 :]
 
 
 def _copy_leaders(workers: Workers, ranked: list[Annealer], count: int) -> list[Annealer]:

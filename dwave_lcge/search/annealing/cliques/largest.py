@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from dwave_lcge.embeddings.cliques import Chains, Clique
+from dwave_lcge.embeddings.requests import longest_chain
 from dwave_lcge.ilp.crossroads import Crossroads
 from dwave_lcge.ilp.scip import solve_with_scip
 from dwave_lcge.ilp.sets import estimated_entries
@@ -13,6 +14,7 @@ from dwave_lcge.search.annealing.annealers import (
     MAX_RUNS,
     Annealer,
     affordable_steps,
+    make_cross_annealer,
     make_qubit_annealer,
     make_run_annealer,
     make_shortening_annealer,
@@ -27,8 +29,9 @@ from dwave_lcge.support.threads import run_in_background
 
 # Shares of the budget, for each step in turn.
 _OPENING_SHARE = 0.15  # racing from the starts
-_MIDDLE_SHARE = 0.4  # going on with the best, while SCIP works too
-_ENDING_SHARE = 0.25  # going on with the better of those two
+_MIDDLE_SHARE = 0.36  # going on with the best, while SCIP works too
+_ENDING_SHARE = 0.22  # going on with the better of those two
+_CROSSES_SHARE = 0.07  # crosses that may share runs, which win on a small Zephyr
 _LOOSENING_SHARE = 0.05  # adding chains qubit by qubit
 _SHORTENING_SHARE = 0.15
 
@@ -47,13 +50,21 @@ def search_largest(chip: Chip, workers: Workers, known: Chains, budget: Budget) 
     full_length = chip.graph.topology.full_chain_length
     starts = [known, *lay_staircases(chip, workers, full_length, _STAIRCASES)]
     parts = budget.split(
-        _OPENING_SHARE, _MIDDLE_SHARE, _ENDING_SHARE, _LOOSENING_SHARE, _SHORTENING_SHARE
+        _OPENING_SHARE,
+        _MIDDLE_SHARE,
+        _ENDING_SHARE,
+        _CROSSES_SHARE,
+        _LOOSENING_SHARE,
+        _SHORTENING_SHARE,
     )
     best = _race_runs(chip, workers, [_to_runs(chip, chains) for chains in starts], next(parts))
     if not best.is_finished and not budget.over:
         best = _resume_beside_scip(chip, workers, best, parts)
     clique = trim(chip, max([*starts, chip.runs.expand(best.chains)], key=len))
     if not best.is_finished and not budget.over:
+        crosses = _anneal_long_crosses(chip, workers, starts, next(parts))
+        if len(crosses) > len(clique):
+            clique = trim(chip, crosses)
         clique = _loosen(chip, workers, clique, next(parts))
 
     shortening = budget.of_steps(budget.steps * _SHORTENING_SHARE)
@@ -81,6 +92,21 @@ def _resume_beside_scip(
     if len(crosses) > best.size:
         return _race_runs(chip, workers, [crosses], ending)
     return resume(workers, best, ending, _ROUNDS_WHEN_RESUMED)
+
+
+def _anneal_long_crosses(
+    chip: Chip, workers: Workers, starts: list[Chains], budget: Budget
+) -> Chains:
+    """Return the most crosses found with one qubit more than the full length."""
+    max_length = chip.graph.topology.full_chain_length + 1
+    fitting = [start for start in starts if longest_chain(start) <= max_length]
+    return race(
+        workers,
+        lambda start, seed: make_cross_annealer(chip, start, max_length, seed),
+        [max(fitting, key=len, default=[])],
+        budget,
+        rounds=1,
+    ).chains
 
 
 def _loosen(chip: Chip, workers: Workers, clique: Clique, budget: Budget) -> Clique:

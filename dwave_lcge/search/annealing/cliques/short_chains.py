@@ -37,6 +37,8 @@ _ROUNDS = 2  # in each race: the second one is for the best starts alone
 _REPAIR_ROUNDS = 1
 _RESTART_SHARE = 0.6  # of the second race's steps that are spent if it needs new starts
 _KEPT_SHARE = 0.92  # of a stalled clique's chains, to grow again: fewer leave more room to change
+_STEADY_GAIN = 2  # chains in the second race, from which it gets as much work again
+_RESTARTS = 4  # triangles after a stall: few, so that each has the work to catch up
 
 # More fresh starts may include a better one, and leave less work for each.
 _STARTS_SHARE = 0.12  # of a race's steps, for laying them
@@ -65,7 +67,7 @@ def search_length(
     parts = budget.split(
         _FIRST_RACE_SHARE * crosses_share, _SECOND_RACE_SHARE * crosses_share, shapes_share
     )
-    best = _race_with_fresh_starts(chip, workers, stage, known, next(parts), with_staircase=True)
+    best = _race_with_fresh_starts(chip, workers, stage, known, next(parts))
     if not best.is_finished and not budget.over:
         best = _race_again(chip, workers, stage, best, next(parts))
     if best.is_finished or budget.over:
@@ -82,35 +84,42 @@ def search_length(
 def _race_again(
     chip: Chip, workers: Workers, stage: Stage, best: Annealer, budget: Budget
 ) -> Annealer:
-    """Go on with the first race's winner, or change course if it has stalled."""
+    """Go on with the first race's winner while it grows, and change course once it has stalled."""
     if stage.is_repair or not best.is_stalled:
-        return resume(workers, best, budget, _count_rounds(stage))
+        size_before, best = best.size, resume(workers, best, budget, _count_rounds(stage))
+        gain = best.size - size_before
+        if stage.is_repair or stage.fills_gap or budget.over or best.is_finished:
+            return best
+        if gain >= _STEADY_GAIN:
+            return resume(workers, best, budget, _ROUNDS)
+        if gain:
+            return best
     if stage.fills_gap:
         # Chains that fill the chip can lock each other in, and no new start would catch up.
-        kept = best.chains[: math.ceil(_KEPT_SHARE * best.size)]
-        regrown = _race_crosses(chip, workers, stage, [kept], budget)
-        return max(best, regrown, key=lambda annealer: annealer.size)
-    # More work on these chains would be wasted, and new starts soon show what they hold.
-    budget = budget.of_steps(_RESTART_SHARE * budget.steps)
-    return _race_with_fresh_starts(chip, workers, stage, best.chains, budget, with_staircase=False)
+        starts = [best.chains[: math.ceil(_KEPT_SHARE * best.size)]]
+    else:
+        # More work on these chains would be wasted, and triangles leave the most room to grow.
+        budget = budget.of_steps(_RESTART_SHARE * budget.steps)
+        seeds = workers.draw_seeds(min(_RESTARTS, _count_starts(chip, budget)))
+        starts = workers.map(
+            lambda seed: lay_triangle(chip, stage.max_length, seed, cautious=seed % 2 == 1), seeds
+        )
+    if not (starts := list(filter(None, starts))):
+        return best
+    regrown = _race_crosses(chip, workers, stage, starts, budget)
+    return max(best, regrown, key=lambda annealer: annealer.size)
 
 
 def _race_with_fresh_starts(
-    chip: Chip,
-    workers: Workers,
-    stage: Stage,
-    known: Chains,
-    budget: Budget,
-    *,
-    with_staircase: bool,
+    chip: Chip, workers: Workers, stage: Stage, known: Chains, budget: Budget
 ) -> Annealer:
     """Race the known clique against fresh starts, unless this is a repair or time is up."""
     starts = [known]
     if not stage.is_repair and not budget.over:
         count = _count_starts(chip, budget)
         starts += _lay_varied_starts(chip, workers, stage.max_length, count)
-        # The best staircase is much the same every time, and at every length past the chip's width.
-        if with_staircase and stage.max_length <= chip.graph.topology.full_chain_length:
+        # The best staircase is much the same at every length past the chip's width.
+        if stage.max_length <= chip.graph.topology.full_chain_length:
             starts += lay_staircases(chip, workers, stage.max_length, count // 2)[:1]
     return _race_crosses(chip, workers, stage, starts, budget)
 
