@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from numbers import Real
-from typing import Any, overload
+from typing import Any, TypeAlias, TypeVar, overload
 
 import dimod
 import numpy as np
@@ -13,6 +14,8 @@ from dwave.embedding import EmbeddedStructure
 
 # dwave-inspector's functions that look the embedding up by the model's own variables.
 _INSPECTOR_FUNCTIONS = ("from_bqm_sampleset", "_problem_stats")
+
+Strength = TypeVar("Strength", bound="Multipliable")
 
 
 class SampleSet(dimod.SampleSet):
@@ -85,11 +88,48 @@ class AsNumber:
         return format(float(self), spec) if spec else str(self)
 
 
-class PlainStrengths(AsNumber, dict[Any, float]):
+class Multipliable:
+    """Lets a strength be multiplied and divided by a number, and keep what else it carries."""
+
+    __array_ufunc__ = None  # so that NumPy's numbers leave the product to us
+
+    def _multiply(self: Strength, times: float) -> Strength:
+        raise NotImplementedError
+
+    def __mul__(self: Strength, times: float) -> Strength:
+        """Return it with each chain this much stronger, and the same sharing of the biases."""
+        if not isinstance(times, Real):
+            return NotImplemented
+        if not 0 <= times < math.inf:
+            raise ValueError(f"a strength's factor must be finite and not negative, not {times}")
+        return self._multiply(float(times))
+
+    __rmul__ = __mul__
+
+    def __truediv__(self: Strength, divisor: float) -> Strength:
+        """Return it times ``1 / divisor``."""
+        return self * (1 / divisor)
+
+
+# The fields of the ``StrengthSetting`` behind some strengths, the caller's factor on them, and the
+# factor by which their job was scaled down. Pickles have it as plain data.
+CarriedSetting: TypeAlias = tuple[tuple[float, float, float | None], float, float]
+
+
+class PlainStrengths(AsNumber, Multipliable, dict[Any, float]):
     """Strengths by variable. As a number, it is the greatest of them."""
+
+    _carried: CarriedSetting | None = None
 
     def __float__(self) -> float:
         return float(max(self.values(), default=0))
+
+    def _multiply(self, times: float) -> PlainStrengths:
+        product = type(self)({variable: times * value for variable, value in self.items()})
+        if self._carried:
+            setting, earlier_times, factor = self._carried
+            product._carried = setting, earlier_times * times, factor
+        return product
 
 
 class Strengths(PlainStrengths):
@@ -105,7 +145,7 @@ class Strengths(PlainStrengths):
         super().__init__({str(variable): value for variable, value in self._given.items()})
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Strengths, (self._given,)
+        return Strengths, (self._given,), {"_carried": self._carried}
 
 
 def _delegate_method(name: str) -> Callable[..., object]:
@@ -124,11 +164,20 @@ for _name in ("getitem", "iter", "reversed", "contains", "len", "eq", "ne", "or"
     setattr(Strengths, f"__{_name}__", _delegate_method(f"__{_name}__"))
 
 
-def wrap_strengths(strengths: Mapping[Hashable, float]) -> PlainStrengths:
+def wrap_strengths(
+    strengths: Mapping[Hashable, float], carried: CarriedSetting | None = None
+) -> PlainStrengths:
     """Return the strengths in a dictionary that acts as a number, and suits dwave-inspector."""
     plain = {v.item() if isinstance(v, np.generic) else v: value for v, value in strengths.items()}
     has_json_keys = all(type(variable) in (str, int, float) for variable in plain)
-    return PlainStrengths(plain) if has_json_keys else Strengths(plain)
+    wrapped = PlainStrengths(plain) if has_json_keys else Strengths(plain)
+    wrapped._carried = carried
+    return wrapped
+
+
+def get_carried_setting(strengths: object) -> CarriedSetting | None:
+    """Return the setting that chose these strengths, if they are a job's."""
+    return strengths._carried if isinstance(strengths, PlainStrengths) else None
 
 
 class ContextOfCopies(dict[str, Any]):

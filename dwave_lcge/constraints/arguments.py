@@ -11,11 +11,13 @@ import numpy as np
 
 from dwave_lcge.constraints.bits import Bits
 from dwave_lcge.constraints.translation import Translation
+from dwave_lcge.samplesets import get_carried_setting, wrap_strengths
 from dwave_lcge.sampling.arguments import ChainStrength, read_one_or_many_strengths
 from dwave_lcge.sampling.by_qubit import BY_QUBIT
 from dwave_lcge.sampling.parameters import Parameters, read_numbers
 from dwave_lcge.sampling.states import State, list_state_values
 from dwave_lcge.support.arrays import FloatArray
+from dwave_lcge.support.saved_labels import list_saved_items, match_keys
 
 _Value = TypeVar("_Value")
 _BIT_LABEL = re.compile(r"(?P<variable>.*)\[\d+\]'*", re.DOTALL)
@@ -30,6 +32,11 @@ def translate_arguments_to_bits(
     greatest strength. An ``initial_state`` is written out in bits.
     """
     bits = translation.bits
+    carried = get_carried_setting(chain_strength)
+    if items := list_saved_items(chain_strength):
+        keys, values = zip(*items, strict=True)
+        labels = match_keys(keys, [*bits.variables, *bits.labels])
+        chain_strength = dict(zip(labels, values, strict=True))
     if isinstance(chain_strength, list | tuple | np.ndarray):
         chain_strength = read_one_or_many_strengths(chain_strength, list(bits.variables))
     if isinstance(chain_strength, Mapping):
@@ -37,6 +44,8 @@ def translate_arguments_to_bits(
         strengths = read_numbers(list(by_bit.values()))  # other values are refused later
         greatest = 0.0 if strengths is None else float(strengths.max(initial=0))
         chain_strength = dict.fromkeys(bits.helpers, greatest) | by_bit
+        if carried:
+            chain_strength = wrap_strengths(chain_strength, carried)
     parameters = dict(given)
     for name in BY_QUBIT:
         if isinstance(given.get(name), Mapping):

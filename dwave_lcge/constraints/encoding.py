@@ -22,7 +22,7 @@ from dwave_lcge.constraints.plain_data import (
 from dwave_lcge.constraints.rewriting.formulas import Formula, apply_formulas
 from dwave_lcge.constraints.translation import Translation, translate
 from dwave_lcge.constraints.trials import Choice, choose_weights
-from dwave_lcge.constraints.weights import Weight, report_weights
+from dwave_lcge.constraints.weights import PartialWeights, Weight, report_weights
 from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.sampling.physics import fitted_physics
 from dwave_lcge.support.arguments import check_whole_number
@@ -236,3 +236,12 @@ def encode_cqm(
 def finish_encoding(translation: Translation, family: str, seed: int, budget: Budget) -> Encoding:
     """Choose the weights for a chip of this family."""
     return Encoding(translation, choose_weights(translation, fitted_physics(family), seed, budget))
+
+
+def encode_with_given_weights(translation: Translation, feasible_share: float) -> Encoding | None:
+    """Return the encoding with no anneals, or None if a weight is still to be tuned."""
+    penalties = translation.program.penalties
+    partial = PartialWeights.from_given(translation.given, penalties, translation.scale)
+    if not partial.is_complete:
+        return None
+    return Encoding(translation, Choice(partial.known, feasible_share, best_values=None))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import NamedTuple
 
 import dimod
@@ -11,11 +11,11 @@ import numpy as np
 
 from dwave_lcge.constraints.bits import Bits
 from dwave_lcge.constraints.model import Model
-from dwave_lcge.constraints.penalties import Penalty, choose_penalty, round_to_power_of_two
+from dwave_lcge.constraints.penalties import Form, Penalty, choose_penalty, round_to_power_of_two
 from dwave_lcge.constraints.program import BitProgram, Qubo
 from dwave_lcge.constraints.rewriting.formulas import Formula
 from dwave_lcge.constraints.rewriting.steps import rewrite
-from dwave_lcge.constraints.weights import GivenWeight, read_weights
+from dwave_lcge.constraints.weights import GivenWeight, KeptPenalty, read_weights
 from dwave_lcge.embeddings.requests import NoEmbeddingError
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.support.arrays import IntArray
@@ -48,6 +48,11 @@ class Translation(NamedTuple):
             variable_order=self.bits.labels,
         )
 
+    def name_forms(self, labels: Iterable[Hashable]) -> list[str | None]:
+        """Return the form of each of these constraints' penalties, or None where there is none."""
+        forms = {one.row.label: one.form.name.lower() for one in self.program.penalties}
+        return [forms.get(label) for label in labels]
+
     def to_graph(self) -> dimod.BinaryQuadraticModel:
         """Return a model with the graph of the encoded one, for which chains can be sought."""
         rows, columns = self.edges.T
@@ -60,11 +65,17 @@ class Translation(NamedTuple):
         )
 
 
-def translate(cqm: object, weights: object = None, chip: WorkingGraph | None = None) -> Translation:
+def translate(
+    cqm: object,
+    weights: object = None,
+    chip: WorkingGraph | None = None,
+    kept: Mapping[Hashable, KeptPenalty] | None = None,
+) -> Translation:
     """Rewrite the model, write it in bits, and give each row the form of its penalty.
 
     Args:
         chip: The one that has to hold all of the model, if any.
+        kept: An earlier run's penalties, for the constraints that ``weights`` doesn't name.
 
     Raises:
         TypeError, ValueError: As for ``encode_cqm``.
@@ -73,6 +84,11 @@ def translate(cqm: object, weights: object = None, chip: WorkingGraph | None = N
     if not isinstance(cqm, dimod.ConstrainedQuadraticModel):
         raise TypeError(f"cqm must be a ConstrainedQuadraticModel, not a {type(cqm).__name__}")
     given = read_weights(weights, list(cqm.constraints))
+    forms = {label: weight.form for label, weight in given.items()}
+    for label, earlier in (kept or {}).items():
+        if label not in given:
+            given[label] = earlier.weight
+            forms[label] = None if earlier.form is Form.EXACT else earlier.form
     model = Model.from_cqm(cqm)
     formulas = rewrite(model)
     bits = Bits.from_model(model)
@@ -82,7 +98,7 @@ def translate(cqm: object, weights: object = None, chip: WorkingGraph | None = N
     helpers = itertools.count(len(bits.labels))
     penalties: list[Penalty] = []
     for row, g in zip(model.rows, gs, strict=True):
-        form = given.get(row.label, GivenWeight()).form
+        form = forms.get(row.label)
         if penalty := choose_penalty(row, g, form, helpers.__next__, max_couplings):
             penalties.append(penalty)
     size = next(helpers)

@@ -44,6 +44,18 @@ class GivenWeight(NamedTuple):
         return Form.MULTIPLIER if self == (0, None) else Form.PARABOLA
 
 
+class KeptPenalty(NamedTuple):
+    """The penalty that a constraint had in an earlier run, with its weights as reported."""
+
+    form: Form
+    quadratic: float
+    linear: float
+
+    @property
+    def weight(self) -> GivenWeight:
+        return GivenWeight(_EXACT_MARK if self.form is Form.EXACT else self.quadratic, self.linear)
+
+
 class Weights(NamedTuple):
     """The weights of all penalties of a ``BitProgram``, in its order."""
 

@@ -114,6 +114,16 @@ class Candidate(NamedTuple):
     method: str = ""  # what made it, for the log
 
 
+ORIGIN_KINDS = ("given", "cached", "searched", "repaired")  # of several, the last one counts
+
+
+class Origin(NamedTuple):
+    """Where chains came from."""
+
+    kind: str = "given"  # by the caller, as fixed chains, as labels or as a template
+    seconds: float | None = None  # that their search took, if that is known
+
+
 def rank_chains(chains: Chains) -> tuple[int, int, int]:
     """Return the sort key of all searches and of the cache. Less is better.
 

@@ -47,6 +47,8 @@ def restrict_to_part(
 ) -> dict[str, Any]:
     """Check the arguments against the whole model, and restrict them to the part."""
     parameters, variables = dict(given), list(whole.variables)
+    if parameters.pop("recipe", None) is not None:
+        raise TypeError("each part has chains of its own, so sampling in parts takes no recipe")
     if parameters.pop("copies", None) is not None:
         raise TypeError("a part fills the chip, so sampling in parts takes no copies")
     strength = parameters.get("chain_strength")
@@ -54,7 +56,9 @@ def restrict_to_part(
         parameters["chain_strength"] = arguments.resolve_given_strength(
             strength, whole, dict, variables
         )
-    parameters["chain_break_method"] = _detach_from_model(parameters.get("chain_break_method"))
+    parameters["chain_break_method"] = _detach_from_model(
+        arguments.look_up_chain_break_methods(parameters.get("chain_break_method"))
+    )
     for name in BY_QUBIT:
         if isinstance(values := parameters.get(name), Mapping):
             refuse_unknown_variables(name, values, variables)

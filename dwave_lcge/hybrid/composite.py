@@ -63,7 +63,7 @@ class DecomposingComposite(ComposedSampler):
             "max_calls": [],
             "initial_state": [],
         }
-        del parameters["copies"]
+        del parameters["copies"], parameters["recipe"]
         return parameters
 
     @property

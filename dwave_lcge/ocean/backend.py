@@ -2,32 +2,36 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable, Hashable, Mapping
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import dimod
 from dimod.core.sampler import Sampler
 from dwave.system import EmbeddingComposite
 
+from dwave_lcge.catalog.origin import join_origins, listen_for_origins
 from dwave_lcge.constraints.arguments import require_chains_by_bit, translate_arguments_to_bits
-from dwave_lcge.constraints.encoding import finish_encoding
-from dwave_lcge.constraints.translation import translate
+from dwave_lcge.constraints.encoding import Encoding, encode_with_given_weights, finish_encoding
+from dwave_lcge.constraints.translation import Translation, translate
 from dwave_lcge.embeddings.clique_queries import Embedding
 from dwave_lcge.embeddings.problems import LabelledProblem, Problem, sorted_labels
-from dwave_lcge.embeddings.requests import TOO_LARGE_ADVICE, NoEmbeddingError
+from dwave_lcge.embeddings.requests import TOO_LARGE_ADVICE, NoEmbeddingError, Origin
 from dwave_lcge.hardware.targets import GraphReader
-from dwave_lcge.ocean import zeros
+from dwave_lcge.ocean import recipes, zeros
 from dwave_lcge.ocean.parameters import NO_PARAMETERS, EmbeddingParameters
 from dwave_lcge.ocean.service import ChainService
 from dwave_lcge.sampling.arguments import (
     ChainBreakMethod,
     ChainStrength,
     SampleOptions,
+    look_up_chain_break_methods,
     require_model,
 )
 from dwave_lcge.sampling.by_qubit import find_per_qubit_lists, require_same_chip
 from dwave_lcge.sampling.parameters import copy_containers
+from dwave_lcge.sampling.recipe.reading import Recipe, read_recipe
 from dwave_lcge.sampling.request import SampleRequest
 from dwave_lcge.support.arguments import check_real_number, check_whole_number
 from dwave_lcge.support.budget import Budget
@@ -44,11 +48,22 @@ OWN_PARAMETERS = (
     "chain_break_fraction",
     "copies",
     "embedding_parameters",
+    "recipe",
     "return_embedding",
     "warnings",
 )
 _READS_OF_CONSTRAINED_MODEL = 100  # by default, because a QPU's one read is often infeasible
 _SEARCH_SHARE = 0.6  # of a time limit is for the chains: more leaves less for the weights
+
+
+class _Embedded(NamedTuple):
+    service: ChainService  # for the graph that the chains are on
+    bqm: dimod.BinaryQuadraticModel  # without its zero couplings, if it fits only so
+    embeddings: list[Embedding]  # one for each copy
+    origin: Origin
+    seed: int  # for the simulations
+    encoding: Encoding | None = None  # of a model with constraints
+    penalty_forms: list[str | None] | None = None
 
 
 class Backend:
@@ -118,35 +133,47 @@ class Backend:
         return_embedding: bool | None = None,
         warnings: object = None,
         weights: Weights | None = None,
+        recipe: Mapping[str, object] | None = None,
         parameters: Mapping[str, object],
     ) -> SampleRequest:
         """Encode and embed the model, and take copies of all that the caller might change."""
-        first_service = self.refresh_service()
+        first_graph = self.refresh_service().graph
         for_child: dict[str, object] = copy_containers(parameters)
+        saved = None if recipe is None else read_recipe(recipe)
+        if saved:
+            EmbeddingParameters(embedding_parameters or {}).require_no_chains("a recipe")
+            saved.require_left_out(parameters, has_method=chain_break_method is not None)
+            for_child = saved.put_under(for_child)
         checked = self.merge_parameters(embedding_parameters)
-        given, encoding = checked.given if checked else {}, None
+        embed = functools.partial(self._embed, copies=copies, parameters=checked, recipe=saved)
+        given = checked.given if checked else {}
         if isinstance(model, dimod.ConstrainedQuadraticModel):
             budget = _take_leap_parameters(for_child, self.child)
-            translation = translate(model, weights, first_service.graph)
+            kept = recipes.restore_penalties(saved, model) if saved else None
+            translation = translate(model, weights, first_graph, kept)
             chain_strength, for_child = translate_arguments_to_bits(
                 translation, chain_strength, for_child
             )
             require_chains_by_bit(translation.bits, given)
             # Tuning doesn't change the graph, so a model that doesn't fit is refused before it.
-            service, _, embeddings = self._embed(
-                translation.to_graph(), copies, checked, budget.remaining * _SEARCH_SHARE
-            )
-            family = service.graph.topology.family
-            encoding = finish_encoding(translation, family, service.seed, budget)
-            bqm = encoding.bqm.copy()
-            require_model(bqm)
+            embedded = embed(translation.to_graph(), timeout=budget.remaining * _SEARCH_SHARE)
+            embedded = _encode(embedded, translation, budget, None if weights else saved)
         elif weights is not None:
             raise TypeError("weights are for a model with constraints")
         else:
             require_model(model)
-            service, bqm, embeddings = self._embed(model.copy(), copies, checked)
-        require_same_chip(find_per_qubit_lists(for_child), first_service.graph, service.graph)
+            embedded = embed(model.copy())
+        service, bqm, encoding = embedded.service, embedded.bqm, embedded.encoding
+        require_same_chip(find_per_qubit_lists(for_child), first_graph, service.graph)
 
+        if saved:
+            recipes.require_lists_on_their_solver(saved, parameters, service.graph)
+            labels = saved.order_variables(bqm)
+            for_child |= saved.label_parameters(labels, parameters)
+            if chain_strength is None:
+                chain_strength = recipes.restore_strength(saved, labels)
+            if chain_break_method is None:
+                chain_break_method = saved.chain_break_method
         if chain_strength is None and (self.fit or encoding):
             chain_strength = "auto"
         if warnings is not None and "warnings" in self.child.parameters:
@@ -158,20 +185,23 @@ class Backend:
             warnings = EmbeddingComposite.warnings_default
         options = SampleOptions(
             chain_strength=chain_strength,
-            chain_break_method=copy_containers(chain_break_method),
+            chain_break_method=look_up_chain_break_methods(copy_containers(chain_break_method)),
             notices=service.notices,
-            seed=service.seed,
+            seed=embedded.seed,
             chain_break_fraction=chain_break_fraction,
             return_embedding=return_embedding,
             warnings=warnings,
             embedding_parameters=given,
-            in_copies=copies is not None,
+            in_copies=copies is not None or bool(saved and saved.in_copies),
             encoding=encoding,
+            origin=(*embedded.origin,),
+            penalty_forms=embedded.penalty_forms,
+            submission=saved.submission if saved else None,
         )
         return SampleRequest(
             child=self.child,
             graph=service.graph,
-            embeddings=embeddings,
+            embeddings=embedded.embeddings,
             bqm=bqm,
             options=options,
             parameters=for_child,
@@ -183,14 +213,37 @@ class Backend:
         model: dimod.BinaryQuadraticModel,
         copies: int | str | None,
         parameters: EmbeddingParameters | None,
+        recipe: Recipe | None,
         timeout: float = math.inf,
-    ) -> tuple[ChainService, dimod.BinaryQuadraticModel, list[Embedding]]:
-        """Return the service for the present graph, and what ``embed_model`` finds there."""
+    ) -> _Embedded:
+        """Return chains on the present graph: the recipe's, or else those of ``embed_model``."""
         if timeout < math.inf:
             parameters = (parameters or NO_PARAMETERS).limit_timeout(timeout)
-        return self.ask(
-            lambda service: (service, *embed_model(service, model, self.fit, copies, parameters))
-        )
+
+        def embed(service: ChainService) -> _Embedded:
+            with listen_for_origins() as origins:
+                if recipe:
+                    bqm, embeddings = recipes.restore_chains(
+                        service, recipe, model, _count_copies(copies), parameters or NO_PARAMETERS
+                    )
+                else:
+                    bqm, embeddings = embed_model(service, model, self.fit, copies, parameters)
+            seed = recipe.seed if recipe else service.seed
+            return _Embedded(service, bqm, embeddings, join_origins(origins), seed)
+
+        return self.ask(embed)
+
+
+def _encode(
+    embedded: _Embedded, translation: Translation, budget: Budget, recipe: Recipe | None
+) -> _Embedded:
+    """Give an embedded translation its weights: all from this recipe, or else by tuning."""
+    family = embedded.service.graph.topology.family
+    encoding = encode_with_given_weights(translation, recipe.feasible_share) if recipe else None
+    encoding = encoding or finish_encoding(translation, family, embedded.seed, budget)
+    require_model(encoding.bqm)
+    forms = translation.name_forms(encoding.weights)
+    return embedded._replace(bqm=encoding.bqm.copy(), encoding=encoding, penalty_forms=forms)
 
 
 def fill_in_reads(parameters: dict[str, object], child: Sampler) -> None:

@@ -18,7 +18,7 @@ from dwave_lcge.sampling.by_qubit import BY_QUBIT
 from dwave_lcge.sampling.parameters import Parameters, copy_containers
 from dwave_lcge.support.notices import warn_about
 
-_BY_MODEL = ("chain_strength", "initial_state", "weights", *BY_QUBIT)
+_BY_MODEL = ("chain_strength", "initial_state", "recipe", "weights", *BY_QUBIT)
 _REFUSED = {
     "copies": "list a model as often as you want it sampled",
     "initial_states": "give initial_state as a list with one state for each model",
@@ -63,9 +63,14 @@ def deal_arguments(models: list[Model], given: Parameters, child: Sampler) -> li
     for name, advice in _REFUSED.items():
         if shared.pop(name, None) is not None:
             raise ValueError(f"a batch takes no {name}: {advice}")
+    if isinstance(shared.get("recipe"), Mapping) and len(models) > 1:
+        raise ValueError(
+            "one recipe has chains for only one model of a submission: give a list with the recipe "
+            "of each job of a batch"
+        )
     _refuse_method_of_one_model(shared.get("chain_break_method"))
     is_constrained = [isinstance(model, dimod.ConstrainedQuadraticModel) for model in models]
-    if any(is_constrained):
+    if any(is_constrained) and shared.get("recipe") is None:
         fill_in_reads(shared, child)
     lists = {name: shared.pop(name) for name in _BY_MODEL if _is_by_model(name, shared.get(name))}
     has_flux_biases = any(isinstance(one, Mapping) and one for one in lists.get("flux_biases", ()))
@@ -114,6 +119,8 @@ def _is_by_model(name: str, value: object) -> bool:
 def _read_entry(name: str, entry: object) -> object:
     if name == "initial_state" and entry is None:
         raise ValueError("initial_state is None, and all models share one reverse anneal")
+    if name == "recipe" and entry is None:
+        raise ValueError("recipe is None: give one for each model, or none at all")
     if name in BY_QUBIT and not isinstance(entry, Mapping | None):
         raise TypeError(f"an entry of {name} must map variables to numbers, not {entry!r:.60}")
     return {} if name in BY_QUBIT and entry is None else entry

@@ -5,12 +5,13 @@ from __future__ import annotations
 import collections
 import functools
 import itertools
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
+from dwave_lcge.catalog.origin import join_origins, listen_for_origins
 from dwave_lcge.catalog.progress import count_with_progress
 from dwave_lcge.embeddings.problems import LabelledProblem
-from dwave_lcge.embeddings.requests import Member, count_qubits, longest_chain
+from dwave_lcge.embeddings.requests import Member, Origin, count_qubits, longest_chain
 from dwave_lcge.ocean.backend import OWN_PARAMETERS, Backend, Model, to_problem
 from dwave_lcge.ocean.batch_arguments import blame_model, deal_arguments, list_models
 from dwave_lcge.ocean.given_chains import number_chains
@@ -24,6 +25,7 @@ from dwave_lcge.sampling.job import Job
 from dwave_lcge.sampling.joining import count_allowed_qubits
 from dwave_lcge.sampling.parameters import Parameters
 from dwave_lcge.sampling.preparation import prepare_job
+from dwave_lcge.sampling.recipe.writing import write_parameters
 from dwave_lcge.sampling.request import SampleRequest
 from dwave_lcge.sampling.strength.choice import KnownSettings
 
@@ -47,9 +49,17 @@ def prepare_batch(backend: Backend, given_models: Iterable[Model], given: Parame
         if any(request.graph is not service.graph for request in requests):
             return [], []  # the chip has changed meanwhile, so this is asked again
         require_same_chip(find_per_qubit_lists(arguments[0]), first_graph, service.graph)
-        return _pack(service, requests, backend.fit, parameters)
+        if given.get("recipe") is not None:
+            return requests, _group_by_recipe(requests)
+        with listen_for_origins() as packing:
+            requests, submissions = _pack(service, requests, backend.fit, parameters)
+        return [_add_origin(request, packing) for request in requests], submissions
 
     requests, submissions = backend.ask(embed_and_pack)
+    for number, indices in enumerate(submissions):
+        for index in indices:
+            options = requests[index].options._replace(submission=number)
+            requests[index] = requests[index]._replace(options=options)
     return Batch(_prepare_jobs(requests), submissions)
 
 
@@ -93,6 +103,36 @@ def _pack(
             submissions.append(sorted(filling))
             count_done(len(filling))
     return packed, sorted(submissions)
+
+
+def _add_origin(request: SampleRequest, packing: list[Origin]) -> SampleRequest:
+    origin = join_origins([Origin(*request.options.origin), *packing])
+    return request._replace(options=request.options._replace(origin=(*origin,)))
+
+
+def _group_by_recipe(requests: list[SampleRequest]) -> list[list[int]]:
+    """Return the models of each submission, as their recipes have them.
+
+    Those share one only if their parameters agree and their chains are still apart.
+    """
+    groups: dict[str, list[tuple[list[int], set[Hashable]]]] = collections.defaultdict(list)
+    for index, request in enumerate(requests):
+        if request.options.in_copies:
+            raise ValueError(f"model {index}: its recipe has copies, and a batch takes none")
+        if not request.bqm.variables:
+            continue
+        shared, by_variable, left_out = write_parameters(request, list(request.bqm.variables))
+        key = request.options.submission, sorted(shared.items()), sorted(by_variable), left_out
+        qubits = {qubit for chain in request.embeddings[0].values() for qubit in chain}
+        alike = groups[repr(key)]
+        for indices, taken in alike:
+            if taken.isdisjoint(qubits):
+                indices.append(index)
+                taken.update(qubits)
+                break
+        else:
+            alike.append(([index], qubits))
+    return sorted(indices for alike in groups.values() for indices, _ in alike)
 
 
 def _make_member(service: ChainService, problem: LabelledProblem, request: SampleRequest) -> Member:

@@ -158,6 +158,7 @@ class CliqueTemplateComposite(ComposedSampler, ChainQueries, Versioned):
         *,
         copies: int | str | None = None,
         embedding_parameters: Mapping[str, object] | None = None,
+        recipe: Mapping[str, object] | None = None,
         return_embedding: bool | None = None,
         warnings: object = None,
         **parameters: Any,
@@ -177,6 +178,8 @@ class CliqueTemplateComposite(ComposedSampler, ChainQueries, Versioned):
                 sample for each copy and read.
             embedding_parameters: With ``fit=True``: those of :func:`find_embedding`, on top of the
                 constructor's.
+            recipe: A job's ``recipe``. It gives the chains, the strengths and the child's
+                parameters, with no search and no tuning. Other arguments go on top.
             return_embedding: Whether to add ``info["embedding_context"]``.
             warnings: ``"save"`` adds ``info["warnings"]``.
             **parameters: For the child, such as ``num_reads``. ``initial_state`` is given by
@@ -205,6 +208,7 @@ class CliqueTemplateComposite(ComposedSampler, ChainQueries, Versioned):
             chain_break_fraction,
             copies=copies,
             embedding_parameters=embedding_parameters,
+            recipe=recipe,
             return_embedding=return_embedding,
             warnings=warnings,
             **parameters,
@@ -271,6 +275,7 @@ class CliqueTemplateComposite(ComposedSampler, ChainQueries, Versioned):
         *,
         copies: int | str | None = None,
         embedding_parameters: Mapping[str, object] | None = None,
+        recipe: Mapping[str, object] | None = None,
         return_embedding: bool | None = None,
         warnings: object = None,
         weights: Weights | None = None,
@@ -299,6 +304,7 @@ class CliqueTemplateComposite(ComposedSampler, ChainQueries, Versioned):
             chain_break_fraction,
             copies=copies,
             embedding_parameters=embedding_parameters,
+            recipe=recipe,
             return_embedding=return_embedding,
             warnings=warnings,
             weights=weights,
@@ -319,8 +325,8 @@ class CliqueTemplateComposite(ComposedSampler, ChainQueries, Versioned):
             *arguments: Those of :meth:`sample`.
             **parameters: Those of :meth:`sample` and :meth:`sample_cqm`, except ``copies`` and
                 given chains. Each holds for all models. ``chain_strength``, ``initial_state``,
-                ``anneal_offsets``, ``flux_biases`` and ``weights`` may also be a list with one
-                entry for each model.
+                ``anneal_offsets``, ``flux_biases``, ``weights`` and ``recipe`` may also be a list
+                with one entry for each model.
 
         Returns:
             A SampleSet for each model, in order, as from :meth:`sample` or :meth:`sample_cqm`. If
@@ -373,6 +379,7 @@ class CliqueTemplateComposite(ComposedSampler, ChainQueries, Versioned):
         chain_break_method: ChainBreakMethod | None = None,
         copies: int | str | None = None,
         embedding_parameters: Mapping[str, object] | None = None,
+        recipe: Mapping[str, object] | None = None,
         weights: Weights | None = None,
         **parameters: Any,
     ) -> TunedStrength:
@@ -405,6 +412,7 @@ class CliqueTemplateComposite(ComposedSampler, ChainQueries, Versioned):
             chain_break_method,
             copies=copies,
             embedding_parameters=embedding_parameters,
+            recipe=recipe,
             return_embedding=False,
             weights=weights,
             parameters=parameters,

@@ -19,6 +19,7 @@ from dwave_lcge.hardware.labels import to_indices
 from dwave_lcge.support.arguments import check_real_number
 from dwave_lcge.support.budget import Budget
 from dwave_lcge.support.notices import warn
+from dwave_lcge.support.saved_labels import list_saved_items, match_keys
 
 logger = logging.getLogger("dwave_lcge")
 
@@ -167,7 +168,7 @@ class EmbeddingParameters:
         """Return them without empty entries."""
         given = self.given.get(name)
         try:
-            pairs = dict(() if given is None else given).items()
+            pairs = dict(list_saved_items(given) or (() if given is None else given)).items()
         except (TypeError, ValueError):
             pairs = None
         if pairs is None or not all(isinstance(chain, Collection) for _, chain in pairs):
@@ -191,13 +192,8 @@ NO_PARAMETERS = EmbeddingParameters({})
 
 def _match_keys(name: str, chains: _Listed, variables: set[Hashable]) -> _Listed:
     """Turn text into the variable so written. An unknown fixed chain stays, to reserve qubits."""
-    written: dict[str, list[Hashable]] = {}
-    for variable in variables:
-        written.setdefault(str(variable), []).append(variable)
     found = {}
-    for key, chain in chains.items():
-        meant = written.get(key, []) if isinstance(key, str) and key not in variables else []
-        variable = meant[0] if len(meant) == 1 else key
+    for variable, chain in zip(match_keys(chains, variables), chains.values(), strict=True):
         if variable in found:
             raise ValueError(f"{name} has two chains for the variable {variable!r}")
         found[variable] = chain

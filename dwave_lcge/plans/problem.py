@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import itertools
+import json
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from dwave_lcge.catalog.cache import CacheKey, digest
 from dwave_lcge.catalog.problems.contest import Contest
 from dwave_lcge.catalog.problems.plan import Keeper, Plan
 from dwave_lcge.catalog.problems.record import ProblemRecord
@@ -61,11 +63,11 @@ class ProblemPlan(Plan):
 
     def run(self, keeper: Keeper, contest: Contest) -> None:
         problem = self.request.problem
-        # Under a time limit the search starts from what is cached for this very graph.
-        outdated = [] if contest.budget.spends_all_time else keeper.find_outdated(self)
+        outdated = self._find_outdated(keeper, contest.budget)
         if len(outdated) != problem.size:
             outdated = []
         if outdated and not find_embedding_faults(outdated, problem, keeper.graph):
+            contest.origin_kind = "cached"
             contest.enter(Candidate(outdated, method="kept"))
             return
         findings = Findings(
@@ -76,6 +78,10 @@ class ProblemPlan(Plan):
             run_steps(contest, findings)
         else:
             _search_coupled_variables_only(contest, findings, is_coupled)
+
+    def _find_outdated(self, keeper: Keeper, budget: Budget) -> Chains:
+        # Under a time limit the search starts from what is cached for this very graph.
+        return [] if budget.spends_all_time else keeper.find_outdated(self)
 
     def _explain_failure(self, record: ProblemRecord) -> NoEmbeddingError:
         problem, max_length = self.request.problem, self.request.max_length
@@ -92,6 +98,20 @@ class ProblemPlan(Plan):
             f"{cause}. Try {', '.join(remedies)}, or a problem with fewer variables or couplings"
         )
         return near_miss_error(message, record.nearest)
+
+
+@dataclass(frozen=True)
+class RepairPlan(ProblemPlan):
+    """It starts from a recipe's chains for an earlier graph, and not from the cache's."""
+
+    uses_template: bool = False
+    outdated: Chains = field(default_factory=list)
+
+    def cache_key(self, graph: WorkingGraph) -> CacheKey:
+        return super().cache_key(graph) | {"outdated": digest(json.dumps(self.outdated))}
+
+    def _find_outdated(self, keeper: Keeper, budget: Budget) -> Chains:
+        return self.outdated
 
 
 @dataclass(frozen=True)
@@ -113,20 +133,31 @@ def _search_coupled_variables_only(
     inner = contest.restrict_to(contest.request.among(np.flatnonzero(is_coupled)))
     inner.most_qubits -= int(np.count_nonzero(~is_coupled))
     inner.enter(Candidate(list(itertools.compress(contest.best, is_coupled))))
-    findings.outdated = list(itertools.compress(findings.outdated, is_coupled))
+    outdated = findings.outdated
+    findings.outdated = list(itertools.compress(outdated, is_coupled))
     try:
         if is_coupled.any():
             run_steps(inner, findings)
     finally:  # also after Ctrl-C
         if inner.best or not is_coupled.any():
-            contest.enter(Candidate(_add_uncoupled(inner.best, is_coupled, contest.graph)))
+            contest.origin_kind = inner.origin_kind
+            chains = _add_uncoupled(inner.best, is_coupled, contest.graph, outdated)
+            contest.enter(Candidate(chains))
         elif nearest := inner.record.nearest:
-            chains = _add_uncoupled(nearest, is_coupled, contest.graph)
+            chains = _add_uncoupled(nearest, is_coupled, contest.graph, [])
             contest.enter(Candidate(chains, inner.record.shortfall))
 
 
-def _add_uncoupled(chains: Chains, is_coupled: BoolArray, graph: WorkingGraph) -> Chains:
+def _add_uncoupled(
+    chains: Chains, is_coupled: BoolArray, graph: WorkingGraph, outdated: Chains
+) -> Chains:
+    """Give each uncoupled variable its outdated qubit if that is free, or else a spare one."""
     used = list(itertools.chain.from_iterable(chains))
-    spare = np.setdiff1d(graph.qubits, used, assume_unique=True)
-    found, spares = iter(chains), itertools.cycle(spare.tolist() or graph.qubits.tolist())
-    return [next(found) if has_edges else [next(spares)] for has_edges in is_coupled]
+    spare = set(np.setdiff1d(graph.qubits, used, assume_unique=True).tolist())
+    kept = {v: old[0] for v, old in enumerate(outdated) if not is_coupled[v] and old[0] in spare}
+    spares = itertools.cycle(sorted(spare - set(kept.values())) or graph.qubits.tolist())
+    found = iter(chains)
+    return [
+        next(found) if has_edges else [kept[variable] if variable in kept else next(spares)]
+        for variable, has_edges in enumerate(is_coupled)
+    ]

@@ -49,6 +49,19 @@ def run_steps(contest: Contest, findings: Findings) -> None:
         contest.enter_all(step(contest, findings))
 
 
+def mend_outdated_chains(contest: Contest, findings: Findings) -> Iterator[Candidate]:
+    """Move few of an earlier graph's chains, and keep their longest. Success is final."""
+    from dwave_lcge.search.methods import mending
+
+    if not (outdated := findings.outdated):
+        return
+    if chains := mending.mend(
+        contest.start_search(SHARES.mending), outdated, longest_chain(outdated)
+    ):
+        findings.is_final, contest.origin_kind = True, "repaired"
+        yield Candidate(chains, method="mended")
+
+
 def seek_one_qubit_each(contest: Contest, findings: Findings) -> Iterator[Candidate]:
     from dwave_lcge.search.methods import by_router
 
@@ -57,17 +70,34 @@ def seek_one_qubit_each(contest: Contest, findings: Findings) -> Iterator[Candid
         yield by_router.find_subgraph(contest.start_search(SHARES.subgraph))
 
 
-def repair_initial_or_outdated_chains(contest: Contest, findings: Findings) -> Iterator[Candidate]:
-    """Mend the caller's initial chains, or else those of an earlier graph. Success is final."""
+def repair_initial_chains(contest: Contest, findings: Findings) -> Iterator[Candidate]:
+    """Route from the caller's initial chains. Success is final."""
     from dwave_lcge.search.methods import by_router
 
-    chains, initial = findings.outdated, contest.request.pins.initial
-    if initial:
+    if initial := contest.request.pins.initial:
         chains = [initial.get(variable, []) for variable in range(contest.request.problem.size)]
-    if chains:
-        repaired = by_router.repair(contest.start_search(SHARES.repair), chains, bool(initial))
+        repaired = by_router.repair(contest.start_search(SHARES.repair), chains, is_sketch=True)
         findings.is_final = repaired.is_valid
         yield repaired.candidate
+
+
+def repair_outdated_chains(contest: Contest, findings: Findings) -> Iterator[Candidate]:
+    """Route all of an earlier graph's chains again, since mending failed. Success is final."""
+    from dwave_lcge.search.methods import by_router, mending
+
+    if not (outdated := findings.outdated):
+        return
+    repaired = by_router.repair(contest.start_search(SHARES.repair), outdated, is_sketch=False)
+    if not repaired.is_valid:
+        yield repaired.candidate
+        return
+    chains, search = repaired.candidate.chains, contest.start_search(SHARES.mending)
+    length = longest_chain(chains)
+    # If the longest chain has to grow anyway, few may have to move after all.
+    mended = mending.mend(search, outdated, length) if length > longest_chain(outdated) else []
+    findings.is_final, contest.origin_kind = True, "repaired"
+    chains = mended or mending.restore_unmoved(search, outdated, chains, length)
+    yield Candidate(chains, method="repaired")
 
 
 def start_from_given_template(contest: Contest, findings: Findings) -> Iterator[Candidate]:
@@ -156,8 +186,10 @@ def cut_down_template_clique(contest: Contest, findings: Findings) -> Iterator[C
 
 
 STEPS: tuple[Callable[[Contest, Findings], Iterator[Candidate]], ...] = (
+    mend_outdated_chains,
     seek_one_qubit_each,
-    repair_initial_or_outdated_chains,
+    repair_outdated_chains,
+    repair_initial_chains,
     start_from_given_template,
     tile_lattice,
     route_draft,

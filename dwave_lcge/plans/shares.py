@@ -14,6 +14,7 @@ from dwave_lcge.catalog.problems.contest import Share
 class Shares(NamedTuple):
     # A whole problem
     subgraph: Share = Share("subgraph")
+    mending: Share = Share("mending", 0.3)
     repair: Share = Share("repair", 0.75)
     pattern: Share = Share("cell", 0.15)
     detours: Share = Share("pattern", 0.3)

@@ -9,20 +9,31 @@ from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
 
 import dimod
 import numpy as np
-from dwave.embedding import EmbeddedStructure, MinimizeEnergy, majority_vote
+from dwave.embedding import (
+    EmbeddedStructure,
+    MinimizeEnergy,
+    discard,
+    majority_vote,
+    weighted_random,
+)
 from dwave.embedding.chain_strength import uniform_torque_compensation
 from dwave.system.warnings import WarningAction, WarningHandler, as_action
 
+from dwave_lcge.sampling.strength.setting import KeptStrength
 from dwave_lcge.sampling.tuned_strength import TunedStrength
+from dwave_lcge.sampling.vote import TiesByEnergy
 from dwave_lcge.support.arguments import check_real_number
 from dwave_lcge.support.arrays import FloatArray, IntArray
 from dwave_lcge.support.notices import Notices
+from dwave_lcge.support.saved_labels import list_saved_items, restore_mapping
 
 # One strength for all chains, or one for each variable.
 StrengthValues: TypeAlias = float | Mapping[Any, float] | Sequence[float] | FloatArray | IntArray
 # It gets the model in spin form and its embedding, as in Ocean.
 StrengthRule: TypeAlias = Callable[[dimod.BinaryQuadraticModel, EmbeddedStructure], StrengthValues]
-ChainStrength: TypeAlias = Literal["auto"] | TunedStrength | StrengthValues | StrengthRule
+ChainStrength: TypeAlias = (
+    Literal["auto"] | TunedStrength | KeptStrength | StrengthValues | StrengthRule
+)
 
 # It gets the samples and the chains, and returns their values and the numbers of the reads kept.
 ChainBreakFunction: TypeAlias = Callable[
@@ -30,6 +41,10 @@ ChainBreakFunction: TypeAlias = Callable[
 ]
 _OneChainBreakMethod: TypeAlias = ChainBreakFunction | type[MinimizeEnergy]
 ChainBreakMethod: TypeAlias = _OneChainBreakMethod | Sequence[_OneChainBreakMethod]
+# By the names that an ``embedding_context`` and a recipe have for them.
+CHAIN_BREAK_METHODS: dict[str, _OneChainBreakMethod] = {
+    method.__name__: method for method in (majority_vote, discard, weighted_random, MinimizeEnergy)
+}
 
 
 class ModelEncoding(Protocol):
@@ -56,6 +71,10 @@ class SampleOptions(NamedTuple):
     embedding_parameters: Mapping[str, object] = {}  # only to be reported in the result
     in_copies: bool = False  # whether ``copies`` was given, even as 1
     encoding: ModelEncoding | None = None  # of a model with constraints
+    # These are only for the recipe.
+    origin: tuple[str, float | None] = ("given", None)  # the fields of the chains' ``Origin``
+    penalty_forms: list[str | None] | None = None  # in the order of ``encoding.weights``
+    submission: int | None = None  # its number, in a batch
 
 
 def require_model(bqm: object) -> None:
@@ -115,6 +134,9 @@ def read_one_or_many_strengths(
     """Check a list or a mapping of strengths, and return it by variable. A number stays one."""
     if isinstance(values, str):
         raise ValueError(f"chain_strength must be a number or 'auto', not {values!r:.40}")
+    values = restore_mapping(values, listed)
+    if listed and (items := list_saved_items(values)) and not isinstance(values, Mapping):
+        values = dict(items)  # saved pairs that lack a variable
     if isinstance(values, list | tuple) or (isinstance(values, np.ndarray) and values.ndim):
         values = _key_strengths_by_variable(list(values), listed)
     if not isinstance(values, Mapping):
@@ -123,6 +145,29 @@ def read_one_or_many_strengths(
         return {variable: _read_strength(values[variable]) for variable in listed}
     except KeyError as error:
         raise ValueError(f"chain_strength has no value for variable {error.args[0]!r}") from None
+
+
+def select_strengths_of_copy(values: Any, copy: int, listed: list[Hashable]) -> Any:
+    """Return one copy's part of strengths with the keys (copy, variable), or else all of them."""
+    keys = [(copy, variable) for variable in listed]
+    by_key = restore_mapping(values, keys)
+    if not isinstance(by_key, Mapping) or all(variable in by_key for variable in listed):
+        return values
+    return {key[1]: by_key[key] for key in keys} if all(key in by_key for key in keys) else values
+
+
+def look_up_chain_break_methods(given: Any) -> Any:
+    """Return ``chain_break_method`` with Ocean's methods in place of their names."""
+    if isinstance(given, list | tuple):
+        return [look_up_chain_break_methods(method) for method in given]
+    if isinstance(given, str) and given == TiesByEnergy.__name__:
+        return None  # the default under "auto"
+    if isinstance(given, str) and given not in CHAIN_BREAK_METHODS:
+        raise TypeError(
+            f"chain_break_method must be a function or one of {', '.join(CHAIN_BREAK_METHODS)}, "
+            f"not {given!r:.60}"
+        )
+    return CHAIN_BREAK_METHODS[given] if isinstance(given, str) else given
 
 
 def resolve_chain_break_methods(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import numbers
 from collections.abc import Hashable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import dimod
 import numpy as np
@@ -21,10 +21,11 @@ from dwave_lcge.sampling.by_qubit import ChipChangedError, find_per_qubit_lists,
 from dwave_lcge.sampling.forecast import Feasibility, Forecast, NoiseShares, simulate_breaks
 from dwave_lcge.sampling.job_chains import JobChains
 from dwave_lcge.sampling.parameters import copy_containers
+from dwave_lcge.sampling.prepared import Prepared
+from dwave_lcge.sampling.recipe.writing import write_recipe
 from dwave_lcge.sampling.request import SampleRequest
 from dwave_lcge.sampling.rules import Refusal, find_refusals
 from dwave_lcge.sampling.spins import to_spins
-from dwave_lcge.sampling.strength.choice import CopyStrengths
 from dwave_lcge.sampling.timing import estimate_timing
 from dwave_lcge.sampling.unembedding import JobNotes, Unembedder
 from dwave_lcge.sampling.vote import TiesByEnergy
@@ -35,19 +36,6 @@ from dwave_lcge.support.recent import Recent
 
 # The jobs of a batch share one graph, in its pickle and after loading too.
 _graphs: Recent[WorkingGraph] = Recent(1)
-
-
-class Prepared(NamedTuple):
-    """What preparing a request gives. A job's pickle has these fields by name."""
-
-    model: dimod.BinaryQuadraticModel  # on the qubits
-    parameters: dict[str, Any]  # for the child
-    strengths: list[CopyStrengths]  # by copy, in the units of the user's biases
-    factor: float  # by which the model was scaled down before sending
-    scale: float  # a bias on the chip, over that bias in the user's model
-    tuned_breaks: float | None  # the share of chains that "auto" expects to break, with a margin
-    breaks_ties: bool  # whether the default vote gives a tie the value with the lower energy
-    seconds: float  # that preparing took
 
 
 class Job(Versioned):
@@ -106,7 +94,9 @@ class Job(Versioned):
         """The chain strength as it is in ``model``.
 
         It is one number, or a dictionary with the keys of ``embedding``. For that, ``float``,
-        ``round`` and a format such as ``.2f`` give the greatest value.
+        ``round`` and a format such as ``.2f`` give the greatest value. What ``"auto"`` or
+        ``tune`` chose also carries how the linear biases are shared within the chains. So passing
+        it back, as it is or times a number, keeps that sharing.
         """
         by_copy, factor = self._prepared.strengths, self._prepared.factor
         first = by_copy[0]
@@ -118,7 +108,16 @@ class Job(Versioned):
                 key = (copy, variable) if self._request.options.in_copies else variable
                 strength = strengths[variable] if isinstance(strengths, dict) else strengths
                 sent[key] = factor * strength
-        return wrap_strengths(sent)
+        setting = self._prepared.setting
+        return wrap_strengths(sent, setting and (setting, self._prepared.times, factor))
+
+    @property
+    def recipe(self) -> dict[str, Any]:
+        """All that decides the submission and its reading, as plain data for JSON.
+
+        ``sample(model, recipe=job.recipe)`` repeats the submission, with no search and no tuning.
+        """
+        return write_recipe(self._request, self._prepared)
 
     @functools.cached_property
     def expected_breaks(self) -> float | None:
@@ -178,7 +177,7 @@ class Job(Versioned):
             TypeError: ``response`` is not a ``dimod.SampleSet``.
             ValueError: The samples lack a qubit of ``model``.
         """
-        found = self._unembedder.unembed(response, self._prepared.tuned_breaks, self._make_notes)
+        found = self._unembedder.unembed(response, self._prepared, self._make_notes)
         if self.encoding:
             found = self.encoding.decode(found)
         return self._sampleset_class(found.record, found.variables, found.info, found.vartype)
@@ -239,7 +238,7 @@ class Job(Versioned):
         return SampleSet if has_notes else dimod.SampleSet
 
     def _make_notes(self) -> JobNotes:
-        return JobNotes(self.chain_strength, self.scale, self._prepared.seconds)
+        return JobNotes(self.chain_strength, self.scale, self._prepared.seconds, self.recipe)
 
     def _state(self) -> dict[str, object]:
         request = self._request

@@ -14,10 +14,11 @@ from dwave_lcge.hardware.targets import qpu_properties
 from dwave_lcge.sampling import destination
 from dwave_lcge.sampling.arguments import SampleOptions
 from dwave_lcge.sampling.by_qubit import BY_QUBIT
-from dwave_lcge.sampling.job import Job, Prepared, get_request
+from dwave_lcge.sampling.job import Job, get_request
 from dwave_lcge.sampling.job_chains import JobChains
 from dwave_lcge.sampling.parameters import copy_containers
 from dwave_lcge.sampling.preparation import build_parameters
+from dwave_lcge.sampling.prepared import Prepared
 from dwave_lcge.sampling.request import SampleRequest
 from dwave_lcge.sampling.rules import check_duration
 from dwave_lcge.sampling.spins import to_spins

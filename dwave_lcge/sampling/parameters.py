@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, SupportsFloat
 
 import numpy as np
 
+from dwave_lcge.samplesets import PlainStrengths
 from dwave_lcge.support.arrays import FloatArray
 
 Parameters = Mapping[str, Any]  # the keyword arguments of a sampler, whose values may be anything
@@ -37,6 +38,8 @@ def copy_containers(value: Any) -> Any:
         items = list(value)
         # A list by qubit has thousands of numbers, which needn't be visited one by one.
         return items if set(map(type, items)) <= _IMMUTABLE else list(map(copy_containers, items))
+    if isinstance(value, PlainStrengths):  # it carries its setting
+        return copy.copy(value)
     if isinstance(value, Mapping):
         return dict(zip(value, copy_containers(value.values()), strict=True))
     return copy.deepcopy(value) if isinstance(value, Sized) else value

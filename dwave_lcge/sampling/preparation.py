@@ -3,30 +3,34 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
 import dimod
 import numpy as np
 
 from dwave_lcge.embeddings.problems import sorted_labels
+from dwave_lcge.samplesets import get_carried_setting
 from dwave_lcge.sampling import arguments, destination
 from dwave_lcge.sampling.by_qubit import spread_over_chains
 from dwave_lcge.sampling.embedded_model import EmbeddedModel
 from dwave_lcge.sampling.forecast import explain_shrinking
-from dwave_lcge.sampling.job import Job, Prepared
+from dwave_lcge.sampling.job import Job
 from dwave_lcge.sampling.job_chains import JobChains
+from dwave_lcge.sampling.prepared import Prepared
 from dwave_lcge.sampling.ranges import Ranges
 from dwave_lcge.sampling.request import SampleRequest
 from dwave_lcge.sampling.spins import to_spins
 from dwave_lcge.sampling.strength.choice import (
     KnownSettings,
     StrengthChoice,
+    change_strengths,
     choose_automatic_strengths,
     use_given_strengths,
 )
-from dwave_lcge.sampling.strength.setting import StrengthSetting
-from dwave_lcge.sampling.tuned_strength import TunedStrength, tuned_setting
+from dwave_lcge.sampling.strength.setting import CopyStrengths, KeptStrength, StrengthSetting
+from dwave_lcge.sampling.tuned_strength import TunedStrength, keep_tuned_strength
+from dwave_lcge.support.saved_labels import list_saved_items
 
 _ROUNDING_MARGIN = 1e-12  # a share of the scale: it keeps a scaled sum of biases inside its range
 
@@ -64,6 +68,7 @@ def prepare_job(request: SampleRequest, known: KnownSettings | None = None) -> J
     # Rounding in a QUBO would leave fields, of which a fast anneal takes none.
     if not parameters.get("fast_anneal"):
         model.change_vartype(request.bqm.vartype)
+    has_setting = _has_setting(request.options.chain_strength)
     prepared = Prepared(
         model=model,
         parameters=parameters,
@@ -71,8 +76,12 @@ def prepare_job(request: SampleRequest, known: KnownSettings | None = None) -> J
         factor=scaled.factor,
         scale=scaled.scale,
         tuned_breaks=choice.expected_breaks,
-        breaks_ties=_is_auto_or_tuned(request.options.chain_strength) and choice.has_numba,
+        breaks_ties=has_setting and choice.has_numba,
         seconds=time.perf_counter() - began,
+        setting=None if choice.setting is None else (*choice.setting,),
+        times=choice.times,
+        follows_setting=choice.follows_setting,
+        is_bare_mapping=not has_setting and bool(list_saved_items(request.options.chain_strength)),
     )
     job = Job(request, chains, prepared)
     _warn_of_shrinking_and_composites(request, prepared, ranges)
@@ -87,30 +96,57 @@ def choose_strengths(
     known: KnownSettings | None = None,
 ) -> StrengthChoice:
     """Return the strength of each chain, with the model's biases shared out over the chains."""
-    given, parameters = request.options.chain_strength, request.parameters
-    if not _is_auto_or_tuned(given):
-        listed = list(request.bqm.variables)
-
-        def resolve_for_copy(copy: int) -> float | dict[Hashable, float]:
-            return arguments.resolve_given_strength(
-                given, spins, lambda: chains.structures[copy], listed
-            )
-
-        by_copy = [resolve_for_copy(copy) for copy in range(len(request.embeddings))]
-        return use_given_strengths(spins, chains.table, by_copy)
+    given, parameters = _keep_setting(request), request.parameters
+    kept = given if isinstance(given, KeptStrength) else None
+    if not _has_setting(given):
+        return use_given_strengths(
+            spins, chains.table, _resolve_by_copy(request, given, spins, chains)
+        )
     # Bias that is moved within a chain stands against couplings, so both must scale alike.
     has_gain = parameters.get("h_gain_schedule") is not None
-    return choose_automatic_strengths(
+    choice = choose_automatic_strengths(
         spins,
         chains.table,
         ranges,
         seed=request.options.seed,
         splits_evenly=has_gain or bool(parameters.get("fast_anneal")),
-        setting=StrengthSetting(*tuned_setting(given))
-        if isinstance(given, TunedStrength)
-        else None,
+        setting=kept.setting if kept else None,
         known=known,
     )
+    if kept is None:
+        return choice
+    by_copy = None if kept.by_copy is None else _resolve_by_copy(request, kept, spins, chains)
+    return change_strengths(choice, list(spins.variables), kept.times, by_copy)
+
+
+def _keep_setting(request: SampleRequest) -> arguments.ChainStrength | None:
+    """Return the chain strength, as a ``KeptStrength`` if it came from ``tune`` or from a job."""
+    given = request.options.chain_strength
+    if isinstance(given, TunedStrength):
+        return keep_tuned_strength(given)
+    if isinstance(given, Mapping) and (carried := get_carried_setting(given)):
+        setting, times, factor = carried
+        unscaled = {key: value / factor for key, value in given.items()}
+        return KeptStrength(StrengthSetting(*setting), times, [unscaled] * len(request.embeddings))
+    return given
+
+
+def _resolve_by_copy(
+    request: SampleRequest,
+    given: arguments.ChainStrength | None,
+    spins: dimod.BinaryQuadraticModel,
+    chains: JobChains,
+) -> list[CopyStrengths]:
+    """Check the strengths that the caller gives as numbers or as a rule."""
+    listed = list(request.bqm.variables)
+
+    def resolve(copy: int) -> CopyStrengths:
+        own = given.by_copy[copy] if isinstance(given, KeptStrength) and given.by_copy else given
+        if request.options.in_copies:
+            own = arguments.select_strengths_of_copy(own, copy, listed)
+        return arguments.resolve_given_strength(own, spins, lambda: chains.structures[copy], listed)
+
+    return [resolve(copy) for copy in range(len(request.embeddings))]
 
 
 def embed_model(choice: StrengthChoice, offset: float) -> EmbeddedModel:
@@ -173,8 +209,10 @@ def _warn_of_shrinking_and_composites(
         notices.warn_once(effect, effect)
 
 
-def _is_auto_or_tuned(chain_strength: object) -> bool:
-    """Tell whether it is "auto" or the result of ``tune``, which also share out the fields."""
+def _has_setting(chain_strength: object) -> bool:
+    """Tell whether it is "auto" or has a setting, either of which also shares out the fields."""
     if isinstance(chain_strength, str):
         return chain_strength == "auto"
-    return isinstance(chain_strength, TunedStrength)
+    if isinstance(chain_strength, KeptStrength):
+        return chain_strength.setting is not None
+    return isinstance(chain_strength, TunedStrength) or bool(get_carried_setting(chain_strength))

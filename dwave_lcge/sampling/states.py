@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dwave_lcge.sampling.parameters import read_numbers
+from dwave_lcge.support.saved_labels import restore_mapping
 
 # A mapping from variables to values, or one sample in any form that dimod reads.
 State: TypeAlias = Mapping[Any, Any] | dimod.typing.SamplesLike
@@ -17,6 +18,8 @@ State: TypeAlias = Mapping[Any, Any] | dimod.typing.SamplesLike
 
 def list_state_values(state: State, variables: Iterable[Hashable], name: str) -> list[Any]:
     """Return the values of these variables, unchecked. ``name`` is the argument's, for messages."""
+    variables = list(variables)
+    state = restore_mapping(state, variables)
     values = state if isinstance(state, Mapping) else _to_mapping(state, name)
     try:
         return [values[variable] for variable in variables]

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NoReturn
 
-from dwave_lcge.samplesets import AsNumber
+from dwave_lcge.samplesets import AsNumber, Multipliable
+from dwave_lcge.sampling.strength.setting import KeptStrength, StrengthSetting
 from dwave_lcge.support.pickling import Versioned
 
 
 @dataclass(frozen=True, repr=False)
-class TunedStrength(AsNumber, Versioned):
+class TunedStrength(AsNumber, Multipliable, Versioned):
     """The chain strength that ``CliqueTemplateComposite.tune`` found on a sampler.
 
     Give it to that composite as ``chain_strength``. It scales with the couplings, so it also suits
-    the same graph with other biases of the same kind. Ocean's own composites refuse it with a
-    ``TypeError``: give them ``float(strength)``.
+    the same graph with other biases of the same kind, and can be multiplied by a number. Ocean's
+    own composites refuse it with a ``TypeError``. They split each linear bias evenly over its
+    chain, and then ``float(strength)`` can be far too weak.
 
     It prints as a table of what was tried, and can be pickled. Only ``tune`` makes one: the
     constructor is not public.
@@ -43,10 +45,14 @@ class TunedStrength(AsNumber, Versioned):
     _greatest: float  # of the strengths on the model that was tuned
     trials: tuple[tuple[float, float, float], ...] = ()
     qpu_access_time: float | None = 0.0
+    _times: float = 1.0  # by which the caller multiplied it
 
     def __float__(self) -> float:
         """Return the greatest strength of a chain on the model that was tuned."""
-        return self._greatest
+        return self._times * self._greatest
+
+    def _multiply(self, times: float) -> TunedStrength:
+        return replace(self, _times=times * self._times)
 
     def __call__(self, *_: object, **__: object) -> NoReturn:
         """Tell those who give this to Ocean's composites what to do instead.
@@ -58,7 +64,8 @@ class TunedStrength(AsNumber, Versioned):
         """
         raise TypeError(
             "the result of tune is for CliqueTemplateComposite, since it depends on that one's "
-            "chains and on how it shares out the biases. For a plain number, pass float(strength)"
+            "chains and on how it shares out the biases. With Ocean's even split, "
+            "float(strength) can be far too weak: leave chain_strength out there"
         )
 
     def __repr__(self) -> str:
@@ -78,6 +85,8 @@ class TunedStrength(AsNumber, Versioned):
         cost = "of unknown QPU time" if time is None else f"{time / 1e3:.0f} ms of QPU time"
         noun = "submissions" if len(self.trials) > 1 else "submission"
         lines.append(f"{len(self.trials)} {noun}, {cost}")
+        if self._times != 1:
+            lines.append(f"This is the chosen strength times {self._times:.4g}")
         return "\n".join(line.rstrip() for line in lines)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -85,14 +94,17 @@ class TunedStrength(AsNumber, Versioned):
         saved = super().__getstate__()
         others = saved["attributes"]
         hidden = {"setting": tuple(others.pop("_setting")), "greatest": others.pop("_greatest")}
+        if (times := others.pop("_times")) != 1:
+            hidden["times"] = times
         return saved | {"attributes": hidden | others}
 
     def _rebuild(self, state: dict[str, object]) -> None:
         attributes = vars(self)
         attributes["_setting"] = attributes.pop("setting")
         attributes["_greatest"] = attributes.pop("greatest")
+        attributes["_times"] = attributes.pop("times", 1.0)
 
 
-def tuned_setting(strength: TunedStrength) -> tuple[float, float, float | None]:
-    """Return the fields of the ``StrengthSetting`` that ``tune`` found."""
-    return strength._setting
+def keep_tuned_strength(strength: TunedStrength) -> KeptStrength:
+    """Return the setting that ``tune`` found, with the caller's factor."""
+    return KeptStrength(StrengthSetting(*strength._setting), strength._times)

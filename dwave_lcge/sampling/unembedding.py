@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Hashable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import dimod
 import numpy as np
@@ -15,6 +15,8 @@ from dwave_lcge.samplesets import ContextOfCopies, PlainStrengths
 from dwave_lcge.sampling import arguments
 from dwave_lcge.sampling.arguments import ChainBreakFunction, SampleOptions
 from dwave_lcge.sampling.job_chains import Chains, JobChains
+from dwave_lcge.sampling.prepared import Prepared
+from dwave_lcge.sampling.strength.trials import MANY_BREAKS
 
 # The user is warned if the share of broken chains exceeds the expected one by a factor and a
 # margin. Less of either warns sooner of weak chains, and more often by chance.
@@ -28,6 +30,7 @@ class JobNotes(NamedTuple):
     chain_strength: float | PlainStrengths
     scale: float
     embedding_seconds: float
+    recipe: dict[str, Any]
 
 
 class Unembedder:
@@ -66,13 +69,12 @@ class Unembedder:
     def unembed(
         self,
         response: dimod.SampleSet,
-        expected_breaks: float | None,
+        prepared: Prepared,
         make_notes: Callable[[], JobNotes],
     ) -> dimod.SampleSet:
         """Wait for the samples on the qubits, and return them in the model's variables.
 
         Args:
-            expected_breaks: The share of broken chains that "auto" expects. Far more get a warning.
             make_notes: It is called only if the result is to have an ``embedding_context``.
         """
         if not isinstance(response, dimod.SampleSet):
@@ -86,10 +88,10 @@ class Unembedder:
         parts = [self._unembed_copy(response, columns, i) for i in range(len(self.embeddings))]
         sampleset: dimod.SampleSet = dimod.concatenate(parts) if len(parts) > 1 else parts[0]
         sampleset.info.update(response.info)
-        if self._options.return_embedding or expected_breaks is not None:
+        watches_breaks = prepared.tuned_breaks is not None or prepared.is_bare_mapping
+        if self._options.return_embedding or watches_breaks:
             frequencies = self._measure_break_frequencies(response, columns)
-            if expected_breaks is not None:
-                self._warn_of_many_breaks(frequencies, expected_breaks)
+            self._warn_of_many_breaks(frequencies, prepared)
             if self._options.return_embedding:
                 context = self._build_context(frequencies, make_notes(), began)
                 sampleset.info["embedding_context"] = context
@@ -129,14 +131,14 @@ class Unembedder:
         return sampleset
 
     def _unembed_empty_model(self, response: dimod.SampleSet, method_count: int) -> dimod.SampleSet:
-        """Return one empty sample for each method. Ocean can't join samples without variables."""
+        """Return the samples once for each method. Ocean can't join samples without variables."""
         once = unembed_sampleset(response, {}, self._bqm, None, self._options.chain_break_fraction)
-        vectors = {name: np.repeat(one, method_count) for name, one in once.data_vectors.items()}
+        vectors = {name: np.tile(one, method_count) for name, one in once.data_vectors.items()}
         sampleset: dimod.SampleSet = dimod.SampleSet.from_samples(
-            (np.empty((method_count, 0), np.int8), []),
+            (np.empty((method_count * len(once), 0), np.int8), []),
             once.vartype,
             **vectors,
-            chain_break_method=np.arange(method_count),
+            chain_break_method=np.repeat(np.arange(method_count), len(once)),
         )
         return sampleset
 
@@ -155,9 +157,20 @@ class Unembedder:
         by_copy = np.average(is_broken, 0, record.num_occurrences).reshape(-1, len(variables))
         return dict(zip(variables, by_copy.mean(axis=0).tolist(), strict=True))
 
-    def _warn_of_many_breaks(self, frequencies: dict[Hashable, float], expected: float) -> None:
+    def _warn_of_many_breaks(self, frequencies: dict[Hashable, float], prepared: Prepared) -> None:
         found = sum(frequencies.values()) / max(1, len(frequencies))
-        if found > _BREAKS_WARNING_FACTOR * expected + _BREAKS_WARNING_MARGIN:
+        expected = prepared.tuned_breaks
+        if prepared.is_bare_mapping and found > MANY_BREAKS:
+            self._options.notices.warn_once(
+                "bare mapping",
+                f"{found:.0%} of the chains broke. Strengths that were saved from a job are too "
+                "weak without its sharing of the linear biases, which a plain mapping lacks: save "
+                "job.recipe, and give that as recipe",
+            )
+        if (
+            expected is not None
+            and found > _BREAKS_WARNING_FACTOR * expected + _BREAKS_WARNING_MARGIN
+        ):
             self._options.notices.warn_once(
                 "breaks",
                 f'{found:.0%} of the chains broke, where chain_strength="auto" expected up to '
@@ -196,5 +209,6 @@ class Unembedder:
             chain_break_method=names if self._has_list_of_methods else names[0],
             embedding_parameters=dict(self._options.embedding_parameters),
             chain_break_frequency=frequencies,
+            recipe=notes.recipe,
         )
         return context

@@ -2,7 +2,7 @@
 
 from dwave_lcge.search.annealing.bicliques import find_largest_biclique
 from dwave_lcge.search.annealing.packing import pack_copies
-from dwave_lcge.search.fitting import by_annealers, by_router, choice
+from dwave_lcge.search.fitting import by_annealers, by_router, choice, mending
 from dwave_lcge.search.fitting.batch import fill_chip
 from dwave_lcge.search.fitting.copies import route_copies
 from dwave_lcge.search.parts.by_annealers import anneal_part
@@ -19,6 +19,7 @@ __all__ = [
     "fill_chip",
     "find_largest_biclique",
     "finish_part_trials",
+    "mending",
     "pack_copies",
     "route_copies",
     "run_part_trials",

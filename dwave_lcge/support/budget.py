@@ -120,6 +120,10 @@ class Budget:
         """Whether the result is the one that the fixed work gives."""
         return self.undisturbed and self.must_repeat and not self.cut_short
 
+    def read_clock(self) -> float:
+        """Return the seconds on a clock that stands still while this request is paused."""
+        return self._account.now()
+
     def interrupt(self) -> None:
         """End the whole request, as Ctrl-C does."""
         self._account.interrupted = True

@@ -171,6 +171,7 @@ ARGUMENTS = [  # each with a check of what was sent and of its call, or the word
     ({"warnings": "save"}, lambda *_: True),
     ({"warnings": "shout"}, "warnings must be"),
     ({"copies": 2}, "no copies"),
+    ({"recipe": {}}, "no recipe"),
     ({"embedding_parameters": {"random_seed": 3, "timeout": 900}}, lambda *_: True),
     ({"embedding_parameters": {"timout": 9}}, "did you mean"),
     ({"embedding_parameters": {"initial_chains": {0: [40]}}}, "sampled in parts"),

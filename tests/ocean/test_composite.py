@@ -150,7 +150,7 @@ def test_the_chain_strength_is_not_zero_without_couplings(sampler, bias):
         ({"chain_strength": -1}, "not negative"),
         ({"chain_strength": "big"}, "must be a number"),
         ({"chain_strength": {0: 1}}, "no value for variable 1"),
-        ({"chain_break_method": "discard"}, "must be a function"),
+        ({"chain_break_method": "vote"}, "must be a function"),
         ({"warnings": "loud"}, "'ignore' or 'save'"),
         ({"initial_state": {0: 1}}, "no value for variable 1"),
     ],
@@ -171,7 +171,12 @@ def test_the_embedding_context(sampler, tracker, child):
     sampleset = sampler.sample(dense(20), return_embedding=True)
     context = sampleset.info["embedding_context"]
     theirs = EmbeddingComposite(child).sample(dense(2), return_embedding=True)
-    assert context.keys() == {*theirs.info["embedding_context"], "chain_break_frequency", "scale"}
+    assert context.keys() == {
+        *theirs.info["embedding_context"],
+        "chain_break_frequency",
+        "scale",
+        "recipe",
+    }
     assert context["chain_break_method"] == "majority_vote"
     assert context["embedding"] == sampler.clique(20)
     assert_clique(context["embedding"], graph_of(child))

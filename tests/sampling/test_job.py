@@ -62,7 +62,7 @@ def test_a_job_shows_only_what_the_manual_has():
     job = tracked()[1].prepare(model(), 3)
     assert {name for name in dir(job) if not name.startswith("_")} == {
         *("model", "parameters", "embedding", "chain_strength", "scale", "expected_breaks"),
-        *("qpu_access_time", "encoding", "sample", "unembed"),
+        *("qpu_access_time", "encoding", "recipe", "sample", "unembed"),
     }
 
 
@@ -168,7 +168,7 @@ def test_tune_keeps_the_trials_before_an_error_and_admits_an_unknown_time(monkey
     assert "unknown QPU time" in str(strength)
     with pytest.raises(RuntimeError):
         sampler.tune(model())
-    with pytest.raises(TypeError, match=r"pass float\(strength\)"):
+    with pytest.raises(TypeError, match=r"float\(strength\) can be far too weak"):
         EmbeddingComposite(qpu.child).sample(model(), chain_strength=strength)
 
 

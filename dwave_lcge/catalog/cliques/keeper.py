@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import logging
 from dataclasses import replace
 
@@ -11,10 +12,12 @@ from dwave_lcge.catalog.cliques import files
 from dwave_lcge.catalog.cliques.record import CliqueRecord
 from dwave_lcge.catalog.locks import wait_for_turn
 from dwave_lcge.catalog.options import Options
+from dwave_lcge.catalog.origin import note_origin
 from dwave_lcge.catalog.progress import supervise_with_progress
 from dwave_lcge.embeddings.clique_queries import CliqueRequest, too_large_error
 from dwave_lcge.embeddings.clique_set import CliqueSet
 from dwave_lcge.embeddings.cliques import Chains, Clique
+from dwave_lcge.embeddings.requests import Origin
 from dwave_lcge.embeddings.verification import require_same_topology
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.search.annealing.cliques.plan import plan_stages, total_steps
@@ -78,6 +81,7 @@ class CliqueKeeper:
             budget: That of a larger request, which needs a clique on its way.
         """
         budget = (budget or Budget()).nested()
+        note_origin(Origin("given" if self.given else "cached"))  # a search below outranks this
         # Another thread's search may serve this request long before it ends.
         while not self._serves(request, self.options):
             if self._lock.acquire(timeout=min(POLL_SECONDS, budget.remaining)):
@@ -167,9 +171,10 @@ class CliqueKeeper:
 
     def _search(self, request: CliqueRequest, options: Options, budget: Budget) -> None:
         logger.info("searching %s with %s", self.graph.topology, options)
-        supervise_with_progress(
-            budget, lambda: self._improve_record(request, options, budget), self._describe_progress
-        )
+        outdated, began = self._find_outdated(), budget.read_clock()
+        improve = functools.partial(self._improve_record, request, options, budget, outdated)
+        supervise_with_progress(budget, improve, self._describe_progress)
+        note_origin(Origin("repaired" if outdated else "searched", budget.read_clock() - began))
         self._store()
         if not (budget.undisturbed or budget.interrupted):
             self._lost_searches += 1
@@ -177,7 +182,9 @@ class CliqueKeeper:
             raise KeyboardInterrupt
         self.interrupted = budget.interrupted
 
-    def _improve_record(self, request: CliqueRequest, options: Options, budget: Budget) -> None:
+    def _improve_record(
+        self, request: CliqueRequest, options: Options, budget: Budget, outdated: CliqueSet | None
+    ) -> None:
         with budget.paused(), import_lock:
             from dwave_lcge.catalog.cliques.search import improve
 
@@ -188,7 +195,7 @@ class CliqueKeeper:
             start = CliqueRecord.empty(self.graph)
         elif self._borrowed and not budget.must_repeat:
             start = replace(start, cliques=self.known)
-        records = improve(start, options, budget, self._find_outdated())
+        records = improve(start, options, budget, outdated)
         next_save = Budget(_SECONDS_BETWEEN_SAVES)
         with contextlib.closing(records):
             for found in records:

@@ -45,6 +45,7 @@ class Contest:
         self.graph, self.request, self.seed, self.budget = graph, request, seed, budget
         self._score, self._report = score, report
         self.record = ProblemRecord([])
+        self.origin_kind = "searched"  # a plan says so if it only kept or repaired earlier chains
         self.most_qubits = len(graph.qubits)
         self._least_distance = math.inf  # from being valid, among the candidates that are not
 

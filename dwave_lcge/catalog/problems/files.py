@@ -83,6 +83,7 @@ def store(
             "absent_qubits": graph.absent_qubits.tolist(),
             "recipe": key,
             "effort": {"finished": record.finished, "seconds": float(record.seconds)},
+            "search_seconds": record.search_seconds,
             "chains": record.chains,
         }
         text = seal(content)
@@ -153,6 +154,7 @@ def _parse(path: Path) -> ProblemEntry:
             read_int_rows(content, "chains"),
             finished=read_field(work, "finished", bool),
             seconds=read_field(work, "seconds", float),
+            search_seconds=read_field(content, "search_seconds", float, type(None)),
         ),
         used=used,
     )

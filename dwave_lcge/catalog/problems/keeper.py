@@ -11,13 +11,14 @@ from collections import OrderedDict
 from dwave_lcge.catalog.cache import CacheKey, digest, key_text
 from dwave_lcge.catalog.cliques.keeper import CliqueKeeper
 from dwave_lcge.catalog.locks import wait_for_turn
+from dwave_lcge.catalog.origin import note_origin
 from dwave_lcge.catalog.problems import files
 from dwave_lcge.catalog.problems.contest import Contest
 from dwave_lcge.catalog.problems.plan import Plan
 from dwave_lcge.catalog.problems.record import ProblemRecord
 from dwave_lcge.catalog.progress import supervise_with_progress
 from dwave_lcge.embeddings.cliques import Chains
-from dwave_lcge.embeddings.requests import Candidate
+from dwave_lcge.embeddings.requests import Candidate, Origin
 from dwave_lcge.support.budget import Budget
 from dwave_lcge.support.threads import CopyableLock
 
@@ -88,14 +89,17 @@ class ProblemKeeper:
                 record = record.merge(plan.upgrade_record(self._load(plan, legacy_key, budget)))
             return record.serves(budget)
 
+        was_searched = False
         if not is_served():
             lock = self.cache.lock_path(self.graph, key, files.SUBFOLDER) if self.cache else None
             with wait_for_turn(lock, budget, is_served) as is_needed:
                 if is_needed:
-                    start = [] if budget.must_repeat else record.chains
+                    was_searched, start = True, [] if budget.must_repeat else record.chains
                     record = self._store(plan, key, record.merge(self._search(plan, start, budget)))
         elif budget.must_repeat and not record.finished:
             budget.note_cut_short()
+        if not was_searched:
+            note_origin(Origin("cached", record.search_seconds))
         return self.remember(key_text(key), record)
 
     def _load(self, plan: Plan, key: CacheKey, budget: Budget) -> ProblemRecord:
@@ -112,7 +116,7 @@ class ProblemKeeper:
     def _search(self, plan: Plan, start: Chains, budget: Budget) -> ProblemRecord:
         """Run the plan on a thread that Ctrl-C can end, and check the winner."""
         logger.info("searching %s for a fit of the kind %r", self.graph.topology, plan.kind)
-        progress = [0.0]
+        progress, began = [0.0], budget.read_clock()
         contest = Contest(
             self.graph,
             plan.request,
@@ -131,7 +135,9 @@ class ProblemKeeper:
         record, finished = contest.record, budget.did_all_work
         if record.chains:
             plan.check(record.chains, self.graph)
-            record = record._replace(shortfall="", nearest=None)
+            took = budget.read_clock() - began
+            record = record._replace(shortfall="", nearest=None, search_seconds=took)
+            note_origin(Origin(contest.origin_kind, took))
         used_its_time = budget.undisturbed and not finished and budget.seconds < math.inf
         return record._replace(finished=finished, seconds=budget.seconds if used_its_time else 0.0)
 

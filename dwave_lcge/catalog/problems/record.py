@@ -18,6 +18,7 @@ class ProblemRecord(NamedTuple):
     shortfall: str = ""  # without chains: how near the search got
     nearest: Chains | None = None  # and with which chains
     value: float = 0.0  # of a part or a batch
+    search_seconds: float | None = None  # that the search for these chains took
 
     def merge(self, other: ProblemRecord) -> ProblemRecord:
         """Return the better of two records with the same cache key, in every respect."""
@@ -31,6 +32,7 @@ class ProblemRecord(NamedTuple):
             other.shortfall or self.shortfall,
             other.nearest or self.nearest,
             best.value,
+            best.search_seconds,
         )
 
     def serves(self, budget: Budget) -> bool:

@@ -17,6 +17,7 @@ from dwave_lcge.sampling.qubit_table import QubitTable
 from dwave_lcge.sampling.ranges import Ranges
 from dwave_lcge.sampling.strength.setting import (
     UNTUNED_STRENGTH,
+    CopyStrengths,
     StrengthSetting,
     apply_setting,
     greatest_strain,
@@ -25,15 +26,13 @@ from dwave_lcge.support.arrays import FloatArray
 from dwave_lcge.support.notices import warn
 from dwave_lcge.support.threads import import_lock
 
-# The strengths of one copy of a model: one for all its chains, or one for each variable.
-CopyStrengths: TypeAlias = float | dict[Hashable, float]
-
 # Copies are alike, so only those that cover this many qubits are simulated. More takes in more
 # kinds of chains, and leaves each fewer sweeps.
 _QUBITS_SIMULATED = 400
 _SAFE_STRENGTH = 2.0  # times the greatest strain: from here on a free strength needs no simulation
 _SAFE_RANGE_SHARE = 0.5  # provided that it is this share of the QPU's strongest, to withstand heat
 _FREE_STRENGTH_BISECTIONS = 5  # more comes nearer to the end of the ranges, but takes longer
+_ROUNDING = 1e-12  # the share by which a strength may be off after it was reported and passed back
 
 
 class StrengthChoice(NamedTuple):
@@ -46,6 +45,8 @@ class StrengthChoice(NamedTuple):
     expected_breaks: float | None = None  # the share of chains, with a margin, if they were chosen
     has_numba: bool = True  # False if numba was tried, and is out of order
     free_strength: float = 0.0  # at a fixed scale, the greatest that leaves the model as it is
+    times: float = 1.0  # by which the caller multiplied the setting's strengths
+    follows_setting: bool = False  # whether the strengths are the setting's, times that
 
 
 class _ChosenSetting(NamedTuple):
@@ -78,12 +79,29 @@ def use_given_strengths(
     """Take the caller's strengths, and split each bias evenly over its chain, as Ocean does."""
     variables = list(spins.variables)
     ising = Ising.from_spins(spins, variables).repeat(len(by_copy))
-    by_chain = [
-        strengths[variable] if isinstance(strengths, dict) else strengths
-        for strengths in by_copy
-        for variable in variables
-    ]
-    return StrengthChoice(SplitBiases.from_ising(ising, table), np.array(by_chain, float), by_copy)
+    by_chain = _list_by_chain(by_copy, variables)
+    return StrengthChoice(SplitBiases.from_ising(ising, table), by_chain, by_copy)
+
+
+def change_strengths(
+    choice: StrengthChoice,
+    variables: list[Hashable],
+    times: float,
+    by_copy: list[CopyStrengths] | None,
+) -> StrengthChoice:
+    """Return a choice with the same fields, and its strengths multiplied or replaced."""
+    by_chain = times * choice.by_chain
+    if by_copy is not None:
+        given = _list_by_chain(by_copy, variables)
+        if not np.allclose(given, by_chain, rtol=_ROUNDING, atol=0):
+            return choice._replace(
+                by_chain=given, by_copy=by_copy, times=times, follows_setting=False
+            )
+    if times == 1 or not variables:
+        return choice
+    return choice._replace(
+        by_chain=by_chain, by_copy=_label_strengths(by_chain, variables), times=times
+    )
 
 
 def choose_automatic_strengths(
@@ -128,6 +146,7 @@ def choose_automatic_strengths(
         expected_breaks=chosen.expected_breaks,
         has_numba=chosen.has_numba,
         free_strength=free_strength,
+        follows_setting=True,
     )
 
 
@@ -235,6 +254,15 @@ def _restore_units(
     """Scale a normalised model's biases and strengths back to the user's units."""
     with np.errstate(over="ignore"):  # the job refuses what overflows
         return biases.times_power_of_two(exponent), np.ldexp(strengths, exponent)
+
+
+def _list_by_chain(by_copy: list[CopyStrengths], variables: list[Hashable]) -> FloatArray:
+    by_chain = [
+        strengths[variable] if isinstance(strengths, dict) else strengths
+        for strengths in by_copy
+        for variable in variables
+    ]
+    return np.array(by_chain, float)
 
 
 def _label_strengths(by_chain: FloatArray, variables: list[Hashable]) -> list[CopyStrengths]:

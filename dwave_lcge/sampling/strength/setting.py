@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from dwave_lcge.sampling.embedded_model import SplitBiases
 from dwave_lcge.sampling.ranges import Ranges
 from dwave_lcge.support.arrays import FloatArray
+
+# The strengths of one copy of a model: one for all its chains, or one for each variable.
+CopyStrengths: TypeAlias = float | dict[Hashable, float]
 
 UNTUNED_STRENGTH = 1.414  # times the greatest strain, as in Ocean's default
 _MIN_STRENGTH_SHARE = 0.35  # of the strongest chain: heat alone would break a weaker one
@@ -23,6 +28,15 @@ class StrengthSetting(NamedTuple):
     strength: float  # of the strongest chain, in units of the greatest strain
     unevenness: float = 0.0  # 0 gives all chains that strength, and 1 follows their strain
     mean_spin: float | None = None  # that the fields are balanced for, or None to split them evenly
+
+
+@dataclass(frozen=True)
+class KeptStrength:
+    """What is kept of an earlier choice, to be applied with no simulation."""
+
+    setting: StrengthSetting | None  # None to split each field evenly, as with plain numbers
+    times: float = 1.0  # on the setting's strengths. The fields stay as the setting has them
+    by_copy: list[Any] | None = None  # strengths in place of those, each as ``CopyStrengths``
 
 
 def chain_strains(biases: SplitBiases) -> FloatArray:
