@@ -25,11 +25,18 @@ from dwave.system import DWaveCliqueSampler, FixedEmbeddingComposite
 from minorminer import busclique
 
 from benchmarks import common
+from benchmarks.graphs import FAMILIES, shuffled
 from dwave_lcge import CliqueTemplateComposite, LCGECliqueEmbedder
 from dwave_lcge.readers.chips import read_working_graph
 from dwave_lcge.testing import mock_sampler
 
 _COMMAND = [sys.executable, "-m", "dwave_lcge"]
+# Small, sparse and of middling density.
+_REPAIRED = [
+    *(nx.gnp_random_graph(size, density, 1) for size, density in [(20, 0.3), (30, 0.3), (50, 0.1)]),
+    *(shuffled(FAMILIES[name](1), 1) for name in ("king 28", "cubic 8", "4-regular 500")),
+    *(nx.random_regular_graph(degree, size, 1) for degree, size in [(10, 70), (8, 200), (10, 150)]),
+]
 
 
 def seconds(work: Callable[[], Any]) -> float:
@@ -79,6 +86,34 @@ def repair(chip: Path, cache: str) -> tuple[float, int]:
     new = common.search(graph.without(np.array(old.largest_clique()[0][:1])), cache=cache)
     sizes = old.sizes_by_length.items()
     return new.seconds, max(size - len(new.template.largest_clique(n)) for n, size in sizes)
+
+
+def repair_fits(chip: Path) -> list[tuple[float, int, float]]:
+    """For each graph that loses a qubit: the share that moves, the added length, the time."""
+    graph, found = read_working_graph(chip), []
+    for seed, problem in enumerate(_REPAIRED):
+        with tempfile.TemporaryDirectory() as cache:
+            old = LCGECliqueEmbedder(graph, cache=cache).embed(problem)
+            lost = np.random.default_rng(seed).choice([q for chain in old.values() for q in chain])
+            embedder = LCGECliqueEmbedder(graph.without(np.array([lost])), cache=cache)
+            began = time.perf_counter()
+            new = embedder.embed(problem)
+            took = time.perf_counter() - began
+        moved = sum(set(old[v]) != set(new[v]) for v in old) / len(old)
+        found.append((moved, max(map(len, new.values())) - max(map(len, old.values())), took))
+    return found
+
+
+def looping(chip: Path, cache: str) -> list[float]:
+    """Return the time to prepare new biases for 32 dense variables: by "auto", and by a recipe."""
+    sampler = CliqueTemplateComposite(mock_sampler(chip), cache=cache, fit=True)
+    models = (dimod.generators.uniform(32, "BINARY", -1, seed=seed) for seed in itertools.count())
+
+    def step(recipe: Any) -> float:
+        bqm = next(models)
+        return seconds(lambda: sampler.prepare(bqm, recipe=recipe))
+
+    return in_turns(step, [(None,), (sampler.prepare(next(models)).recipe,)], 21)
 
 
 def overheads(chip: Path, cache: str, fills_chip: bool) -> list[float]:
@@ -171,6 +206,12 @@ def measurements(chip: Path, folder: str) -> Iterator[tuple[str, float, float | 
         )
     took, lost = common.in_fresh_process(repair, chip, cache)
     yield f"repair after a lost qubit (sizes fall by at most {lost})", took, None
+    moved, added, times = zip(*common.in_fresh_process(repair_fits, chip), strict=True)
+    outcome = f"{statistics.median(moved):.0%} of the chains move, the longest by {max(added):+}"
+    yield f"repair of a fit ({outcome} at most)", statistics.median(times), None
+    times = common.in_fresh_process(looping, chip, cache)
+    for means, took in zip(('"auto"', "a recipe"), times, strict=True):
+        yield f"prepare(), new biases on a clique of 32, {means}", took, None
     yield "Ctrl-C, slowest of three", max(interruption(chip, wait) for wait in (3, 7, 11)), None
 
 
