@@ -1,1 +1,1 @@
-"""Measurements beside the peers. ``docs/*benchmarks.rst`` have the commands and the results."""
+"""Measurements beside the peers. ``docs/benchmarks.rst`` has the commands and the results."""

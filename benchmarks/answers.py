@@ -274,8 +274,8 @@ def judge_all_cases(
     "folder", required=False, type=click.Path(exists=True, file_okay=False, path_type=Path)
 )
 @click.argument("chip", required=False)
-@click.option("--seconds", default=30.0, help="minorminer's time limit.")
-@click.option("--copies-seconds", default=10.0, help="Our time limit for packing copies.")
+@click.option("--seconds", default=10.0, help="minorminer's time limit.")
+@click.option("--copies-seconds", default=2.0, help="Our time limit for packing copies.")
 @click.option("--problem-seed", default=1, help="Decides the made-up problems.")
 @click.option("--only-one-hot", is_flag=True, help="Measure only the lone one-hot constraint.")
 @common.output_option

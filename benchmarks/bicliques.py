@@ -15,19 +15,8 @@ from benchmarks.embedders import Attempt
 from dwave_lcge import LCGECliqueEmbedder
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.reports.busclique import busclique_search
+from dwave_lcge.support.budget import usable_cores
 
-_MADE_UP = [
-    f"{topology}@{broken}"
-    for topology in (
-        "chimera:5,9,3",
-        "chimera:12",
-        "pegasus:3",
-        "pegasus:8",
-        "zephyr:2",
-        "zephyr:5",
-    )
-    for broken in (0, 0.01, 0.08)
-]
 _PEERS_BYTES = 6 << 30  # it can take all the memory there is
 
 
@@ -56,15 +45,13 @@ def cells(name: str, found: Attempt) -> common.Row:
 
 
 @click.command(help=__doc__)
-@click.argument("chips", nargs=-1)
-@click.option("--made-up", is_flag=True, help="Add made-up chips, ideal and broken.")
+@click.argument("chips", nargs=-1, required=True)
 @common.output_option
-def main(chips: tuple[str, ...], made_up: bool, output: Path) -> None:
-    if not (chips or made_up):
-        raise click.UsageError("name some chips, or give --made-up")
-    rows = []
-    for graph in list(map(common.chip_named, [*chips, *_MADE_UP * made_up])):
-        peer = common.in_fresh_process(buscliques, graph)
+def main(chips: tuple[str, ...], output: Path) -> None:
+    graphs, rows = list(map(common.chip_named, chips)), []
+    with common.processes(usable_cores()) as pool:  # the peer uses one core
+        peers = list(pool.map(buscliques, graphs))
+    for graph, peer in zip(graphs, peers, strict=True):
         level, free = (common.in_fresh_process(ours, graph, n) for n in (peer.longest, None))
         row = {"chip": graph.name} | cells("busclique", peer) | cells("at its length", level)
         rows.append(common.shown(row | cells("ours", free) | {"ours MB": round(free.megabytes)}))

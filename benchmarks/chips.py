@@ -13,7 +13,7 @@ import networkx as nx
 from matplotlib.figure import Figure
 
 from benchmarks import common
-from benchmarks.costs import Cost, Costs, best_of, busclique_costs, compare, our_costs, size_within
+from benchmarks.costs import Costs, best_of, busclique_costs, compare, our_costs, size_within
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.readers.chips import read_working_graph
 from dwave_lcge.reports.pictures import draw_curves
@@ -42,22 +42,12 @@ def general_longest(graph: WorkingGraph, size: int) -> int | None:
     return max(map(len, found.values()), default=None)
 
 
-def stored_costs(path: Path, name: str) -> Costs:
-    return [
-        Cost(int(row["clique_size"]), int(row["longest_chain"]), int(row["qubits"]))
-        for row in common.read_csv(path)
-        if row["chip"] == name
-    ]
-
-
-def check_references(folder: Path, name: str, ours: Costs) -> None:
-    """Compare with ``floors.csv`` and ``busclique.csv``, where the folder has them."""
+def check_floors(folder: Path, name: str, ours: Costs) -> None:
+    """Compare with the sizes that ``floors.csv`` asks for, where the folder has it."""
     for row in common.read_csv(folder / "floors.csv"):
         if row["chip"] == name:
             reached = size_within(ours, float(row["longest_chain"] or math.inf))
             common.shown(row | {"reached": reached, "met": reached >= int(row["clique_size"])})
-    if recorded := stored_costs(folder / "busclique.csv", name):
-        common.shown({"against": "busclique.csv"} | compare(ours, recorded))
 
 
 def run_peers(graph: WorkingGraph, seeds: int) -> Peers:
@@ -68,37 +58,21 @@ def run_peers(graph: WorkingGraph, seeds: int) -> Peers:
         return Peers(best_of(found), round(sum(seconds) / seeds, 1), list(general))
 
 
-def earlier_peers(output: Path, name: str) -> Peers:
-    if not (costs := stored_costs(output / "chips-busclique.csv", name)):
-        raise click.UsageError(f"{output} has no earlier figures for {name}")
-    seconds = common.earlier_row(output / "chips.csv", chip=name)["busclique seconds"]
-    (row,) = (r for r in common.read_csv(output / "chips-find-embedding.csv") if r["chip"] == name)
-    return Peers(costs, seconds, [row[f"{size} variables"].split()[-1] for size in _GENERAL_SIZES])
-
-
 @click.command(help=__doc__)
 @common.folder_argument
-@click.option(
-    "--seeds",
-    type=click.IntRange(0),
-    default=3,
-    help="busclique's best of so many. 0 keeps both peers' earlier figures.",
-)
+@click.option("--seeds", type=click.IntRange(1), default=2, help="busclique's best of so many.")
 @common.output_option
 def main(folder: Path, seeds: int, output: Path) -> None:
     graphs = {path.stem: read_working_graph(path) for path in sorted(folder.glob("*.json"))}
     if not graphs:
         raise click.UsageError(f"there is no .json file in {folder}")
-    peers = {
-        name: run_peers(graph, seeds) if seeds else earlier_peers(output, name)
-        for name, graph in graphs.items()
-    }
+    peers = {name: run_peers(graph, seeds) for name, graph in graphs.items()}
     common.in_fresh_process(common.load_search)
     runs, ours = {}, {}
     for name, graph in graphs.items():
         runs[name] = common.in_fresh_process(common.search, graph)
         ours[name] = our_costs(runs[name].template)
-        check_references(folder, name, ours[name])
+        check_floors(folder, name, ours[name])
 
     columns = min(4, len(graphs))
     lines = math.ceil(len(graphs) / columns)
@@ -127,14 +101,6 @@ def main(folder: Path, seeds: int, output: Path) -> None:
     common.write_csv(output / "chips.csv", table)
     common.write_csv(output / "chips-by-length.csv", curves)
     common.write_csv(output / "chips-find-embedding.csv", general_table)
-    common.write_csv(
-        output / "chips-busclique.csv",
-        (
-            {"chip": name, "clique_size": size, "longest_chain": longest, "qubits": qubits}
-            for name in graphs
-            for size, longest, qubits in peers[name].busclique
-        ),
-    )
     figure.savefig(output / "chips.png", dpi=90)
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import json
 import multiprocessing
 import resource
 import time
@@ -96,13 +95,6 @@ def search(graph: WorkingGraph, **options: Any) -> Run:
 def read_csv(path: Path) -> list[dict[str, str]]:
     """The rows, or none if there is no such file."""
     return list(csv.DictReader(path.read_text().splitlines())) if path.exists() else []
-
-
-def earlier_row(path: Path, **keys: Any) -> Row:
-    """The row with these cells in a file of results, for a run that leaves the slow peer out."""
-    rows = [row for row in read_csv(path) if all(row[k] == str(v) for k, v in keys.items())]
-    cells = rows[0].items() if rows else ()
-    return {k: json.loads(v) if v[:1].isdigit() and k not in keys else v or None for k, v in cells}
 
 
 def write_csv(path: Path, rows: Iterable[Mapping[str, Any]]) -> None:

@@ -1,8 +1,8 @@
-"""Simulated answers to models with constraints on CHIPS, beside dimod's encoding and a sketch.
+"""Simulated answers to models with constraints on CHIPS, beside dimod's encoding.
 
 FOLDER has constrained/NAME.lp for each model of constrained/index.csv, the models of
-written/index.csv in sketches/written.py, the sketch as sketches/penalties.py, and a second
-simulator as sketches/rotors.py. Models as people write them go to our method alone.
+written/index.csv in sketches/written.py, and a second simulator as sketches/rotors.py. Models as
+people write them go to our method alone.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ import importlib
 import itertools
 import statistics
 import sys
+import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -26,7 +27,7 @@ from benchmarks.constraints_made_up import DEVELOPMENT, HELD_OUT, made_up, optim
 from dwave_lcge import CliqueTemplateComposite, encode_cqm
 from dwave_lcge.testing import mock_sampler
 
-OURS, PASSED, SKETCH, DIMOD, SWEPT = "ours", "passed on", "sketch", "dimod", "dimod swept"
+OURS, PASSED, DIMOD, SWEPT = "ours", "passed on", "dimod", "dimod swept"
 _READS = 256
 _SWEEP = 10.0 ** -np.arange(7)  # times dimod's default weight
 
@@ -87,10 +88,6 @@ def encodings(method: str, case: Case, qpu: Any, seed: int) -> Iterator[Encoded]
         )
         encoding = encode_cqm(cqm, weights, seed=seed, target=qpu)
         yield encoding.bqm, encoding.decode
-    elif method == SKETCH:
-        if vartypes == {dimod.BINARY} and not cqm.num_soft_constraints():
-            bqm = importlib.import_module("penalties").convert(cqm)
-            yield bqm, lambda reads: judged((reads.record.sample, reads.variables), reads)
     elif method == DIMOD or (method == SWEPT and case.group == "shared"):
         if dimod.SPIN in vartypes:  # dimod 0.12.24 fails on them
             return
@@ -166,30 +163,22 @@ def summary(rows: list[common.Row]) -> Iterator[common.Row]:
 @common.folder_argument
 @click.argument("chips", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
 @click.option(
-    "--method",
-    "methods",
-    multiple=True,
-    type=click.Choice([OURS, PASSED, SKETCH, DIMOD, SWEPT]),
-    default=[OURS, PASSED, SKETCH],
-    help="Run these, and keep the stored rows of the others. dimod's are slow.",
+    "--runs", default=2, help="Our submissions for each model. The other methods get one."
 )
-@click.option("--runs", default=3, help="The submissions for each model, each with its own seed.")
-@click.option("--cache", type=click.Path(path_type=Path), help="A folder for the embeddings.")
 @common.output_option
-def main(
-    folder: Path, chips: list[Path], methods: list[str], runs: int, cache: Path | None, output: Path
-) -> None:
+def main(folder: Path, chips: list[Path], runs: int, output: Path) -> None:
     sys.path.append(str(folder / "sketches"))
     warnings.simplefilter("ignore")  # the results count the models with no feasible read
-    cases, path = list(cases_in(folder / "constrained")), output / "constraints.csv"
+    cases = list(cases_in(folder / "constrained"))
     written = list(written_cases_in(folder / "written"))
-    for method, chip in itertools.product(methods, chips):
-        taken = cases + written if method == OURS else cases
-        new = list(rows_of(method, taken, chip, runs, cache or True))
-        kept = [r for r in common.read_csv(path) if (r["method"], r["chip"]) != (method, chip.stem)]
-        common.write_csv(path, kept + new)
-    totals = map(common.shown, summary(common.read_csv(path)))
-    common.write_csv(output / "constraints-summary.csv", totals)
+    rows = []
+    with tempfile.TemporaryDirectory() as cache:
+        for chip in chips:
+            rows += rows_of(OURS, cases + written, chip, runs, cache)
+            for method in (PASSED, DIMOD, SWEPT):
+                rows += rows_of(method, cases, chip, 1, cache)
+    common.write_csv(output / "constraints.csv", rows)
+    common.write_csv(output / "constraints-summary.csv", map(common.shown, summary(rows)))
 
 
 if __name__ == "__main__":

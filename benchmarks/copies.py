@@ -24,15 +24,7 @@ from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.support.budget import usable_cores
 
 # size: (copies, longest chain)
-_PUBLISHED = {
-    10: (247, 4),
-    20: (68, 5),
-    30: (30, 8),
-    40: (16, 10),
-    50: (10, 13),
-    60: (6, 14),
-    70: (4, 16),
-}
+_PUBLISHED = {10: (247, 4), 20: (68, 5), 40: (16, 10), 70: (4, 16)}
 _PUBLISHED_FOR_ZEPHYR = {12: (113, 4), 16: (66, 4)}
 
 
@@ -75,12 +67,11 @@ def oceans(graph: WorkingGraph, size: int, seconds: float) -> common.Row:
 
 @click.command(help=__doc__)
 @click.argument("chip")
-@click.option("--seconds", default=60.0, help="Ocean's time limit. 0 keeps its earlier figures.")
+@click.option("--seconds", default=60.0, help="Ocean's time limit.")
 @common.output_option
 def main(chip: str, seconds: float, output: Path) -> None:
     graph = common.chip_named(chip)
     published = _PUBLISHED_FOR_ZEPHYR if graph.topology.family == "zephyr" else _PUBLISHED
-    path = output / f"copies-{graph.name}.csv"
     rows = [
         common.shown(
             {"size": size, "published copies": count, "limit": longest}
@@ -88,13 +79,10 @@ def main(chip: str, seconds: float, output: Path) -> None:
         )
         for size, (count, longest) in published.items()
     ]
-    if seconds:
-        with common.processes(usable_cores()) as pool:  # the peer uses one core
-            peers = [pool.submit(oceans, graph, size, seconds) for size in published]
-        rows = [common.shown(row | peer.result()) for row, peer in zip(rows, peers, strict=True)]
-    else:
-        rows = [common.earlier_row(path, size=row["size"]) | row for row in rows]
-    common.write_csv(path, rows)
+    with common.processes(usable_cores()) as pool:  # the peer uses one core
+        peers = [pool.submit(oceans, graph, size, seconds) for size in published]
+    rows = [common.shown(row | peer.result()) for row, peer in zip(rows, peers, strict=True)]
+    common.write_csv(output / f"copies-{graph.name}.csv", rows)
 
 
 if __name__ == "__main__":

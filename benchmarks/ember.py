@@ -1,7 +1,7 @@
 """Graphs of Ember (zachmacsmith/ember on GitHub) on a perfect zephyr:12, beside minorminer.
 
 FOLDER has graphs.s6.xz, with a name and a sparse6 string in each line, records.csv with the best
-figures that Ember's authors report, and index.csv with those of version 0.1.0.
+figures that Ember's authors report, and index.csv with the names of the graphs.
 """
 
 from __future__ import annotations
@@ -28,18 +28,15 @@ def record_rows(
         problem = problem_named(row["graph"])
         found = embedders.fit(problem, graph, cache=cache).cells("ours")
         mean = round(found["ours qubits"] / len(problem), 2)
-        published = {name: value for name, value in row.items() if "release" not in name}
+        published = {name: row[name] for name in ("graph", "record_longest", "record_mean")}
         yield common.shown(published | {"our_longest": found["ours longest"], "our_mean": mean})
 
 
 @click.command(help=__doc__)
 @common.folder_argument
-@click.option(
-    "--every", default=1, help="Take every nth graph, and those with a limit. 0 is for the records."
-)
 @click.option("--seconds", default=10.0, help="minorminer's time limit.")
 @common.output_option
-def main(folder: Path, every: int, seconds: float, output: Path) -> None:
+def main(folder: Path, seconds: float, output: Path) -> None:
     graph = common.chip_named("zephyr:12")
     lines = lzma.decompress((folder / "graphs.s6.xz").read_bytes()).splitlines()
     texts = {name.decode(): text for name, text in map(bytes.split, lines)}
@@ -50,23 +47,16 @@ def main(folder: Path, every: int, seconds: float, output: Path) -> None:
     with tempfile.TemporaryDirectory() as cache:  # the cliques share one template
         records = list(record_rows(folder, problem_named, graph, cache))
         common.write_csv(output / "ember-records.csv", records)
-        if not every:
-            return
-        index = enumerate(common.read_csv(folder / "index.csv"))
-        listed = [row for place, row in index if place % every == 0 or row["limited_longest"]]
-        problems, rows = [problem_named(row["graph"]) for row in listed], []
-        for row, problem in zip(listed, problems, strict=True):
-            cells = {"graph": row["graph"], "variables": len(problem)}
-            cells |= embedders.fit(problem, graph, cache=cache).cells("ours")
-            for peer in ("release", "limited"):
-                cells |= {f"{peer} {key}": row[f"{peer}_{key}"] for key in ("longest", "qubits")}
-            rows.append(common.shown(cells))
+        names = [row["graph"] for row in common.read_csv(folder / "index.csv")]
+        problems, rows = list(map(problem_named, names)), []
+        for name, problem in zip(names, problems, strict=True):
+            cells = embedders.fit(problem, graph, cache=cache).cells("ours")
+            rows.append(common.shown({"graph": name, "variables": len(problem)} | cells))
     with common.processes(usable_cores()) as pool:  # the peer uses one core
         jobs = [pool.submit(embedders.general, problem, graph, seconds) for problem in problems]
     rows = [row | job.result().cells("minorminer") for row, job in zip(rows, jobs, strict=True)]
     common.write_csv(output / "ember.csv", rows)
-    for peer in ("minorminer", "release", "limited"):
-        common.shown(summary(rows, peer))
+    common.write_csv(output / "ember-summary.csv", [common.shown(summary(rows, "minorminer"))])
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ from dwave_lcge.readers.problem_files import read_problem
 from dwave_lcge.reports.busclique import busclique_cliques
 from dwave_lcge.support.budget import usable_cores
 
-MARKERS = {"ours": "o", "minorminer": "x", "seeded minorminer": "+", "clique": "_"}
+_MARKERS = {"ours": "o", "minorminer": "x", "seeded minorminer": "+", "clique": "_"}
 _NO_PROBLEMS = (".csv", ".md", ".rst")
 
 
@@ -40,17 +40,12 @@ def our_cells(problem: Any, graph: WorkingGraph) -> common.Row:
 
 
 def comparisons(
-    problems: dict[str, Any], graph: WorkingGraph, seconds: float, earlier: Path
+    problems: dict[str, Any], graph: WorkingGraph, seconds: float
 ) -> Iterator[common.Row]:
     ours = {
         name: common.in_fresh_process(our_cells, problem, graph)
         for name, problem in problems.items()
     }
-    if not seconds:
-        yield from (
-            common.earlier_row(earlier, chip=graph.name, problem=name) | ours[name] for name in ours
-        )
-        return
     template = common.search(graph).template
     with common.processes(usable_cores()) as pool:  # the peers use one core each
         cliques = pool.submit(busclique_cliques, graph)
@@ -76,25 +71,14 @@ def summary(rows: list[common.Row], peer: str) -> common.Row:
     """Our figures over the peer's, in geometric mean, where both embed the problem."""
     theirs = [row for row in rows if row.get(f"{peer} qubits")]
     both = [row for row in theirs if row["ours qubits"]]
-    found: common.Row = {"peer": peer, "it embeds": len(theirs), "of those we embed": len(both)}
+    found: common.Row = {"peer": peer, "cases": len(rows), "it embeds": len(theirs)}
+    found |= {"we embed": sum(bool(row["ours qubits"]) for row in rows), "both": len(both)}
     for figure in ("longest", "qubits"):
-        ratios = [row[f"ours {figure}"] / int(row[f"{peer} {figure}"]) for row in both]
+        ratios = [row[f"ours {figure}"] / row[f"{peer} {figure}"] for row in both]
         found[f"{figure} ratio"] = round(statistics.geometric_mean(ratios), 3) if both else None
         found[f"worst {figure} ratio"] = round(max(ratios), 3) if both else None
+        found[f"{figure} behind"] = sum(ratio > 1 for ratio in ratios)
     return found
-
-
-def with_recorded(rows: list[common.Row], path: Path) -> list[common.Row]:
-    """The rows with the columns ``PEER_longest`` and ``PEER_qubits`` of a table, if it exists."""
-    recorded = {(row["chip"], row["problem"]): row for row in common.read_csv(path)}
-    return [
-        row
-        | {
-            f"recorded {key.replace('_', ' ')}": value
-            for key, value in recorded.get((row["chip"], row["problem"]), {}).items()
-        }
-        for row in rows
-    ]
 
 
 def draw(rows: list[common.Row]) -> Figure:
@@ -105,7 +89,7 @@ def draw(rows: list[common.Row]) -> Figure:
         for ax, key, label in zip(
             column, ("qubits", "longest"), ("qubits", "longest chain"), strict=True
         ):
-            for name, marker in MARKERS.items():
+            for name, marker in _MARKERS.items():
                 found = [row for row in rows if row["chip"] == chip and row[f"{name} {key}"]]
                 values = [row[f"{name} {key}"] for row in found]
                 ax.plot([row["density"] for row in found], values, marker, label=name)
@@ -119,9 +103,7 @@ def draw(rows: list[common.Row]) -> Figure:
 @click.command(help=__doc__)
 @common.folder_argument
 @click.argument("chips", nargs=-1, required=True)
-@click.option(
-    "--seconds", default=60.0, help="minorminer's limit. 0 keeps the peers' earlier figures."
-)
+@click.option("--seconds", default=30.0, help="minorminer's time limit.")
 @common.output_option
 def main(folder: Path, chips: tuple[str, ...], seconds: float, output: Path) -> None:
     files = [path for path in sorted(folder.iterdir()) if path.suffix not in _NO_PROBLEMS]
@@ -132,18 +114,14 @@ def main(folder: Path, chips: tuple[str, ...], seconds: float, output: Path) -> 
     rows = [
         common.shown(row)
         for graph in list(map(common.chip_named, chips))
-        for row in comparisons(problems, graph, seconds, output / "fitting.csv")
+        for row in comparisons(problems, graph, seconds)
     ]
     common.write_csv(output / "fitting.csv", rows)
     draw(rows).savefig(output / "fitting.png", dpi=90)
-    peers = ["one second", *list(MARKERS)[1:]]
+    peers = ["one second", *list(_MARKERS)[1:]]
     common.write_csv(
         output / "fitting-summary.csv", [common.shown(summary(rows, p)) for p in peers]
     )
-    rows = with_recorded(rows, folder / "embeddings.csv")
-    for key in dict.fromkeys(key for row in rows for key in row if key.startswith("recorded")):
-        if key.endswith(" qubits"):
-            common.shown(summary(rows, key.removesuffix(" qubits")))
 
 
 if __name__ == "__main__":

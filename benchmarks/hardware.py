@@ -241,13 +241,17 @@ def main(folder: Path, chip: str, output: Path) -> None:
     ]
     common.write_csv(output / "hardware.csv", rows)
     draw(rows).savefig(output / "hardware.png", dpi=80)
+    sweeps = []
     for experiment, key in _PANELS:
         misses = [
             r[f"simulated {key}"] - r[f"measured {key}"]
             for r in rows
             if r["experiment"] == experiment
         ]
-        common.shown({f"{experiment} {key}, rms miss": round(100 * rms(misses), 1)})
+        sweeps.append(
+            {"experiment": experiment, "of": key, "rms miss": round(100 * rms(misses), 1)}
+        )
+    common.write_csv(output / "hardware-sweeps.csv", map(common.shown, sweeps))
 
 
 if __name__ == "__main__":

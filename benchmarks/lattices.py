@@ -14,7 +14,7 @@ import networkx as nx
 from dwave.embedding import verify_embedding
 from hybrid.decomposers import make_origin_embeddings
 
-from benchmarks import common, embedders, graphs
+from benchmarks import common, graphs
 from dwave_lcge import LCGECliqueEmbedder
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.testing import mock_sampler
@@ -22,7 +22,7 @@ from dwave_lcge.testing import mock_sampler
 _HAND_MADE = {"cubic": "cubic", "king": "kings"}
 
 
-def our_cells(lattice: Any, graph: WorkingGraph, longest: int, name: str) -> common.Row:
+def our_cells(lattice: Any, graph: WorkingGraph, longest: int) -> common.Row:
     common.load_search()
     began = time.perf_counter()
     part = LCGECliqueEmbedder(graph, cache=False).embed_part(lattice, longest, drop_couplings=True)
@@ -35,7 +35,7 @@ def our_cells(lattice: Any, graph: WorkingGraph, longest: int, name: str) -> com
         "s": round(seconds, 1),
         "MB": round(megabytes),
     }
-    return {f"{name} {key}": value for key, value in figures.items()}
+    return {f"ours {key}": value for key, value in figures.items()}
 
 
 def oceans_cells(name: str, lattice: Any, graph: WorkingGraph) -> common.Row:
@@ -67,16 +67,9 @@ def main(table: Path, chips: Path, output: Path) -> None:
         )
         row = {"lattice": name, "chip": graph.name, "longest": longest}
         row |= {"sites": len(lattice), "edges": len(lattice.edges)}
-        numbered = nx.convert_node_labels_to_integers(lattice, ordering="sorted")
-        for label, problem in {"ours": lattice, "numbered": numbered}.items():
-            row |= common.in_fresh_process(our_cells, problem, graph, longest, label)
-        recorded = max(int(listed[key] or 0) for key in ("ocean_edges", "sketch_edges"))
-        rows.append(
-            common.shown(row | oceans_cells(name, lattice, graph) | {"recorded edges": recorded})
-        )
+        row |= common.in_fresh_process(our_cells, lattice, graph, longest)
+        rows.append(common.shown(row | oceans_cells(name, lattice, graph)))
     common.write_csv(output / "lattices.csv", rows)
-    whole = embedders.fit(graphs.named_lattice("cubic 12x12x12"), graph)
-    common.shown({"chip": graph.name} | whole.cells("whole cubic 12"))
 
 
 if __name__ == "__main__":

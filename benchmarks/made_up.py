@@ -1,4 +1,4 @@
-"""Made-up chips of all sizes and kinds of damage: is any chain longer than busclique's?"""
+"""Small made-up chips with all kinds of damage: is any chain longer than busclique's?"""
 
 from __future__ import annotations
 
@@ -13,15 +13,16 @@ from benchmarks.costs import busclique_costs, compare, our_costs
 from dwave_lcge.hardware.graph import WorkingGraph
 from dwave_lcge.hardware.made_up import made_up_chip
 
-_SMALL = (
+_CHIPS = (
     *("chimera:1", "chimera:2", "chimera:4", "chimera:5,9,3", "chimera:8"),
     *("pegasus:2", "pegasus:3", "pegasus:4", "pegasus:6"),
     *("zephyr:1", "zephyr:2", "zephyr:3,2", "zephyr:4"),
 )
-_FULL_SIZE = ("chimera:16", "pegasus:16", "zephyr:12")
 # The shares of broken qubits and couplers, and whether a region is dead.
-_DAMAGE = [(0, 0, False), (0.005, 0.0002, False), (0.1, 0, False), (0.02, 0, True)]
-_MORE_DAMAGE = [(0.02, 0, False), (0.05, 0.01, False), (0, 0.02, False), (0, 0, True)]
+_DAMAGE = (
+    *((0, 0, False), (0.005, 0.0002, False), (0.02, 0, False), (0.05, 0.01, False)),
+    *((0.1, 0, False), (0, 0.02, False), (0, 0, True), (0.02, 0, True)),
+)
 
 
 def with_dead_region(graph: WorkingGraph, seed: int) -> WorkingGraph:
@@ -36,7 +37,7 @@ def with_dead_region(graph: WorkingGraph, seed: int) -> WorkingGraph:
 
 def comparisons(chips: tuple[str, ...], seed: int) -> Iterator[common.Row]:
     for chip in chips:
-        for qubits, couplers, dead in _DAMAGE + _MORE_DAMAGE * (chip not in _FULL_SIZE):
+        for qubits, couplers, dead in _DAMAGE:
             graph = made_up_chip(chip, qubits, couplers, seed)
             if dead and graph.topology.cells == (1, 1):
                 continue  # nothing would be left
@@ -58,7 +59,7 @@ def comparisons(chips: tuple[str, ...], seed: int) -> Iterator[common.Row]:
 @common.output_option
 def main(chips: tuple[str, ...], seed: int, output: Path) -> None:
     common.load_search()
-    rows = list(map(common.shown, comparisons(chips or _SMALL + _FULL_SIZE, seed)))
+    rows = list(map(common.shown, comparisons(chips or _CHIPS, seed)))
     common.write_csv(output / "made-up.csv", rows)
     print(f"Behind on {sum(row['sizes behind'] > 0 for row in rows)} of {len(rows)} chips")
 

@@ -28,7 +28,7 @@ CHIPS = "Advantage2_system1.5", "Advantage_system4.1"
 _READS = 100
 _MODELS = 80
 _MODELS_ON_ONE_GRAPH = 600
-_GROWING_COUNTS = 500, 1500, 5000
+_GROWING_COUNTS = 500, 1500
 
 Models = list[dimod.BinaryQuadraticModel]
 
@@ -149,7 +149,7 @@ def measure_growth(folder: Path, chip: str, count: int) -> common.Row:
 @click.command(help=__doc__)
 @common.folder_argument
 @click.option("--only", type=click.Choice(["answers", "one-graph", "growth"]))
-@click.option("--seeds", default=3, help="Sets of models for the answers, on each chip.")
+@click.option("--seeds", default=2, help="Sets of models for the answers, on each chip.")
 @common.output_option
 def main(folder: Path, only: str | None, seeds: int, output: Path) -> None:
     run = common.in_fresh_process

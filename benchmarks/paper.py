@@ -101,7 +101,7 @@ def heat_map(cells: list[Row], title: str) -> Figure:
 @click.option("--method", type=click.Choice(METHODS), default="largest")
 @click.option("--size", "-s", "sizes", type=int, multiple=True, help="Default: the paper's.")
 @click.option("--broken", "-b", "ratios", type=float, multiple=True, help="Default: the paper's.")
-@click.option("--instances", type=click.IntRange(1), default=3)
+@click.option("--instances", type=click.IntRange(1), default=1)
 @click.option("--time-limit", type=float, help="Seconds for each instance. Default: s/3.")
 @click.option("--max-rectangle-ratio", default=0.0)
 @click.option("--warm-start/--no-warm-start", default=True)

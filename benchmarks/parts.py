@@ -1,6 +1,6 @@
 """Problems that no chip holds: their parts on a CHIP, and simulated sampling in parts.
 
-FOLDER has NAME.txt.xz for each row of index.csv, with the best energy and a sketch's figures.
+FOLDER has NAME.txt.xz for each row of index.csv, which has its best known energy.
 The peer is dwave-hybrid's EnergyImpactDecomposer at Kerberos's size, on minorminer's chains. Both
 start from the same local minimum, and merge their reads in the same way.
 """
@@ -8,7 +8,6 @@ start from the same local minimum, and merge their reads in the same way.
 from __future__ import annotations
 
 import lzma
-import statistics
 import time
 from pathlib import Path
 from typing import Any
@@ -31,7 +30,6 @@ from dwave_lcge.hybrid.merging import merge_reads
 from dwave_lcge.testing import mock_sampler
 
 _CALLS, _READS, _PEER_SIZE = 20, 32, 50
-_STARTS = 100  # local minima, of which the one nearest to the recorded start is taken
 
 
 def model_in(path: Path) -> Any:
@@ -39,12 +37,10 @@ def model_in(path: Path) -> Any:
     return dimod.BQM({}, {(int(u), int(v)): float(bias) for u, v, bias in rows}, 0, "SPIN")
 
 
-def part_cells(
-    bqm: Any, graph: WorkingGraph, longest: int | None, drop: bool = False
-) -> common.Row:
+def part_cells(bqm: Any, graph: WorkingGraph, drop: bool) -> common.Row:
     common.load_search()
     began = time.perf_counter()
-    part = LCGECliqueEmbedder(graph, cache=False).embed_part(bqm, longest, drop)
+    part = LCGECliqueEmbedder(graph, cache=False).embed_part(bqm, drop_couplings=drop)
     seconds, megabytes, kept = time.perf_counter() - began, common.peak_megabytes(), part.model(bqm)
     verify_embedding(part.embedding, dimod.to_networkx_graph(kept), graph.to_networkx())
     weights = [sum(map(abs, model.quadratic.values())) for model in (kept, bqm)]
@@ -118,20 +114,14 @@ def draw(curves: dict[str, dict[str, list[float]]]) -> Figure:
 def main(folder: Path, chip: str, near_miss: str | None, output: Path) -> None:
     graph, listed = common.chip_named(chip), common.read_csv(folder / "index.csv")
     models = {row["problem"]: model_in(folder / f"{row['problem']}.txt.xz") for row in listed}
-    cases = [(row["problem"], models[row["problem"]], int(row["sketch_longest"])) for row in listed]
-    cases.append(
-        (
-            "random 200000",
-            dimod.generators.ran_r(1, nx.gnm_random_graph(200_000, 400_000, 1), seed=1),
-            None,
-        )
-    )
+    huge = dimod.generators.ran_r(1, nx.gnm_random_graph(200_000, 400_000, 1), seed=1)
+    cases = [(name, bqm, False) for name, bqm in (models | {"random 200000": huge}).items()]
     if near_miss:
         with open(near_miss) as file:
-            cases.append((Path(near_miss).stem, coo.load(file, vartype="BINARY"), None, True))
+            cases.append((Path(near_miss).stem, coo.load(file, vartype="BINARY"), True))
     rows = [
-        common.shown({"problem": name} | common.in_fresh_process(part_cells, bqm, graph, *rest))
-        for name, bqm, *rest in cases
+        common.shown({"problem": name} | common.in_fresh_process(part_cells, bqm, graph, drop))
+        for name, bqm, drop in cases
     ]
     common.write_csv(output / "parts.csv", rows)
 
@@ -139,9 +129,7 @@ def main(folder: Path, chip: str, near_miss: str | None, output: Path) -> None:
     rows, curves = [], {}
     for row in listed:
         bqm, best = models[row["problem"]], float(row["best_energy"])
-        minima = SteepestDescentSolver().sample(bqm, num_reads=_STARTS, seed=1)
-        recorded = best * (1 - float(row["start"]) / 100)
-        start = min(minima.data(), key=lambda one: abs(one.energy - recorded)).sample
+        start = SteepestDescentSolver().sample(bqm, seed=1).first.sample
         energies, seconds = ours(bqm, start, graph)
         runs = {"dwave-lcge": energies, "dwave-hybrid": peers(bqm, start, graph)}
         gaps = curves[row["problem"]] = {
@@ -152,15 +140,9 @@ def main(folder: Path, chip: str, near_miss: str | None, output: Path) -> None:
         cells = {"problem": row["problem"], "start": round(gaps["dwave-lcge"][0], 1)}
         cells |= {name: round(values[-1], 2) for name, values in gaps.items()}
         cells |= {"our s": round(seconds), "annealing": round(100 * (1 - annealed / best), 2)}
-        rows.append(
-            common.shown(
-                cells | {"recorded": min(float(row[k]) for k in ("by_hand_20", "sketch_20"))}
-            )
-        )
+        rows.append(common.shown(cells))
     common.write_csv(output / "decomposing.csv", rows)
     draw(curves).savefig(output / "decomposing.png", dpi=80)
-    ratios = [max(row["dwave-lcge"], 0.01) / row["recorded"] for row in rows]
-    common.shown({"ours over recorded": round(statistics.geometric_mean(ratios), 2)})
 
 
 if __name__ == "__main__":

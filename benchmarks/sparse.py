@@ -24,9 +24,7 @@ def our_cells(problem: Any, graph: WorkingGraph) -> common.Row:
 @click.command(help=__doc__)
 @click.argument("chips", nargs=-1, required=True)
 @click.option("--only", multiple=True, type=click.Choice(list(_KINDS)), help="It can be repeated.")
-@click.option(
-    "--seconds", default=40.0, help="minorminer's time limit. 0 keeps its earlier figures."
-)
+@click.option("--seconds", default=30.0, help="minorminer's time limit.")
 @click.option("--seed", default=1, help="Decides the random graphs, and the order of all.")
 @click.option("--name", default="sparse", help="Of the file of results.")
 @common.output_option
@@ -42,24 +40,16 @@ def main(
     rows = []
     for graph in list(map(common.chip_named, chips)):
         ours = [common.in_fresh_process(our_cells, p, graph) for p in problems.values()]
-        peers = [embedders.Attempt({}, 0, 0)] * len(problems)
-        if seconds:
-            with common.processes(usable_cores()) as pool:  # the peer uses one core
-                jobs = [
-                    pool.submit(embedders.general, p, graph, seconds) for p in problems.values()
-                ]
-            peers = [job.result() for job in jobs]
+        with common.processes(usable_cores()) as pool:  # the peer uses one core
+            jobs = [pool.submit(embedders.general, p, graph, seconds) for p in problems.values()]
+        peers = [job.result() for job in jobs]
         for (key, problem), mine, peer in zip(problems.items(), ours, peers, strict=True):
             row = {"chip": graph.name, "problem": key, "variables": len(problem)}
             row |= mine | peer.cells("minorminer")
-            if not seconds:
-                row |= (
-                    common.earlier_row(output / f"{name}.csv", chip=graph.name, problem=key) | mine
-                )
             rows.append(common.shown(row))
     common.write_csv(output / f"{name}.csv", rows)
-    for peer_name in ("minorminer", "two seconds"):
-        common.shown(summary(rows, peer_name))
+    totals = [common.shown(summary(rows, peer)) for peer in ("minorminer", "two seconds")]
+    common.write_csv(output / f"{name}-summary.csv", totals)
 
 
 if __name__ == "__main__":
