@@ -1,4 +1,5 @@
 import networkx as nx
+import numpy as np
 import pytest
 from dwave.embedding import is_valid_embedding
 from hypothesis import given, settings
@@ -7,10 +8,12 @@ from hypothesis import strategies as st
 from dwave_lcge import LCGECliqueEmbedder, read_graph
 from dwave_lcge.catalog.cache import Cache
 from dwave_lcge.catalog.cliques import files as clique_files
+from dwave_lcge.embeddings.cliques import Frontier
 from dwave_lcge.embeddings.template import get_cliques
 from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.reports.busclique import busclique_cliques
 from dwave_lcge.search.annealing import annealers
+from dwave_lcge.search.annealing.cliques.salvage import salvage
 from dwave_lcge.search.annealing.cliques.starts import lay_staircase, lay_triangle, lay_wedge
 from dwave_lcge.search.annealing.cliques.trimming import trim
 from dwave_lcge.search.annealing.race import race
@@ -205,3 +208,13 @@ def test_crosses_beyond_the_full_length_enlarge_the_clique_of_a_small_zephyr():
     clique = LCGECliqueEmbedder(graph, "largest", cache=False).largest_clique()
     assert_clique(clique, graph)
     assert len(clique) >= 101  # chains of whole runs hold 98
+
+
+def test_a_lost_qubit_costs_at_most_one_variable_at_lengths_that_cuts_serve():
+    embedder = LCGECliqueEmbedder(broken_graph("chimera", (6,), 0.08), "largest", cache=False)
+    old = get_cliques(embedder.template)
+    sizes = old.frontier.sizes_by_length()
+    for chain in old.frontier.chains(old.frontier.size):
+        kept = Frontier()
+        salvage(Chip(old.graph.without(np.array(chain[:1]))), Workers(0, 1), old.frontier, kept)
+        assert all(kept.size_within(length) >= size - 1 for length, size in sizes.items())

@@ -14,15 +14,23 @@ from dwave_lcge.search.workers import Workers
 def salvage(chip: Chip, workers: Workers, outdated: Frontier, frontier: Frontier) -> None:
     """Offer each old clique to the frontier, less at most one chain per lost qubit or coupler."""
 
+    def trim_valid_part(chains: Chains) -> Clique | None:
+        size_below = outdated.size_within(max(map(len, chains)) - 1)
+        valid = _drop_faulty_chains(chip, chains)
+        return trim(chip, valid, size_below) if valid else None
+
     def keep_valid_part(clique: Clique) -> Clique | None:
-        if not find_clique_faults(clique, chip.graph):
-            return clique
-        chains = _drop_faulty_chains(chip, clique.chains)
-        return (
-            trim(chip, chains, outdated.size_within(clique.longest_chain - 1)) if chains else None
-        )
+        return trim_valid_part(clique.chains) if find_clique_faults(clique, chip.graph) else clique
 
     for clique in filter(None, workers.map(keep_valid_part, outdated.cliques)):
+        frontier.offer(clique)
+    # A length may have been served by a cut of a longer clique, which now comes apart differently.
+    lost_cuts = [
+        outdated.chains(size)
+        for length, size in outdated.sizes_by_length().items()
+        if frontier.size_within(length) < size
+    ]
+    for clique in filter(None, workers.map(trim_valid_part, lost_cuts)):
         frontier.offer(clique)
 
 
