@@ -66,6 +66,10 @@ def mock_sampler(
     elif isinstance(chip, (str, os.PathLike)):
         graph, stated = read_working_graph_and_limits(chip)
         graph = break_at_random(graph, broken, broken_couplers, seed)
+    elif isinstance(chip, dict):
+        raise TypeError(
+            "chip is a dictionary: save a solver's properties as JSON, and name the file"
+        )
     else:
         graph = break_at_random(working_graph(chip), broken, broken_couplers, seed)
     # Ocean's mock counts the working qubits, where a QPU counts all indices.

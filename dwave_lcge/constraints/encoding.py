@@ -21,8 +21,8 @@ from dwave_lcge.constraints.plain_data import (
 )
 from dwave_lcge.constraints.rewriting.formulas import Formula, apply_formulas
 from dwave_lcge.constraints.translation import Translation, translate
-from dwave_lcge.constraints.trials import Choice, choose_weights
-from dwave_lcge.constraints.weights import PartialWeights, Weight, report_weights
+from dwave_lcge.constraints.trials import Choice, choose_weights, try_given_weights
+from dwave_lcge.constraints.weights import Weight, report_weights
 from dwave_lcge.hardware.targets import working_graph
 from dwave_lcge.sampling.physics import fitted_physics
 from dwave_lcge.support.arguments import check_whole_number
@@ -77,9 +77,7 @@ class Encoding(Versioned):
         self._formulas: list[Formula] = translation.formulas
         program = translation.program
         self.bqm = translation.to_bqm(program.add_penalties(*choice.weights))
-        self.weights: dict[Hashable, tuple[float, float] | None] = dict.fromkeys(
-            self._cqm.constraints
-        )
+        self.weights: dict[Hashable, tuple[float, float] | None] = dict.fromkeys(translation.labels)
         self.weights |= report_weights(choice.weights, program.penalties, translation.scale)
         self.feasible_share = choice.feasible_share
         self.classical_best = self._label_if_feasible(choice.best_values)
@@ -238,10 +236,7 @@ def finish_encoding(translation: Translation, family: str, seed: int, budget: Bu
     return Encoding(translation, choose_weights(translation, fitted_physics(family), seed, budget))
 
 
-def encode_with_given_weights(translation: Translation, feasible_share: float) -> Encoding | None:
-    """Return the encoding with no anneals, or None if a weight is still to be tuned."""
-    penalties = translation.program.penalties
-    partial = PartialWeights.from_given(translation.given, penalties, translation.scale)
-    if not partial.is_complete:
-        return None
-    return Encoding(translation, Choice(partial.known, feasible_share, best_values=None))
+def encode_with_given_weights(translation: Translation, family: str, seed: int) -> Encoding | None:
+    """Return the encoding with no tuning, or None if a weight is still to be tuned."""
+    choice = try_given_weights(translation, fitted_physics(family), seed)
+    return None if choice is None else Encoding(translation, choice)

@@ -28,6 +28,7 @@ class Translation(NamedTuple):
     """The rewritten model with its way back, and the same in bits."""
 
     cqm: dimod.ConstrainedQuadraticModel  # the caller's own
+    labels: list[Hashable]  # of its constraints, in the order in which they were read
     given: dict[Hashable, GivenWeight]
     model: Model
     formulas: list[Formula]
@@ -69,13 +70,14 @@ def translate(
     cqm: object,
     weights: object = None,
     chip: WorkingGraph | None = None,
-    kept: Mapping[Hashable, KeptPenalty] | None = None,
+    kept: Mapping[Hashable, KeptPenalty | None] | None = None,
 ) -> Translation:
     """Rewrite the model, write it in bits, and give each row the form of its penalty.
 
     Args:
         chip: The one that has to hold all of the model, if any.
-        kept: An earlier run's penalties, for the constraints that ``weights`` doesn't name.
+        kept: An earlier run's penalty, or None, for every constraint. ``weights`` goes on top.
+            Their order is kept: it decides the helpers and the rounding, and dimod's files lose it.
 
     Raises:
         TypeError, ValueError: As for ``encode_cqm``.
@@ -86,10 +88,11 @@ def translate(
     given = read_weights(weights, list(cqm.constraints))
     forms = {label: weight.form for label, weight in given.items()}
     for label, earlier in (kept or {}).items():
-        if label not in given:
+        if earlier is not None and label not in given:
             given[label] = earlier.weight
             forms[label] = None if earlier.form is Form.EXACT else earlier.form
-    model = Model.from_cqm(cqm)
+    labels = list(kept or cqm.constraints)
+    model = Model.from_cqm(cqm, labels)
     formulas = rewrite(model)
     bits = Bits.from_model(model)
     objective, *gs = bits.rewrite_in_bits([model.objective, *(row.g for row in model.rows)])
@@ -111,7 +114,7 @@ def translate(
     edges = program.find_edges(max_couplings)
     if edges is None:
         raise _explain_too_many_couplings(program, max_couplings, chip is not None)
-    return Translation(cqm, given, model, formulas, bits, program, scale, edges)
+    return Translation(cqm, labels, given, model, formulas, bits, program, scale, edges)
 
 
 def _explain_too_many_couplings(program: BitProgram, limit: int, is_for_chip: bool) -> ValueError:

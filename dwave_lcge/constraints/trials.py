@@ -59,6 +59,16 @@ def choose_weights(translation: Translation, physics: Physics, seed: int, budget
     return Choice(best.weights, best.feasible_share, contest.judge.best_values)
 
 
+def try_given_weights(translation: Translation, physics: Physics, seed: int) -> Choice | None:
+    """Measure how the given weights suit this model, or return None if any is lacking."""
+    given, penalties = translation.given, translation.program.penalties
+    if not PartialWeights.from_given(given, penalties, translation.scale).is_complete:
+        return None
+    contest = _Contest(translation, physics, seed, Budget())
+    trial = contest.find_winner(given)
+    return Choice(trial.weights, trial.feasible_share, contest.judge.best_values)
+
+
 class _Contest:
     def __init__(
         self, translation: Translation, physics: Physics, seed: int, budget: Budget

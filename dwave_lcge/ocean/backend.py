@@ -239,7 +239,7 @@ def _encode(
 ) -> _Embedded:
     """Give an embedded translation its weights: all from this recipe, or else by tuning."""
     family = embedded.service.graph.topology.family
-    encoding = encode_with_given_weights(translation, recipe.feasible_share) if recipe else None
+    encoding = encode_with_given_weights(translation, family, embedded.seed) if recipe else None
     encoding = encoding or finish_encoding(translation, family, embedded.seed, budget)
     require_model(encoding.bqm)
     forms = translation.name_forms(encoding.weights)

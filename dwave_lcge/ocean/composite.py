@@ -252,7 +252,10 @@ class CliqueTemplateComposite(ComposedSampler, ChainQueries, Versioned):
             -2.0
         """
         if not isinstance(cqm, dimod.ConstrainedQuadraticModel):
-            raise TypeError(f"expected a ConstrainedQuadraticModel, not {type(cqm).__name__}")
+            raise TypeError(
+                f"expected a ConstrainedQuadraticModel, not {type(cqm).__name__}: "
+                "for a binary model use sample, and for several models sample_many"
+            )
         return self.prepare(cqm, *arguments, weights=weights, **parameters).sample()
 
     def min_time_limit(self, cqm: dimod.ConstrainedQuadraticModel) -> float:

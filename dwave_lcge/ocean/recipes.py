@@ -72,8 +72,11 @@ def restore_strength(recipe: Recipe, labels: list[Hashable]) -> ChainStrength:
 
 def restore_penalties(
     recipe: Recipe, cqm: dimod.ConstrainedQuadraticModel
-) -> dict[Hashable, KeptPenalty]:
-    """Return them by constraint. Labels that differ, as dimod's random ones do, match by order."""
+) -> dict[Hashable, KeptPenalty | None]:
+    """Return them by constraint, in the recipe's order.
+
+    Labels that differ, as dimod's random ones do, match by order.
+    """
     if recipe.penalties is None:
         raise ValueError("the recipe is for another model, which has no constraints")
     labels, saved = list(cqm.constraints), recipe.penalties
@@ -81,11 +84,10 @@ def restore_penalties(
         raise ValueError(
             f"the recipe is for another model, with {len(saved)} constraints and not {len(labels)}"
         )
-    texts = [spell_label(label) for label in labels]
-    if set(texts) == {penalty.label for penalty in saved}:
-        by_text = {penalty.label: penalty for penalty in saved}
-        saved = [by_text[text] for text in texts]
-    kept = {}
+    by_text = {spell_label(label): label for label in labels}
+    if set(by_text) == {penalty.label for penalty in saved}:
+        labels = [by_text[penalty.label] for penalty in saved]
+    kept: dict[Hashable, KeptPenalty | None] = dict.fromkeys(labels)
     for label, penalty in zip(labels, saved, strict=True):
         if penalty.form is not None and penalty.weights is not None:
             if penalty.form.upper() not in Form.__members__:

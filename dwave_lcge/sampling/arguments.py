@@ -83,7 +83,7 @@ def require_model(bqm: object) -> None:
         advice = (
             "use CliqueTemplateComposite.sample_cqm, or pass encode_cqm(cqm).bqm"
             if isinstance(bqm, dimod.CQM)
-            else "for dictionaries use sample_ising or sample_qubo"
+            else "for dictionaries use sample_ising or sample_qubo, and for a list sample_many"
         )
         raise TypeError(f"expected a BinaryQuadraticModel, not {type(bqm).__name__}: {advice}")
     require_finite(bqm, "has a bias that is not a finite number")

@@ -483,3 +483,46 @@ def test_stored_strengths_keep_their_setting_and_their_factor():
         job = sampler.prepare(knapsack(), strength, recipe=recipe)
         assert job.model.is_almost_equal(dimod.BQM.from_serializable(model), places=12)
         assert job.recipe["chain_strength"]["times"] == 1.5
+
+
+def test_a_recipe_serves_its_constraints_in_any_order():
+    """dimod's files change the order, on which the helpers and the rounding depend."""
+
+    def make(order):
+        x, cqm = list(dimod.Spins(range(9))), dimod.CQM()
+        cqm.set_objective(sum(0.1 * (i + 1) * spin for i, spin in enumerate(x)))
+        for i in order:
+            cqm.add_constraint(x[2 * i] * x[2 * i + 1] - x[2 * i + 2] == 0, label=i)
+        return cqm
+
+    first = composite().prepare(make([0, 1, 2, 3]))
+    second = composite().prepare(make([2, 0, 3, 1]), recipe=reload(first.recipe))
+    third = composite().prepare(make([3, 2, 1, 0]), recipe=reload(second.recipe))
+    assert "helper[1]" in first.encoding.bqm.variables
+    assert_same_submission(first, second)
+    assert_same_submission(first, third)
+    assert second.sample().info["constraint_labels"] == [2, 0, 3, 1]
+
+
+def test_a_job_tells_when_a_recipes_penalties_are_too_weak_for_new_biases():
+    def make(worth):
+        (a, b), cqm = dimod.Binaries("ab"), dimod.CQM()
+        cqm.set_objective(-worth * (a + b))
+        cqm.add_constraint(a * b == 0, label="clash")
+        return cqm
+
+    recipe = composite().prepare(make(1)).recipe
+    assert "no read will be feasible" not in str(composite().prepare(make(1), recipe=recipe))
+    assert "no read will be feasible" in str(composite().prepare(make(100), recipe=recipe))
+
+
+def test_what_is_given_in_the_wrong_place_is_pointed_to_the_right_one():
+    sampler = composite()
+    with pytest.raises(TypeError, match="sample_many"):
+        sampler.prepare([qubo(), qubo()])
+    with pytest.raises(TypeError, match="sample_many"):
+        sampler.prepare(qubo(), recipe=[sampler.prepare(qubo()).recipe])
+    with pytest.raises(TypeError, match="use sample,"):
+        sampler.sample_cqm(qubo())
+    with pytest.raises(TypeError, match="properties as JSON"):
+        mock_sampler(sampler.child.properties)

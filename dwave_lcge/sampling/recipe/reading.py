@@ -49,7 +49,6 @@ class Recipe(NamedTuple):
     strength: KeptStrength | None  # None for "auto"
     chain_break_method: ChainBreakMethod | None
     penalties: list[SavedPenalty] | None
-    feasible_share: float
     parameters: dict[str, Any]
     by_variable: dict[str, list[float]]
     left_out: list[str]
@@ -112,9 +111,10 @@ class Recipe(NamedTuple):
 def read_recipe(document: object) -> Recipe:
     """Return the recipe in a document, or raise an error that names what is wrong with it."""
     if not isinstance(document, Mapping):
+        is_list = isinstance(document, list)
+        advice = "A list is for sample_many" if is_list else "Load a saved one with json.load"
         raise TypeError(
-            f"recipe must be the dictionary that job.recipe gives, not {document!r:.60}. "
-            "Load a saved one with json.load"
+            f"recipe must be the dictionary that job.recipe gives, not {document!r:.60}. {advice}"
         )
     try:
         require_format(dict(document), FORMAT, VERSION)
@@ -158,7 +158,6 @@ def _read_fields(document: Mapping[str, Any]) -> Recipe:
         strength=_read_strength(document, len(chains), len(variables)),
         chain_break_method=look_up_chain_break_methods(_read_method_names(document)),
         penalties=None if penalties is None else _read_penalties(penalties),
-        feasible_share=0 if penalties is None else _read(penalties, "feasible_share", float, int),
         parameters=parameters,
         by_variable=by_variable,
         left_out=[str(name) for name in _read(document, "left_out", list)],

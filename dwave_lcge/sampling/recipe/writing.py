@@ -131,7 +131,7 @@ def _write_penalties(request: SampleRequest) -> dict[str, Any] | None:
         {"label": write_label(label), "form": form, "weights": pair and list(map(float, pair))}
         for (label, pair), form in zip(encoding.weights.items(), forms, strict=True)
     ]
-    return {"constraints": constraints, "feasible_share": float(encoding.feasible_share)}
+    return {"constraints": constraints}
 
 
 @functools.cache
