@@ -92,7 +92,7 @@ def export_commit(commit: str) -> Path:
 
 
 @contextlib.contextmanager
-def start_worker(tree: Path, seed: int) -> Iterator[Callable[[Path, Case], Outcome]]:
+def start_worker(tree: Path, seed: int) -> Iterator[Callable[[Path, Case], Outcome | None]]:
     """Give a function that runs a case on a chip, in a process with this tree's package."""
     command = [sys.executable, Path(__file__).with_name("compare_worker.py")]
     with tempfile.TemporaryDirectory() as cache:
@@ -101,14 +101,15 @@ def start_worker(tree: Path, seed: int) -> Iterator[Callable[[Path, Case], Outco
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         with subprocess.Popen(command, env=settings, **pipes) as process:
 
-            def run(chip: Path, case: Case) -> Outcome:
+            def run(chip: Path, case: Case) -> Outcome | None:
                 request = str(chip), seed, case.call, case.make_problem(seed), case.options
                 pickle.dump(request, process.stdin)
                 process.stdin.flush()
                 try:
-                    return Outcome(**pickle.load(process.stdout))
+                    figures = pickle.load(process.stdout)
                 except EOFError:
                     raise click.ClickException(f"{case.name!r} failed in {tree}") from None
+                return Outcome(**figures) if figures else None
 
             yield run
             pickle.dump(None, process.stdin)
@@ -159,7 +160,10 @@ def main(commit: str, full: bool, only: str, seed: int, folder: Path) -> None:
                 run(folder / f"{CHIPS[0]}.json", case)
         for number, (name, request) in enumerate(tqdm(chosen.items(), disable=None, leave=False)):
             outcomes = {run: run(*request) for run in ((old, new) if number % 2 else (new, old))}
-            pairs.append(Pair(name, outcomes[old], outcomes[new]))
+            if (before := outcomes[old]) and (after := outcomes[new]):
+                pairs.append(Pair(name, before, after))
+    if len(pairs) < len(chosen):
+        click.echo(f"Left out {len(chosen) - len(pairs)} cases whose call the commit lacks")
     click.echo("\n".join(report(pairs)))
 
 

@@ -26,7 +26,9 @@ Embedding = Mapping[Hashable, Sequence[Hashable]]
 
 
 def answer(chip_file: str, seed: int, call: str, problem: Any, options: dict[str, Any]) -> Any:
-    """Return the figures of one request, which starts from an empty cache."""
+    """Return the figures of one request from an empty cache, or None if the commit lacks it."""
+    if call == "prepare" and not hasattr(CliqueTemplateComposite, call):
+        return None
     chip = read_graph(chip_file)
     with tempfile.TemporaryDirectory() as cache:
         embedder = LCGECliqueEmbedder(chip, seed=seed, cache=cache)
