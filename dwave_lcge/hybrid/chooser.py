@@ -1,4 +1,12 @@
-"""Choose the next part by the present state, as large as the chip holds."""
+"""Choose the next part by the present state, as large as the chip holds.
+
+A variable is worth more if it is cheap to flip, and for each part that it has missed. The one that
+has waited longest is always in the next part. An earlier part is used again while it is worth
+nearly as much as a new one, and a dense problem takes the template's clique with no search.
+
+Where few couplings leave a compact patch, as in a lattice, the part is such a patch. One that
+filled the chip would have holes, and each hole pins the groups of variables that could flip there.
+"""
 
 from __future__ import annotations
 

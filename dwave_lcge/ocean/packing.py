@@ -1,4 +1,9 @@
-"""Share out the members of a batch over submissions, and find their chains in each."""
+"""Share out the members of a batch over submissions, and find their chains in each.
+
+One submission after the other is filled, the largest member first. Where the members of one graph
+overflow a submission, the search for copies is asked too, and the layout that holds more is used
+again and again.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The steps toward chains for a whole problem, as "Fitting" in docs/how-it-works.rst has them."""
+"""The steps toward chains for a whole problem. docs/how-it-works.rst follows one through them."""
 
 from __future__ import annotations
 

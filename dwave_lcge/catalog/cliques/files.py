@@ -1,4 +1,9 @@
-"""Templates on disk, found by the working graph and the options."""
+"""Templates on disk, found by the working graph and the options.
+
+An entry has ``format`` ("dwave-lcge-cache"), ``version``, ``graph`` (the full hash), ``solvers``
+(their names), ``recipe`` (its key: the method, seed and model options), ``effort``, ``template``
+and a ``checksum``, the SHA-256 of the text before that key's comma.
+"""
 
 from __future__ import annotations
 

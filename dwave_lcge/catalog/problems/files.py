@@ -2,6 +2,18 @@
 
 They have a folder of their own within the cache, which the first release doesn't look into. The
 least recently used go when it is full.
+
+An entry has ``format`` ("dwave-lcge-fit"), ``version``, ``graph``, ``solvers``, ``topology``,
+``absent_qubits``, ``recipe`` (its key), ``effort``, perhaps ``search_seconds``, ``chains`` and
+``checksum``. The chains are in the sorted order of the variables, and in a batch model by model. A
+variable that a part leaves out, or a model that found no room, has empty ones.
+
+The key is the kind of request, a hash of the problem's graph, the limits and the seed. For a part
+or a large problem it has ``lattice``, a hash of the numbers in the labels: an entry that lacks it
+is searched again, unless it is a small part, and keeps its chains if they are better. A part's key
+also has the couplings' sizes. A repaired recipe's has ``outdated``, a hash of its chains. A batch's
+has ``members``, a hash of the chains that its models have alone, and ``qubits``, the most for all
+together.
 """
 
 from __future__ import annotations

@@ -1,4 +1,7 @@
-"""Disjoint copies of a sparse problem, routed as one large problem."""
+"""Disjoint copies of a sparse problem, routed as one large problem.
+
+A few rounds bisect for their number. A round that ends with overlaps still yields its clean copies.
+"""
 
 from __future__ import annotations
 
