@@ -67,13 +67,11 @@ class Model:
     has_open_top: BoolArray
 
     @classmethod
-    def from_cqm(
-        cls, cqm: dimod.ConstrainedQuadraticModel, order: Sequence[Hashable] = ()
-    ) -> Model:
+    def from_cqm(cls, cqm: dimod.ConstrainedQuadraticModel, labels: Sequence[Hashable]) -> Model:
         """Copy the user's model, without the constraints that have no bound.
 
         Args:
-            order: All labels of the constraints, if the rows are not to follow the model's order.
+            labels: Those of all constraints, in the order that the rows are to have.
 
         Raises:
             ValueError: A bias isn't finite, a variable has no value between its bounds, or those
@@ -85,7 +83,7 @@ class Model:
         domains = np.array([_read_domain(cqm, variable) for variable in variables], dtype=float)
         lower, upper, steps = domains.reshape(-1, 3).T.copy()
         objective = _read_expression(cqm.objective, numbers, "the objective", variables)
-        rows = [_read_row(cqm, label, numbers, variables) for label in order or cqm.constraints]
+        rows = [_read_row(cqm, label, numbers, variables) for label in labels]
         bounded_rows, open_sides = list(filter(None, rows)), (np.isinf(lower), np.isinf(upper))
         model = cls(variables, vartypes, lower, upper, steps, objective, bounded_rows, *open_sides)
         for row in model.rows:

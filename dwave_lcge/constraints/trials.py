@@ -62,10 +62,11 @@ def choose_weights(translation: Translation, physics: Physics, seed: int, budget
 def try_given_weights(translation: Translation, physics: Physics, seed: int) -> Choice | None:
     """Measure how the given weights suit this model, or return None if any is lacking."""
     given, penalties = translation.given, translation.program.penalties
-    if not PartialWeights.from_given(given, penalties, translation.scale).is_complete:
+    partial = PartialWeights.from_given(given, penalties, translation.scale)
+    if not partial.is_complete:
         return None
     contest = _Contest(translation, physics, seed, Budget())
-    trial = contest.find_winner(given)
+    trial = contest.run_trial(partial.known)
     return Choice(trial.weights, trial.feasible_share, contest.judge.best_values)
 
 
@@ -83,24 +84,24 @@ class _Contest:
         translation = self._translation
         partial = PartialWeights.from_given(given, translation.program.penalties, translation.scale)
         if partial.is_complete:
-            return self._try(partial.known)
+            return self.run_trial(partial.known)
         tuner = Tuner(translation, partial, self._create_sampler(self._seed), self.judge)
         plain = tuner.list_plain_weights()
         candidates = tuner.list_tuned_weights(self._budget) + plain
-        trials = [self._try(candidates[0])]
-        trials += [self._try(weights) for weights in candidates[1:] if not self._budget.over]
+        trials = [self.run_trial(candidates[0])]
+        trials += [self.run_trial(weights) for weights in candidates[1:] if not self._budget.over]
         favourite, leader = trials[0], _find_best(trials)
         if leader is favourite or self._budget.over:
             return leader
         # One lucky read can win a trial, so the leader has to win every rematch too.
         for _ in range(settings.REMATCHES):
-            rematch = [self._try(favourite.weights), self._try(leader.weights)]
+            rematch = [self.run_trial(favourite.weights), self.run_trial(leader.weights)]
             if _find_best(rematch) is rematch[0]:
                 return favourite
             leader = rematch[1]
         return leader
 
-    def _try(self, weights: Weights) -> _Trial:
+    def run_trial(self, weights: Weights) -> _Trial:
         model = self._translation.program.add_penalties(*weights)
         sampler = self._create_sampler(next(self._trial_seeds))
         by_temperature = sampler.anneal_afresh(model, settings.TRIAL_BETA_SHARES)
